@@ -1,0 +1,45 @@
+// Heavy-ball descent on the free energy, towards μ = (λ + Δρ g·x) h′(φ) with one λ for each drop.
+
+// h′(φ), with h = φ²(3 − 2φ).
+fn liquid_slope(site: Site) -> f32 {
+    let phi = real(PHI, site.index);
+    return 6.0 * phi * (1.0 - phi);
+}
+
+// How far φ moves for a unit of μ. Momentum keeps any step below 2/stiffness stable.
+fn descent_step(site: Site) -> f32 {
+    var stiffness = STIFFNESS;
+    if has(site, NEAR_WALL) {
+        stiffness += abs(wall_real(WETTING, site.index));
+    }
+    return 1.8 / stiffness;
+}
+
+// Accelerates φ as if λ were zero, and sums the volume that this would gain and the volume that a
+// unit of λ gains.
+fn push(site: Site) {
+    let potential = chemical_potential(site);
+    let slope = liquid_slope(site);
+    let step = descent_step(site);
+    let height_potential = DENSITY_CONTRAST * dot(GRAVITY, vec3f(site.node));
+    let momentum = clock.inertia * real(MOMENTUM, site.index) + step * (height_potential * slope - potential.x);
+    set_real(MOMENTUM, site, momentum);
+    let drop = u32(integer(LABEL, site.index));
+    let weight = potential.y * slope * FIXED_ONE;
+    add_to_sum(site, drop, 0u, i32(round(weight * momentum)));
+    // A quarter keeps the largest value inside the fixed-point range.
+    add_to_sum(site, drop, 1u, i32(round(0.25 * weight * slope * step * STIFFNESS)));
+}
+
+// Finds the multiplier that gives a drop its growth.
+fn balance(drop: u32) {
+    drops[drop].multiplier = (drops[drop].growth - take_sum(drop, 0u)) / max(4.0 * take_sum(drop, 1u), 1.0);
+}
+
+// Adds the multiplier's part and moves φ.
+fn shift(site: Site) {
+    let multiplier = drops[integer(LABEL, site.index)].multiplier;
+    let momentum = real(MOMENTUM, site.index) + multiplier * liquid_slope(site) * descent_step(site) * STIFFNESS;
+    set_real(MOMENTUM, site, momentum);
+    set_real(PHI, site, real(PHI, site.index) + momentum);
+}

@@ -1,0 +1,60 @@
+// The Cahn–Hilliard equation as a sum of link fluxes in fixed point.
+//
+// Both ends of a link form the same integer, so the liquid is conserved exactly.
+
+// Mμ/6, whose differences are the diffusive fluxes.
+fn emit_potential(site: Site, mu: f32) {
+    set_integer(SCRATCH, site, i32(floor(mu * POTENTIAL_SCALE + clock.dither)));
+}
+
+// uφ/24, whose sums are half of the advective fluxes.
+fn cut_cell_emit(site: Site, flow: Flow) {
+    let carried = vec3i(round(flow.velocity * (flow.phi * FIXED_ONE / 24.0)));
+    set_integer(CARRIED, site, carried.x);
+    if DIMENSIONS == 3u {
+        set_integer(CARRIED + 1u, site, carried.y);
+    }
+    set_integer(CARRIED + 2u, site, carried.z);
+}
+
+// One axis's part of c·uφ at both ends of a link. A mirror turns the far end round.
+fn carried_along(site: Site, c: vec3i, axis: u32, sign: i32, mirrored: bool) -> i32 {
+    if sign == 0 {
+        return 0;
+    }
+    let far = integer(CARRIED + axis, neighbour(site, c));
+    return sign * (integer(CARRIED + axis, site.index) + select(far, -far, mirrored));
+}
+
+fn advected(site: Site, link: Link) -> i32 {
+    let mirrored = reflects(site, link.c);
+    let flux = carried_along(site, link.c, 0u, link.c.x, mirrored.x)
+        + carried_along(site, link.c, 1u, link.c.y, mirrored.y)
+        + carried_along(site, link.c, 2u, link.c.z, mirrored.z);
+    return select(0, flux, is_open(site, link));
+}
+
+fn cut_cell_transport(site: Site) {
+    let potential = integer(SCRATCH, site.index);
+    var diffusion = 0;
+    var half_advection = 0;
+    var volume = 0.0;
+    for (var i = 0u; i < LINKS; i += 1u) { // unrolled
+        var diffused = integer(SCRATCH, neighbour(site, LINK[i].c)) - potential;
+        if has(site, NEAR_WALL) {
+            let share = open_share(site, LINK[i].c);
+            volume += LINK[i].volume_weight * share;
+            diffused = i32(round(share * f32(diffused)));
+        }
+        diffusion += LINK[i].multiplicity * diffused;
+        half_advection += LINK[i].multiplicity * advected(site, LINK[i]);
+    }
+    // Aⁿ + (Aⁿ⁻¹ − Aⁿ⁻²)/2 is of second order in time, and blind to the lattice's odd–even mode.
+    let older = HISTORY + u32(ODD);
+    let newer = HISTORY + u32(!ODD);
+    let advection = 2 * half_advection + integer(newer, site.index) - integer(older, site.index);
+    let amount = integer(AMOUNT, site.index) + diffusion - advection;
+    set_integer(older, site, half_advection);
+    set_integer(AMOUNT, site, amount);
+    set_real(PHI, site, f32(amount) / FIXED_ONE / select(1.0, volume, has(site, NEAR_WALL)));
+}

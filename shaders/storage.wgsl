@@ -1,0 +1,136 @@
+// The buffers of one slab, and how a thread finds its cell and that cell's neighbours.
+//
+// Names in capitals are constants that the host writes above this text when it builds a pipeline.
+// Each buffer holds its components one after another, STRIDE words apart.
+
+struct Slab {
+    first_plane: u32,
+    planes: u32,
+    bulk_blocks: u32,
+    wall_blocks: u32,
+}
+
+struct Clock {
+    // Counted from the start of the batch.
+    step: u32,
+    dither: f32,
+    quantity: u32,
+    inertia: f32,
+}
+
+struct Drop {
+    growth: f32,
+    multiplier: f32,
+}
+
+@group(0) @binding(0) var<uniform> slab: Slab;
+@group(0) @binding(1) var<uniform> clock: Clock;
+// The blocks that have work: first those of the bulk, then those at a wall.
+@group(0) @binding(2) var<storage, read> blocks: array<u32>;
+@group(0) @binding(3) var<storage, read> walls: array<u32>;
+@group(0) @binding(4) var<storage, read_write> fields: array<u32>;
+@group(0) @binding(5) var<storage, read_write> populations: array<f32>;
+@group(0) @binding(6) var<storage, read_write> totals: array<atomic<u32>>;
+@group(0) @binding(7) var<storage, read_write> drops: array<Drop>;
+
+struct Thread {
+    @builtin(num_workgroups) groups: vec3u,
+    @builtin(workgroup_id) group: vec3u,
+    @builtin(local_invocation_id) local: vec3u,
+}
+
+struct Site {
+    exists: bool,
+    node: vec3u,
+    index: u32,
+    // Zero in the bulk, where it is never loaded.
+    word: u32,
+    // What one step down or up each axis adds to the index, modulo 2³².
+    down: vec3u,
+    up: vec3u,
+    // Whether that step meets a mirror or a wall face.
+    reflects_down: vec3<bool>,
+    reflects_up: vec3<bool>,
+    // Whether a step down or up z leads into another slab.
+    leaves_down: bool,
+    leaves_up: bool,
+}
+
+fn locate(thread: Thread) -> Site {
+    var site: Site;
+    let entry = thread.group.x + thread.group.y * thread.groups.x;
+    let count = select(slab.bulk_blocks, slab.wall_blocks, WALL);
+    let block = blocks[min(entry, count - 1u) + select(0u, slab.bulk_blocks, WALL)];
+    let across = (SIZE + BLOCK - 1u) / BLOCK;
+    let local = vec3u(block % across.x, block / across.x % across.y, block / (across.x * across.y)) * BLOCK + thread.local;
+    // Bulk blocks are always whole.
+    site.exists = entry < count && (!WALL || all(local < vec3u(SIZE.xy, slab.planes)));
+    site.node = local + vec3u(0u, 0u, slab.first_plane);
+    let pitch = vec3u(1u, SIZE.x, SIZE.x * SIZE.y);
+    site.index = local.x + local.y * pitch.y + (local.z + HALO) * pitch.z;
+    if WALL && site.exists {
+        site.word = walls[CELL * STRIDE + site.index];
+    }
+
+    let first = site.node == vec3u(0u);
+    let last = site.node == SIZE - 1u;
+    site.reflects_down = first & !PERIODIC;
+    site.reflects_up = last & !PERIODIC;
+    // With several slabs a halo plane holds what lies beyond the periodic z faces.
+    let round_trip = select(vec3u(0u), (SIZE - 1u) * pitch, PERIODIC);
+    let wraps = vec3(true, true, HALO == 0u || !PERIODIC.z);
+    site.down = select(vec3u(0u) - pitch, round_trip, first & wraps);
+    site.up = select(pitch, vec3u(0u) - round_trip, last & wraps);
+    site.leaves_down = HALO == 1u && local.z == 0u && !site.reflects_down.z;
+    site.leaves_up = HALO == 1u && local.z + 1u == slab.planes && !site.reflects_up.z;
+    return site;
+}
+
+fn neighbour(site: Site, c: vec3i) -> u32 {
+    let step = select(select(vec3u(0u), site.down, c < vec3i(0)), site.up, c > vec3i(0));
+    return site.index + step.x + step.y + step.z;
+}
+
+fn reflects(site: Site, c: vec3i) -> vec3<bool> {
+    return (site.reflects_down & (c < vec3i(0))) | (site.reflects_up & (c > vec3i(0)));
+}
+
+fn has(site: Site, flag: u32) -> bool {
+    return WALL && (site.word & flag) != 0u;
+}
+
+// Whether a link joins two cells that both have flow.
+fn is_open(site: Site, link: Link) -> bool {
+    return !has(site, (1u << link.index) | NO_FLOW);
+}
+
+fn wall_real(component: u32, index: u32) -> f32 {
+    return bitcast<f32>(walls[component * STRIDE + index]);
+}
+
+fn real(component: u32, index: u32) -> f32 {
+    return bitcast<f32>(fields[(component - PHI) * STRIDE + index]);
+}
+
+fn integer(component: u32, index: u32) -> i32 {
+    return bitcast<i32>(fields[(component - PHI) * STRIDE + index]);
+}
+
+fn set_real(component: u32, site: Site, value: f32) {
+    fields[(component - PHI) * STRIDE + site.index] = bitcast<u32>(value);
+}
+
+fn set_integer(component: u32, site: Site, value: i32) {
+    fields[(component - PHI) * STRIDE + site.index] = bitcast<u32>(value);
+}
+
+// c · v for a lattice direction. Selecting, unlike multiplying by zero, folds away.
+fn along(c: vec3i, v: vec3f) -> f32 {
+    let terms = select(vec3f(0.0), vec3f(c) * v, c != vec3i(0));
+    return terms.x + terms.y + terms.z;
+}
+
+// c · value for a lattice direction.
+fn directed(c: vec3i, value: f32) -> vec3f {
+    return select(vec3f(0.0), vec3f(c) * value, c != vec3i(0));
+}

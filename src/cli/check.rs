@@ -1,0 +1,118 @@
+//! `check`: what a scene means, without running it.
+
+use std::process::ExitCode;
+
+use clap::Args;
+use serde_json::{Map, Value, json};
+
+use super::console;
+use super::options::{Common, SceneOptions};
+use crate::engine::Task;
+use crate::geometry::Pores;
+use crate::output::slice::{self, Plane};
+use crate::output::{Fields, plot, view};
+use crate::simulation::{Setup, problem};
+use crate::{Result, Scene, measure};
+
+#[derive(Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    scene: SceneOptions,
+}
+
+pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
+    let scene = arguments.scene.scenes()?.swap_remove(0);
+    let backend = common.backend()?;
+    let setup = Setup::new(&scene, &backend, Task::Flow)?;
+    let (geometry, phi) = (&setup.geometry, setup.initial_phi()?);
+    let pores = Pores::of(geometry, scene.physics.width);
+    let warnings =
+        [scene.warnings(), geometry.warnings.clone(), geometry.liquid_warnings(&scene, &phi), pores.warnings(&scene)]
+            .concat();
+    console::warn(&warnings);
+
+    let drops = measure::drops(geometry, &phi, scene.physics.width);
+    let length = drops.first().map_or(geometry.grid.size[2] as f64, |drop| {
+        drop.spread / (geometry.grid.dimensions as f64 / (geometry.grid.dimensions as f64 + 2.0)).sqrt()
+    });
+    let bytes = backend.device_bytes(&problem(&scene, Task::Flow)).unwrap_or(0);
+    let folder = common.folder(&arguments.scene.scene);
+    folder.create()?;
+    let picture = folder.file("geometry.png");
+    let fields = Fields { step: 0, phi, flow: None, drops };
+    slice::write(&picture, &scene, geometry, &fields, Plane::middle(&scene.grid))?;
+    if scene.grid.dimensions == 3 {
+        view::write(&folder.file("geometry_3d.png"), geometry, &fields.phi)?;
+    }
+
+    let mut facts = json!({
+        "size": scene.size(),
+        "cells": scene.grid.cells(),
+        "scheme": scene.physics.scheme,
+        "device": backend.name(),
+        "memory_bytes": bytes,
+        "bytes_per_cell": bytes as f64 / scene.grid.cells() as f64,
+        "cell_size": scene.units.length,
+        "time_step": scene.units.time,
+        "last_step": scene.last_step(),
+        "lattice": lattice_values(&scene),
+        "dimensionless": dimensionless(&scene, length),
+        "porosity": pores.porosity,
+        "connected_porosity": pores.largest,
+        "pores_connect": scene.grid.axes().iter().zip(["x", "y", "z"]).map(|(&axis, name)| (name.to_owned(), pores.spans[axis].into())).collect::<Map<_, _>>(),
+        "initial_drops": fields.drops.len(),
+        "picture": picture.display().to_string(),
+    });
+    let text = outline(&facts, 0);
+    facts["warnings"] = warnings.into();
+    common.print(&facts, &text);
+    Ok(ExitCode::SUCCESS)
+}
+
+fn lattice_values(scene: &Scene) -> Value {
+    let physics = &scene.physics;
+    let fluid = |fluid: crate::model::Fluid| json!({"density": fluid.density, "kinematic_viscosity": fluid.viscosity, "relaxation_time": 0.5 + 3.0 * fluid.viscosity});
+    json!({
+        "liquid": fluid(physics.liquid),
+        "ambient": fluid(physics.ambient),
+        "surface_tension": physics.surface_tension,
+        "mobility": physics.mobility,
+        "beta": physics.beta(),
+        "kappa": physics.kappa(),
+        "gravity": scene.grid.coordinates(physics.gravity),
+    })
+}
+
+/// Based on the liquid, and on `length`: the radius of the largest drop, or else the grid's height.
+fn dimensionless(scene: &Scene, length: f64) -> Value {
+    let physics = &scene.physics;
+    let (liquid, ambient, tension) = (physics.liquid, physics.ambient, physics.surface_tension);
+    let (viscosity, speed) = (liquid.density * liquid.viscosity, scene.initial_velocity().length());
+    json!({
+        "length_in_cells": length,
+        "density_ratio": liquid.density / ambient.density,
+        "viscosity_ratio": viscosity / (ambient.density * ambient.viscosity),
+        "cahn": physics.width / length,
+        "ohnesorge": viscosity / (liquid.density * tension * length).sqrt(),
+        "bond": (liquid.density - ambient.density).abs() * physics.gravity.length() * length * length / tension,
+        "reynolds": speed * length / liquid.viscosity,
+        "capillary": viscosity * speed / tension,
+        "weber": liquid.density * speed * speed * length / tension,
+    })
+}
+
+/// The facts as indented lines.
+fn outline(facts: &Value, depth: usize) -> String {
+    let line = |(name, value): (&String, &Value)| {
+        let label = format!("{}{}", "  ".repeat(depth), name.replace('_', " "));
+        match value {
+            Value::Object(_) => format!("{label}\n{}", outline(value, depth + 1)),
+            Value::Number(number) if number.is_f64() => {
+                format!("{label:26}{}\n", plot::tick(number.as_f64().unwrap_or(0.0)))
+            }
+            Value::String(text) => format!("{label:26}{text}\n"),
+            _ => format!("{label:26}{value}\n"),
+        }
+    };
+    facts.as_object().into_iter().flatten().map(line).collect()
+}

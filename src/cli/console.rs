@@ -1,0 +1,64 @@
+//! Standard output, standard error, the progress bar and signals.
+
+use std::cell::Cell;
+use std::io::Write;
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, LazyLock};
+use std::time::{Duration, Instant};
+
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use crate::simulation::run::{Status, Watcher};
+
+/// How often progress is written to a log, which has no bar.
+const LOG_INTERVAL: Duration = Duration::from_secs(15);
+
+/// A closed pipe is the reader's choice and no reason to panic.
+pub(super) fn print(text: &str) {
+    drop(writeln!(std::io::stdout(), "{text}"));
+}
+
+pub(super) fn note(text: &str) {
+    drop(writeln!(std::io::stderr(), "{text}"));
+}
+
+pub(super) fn warn(warnings: &[String]) {
+    warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
+}
+
+/// Set by the first Ctrl-C or SIGTERM. A second Ctrl-C ends the program at once.
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
+    let flag = Arc::new(AtomicBool::new(false));
+    // Without handlers a signal just ends the run, which can still be resumed.
+    drop(signal_hook::flag::register_conditional_shutdown(SIGINT, 1, flag.clone()));
+    for signal in [SIGINT, SIGTERM] {
+        drop(signal_hook::flag::register(signal, flag.clone()));
+    }
+    flag
+});
+
+/// Runs a long job with a progress bar.
+pub(super) fn watch<T>(job: impl FnOnce(&Watcher) -> T) -> T {
+    let style = ProgressStyle::with_template("{bar:24} {msg}").unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = ProgressBar::no_length().with_style(style);
+    let logged = Cell::new(Instant::now());
+    let report = |Status { step, last_step, mlups, angle }: Status| {
+        if bar.length().is_none() {
+            bar.set_length(last_step);
+            bar.set_position(step);
+            bar.reset_eta();
+        }
+        bar.set_position(step);
+        let angle = angle.map_or(String::new(), |angle| format!(", angle {angle:.2}°"));
+        let line = format!("step {step}, {mlups:.1} MLUPS{angle}, at most {:#} left", HumanDuration(bar.eta()));
+        if bar.is_hidden() && logged.get().elapsed() > LOG_INTERVAL {
+            note(&line);
+            logged.set(Instant::now());
+        }
+        bar.set_message(line);
+    };
+    let result = job(&Watcher { interrupted: &INTERRUPTED, report: &report });
+    bar.finish_and_clear();
+    result
+}

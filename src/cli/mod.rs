@@ -1,0 +1,71 @@
+//! The command line: one file for each command. Only this code prints.
+
+mod bench;
+mod check;
+mod console;
+mod devices;
+mod measure;
+mod options;
+mod resume;
+mod run;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::Error;
+use crate::engine::Task;
+
+/// Two-phase flow with wetting, on the GPU or the CPU.
+#[derive(Parser)]
+#[command(
+    name = "meniscus",
+    version,
+    after_help = "Exit status: 0 done, 2 bad input, 3 the run diverged, 1 anything else."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: options::Common,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Step the flow in time
+    Run(run::Arguments),
+    /// Find the resting state directly
+    Relax(run::Arguments),
+    /// Go on from the newest checkpoint in an output folder
+    Resume(resume::Arguments),
+    /// Check a scene without running it: derived numbers, warnings, memory and a picture
+    Check(check::Arguments),
+    /// Measure contact angles in a saved result or a segmented scan
+    Measure(measure::Arguments),
+    /// Measure speed and memory on a device
+    Bench(bench::Arguments),
+    /// List what can be run on
+    Devices,
+}
+
+/// Runs the program and returns its exit status.
+pub fn main() -> ExitCode {
+    let Cli { command, common } = Cli::parse();
+    let outcome = common.start_threads().and_then(|()| match command {
+        Command::Run(arguments) => run::execute(&arguments, &common, Task::Flow),
+        Command::Relax(arguments) => run::execute(&arguments, &common, Task::Descent),
+        Command::Resume(arguments) => resume::execute(&arguments, &common),
+        Command::Check(arguments) => check::execute(&arguments, &common),
+        Command::Measure(arguments) => measure::execute(&arguments, &common),
+        Command::Bench(arguments) => bench::execute(&arguments, &common),
+        Command::Devices => devices::execute(&common),
+    });
+    outcome.unwrap_or_else(|error| {
+        console::note(&format!("error: {error}"));
+        ExitCode::from(match error {
+            Error::Input(_) => 2,
+            Error::Diverged { .. } => 3,
+            Error::Device(_) | Error::Output(_) => 1,
+        })
+    })
+}

@@ -1,0 +1,102 @@
+//! The options that several commands share.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::console;
+use crate::engine::Backend;
+use crate::output::Folder;
+use crate::{Device, Error, Result, Scene};
+
+#[derive(Args)]
+#[command(next_help_heading = "General options")]
+pub(super) struct Common {
+    /// auto, gpu, cpu, software, or part of an adapter's name. auto takes a hardware GPU, else the CPU engine
+    #[arg(long, global = true, default_value = "auto")]
+    pub device: Device,
+    /// Threads for the CPU engine [default: all]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Where results go [default: results/NAME]
+    #[arg(long, global = true, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Replace earlier results
+    #[arg(long, global = true)]
+    pub force: bool,
+    /// Print the result as JSON
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+impl Common {
+    pub(super) fn start_threads(&self) -> Result<()> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into());
+        pool.build_global().map_err(|cause| Error::Device(format!("cannot start threads: {cause}")))
+    }
+
+    /// Opens the device and says which it is.
+    pub(super) fn backend(&self) -> Result<Backend> {
+        let backend = Backend::open(&self.device)?;
+        console::note(&format!("device: {}", backend.name()));
+        Ok(backend)
+    }
+
+    /// The output folder, by default named after the input.
+    pub(super) fn folder(&self, input: &Path) -> Folder {
+        Folder::at(
+            &self.out.clone().unwrap_or_else(|| Path::new("results").join(input.file_stem().unwrap_or_default())),
+        )
+    }
+
+    /// Prints the result in the form that was asked for.
+    pub(super) fn print(&self, value: &impl serde::Serialize, text: &str) {
+        match serde_json::to_string_pretty(value) {
+            Ok(json) if self.json => console::print(&json),
+            _ => console::print(text.trim_end()),
+        }
+    }
+}
+
+#[derive(Args)]
+pub(super) struct SceneOptions {
+    /// The scene file
+    pub scene: PathBuf,
+    /// Override any scene value, as in interface.width=6
+    #[arg(long, value_name = "FIELD=VALUE", value_parser = assignment)]
+    set: Vec<(String, String)>,
+    /// Override every contact angle; a list is a sweep
+    #[arg(long, value_name = "DEGREES", value_delimiter = ',', allow_negative_numbers = true)]
+    pub angle: Vec<f64>,
+    /// Stop at exactly this step, whatever the scene says
+    #[arg(long, value_name = "N")]
+    steps: Option<u64>,
+}
+
+fn assignment(text: &str) -> std::result::Result<(String, String), String> {
+    let (field, value) = text.split_once('=').ok_or("write FIELD=VALUE, as in interface.width=6")?;
+    Ok((field.trim().to_owned(), value.trim().to_owned()))
+}
+
+/// The override that makes a run end at exactly this step.
+pub(super) fn stop_at(steps: u64) -> (String, String) {
+    ("stop".to_owned(), format!("(steps: {steps}, angle_tolerance: 0)"))
+}
+
+impl SceneOptions {
+    /// One scene for each angle, or the scene as it is.
+    pub(super) fn scenes(&self) -> Result<Vec<Scene>> {
+        let overrides: Vec<_> = self.set.iter().cloned().chain(self.steps.map(stop_at)).collect();
+        let scene = Scene::load_with(&self.scene, &overrides)?;
+        if let Some(twice) = (0..self.angle.len()).find(|&i| self.angle[..i].contains(&self.angle[i])) {
+            return Err(Error::Input(format!("--angle: {} is listed twice", self.angle[twice])));
+        }
+        if self.angle.is_empty() {
+            return Ok(vec![scene]);
+        }
+        self.angle
+            .iter()
+            .map(|&angle| scene.with_contact_angle(angle).map_err(|error| Error::Input(format!("--angle: {error}"))))
+            .collect()
+    }
+}

@@ -1,0 +1,56 @@
+//! Heavy-ball descent on the free energy, towards μ = (λ + Δρ g·x) h′(φ) with one λ for each drop.
+
+use fearless_simd::prelude::*;
+
+use super::chemical_potential::chemical_potential;
+use super::lanes::*;
+use super::memory::Lanes;
+use crate::engine::constants::Constants;
+use crate::engine::storage::{MOMENTUM, PHI, WETTING};
+use crate::model::cell;
+
+/// h′(φ), and how far φ moves for a unit of μ. Momentum keeps any step below 2/stiffness stable.
+#[inline(always)]
+fn slope_and_step<S: Simd, const WALL: bool>(at: Lanes<S>, k: &Constants) -> (Real<S>, Real<S>) {
+    let phi = at.own(PHI).real();
+    let step = if WALL {
+        splat(at.simd, 1.8) / (at.own(WETTING).real().abs() + k.stiffness)
+    } else {
+        splat(at.simd, 1.8 / k.stiffness)
+    };
+    ((phi - phi * phi) * 6.0, step)
+}
+
+/// Accelerates φ as if λ were zero. Returns the volume that this would gain, and the volume that a
+/// unit of λ gains.
+#[inline(always)]
+pub(super) fn push<S: Simd, const D: usize, const CUT: bool, const WALL: bool>(
+    at: Lanes<S>,
+    k: &Constants,
+    inertia: f32,
+    height_potential: Real<S>,
+) -> [Real<S>; 2] {
+    let (mu, volume) = chemical_potential::<S, D, CUT, WALL>(at, k);
+    let (slope, step) = slope_and_step::<S, WALL>(at, k);
+    let mut momentum = at.own(MOMENTUM).real().mul_add(inertia, height_potential.mul_sub(slope, mu) * step);
+    let mut weight = volume * slope;
+    if WALL {
+        let (solid, zero) = (Cells::load(at).have(cell::NO_PHASE), splat(at.simd, 0.0));
+        (momentum, weight) = (solid.select(zero, momentum), solid.select(zero, weight));
+    }
+    at.own(MOMENTUM).set_real(momentum);
+    [weight * momentum, weight * slope * step * k.stiffness]
+}
+
+/// Adds the multiplier's part and moves φ. Returns how far φ is from both bulk values.
+#[inline(always)]
+pub(super) fn shift<S: Simd, const WALL: bool>(at: Lanes<S>, k: &Constants, multiplier: Real<S>) -> Real<S> {
+    let (mut slope, step) = slope_and_step::<S, WALL>(at, k);
+    if WALL {
+        slope = Cells::load(at).have(cell::NO_PHASE).select(splat(at.simd, 0.0), slope);
+    }
+    let momentum = (multiplier * slope).mul_add(step * k.stiffness, at.own(MOMENTUM).real());
+    at.own(MOMENTUM).set_real(momentum);
+    at.own(PHI).set_real(at.own(PHI).real() + momentum);
+    slope.abs() + momentum.abs()
+}

@@ -1,0 +1,174 @@
+//! The two passes of a descent sweep, which visit only the vectors near an interface.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicI64, AtomicU64};
+
+use fearless_simd::prelude::*;
+
+use super::descent::{push, shift};
+use super::kernels::{Job, Pass};
+use super::lanes::*;
+use super::memory::{LINE, Lanes, Row};
+use crate::engine::storage::{FIXED_ONE, LABEL, PHI};
+use crate::model::Grid;
+
+/// Nearer to 0 or 1 than this, φ is left alone until an interface approaches.
+const QUIET: f32 = 1e-5;
+
+#[derive(Default)]
+pub(super) struct DescentState {
+    pub inertia: f32,
+    /// For each drop, in fixed point: the volume gained by the push, and by a unit multiplier.
+    sums: Vec<[AtomicI64; 2]>,
+    multipliers: Vec<f32>,
+    /// For each row, one bit for each stretch of cells that is not quiet.
+    active: Vec<AtomicU64>,
+    /// The stretches that the last push visited.
+    visited: Vec<AtomicU64>,
+    /// A stretch is two to this power cells long.
+    stretch: u32,
+}
+
+impl DescentState {
+    pub(super) fn new(grid: &Grid, drops: usize, inertia: f32) -> Self {
+        let rows = || (0..grid.size[1] * grid.size[2]).map(|_| AtomicU64::new(!0)).collect();
+        Self {
+            inertia,
+            sums: (0..drops).map(|_| Default::default()).collect(),
+            multipliers: vec![0.0; drops],
+            active: rows(),
+            visited: rows(),
+            stretch: grid.size[0].div_ceil(64).next_power_of_two().max(LINE).ilog2(),
+        }
+    }
+
+    /// Finds the multiplier that gives each drop its growth.
+    pub(super) fn balance(&mut self, growth: &[f32]) {
+        for ((sums, multiplier), growth) in self.sums.iter_mut().zip(&mut self.multipliers).zip(growth) {
+            let [gain, response] = sums.each_mut().map(|sum| std::mem::take(sum.get_mut()) as f32 / FIXED_ONE);
+            *multiplier = (growth - gain) / response.max(1.0);
+        }
+    }
+
+    fn add(&self, label: i32, sums: [f32; 2]) {
+        for (total, sum) in self.sums[label as usize].iter().zip(sums) {
+            total.fetch_add((sum * FIXED_ONE) as i64, Relaxed);
+        }
+    }
+
+    /// The stretches of a row that touch an active one.
+    #[inline(always)]
+    fn near_active(&self, grid: &Grid, y: usize, z: usize) -> u64 {
+        let [_, y0, z0] = grid.neighbour([0, y, z], [0, -1, -1]);
+        let [_, y1, z1] = grid.neighbour([0, y, z], [0, 1, 1]);
+        let mut active = 0;
+        for z in [z0, z, z1] {
+            for y in [y0, y, y1] {
+                active |= self.active[z * grid.size[1] + y].load(Relaxed);
+            }
+        }
+        let last = (grid.size[0] - 1) >> self.stretch;
+        let wrapped = if grid.is_periodic(0) { (active & 1) << last | active >> last & 1 } else { 0 };
+        active | active << 1 | active >> 1 | wrapped
+    }
+}
+
+/// The label of all lanes, if they share one.
+#[inline(always)]
+fn common_label<S: Simd>(job: Job, at: Lanes<S>) -> Option<i32> {
+    if job.engine.descent.sums.len() == 1 {
+        return Some(0);
+    }
+    let labels = at.own(LABEL).int();
+    if labels.simd_eq(labels[0]).all_true() { Some(labels[0]) } else { None }
+}
+
+pub(super) struct Push<S: Simd, const D: usize, const CUT: bool> {
+    stretches: u64,
+    /// Δρ g·x in the row's first vector.
+    height_potential: Real<S>,
+    label: i32,
+    sums: [Real<S>; 2],
+}
+
+impl<S: Simd, const D: usize, const CUT: bool> Pass<S> for Push<S, D, CUT> {
+    #[inline(always)]
+    fn begin(simd: S, job: Job, _: Row, y: usize, z: usize) -> Option<Self> {
+        let (grid, k, state) = (&job.engine.problem.grid, &job.engine.constants, &job.engine.descent);
+        let stretches = state.near_active(grid, y, z);
+        state.visited[z * grid.size[1] + y].store(stretches, Relaxed);
+        if stretches == 0 {
+            return None;
+        }
+        let x = Real::<S>::from_fn(simd, |lane| lane as f32);
+        let height = x.mul_add(k.gravity[0], y as f32 * k.gravity[1] + z as f32 * k.gravity[2]);
+        Some(Self { stretches, height_potential: height * k.density_contrast, label: 0, sums: [splat(simd, 0.0); 2] })
+    }
+
+    #[inline(always)]
+    fn apply<const WALL: bool>(&mut self, job: Job, at: Lanes<S>, x: usize) {
+        let (k, state) = (&job.engine.constants, &job.engine.descent);
+        if self.stretches >> (x >> state.stretch) & 1 == 0 {
+            return;
+        }
+        let height_potential = self.height_potential + x as f32 * k.gravity[0] * k.density_contrast;
+        let [gain, response] = push::<S, D, CUT, WALL>(at, k, state.inertia, height_potential);
+        match common_label(job, at) {
+            Some(label) if label == self.label => self.sums = [self.sums[0] + gain, self.sums[1] + response],
+            Some(label) => {
+                state.add(self.label, [self.sums[0].reduce_sum(), self.sums[1].reduce_sum()]);
+                (self.label, self.sums) = (label, [gain, response]);
+            }
+            None => {
+                for (lane, &label) in at.own(LABEL).int().as_slice().iter().enumerate() {
+                    state.add(label, [gain[lane], response[lane]]);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn end(self, job: Job, _: Row) {
+        job.engine.descent.add(self.label, [self.sums[0].reduce_sum(), self.sums[1].reduce_sum()]);
+    }
+}
+
+pub(super) struct Shift {
+    row: usize,
+    stretches: u64,
+    active: u64,
+}
+
+impl<S: Simd> Pass<S> for Shift {
+    #[inline(always)]
+    fn begin(_: S, job: Job, _: Row, y: usize, z: usize) -> Option<Self> {
+        let row = z * job.engine.problem.grid.size[1] + y;
+        let stretches = job.engine.descent.visited[row].load(Relaxed);
+        (stretches != 0).then_some(Self { row, stretches, active: 0 })
+    }
+
+    #[inline(always)]
+    fn apply<const WALL: bool>(&mut self, job: Job, at: Lanes<S>, x: usize) {
+        let state = &job.engine.descent;
+        let stretch = 1 << (x >> state.stretch);
+        if self.stretches & stretch == 0 {
+            return;
+        }
+        let multiplier = match common_label(job, at) {
+            Some(label) => splat(at.simd, state.multipliers[label as usize]),
+            None => {
+                let labels = at.own(LABEL).int();
+                Real::<S>::from_fn(at.simd, |lane| state.multipliers[labels[lane] as usize])
+            }
+        };
+        if shift::<S, WALL>(at, &job.engine.constants, multiplier).simd_gt(QUIET).any_true() {
+            self.active |= stretch;
+        }
+    }
+
+    #[inline(always)]
+    fn end(self, job: Job, row: Row) {
+        job.engine.descent.active[self.row].store(self.active, Relaxed);
+        row.extend(PHI, false);
+    }
+}

@@ -1,0 +1,26 @@
+//! The published scheme's condition n·∇φ = χ: a ghost node takes the mean of its neighbours, less χ.
+
+use fearless_simd::prelude::*;
+
+use super::lanes::*;
+use super::memory::Lanes;
+use crate::engine::storage::{PHI, WETTING};
+use crate::model::cell;
+use crate::model::lattice::{direction, neighbours};
+
+#[inline(always)]
+pub(super) fn ghost_fill<S: Simd, const D: usize>(at: Lanes<S>) {
+    let cells = Cells::load(at);
+    let ghost = cells.have(cell::GHOST);
+    if !ghost.any_true() {
+        return;
+    }
+    let (mut sum, mut count) = (splat(at.simd, 0.0), splat(at.simd, 0.0));
+    unroll!(@ link, neighbours(D), {
+        let solid = cells.have(1 << link);
+        sum = solid.select(sum, sum + at.near(PHI, direction(D, link)).real());
+        count = solid.select(count, count + 1.0);
+    }, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25);
+    let mean = sum / count;
+    at.own(PHI).set_where(ghost, at.own(WETTING).real().mul_add(mean - mean * mean, mean));
+}

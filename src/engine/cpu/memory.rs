@@ -1,0 +1,315 @@
+//! The CPU engine's memory, and the only code that reaches it through pointers.
+//!
+//! Each component is an array of rows. A row is padded so that it starts on a cache line and has a
+//! spare cell at each end, which stands for the cell beyond the x face.
+#![allow(unsafe_code)]
+
+use std::marker::PhantomData;
+
+use fearless_simd::prelude::*;
+use memmap2::{MmapOptions, MmapRaw};
+
+use super::lanes::{Int, Real};
+use crate::engine::storage::{CELL, COMPONENTS, Component};
+use crate::model::{Grid, cell, lattice};
+use crate::{Error, Result};
+
+/// Words in a cache line, which is also the widest vector.
+pub(super) const LINE: usize = 16;
+const MAX_LINKS: usize = 18;
+
+/// Offsets from a row's first cell, for all rows that touch the same faces.
+#[derive(Clone, Default)]
+struct Surroundings {
+    /// The neighbouring rows, by step in z and in y.
+    rows: [[isize; 3]; 3],
+    /// The slot that holds each link's population, on even and on odd steps.
+    slots: [[isize; MAX_LINKS]; 2],
+    /// For each link that can leave the row, the slot that it really reaches on odd steps.
+    beyond_end: [isize; MAX_LINKS],
+    /// Whether a step down or up each axis is reflected.
+    reflects: [[bool; 2]; 3],
+}
+
+pub(super) struct Memory {
+    map: MmapRaw,
+    grid: Grid,
+    pitch: usize,
+    stride: usize,
+    surroundings: Vec<Surroundings>,
+}
+
+impl Memory {
+    pub(super) fn pitch(grid: &Grid) -> usize {
+        grid.size[0].next_multiple_of(LINE) + LINE
+    }
+
+    /// Reserves every component. Those that a task never touches cost no memory.
+    pub(super) fn new(grid: &Grid) -> Result<Self> {
+        let pitch = Self::pitch(grid);
+        // An odd number of lines between components spreads them over the cache's sets.
+        let stride = (pitch * grid.size[1] * grid.size[2] + 2 * LINE).next_multiple_of(1024) + 35 * LINE;
+        let map = MmapOptions::new()
+            // A link's slot is counted from a component, so room for all links follows the last.
+            .len(4 * (COMPONENTS + MAX_LINKS) * stride)
+            .no_reserve_swap()
+            .map_anon()
+            .map_err(|cause| Error::Device(format!("cannot allocate the grid: {cause}")))?;
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::HugePage);
+        let mut memory =
+            Self { map: map.into(), grid: *grid, pitch, stride, surroundings: vec![Surroundings::default(); 16] };
+        let samples = |extent: usize| [0, extent / 2, extent - 1];
+        for z in samples(grid.size[2]) {
+            for y in samples(grid.size[1]) {
+                let class = memory.class(y, z);
+                memory.surroundings[class] = memory.survey(y, z);
+            }
+        }
+        Ok(memory)
+    }
+
+    #[inline(always)]
+    fn class(&self, y: usize, z: usize) -> usize {
+        let touches = |at: usize, extent: usize| usize::from(at == 0) + 2 * usize::from(at + 1 == extent);
+        touches(y, self.grid.size[1]) + 4 * touches(z, self.grid.size[2])
+    }
+
+    #[inline(always)]
+    fn offset(&self, component: Component, [x, y, z]: [usize; 3]) -> usize {
+        component * self.stride + LINE + (z * self.grid.size[1] + y) * self.pitch + x
+    }
+
+    fn survey(&self, y: usize, z: usize) -> Surroundings {
+        let grid = &self.grid;
+        let start = [0, y, z];
+        let from_start = |component, node| self.offset(component, node) as isize - self.offset(0, start) as isize;
+        let mut found = Surroundings::default();
+        for (dz, dy) in (0..9).map(|i| (i / 3, i % 3)) {
+            found.rows[dz][dy] = from_start(0, grid.neighbour(start, [0, dy as i32 - 1, dz as i32 - 1]));
+        }
+        for link in 0..lattice::links(grid.dimensions) {
+            let c = lattice::direction(grid.dimensions, link);
+            let partner = |node, step| {
+                let back = lattice::returning(grid.dimensions, link, grid.reflections(node, step));
+                from_start(back, grid.neighbour(node, step))
+            };
+            found.slots[0][link] = from_start(link, start);
+            found.slots[1][link] = partner(start, [0, c[1], c[2]]) + c[0] as isize;
+            found.beyond_end[link] = partner([if c[0] < 0 { 0 } else { grid.size[0] - 1 }, y, z], c);
+        }
+        found.reflects[1] = [-1, 1].map(|step| grid.reflections(start, [0, step, 0]) != 0);
+        found.reflects[2] = [-1, 1].map(|step| grid.reflections(start, [0, 0, step]) != 0);
+        found
+    }
+
+    /// A component's rows, each with its padding, which ends in the next row's spare cell.
+    pub(super) fn rows_mut(&mut self, component: Component) -> &mut [u32] {
+        let start = self.offset(component, [0; 3]);
+        &mut self.words_mut()[start..]
+    }
+
+    fn words_mut(&mut self) -> &mut [u32] {
+        // SAFETY: the map is page-aligned, initialised and this long, and `&mut self` is exclusive.
+        unsafe { std::slice::from_raw_parts_mut(self.map.as_mut_ptr().cast(), COMPONENTS * self.stride) }
+    }
+
+    pub(super) fn extend_rows(&mut self, component: Component) {
+        for row in 0..self.grid.size[1] * self.grid.size[2] {
+            // SAFETY: `&mut self` keeps every other thread away.
+            unsafe { self.row(row % self.grid.size[1], row / self.grid.size[1]) }.extend(component, false);
+        }
+    }
+
+    /// Exchanges the two slots of every open link.
+    pub(super) fn swap_links(&mut self, set: Component, links: usize) {
+        let grid = self.grid;
+        for node in (0..grid.cells()).map(|index| grid.node(index)) {
+            let (start, cell) = (self.offset(set, [0, node[1], node[2]]), self.offset(CELL, node));
+            let (class, word) = (self.class(node[1], node[2]), self.words_mut()[cell]);
+            for link in (0..links).filter(|link| word & (1 << link | cell::NO_FLOW) == 0) {
+                let around = &self.surroundings[class];
+                let partner = match grid.crossed(node, 0, lattice::direction(grid.dimensions, link)[0]) {
+                    Some(_) => around.beyond_end[link],
+                    None => around.slots[1][link] + node[0] as isize,
+                };
+                let (own, partner) = (self.offset(set + link, node), start.wrapping_add_signed(partner));
+                if own < partner {
+                    self.words_mut().swap(own, partner);
+                }
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// While the row is in use, no other thread may use it or a row next to it. Rows two apart
+    /// share only cells that neither writes, and population slots of different links.
+    #[inline(always)]
+    pub(super) unsafe fn row(&self, y: usize, z: usize) -> Row<'_> {
+        assert!(y < self.grid.size[1] && z < self.grid.size[2]);
+        Row {
+            start: self.map.as_mut_ptr().cast::<u32>().wrapping_add(self.offset(0, [0, y, z])),
+            stride: self.stride,
+            length: self.grid.size[0],
+            periodic: self.grid.is_periodic(0),
+            around: &self.surroundings[self.class(y, z)],
+            memory: PhantomData,
+        }
+    }
+}
+
+/// Access to one row and its neighbours. Every offset that it forms comes from `Memory::survey`
+/// and a checked component, so it stays inside the map.
+#[derive(Clone, Copy)]
+pub(super) struct Row<'a> {
+    start: *mut u32,
+    stride: usize,
+    length: usize,
+    periodic: bool,
+    around: &'a Surroundings,
+    memory: PhantomData<&'a Memory>,
+}
+
+impl<'a> Row<'a> {
+    #[inline(always)]
+    fn component(&self, component: Component) -> isize {
+        assert!(component < COMPONENTS);
+        (component * self.stride) as isize
+    }
+
+    #[inline(always)]
+    fn word(&self, offset: isize) -> u32 {
+        // SAFETY: in bounds as the type says, and not being written by the contract of `Memory::row`.
+        unsafe { self.start.offset(offset).read() }
+    }
+
+    #[inline(always)]
+    fn set_word(&self, offset: isize, value: u32) {
+        // SAFETY: in bounds as the type says, and ours alone by the contract of `Memory::row`.
+        unsafe { self.start.offset(offset).write(value) }
+    }
+
+    /// The words of the row's first and last cell.
+    #[inline(always)]
+    pub(super) fn ends(&self, component: Component) -> [u32; 2] {
+        let start = self.component(component);
+        [self.word(start), self.word(start + self.length as isize - 1)]
+    }
+
+    /// Fills the spare cells. A mirror negates an integer `x_vector` component.
+    #[inline(always)]
+    pub(super) fn extend(&self, component: Component, x_vector: bool) {
+        let [first, last] = self.ends(component);
+        let [before, after] = match (self.periodic, x_vector) {
+            (true, _) => [last, first],
+            (false, false) => [first, last],
+            (false, true) => [first.wrapping_neg(), last.wrapping_neg()],
+        };
+        let start = self.component(component);
+        self.set_word(start - 1, before);
+        self.set_word(start + self.length as isize, after);
+    }
+
+    /// The spare slot that a vector reaches for a link leaving the row, and the slot it stands for.
+    #[inline(always)]
+    fn spare_and_real(&self, set: Component, link: usize, last: bool) -> (isize, isize) {
+        let set = self.component(set);
+        let cell = if last { self.length as isize - 1 } else { 0 };
+        (set + self.around.slots[1][link] + cell, set + self.around.beyond_end[link])
+    }
+
+    /// Before an odd step: brings the population from beyond the x face to where a vector finds it.
+    #[inline(always)]
+    pub(super) fn borrow_slot(&self, set: Component, link: usize, last: bool) {
+        let (spare, real) = self.spare_and_real(set, link, last);
+        self.set_word(spare, self.word(real));
+    }
+
+    /// After an odd step: sends the outgoing population on through the x face.
+    #[inline(always)]
+    pub(super) fn return_slot(&self, set: Component, link: usize, last: bool) {
+        let (spare, real) = self.spare_and_real(set, link, last);
+        self.set_word(real, self.word(spare));
+    }
+
+    /// The vector of cells that starts at `x`.
+    #[inline(always)]
+    pub(super) fn lanes<S: Simd>(self, simd: S, x: usize) -> Lanes<'a, S> {
+        assert!(x < self.length && x.is_multiple_of(Real::<S>::LEN));
+        Lanes { simd, row: Row { start: self.start.wrapping_add(x), ..self } }
+    }
+}
+
+/// One vector of consecutive cells.
+#[derive(Clone, Copy)]
+pub(super) struct Lanes<'a, S> {
+    pub simd: S,
+    row: Row<'a>,
+}
+
+/// A vector's worth of words that a [`Lanes`] may touch.
+#[derive(Clone, Copy)]
+pub(super) struct Place<'a, S> {
+    simd: S,
+    words: *mut u32,
+    memory: PhantomData<&'a Memory>,
+}
+
+impl<'a, S: Simd> Lanes<'a, S> {
+    #[inline(always)]
+    fn place(self, offset: isize) -> Place<'a, S> {
+        Place { simd: self.simd, words: self.row.start.wrapping_offset(offset), memory: PhantomData }
+    }
+
+    #[inline(always)]
+    pub(super) fn own(self, component: Component) -> Place<'a, S> {
+        self.place(self.row.component(component))
+    }
+
+    /// A component of the cells one step along `c`, for reading.
+    #[inline(always)]
+    pub(super) fn near(self, component: Component, c: [i32; 3]) -> Place<'a, S> {
+        let row =
+            if c[1] == 0 && c[2] == 0 { 0 } else { self.row.around.rows[(c[2] + 1) as usize][(c[1] + 1) as usize] };
+        self.place(self.row.component(component) + row + c[0].signum() as isize)
+    }
+
+    /// The slot of an open link: the cell's own on even steps, its neighbour's on odd steps.
+    #[inline(always)]
+    pub(super) fn slot(self, set: Component, link: usize, odd: bool) -> Place<'a, S> {
+        self.place(self.row.component(set) + self.row.around.slots[usize::from(odd)][link])
+    }
+
+    /// Whether a step along y or z meets a mirror. Along x the spare cells already hold the image.
+    #[inline(always)]
+    pub(super) fn reflects(self, axis: usize, step: i32) -> bool {
+        self.row.around.reflects[axis][usize::from(step > 0)]
+    }
+}
+
+impl<S: Simd> Place<'_, S> {
+    #[inline(always)]
+    pub(super) fn int(self) -> Int<S> {
+        // SAFETY: rows are padded to whole vectors and one cell more, so these words are in the map;
+        // by the contract of `Memory::row` no other thread writes them.
+        let words = unsafe { std::slice::from_raw_parts(self.words.cast(), Int::<S>::LEN) };
+        Int::<S>::from_slice(self.simd, words)
+    }
+
+    #[inline(always)]
+    pub(super) fn set_int(self, value: Int<S>) {
+        // SAFETY: in bounds as for `int`; by the contract of `Memory::row` no other thread uses them.
+        value.store_slice(unsafe { std::slice::from_raw_parts_mut(self.words.cast(), Int::<S>::LEN) });
+    }
+
+    #[inline(always)]
+    pub(super) fn real(self) -> Real<S> {
+        self.int().bitcast()
+    }
+
+    #[inline(always)]
+    pub(super) fn set_real(self, value: Real<S>) {
+        self.set_int(value.bitcast());
+    }
+}

@@ -1,0 +1,83 @@
+//! The Cahn–Hilliard equation as a sum of link fluxes in fixed point.
+//!
+//! Both ends of a link form the same integer, so the liquid is conserved exactly.
+
+use fearless_simd::prelude::*;
+
+use super::collision::Flow;
+use super::lanes::*;
+use super::memory::Lanes;
+use super::stencil::open_share;
+use crate::engine::constants::Constants;
+use crate::engine::storage::{AMOUNT, CARRIED, FIXED_ONE, HISTORY, PHI, SCRATCH};
+use crate::model::cell;
+use crate::model::lattice::{direction, is_axial, links, multiplicity, total_multiplicity, volume_weight};
+
+/// Rounds the two things that drive fluxes: Mμ/6, and uφ/24, which gives half of the advection.
+#[inline(always)]
+pub(super) fn emit<S: Simd, const D: usize>(at: Lanes<S>, flow: &Flow<S>) {
+    let carried = scale::<S>(flow.velocity, flow.phi * (FIXED_ONE / 24.0));
+    at.own(CARRIED).set_int(nearest_int::<S>(carried[0]));
+    if D == 3 {
+        at.own(CARRIED + 1).set_int(nearest_int::<S>(carried[1]));
+    }
+    at.own(CARRIED + 2).set_int(nearest_int::<S>(carried[2]));
+}
+
+#[inline(always)]
+pub(super) fn emit_potential<S: Simd>(at: Lanes<S>, k: &Constants, mu: Real<S>, dither: f32) {
+    at.own(SCRATCH).set_int(mu.mul_add(k.potential_scale, dither).floor().to_int());
+}
+
+/// One axis's part of c·uφ at the far end of a link; beside a wall, at both ends.
+#[inline(always)]
+fn carried_along<S: Simd, const WALL: bool>(at: Lanes<S>, c: [i32; 3], axis: usize) -> Int<S> {
+    if c[axis] == 0 {
+        return Int::<S>::splat(at.simd, 0);
+    }
+    let mut carried = at.near(CARRIED + axis, c).int();
+    if WALL {
+        carried =
+            at.own(CARRIED + axis).int() + if axis > 0 && at.reflects(axis, c[axis]) { -carried } else { carried };
+    }
+    if c[axis] > 0 { carried } else { -carried }
+}
+
+#[inline(always)]
+pub(super) fn transport<S: Simd, const D: usize, const WALL: bool>(at: Lanes<S>, odd: bool) {
+    let (cells, zero) = (Cells::load(at), Int::<S>::splat(at.simd, 0));
+    let potential = at.own(SCRATCH).int();
+    let (mut inflow, mut outflow) = ([zero; 2], [zero; 2]);
+    let mut volume = splat(at.simd, 1e-20);
+    unroll!(link < links(D) => {
+        let (c, group) = (direction(D, link), usize::from(is_axial(D, link)));
+        let mut diffused = at.near(SCRATCH, c).int();
+        let mut advected = carried_along::<S, WALL>(at, c, 0) + carried_along::<S, WALL>(at, c, 1) + carried_along::<S, WALL>(at, c, 2);
+        if WALL {
+            let share = open_share(at, c);
+            volume = share.mul_add(volume_weight(D, link), volume);
+            diffused = nearest_int::<S>(share * (diffused - potential).to_float::<Real<S>>());
+            advected = cells.open(link).select(advected, zero);
+        }
+        inflow[group] += diffused;
+        outflow[group] += advected;
+    });
+    let mut diffusion = inflow[0] + inflow[1] * multiplicity(D, 0);
+    if !WALL {
+        diffusion -= potential * total_multiplicity(D) as i32;
+    }
+    let half = outflow[0] + outflow[1] * multiplicity(D, 0);
+    // Aⁿ + (Aⁿ⁻¹ − Aⁿ⁻²)/2 is of second order in time, and blind to the lattice's odd–even mode.
+    let (older, newer) = (at.own(HISTORY + usize::from(odd)), at.own(HISTORY + usize::from(!odd)));
+    let amount = at.own(AMOUNT).int() + diffusion - (half + half + newer.int() - older.int());
+    let phi = amount.to_float::<Real<S>>() * (1.0 / FIXED_ONE);
+    older.set_int(half);
+    if WALL {
+        let solid = cells.have(cell::NO_PHASE);
+        at.own(AMOUNT).set_int(solid.select(zero, amount));
+        at.own(PHI).set_real(solid.select(splat(at.simd, 0.0), phi / volume));
+    } else {
+        at.own(AMOUNT).set_int(amount);
+        at.own(PHI).set_real(phi);
+    }
+}

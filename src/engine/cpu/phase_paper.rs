@@ -1,0 +1,82 @@
+//! The published, well-balanced lattice Boltzmann form of the Cahn–Hilliard equation.
+//!
+//! The rest population is whatever the moving ones leave of φ, so a step adds to φ what streams
+//! in and takes away what streams out and the source.
+
+use fearless_simd::prelude::*;
+
+use super::collision::Flow;
+use super::lanes::*;
+use super::memory::Lanes;
+use super::streaming::{bounce_on_node, receive, send};
+use crate::engine::constants::Constants;
+use crate::engine::storage::{AMOUNT, FIXED_ONE, HISTORY, MU, PHI, SCRATCH, phase_populations};
+use crate::model::cell;
+use crate::model::lattice::{direction, phase_links, phase_weight, source_factor};
+
+/// The collision of the phase populations. At τ_g = 1 they are functions of μ and the source.
+#[inline(always)]
+pub(super) fn emit<S: Simd, const D: usize, const WALL: bool>(at: Lanes<S>, k: &Constants, odd: bool, flow: &Flow<S>) {
+    let cells = Cells::load(at);
+    let advection =
+        if WALL { cells.have(cell::NO_FLOW).select(splat(at.simd, 0.0), flow.advection) } else { flow.advection };
+    let source = advection.mul_add(1.5, at.own(HISTORY).real() * -0.5);
+    at.own(HISTORY).set_real(advection);
+    let potential = flow.mu * k.alpha;
+    if !k.stores_phase_populations {
+        at.own(MU).set_real(potential);
+        at.own(SCRATCH).set_real(source);
+        return;
+    }
+    let mut lost = source;
+    unroll!(pair link < phase_links(D) => {
+        let gain = potential.mul_add(k.phase_rate, source * source_factor(D, link)) * phase_weight(D, link);
+        let [forward, backward] = receive::<S, true, WALL>(at, cells, phase_populations(D), link, odd);
+        let (forward, backward) = (forward.mul_add(1.0 - k.phase_rate, gain), backward.mul_add(1.0 - k.phase_rate, gain));
+        send::<S, WALL>(at, cells, phase_populations(D), link, odd, forward);
+        send::<S, WALL>(at, cells, phase_populations(D), link + 1, odd, backward);
+        lost += forward + backward;
+    });
+    at.own(SCRATCH).set_real(lost);
+}
+
+/// At τ_g = 1, what the cell one step along `c` sends along a link of this kind, over the weight.
+#[inline(always)]
+fn emitted<S: Simd, const D: usize>(at: Lanes<S>, link: usize, c: [i32; 3]) -> Real<S> {
+    at.near(SCRATCH, c).real().mul_add(source_factor(D, link), at.near(MU, c).real())
+}
+
+#[inline(always)]
+pub(super) fn transport<S: Simd, const D: usize, const WALL: bool>(
+    at: Lanes<S>,
+    k: &Constants,
+    odd: bool,
+    dither: f32,
+) {
+    let cells = Cells::load(at);
+    let mut change = -at.own(SCRATCH).real();
+    if k.stores_phase_populations {
+        unroll!(pair link < phase_links(D) => {
+            let [forward, backward] = receive::<S, true, WALL>(at, cells, phase_populations(D), link, !odd);
+            change += forward + backward;
+        });
+    } else {
+        unroll!(pair link < phase_links(D) => {
+            let own = emitted::<S, D>(at, link, [0; 3]);
+            let mut forward = emitted::<S, D>(at, link, direction(D, link + 1));
+            let mut backward = emitted::<S, D>(at, link, direction(D, link));
+            if WALL {
+                let bounced = [cells.open(link + 1).select(forward, own), cells.open(link).select(backward, own)];
+                [forward, backward] = bounce_on_node(cells, link, bounced);
+            }
+            change = own.mul_add(-2.0, forward + backward).mul_add(phase_weight(D, link), change);
+        });
+    }
+    let before = at.own(AMOUNT).int();
+    let mut amount = before + change.mul_add(FIXED_ONE, dither).floor().to_int::<Int<S>>();
+    if WALL {
+        amount = cells.have(cell::NO_PHASE).select(before, amount);
+    }
+    at.own(AMOUNT).set_int(amount);
+    at.own(PHI).set_real(amount.to_float::<Real<S>>() * (1.0 / FIXED_ONE));
+}

@@ -1,0 +1,233 @@
+//! The wgpu engine. The physics is in `shaders/`; this side allocates, dispatches and reads back.
+
+mod adapter;
+mod program;
+mod recorder;
+mod slabs;
+mod source;
+mod timing;
+
+use std::ops::Range;
+use std::time::Instant;
+
+pub(crate) use adapter::{Context, adapters, find_adapter, is_software};
+pub(crate) use slabs::Shape;
+pub(crate) use timing::shapes;
+
+use super::constants::dither;
+use super::storage::{CELL, Component};
+use super::{Descent, Engine, Kernel, MAX_DROPS, Problem, Quantity, Readback, Task, Totals};
+use crate::Result;
+use program::{CLOCK_BYTES, Clock, Entry, Program};
+use recorder::Recorder;
+use slabs::{Layout, Slab};
+use source::{BINS, TOTAL_DIVERGENCE, TOTAL_SPEED, TOTAL_SUMS};
+
+const MAX_STEPS_PER_SUBMISSION: usize = 256;
+/// Windows resets a device whose submission takes two seconds.
+const SECONDS_PER_SUBMISSION: f64 = 0.1;
+
+struct Buffers {
+    layout: Layout,
+    slabs: Vec<Slab>,
+    clocks: wgpu::Buffer,
+    totals: wgpu::Buffer,
+    drops: wgpu::Buffer,
+}
+
+pub(crate) struct GpuEngine {
+    context: Context,
+    problem: Problem,
+    buffers: Buffers,
+    program: Program,
+    /// Steps or sweeps in the next submission.
+    batch: u64,
+}
+
+impl GpuEngine {
+    /// `None` if the grid's planes cannot be bound.
+    pub(super) fn bytes_needed(problem: &Problem, context: &Context) -> Option<u64> {
+        let layout = Layout::new(problem, context.binding_limit)?;
+        let slabs = layout.planes.len() * layout.stride * problem.storage().bytes_per_cell();
+        // One component in staging, and a word for each block of at least 64 cells.
+        let staging_and_lists = 4 * problem.grid.cells() + problem.grid.cells() / 16;
+        Some((slabs + staging_and_lists) as u64)
+    }
+
+    pub(super) fn new(context: &Context, problem: &Problem, cells: &[u32]) -> Result<Self> {
+        let layout = Layout::new(problem, context.binding_limit)
+            .ok_or_else(|| context.error("a layer of the grid is too large to bind"))?;
+        let drops = if problem.task == Task::Descent { MAX_DROPS } else { 1 };
+        let buffers = Buffers {
+            slabs: layout.planes.iter().map(|planes| Slab::new(context, problem, &layout, planes.clone())).collect(),
+            layout,
+            clocks: context.buffer(
+                (MAX_STEPS_PER_SUBMISSION * CLOCK_BYTES) as u64,
+                wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST,
+            ),
+            totals: context.storage(4 * (TOTAL_SUMS + 4 * BINS * drops) as u64),
+            drops: context.storage(8 * drops as u64),
+        };
+        context.check()?;
+        buffers.write(context, problem, CELL, cells)?;
+        let program = timing::best_program(context, problem, &buffers, cells)?;
+        Ok(Self { context: context.clone(), problem: *problem, buffers, program, batch: 1 })
+    }
+
+    fn set_clocks(&self, clocks: impl Iterator<Item = Clock>) {
+        let mut bytes = Vec::new();
+        for clock in clocks {
+            bytes.extend_from_slice(bytemuck::bytes_of(&clock));
+            bytes.resize(bytes.len().next_multiple_of(CLOCK_BYTES), 0);
+        }
+        self.context.queue.write_buffer(&self.buffers.clocks, 0, &bytes);
+    }
+
+    fn set_step_clocks(&self, origin: u64, steps: Range<u64>) {
+        self.set_clocks(steps.map(|step| Clock {
+            step: (step - origin) as u32,
+            dither: dither(step),
+            ..Clock::default()
+        }));
+    }
+
+    fn read_totals(&self) -> Result<Vec<u32>> {
+        self.context.download([(&self.buffers.totals, 0..TOTAL_SUMS + 4 * BINS)].into_iter())()
+    }
+
+    /// Records a range in short submissions, always one ahead of the device.
+    fn submit_in_batches(
+        &mut self,
+        mut range: Range<u64>,
+        record: impl Fn(&Self, &mut Recorder, Range<u64>),
+    ) -> Result<()> {
+        let (start, first) = (Instant::now(), range.start);
+        let mut in_flight = None;
+        while !range.is_empty() {
+            let batch = range.start..range.end.min(range.start + self.batch);
+            range.start = batch.end;
+            let mut recorder = Recorder::new(self);
+            record(self, &mut recorder, batch);
+            if let Some(earlier) = in_flight.replace((recorder.submit(), range.start)) {
+                self.finish_batch(earlier, start, first)?;
+            }
+        }
+        in_flight.map_or(Ok(()), |last| self.finish_batch(last, start, first))
+    }
+
+    fn finish_batch(
+        &mut self,
+        (submission, end): (Option<wgpu::SubmissionIndex>, u64),
+        start: Instant,
+        first: u64,
+    ) -> Result<()> {
+        self.context.wait(submission)?;
+        let affordable = SECONDS_PER_SUBMISSION * (end - first) as f64 / start.elapsed().as_secs_f64();
+        self.batch = (affordable as u64).clamp(1, MAX_STEPS_PER_SUBMISSION as u64);
+        Ok(())
+    }
+}
+
+impl Buffers {
+    fn write(&self, context: &Context, problem: &Problem, component: Component, words: &[u32]) -> Result<()> {
+        let (plane, total) = (problem.grid.plane(), problem.grid.size[2]);
+        for slab in &self.slabs {
+            let put = |local: isize, planes: Range<usize>| {
+                let (buffer, word) = slab.locate(component, local);
+                let words = &words[planes.start * plane..planes.end * plane];
+                context.queue.write_buffer(buffer, 4 * word as u64, bytemuck::cast_slice(words));
+            };
+            put(0, slab.planes.clone());
+            if self.layout.halo == 1 {
+                let (below, above) = ((slab.planes.start + total - 1) % total, slab.planes.end % total);
+                put(-1, below..below + 1);
+                put(slab.planes.len() as isize, above..above + 1);
+            }
+            // Frees the staging copy before the next is made.
+            context.wait(context.queue.submit([]))?;
+        }
+        Ok(())
+    }
+}
+
+impl Engine for GpuEngine {
+    fn write(&mut self, component: Component, words: &[u32]) -> Result<()> {
+        self.buffers.write(&self.context, &self.problem, component, words)
+    }
+
+    fn read(&mut self, component: Component) -> Result<Readback> {
+        Ok(self.context.download(self.buffers.slabs.iter().map(|slab| {
+            let (buffer, word) = slab.locate(component, 0);
+            (buffer, word..word + slab.planes.len() * self.problem.grid.plane())
+        })))
+    }
+
+    fn realign(&mut self, step: u64) -> Result<()> {
+        let mut recorder = Recorder::new(self);
+        recorder.run(Entry::Realign, step, 0);
+        self.context.wait(recorder.submit())
+    }
+
+    fn advance(&mut self, steps: Range<u64>) -> Result<()> {
+        let origin = steps.start;
+        self.submit_in_batches(steps, |engine, recorder, batch| {
+            engine.set_step_clocks(origin, batch.clone());
+            for (clock, step) in batch.enumerate() {
+                for &kernel in engine.problem.step_kernels() {
+                    recorder.run(Entry::Grid(kernel), step, clock);
+                }
+            }
+        })?;
+        match self.read_totals()?[TOTAL_DIVERGENCE..] {
+            [inverted_step, x, y, z, ..] if inverted_step != 0 => {
+                Err(self.problem.diverged(origin + u64::from(!inverted_step), [x, y, z].map(|i| i as usize)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn observe(&mut self, step: u64, quantity: Quantity) -> Result<Totals> {
+        let quantity = match quantity {
+            Quantity::Velocity { axis } => axis as u32,
+            Quantity::Pressure => 3,
+        };
+        self.set_clocks([Clock { quantity, ..Clock::default() }].into_iter());
+        let mut recorder = Recorder::new(self);
+        recorder.encoder().clear_buffer(&self.buffers.totals, 4 * TOTAL_SPEED as u64, None);
+        for kernel in self.problem.observe_kernels() {
+            recorder.run(Entry::Grid(kernel), step, 0);
+        }
+        recorder.submit();
+        let totals = self.read_totals()?;
+        Ok(Totals {
+            amount: totals[TOTAL_SUMS..].chunks(4).map(|bin| i64::from(bin[0]) | i64::from(bin[1]) << 32).sum(),
+            max_speed: f32::from_bits(totals[TOTAL_SPEED]).sqrt(),
+        })
+    }
+
+    fn descend(&mut self, round: &Descent) -> Result<()> {
+        self.set_clocks([Clock { inertia: round.inertia, ..Clock::default() }].into_iter());
+        let drops: Vec<_> = round.growth.iter().map(|&growth| [growth, 0.0]).collect();
+        self.context.queue.write_buffer(&self.buffers.drops, 0, bytemuck::cast_slice(&drops));
+        self.submit_in_batches(0..round.sweeps.into(), |engine, recorder, sweeps| {
+            for _ in sweeps {
+                for &kernel in engine.problem.push_kernels() {
+                    recorder.run(Entry::Grid(kernel), 0, 0);
+                }
+                let pass = recorder.pass();
+                pass.set_pipeline(&engine.program.pipeline(Entry::Balance, false, false));
+                pass.set_bind_group(0, &engine.program.slabs[0].0, &[0]);
+                pass.dispatch_workgroups(drops.len() as u32, 1, 1);
+                recorder.run(Entry::Grid(Kernel::Shift), 0, 0);
+            }
+        })
+    }
+
+    fn kernel_times(&mut self, step: u64) -> Result<Option<Vec<(Kernel, f64)>>> {
+        self.time_kernels(step)
+    }
+
+    fn workgroup(&self) -> Option<Shape> {
+        Some(self.program.shape)
+    }
+}

@@ -1,0 +1,240 @@
+//! The pipelines and bind groups for one workgroup shape.
+
+use std::collections::HashMap;
+use std::num::NonZeroU64;
+use std::sync::{Mutex, PoisonError};
+
+use bytemuck::{Pod, Zeroable};
+use wgpu::util::DeviceExt as _;
+
+use super::slabs::{Shape, list_blocks};
+use super::source;
+use super::{Buffers, Context};
+use crate::engine::{Kernel, Problem};
+
+/// The `Slab` of storage.wgsl.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct SlabUniform {
+    first_plane: u32,
+    planes: u32,
+    bulk_blocks: u32,
+    wall_blocks: u32,
+}
+
+/// The `Clock` of storage.wgsl.
+#[repr(C)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+pub(super) struct Clock {
+    pub step: u32,
+    pub dither: f32,
+    pub quantity: u32,
+    pub inertia: f32,
+}
+
+/// A dispatch has at most 65,535 workgroups along an axis, so long lists are folded into rows.
+const GROUPS_PER_ROW: u32 = 65_535;
+
+/// The alignment of a dynamic offset that every adapter accepts.
+pub(super) const CLOCK_BYTES: usize = 256;
+
+/// An entry point of kernels.wgsl.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Entry {
+    Grid(Kernel),
+    Realign,
+    Balance,
+}
+
+impl Entry {
+    fn name(self) -> String {
+        match self {
+            Self::Grid(kernel) => format!("{}_pass", kernel.name()),
+            Self::Realign => "realign_pass".to_owned(),
+            Self::Balance => "balance_pass".to_owned(),
+        }
+    }
+
+    fn depends_on_parity(self) -> bool {
+        matches!(self, Self::Realign | Self::Grid(Kernel::Collide | Kernel::Transport | Kernel::Observe))
+    }
+}
+
+pub(super) struct Program {
+    pub shape: Shape,
+    /// For each slab, its bindings and how many bulk and wall blocks it has.
+    pub slabs: Vec<(wgpu::BindGroup, [u32; 2])>,
+    context: Context,
+    problem: Problem,
+    layout: super::slabs::Layout,
+    pipeline_layout: wgpu::PipelineLayout,
+    /// Built when first needed, by entry point, wall and parity.
+    pipelines: Mutex<HashMap<(Entry, bool, bool), wgpu::ComputePipeline>>,
+}
+
+impl Program {
+    pub(super) fn new(context: &Context, problem: &Problem, buffers: &Buffers, cells: &[u32], shape: Shape) -> Self {
+        let device = &context.device;
+        let bindings = bind_group_layout(device);
+        let filled = |contents: &[u8], usage| {
+            device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents, usage })
+        };
+        let slabs = buffers.slabs.iter().map(|slab| {
+            let [bulk, wall] = list_blocks(&problem.grid, cells, &slab.planes, shape);
+            let counts = [bulk.len() as u32, wall.len() as u32];
+            let uniform = SlabUniform {
+                first_plane: slab.planes.start as u32,
+                planes: slab.planes.len() as u32,
+                bulk_blocks: counts[0],
+                wall_blocks: counts[1],
+            };
+            let uniform = filled(bytemuck::bytes_of(&uniform), wgpu::BufferUsages::UNIFORM);
+            // The last word keeps the list of an all-solid slab from being empty.
+            let blocks = filled(bytemuck::cast_slice(&[bulk, wall, vec![0]].concat()), wgpu::BufferUsages::STORAGE);
+            let bound = [
+                &uniform,
+                &buffers.clocks,
+                &blocks,
+                &slab.walls,
+                &slab.fields,
+                &slab.populations,
+                &buffers.totals,
+                &buffers.drops,
+            ];
+            let entries = (0..).zip(bound).map(|(binding, buffer)| {
+                let size = if binding == 1 { NonZeroU64::new(size_of::<Clock>() as u64) } else { None };
+                wgpu::BindGroupEntry {
+                    binding,
+                    resource: wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer, offset: 0, size }),
+                }
+            });
+            let entries: Vec<_> = entries.collect();
+            (
+                device.create_bind_group(&wgpu::BindGroupDescriptor {
+                    label: None,
+                    layout: &bindings,
+                    entries: &entries,
+                }),
+                counts,
+            )
+        });
+        Self {
+            shape,
+            slabs: slabs.collect(),
+            context: context.clone(),
+            problem: *problem,
+            layout: buffers.layout.clone(),
+            pipeline_layout: device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+                bind_group_layouts: &[Some(&bindings)],
+                ..Default::default()
+            }),
+            pipelines: Mutex::default(),
+        }
+    }
+
+    pub(super) fn pipeline(&self, entry: Entry, wall: bool, odd: bool) -> wgpu::ComputePipeline {
+        let odd = odd && entry.depends_on_parity();
+        let mut pipelines = self.pipelines.lock().unwrap_or_else(PoisonError::into_inner);
+        let build = || {
+            let (device, name) = (&self.context.device, entry.name());
+            let text = source::assemble(&self.problem, &self.layout, self.shape, wall, odd);
+            let module = device.create_shader_module(wgpu::ShaderModuleDescriptor {
+                label: Some(&name),
+                source: wgpu::ShaderSource::Wgsl(text.into()),
+            });
+            // The error that the device reports does not say what is wrong.
+            let messages = pollster::block_on(module.get_compilation_info()).messages;
+            if let Some(error) =
+                messages.iter().find(|message| message.message_type == wgpu::CompilationMessageType::Error)
+            {
+                self.context.explain_failure(&error.message);
+            }
+            device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label: Some(&name),
+                layout: Some(&self.pipeline_layout),
+                module: &module,
+                entry_point: Some(&name),
+                compilation_options: Default::default(),
+                cache: None,
+            })
+        };
+        pipelines.entry((entry, wall, odd)).or_insert_with(build).clone()
+    }
+
+    /// Runs an entry point on every block that needs it. Bulk blocks get code without any wall.
+    pub(super) fn dispatch(&self, pass: &mut wgpu::ComputePass, entry: Entry, odd: bool, clock: usize) {
+        let first_kind = usize::from(entry == Entry::Grid(Kernel::GhostFill));
+        for kind in first_kind..2 {
+            for (bindings, counts) in self.slabs.iter().filter(|(_, counts)| counts[kind] > 0) {
+                pass.set_pipeline(&self.pipeline(entry, kind == 1, odd));
+                pass.set_bind_group(0, bindings, &[(clock * CLOCK_BYTES) as u32]);
+                dispatch_blocks(pass, counts[kind]);
+            }
+        }
+    }
+}
+
+pub(super) fn dispatch_blocks(pass: &mut wgpu::ComputePass, count: u32) {
+    let rows = count.div_ceil(GROUPS_PER_ROW);
+    pass.dispatch_workgroups(count.div_ceil(rows), rows, 1);
+}
+
+fn bind_group_layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
+    let entries: Vec<_> = (0..8)
+        .map(|binding| {
+            let (ty, size) = match binding {
+                0 => (wgpu::BufferBindingType::Uniform, size_of::<SlabUniform>()),
+                1 => (wgpu::BufferBindingType::Uniform, size_of::<Clock>()),
+                _ => (wgpu::BufferBindingType::Storage { read_only: binding < 4 }, 0),
+            };
+            wgpu::BindGroupLayoutEntry {
+                binding,
+                visibility: wgpu::ShaderStages::COMPUTE,
+                ty: wgpu::BindingType::Buffer {
+                    ty,
+                    has_dynamic_offset: binding == 1,
+                    min_binding_size: NonZeroU64::new(size as u64),
+                },
+                count: None,
+            }
+        })
+        .collect();
+    device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::mem::offset_of;
+
+    use super::*;
+
+    #[test]
+    fn host_structs_have_the_shader_layout() {
+        let text = include_str!("../../../shaders/storage.wgsl");
+        let structs = &text[..text.find("struct Drop").unwrap()];
+        let module = wgpu::naga::front::wgsl::parse_str(structs).unwrap();
+        let members: Vec<_> = module
+            .types
+            .iter()
+            .filter_map(|(_, ty)| {
+                if let wgpu::naga::TypeInner::Struct { members, .. } = &ty.inner { Some(members) } else { None }
+            })
+            .flatten()
+            .map(|member| (member.name.as_deref().unwrap(), member.offset as usize))
+            .collect();
+        macro_rules! offsets {
+            ($($kind:ident.$field:ident),*) => { [$((stringify!($field), offset_of!($kind, $field))),*] };
+        }
+        let host = offsets!(
+            SlabUniform.first_plane,
+            SlabUniform.planes,
+            SlabUniform.bulk_blocks,
+            SlabUniform.wall_blocks,
+            Clock.step,
+            Clock.dither,
+            Clock.quantity,
+            Clock.inertia
+        );
+        assert_eq!(members, host);
+    }
+}

@@ -1,0 +1,112 @@
+//! Slabs: layers of the grid, each thin enough for its buffers to be bound.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::Context;
+use crate::engine::Problem;
+use crate::engine::storage::{Component, PHI, POPULATIONS};
+use crate::model::Grid;
+use crate::model::cell::Kind;
+
+/// The cells of a workgroup along each axis.
+pub(crate) type Shape = [usize; 3];
+
+/// How the grid is cut. All slabs share one stride, so that they share their pipelines.
+#[derive(Clone, Debug)]
+pub(super) struct Layout {
+    pub planes: Vec<Range<usize>>,
+    /// Planes on each side of a slab that repeat its neighbours: none if there is only one slab.
+    pub halo: usize,
+    /// Words from one component to the next.
+    pub stride: usize,
+}
+
+/// Keeps components of a power-of-two size from falling on the same memory channel.
+const STAGGER: usize = 33 * 64;
+
+impl Layout {
+    /// `None` if even one plane with its halo is too large.
+    pub(super) fn new(problem: &Problem, binding_limit: u64) -> Option<Self> {
+        let (storage, grid) = (problem.storage(), &problem.grid);
+        let widest = storage.populations.max(storage.fields).max(storage.walls);
+        let room = (binding_limit as usize / (4 * widest)).checked_sub(STAGGER + 64)? / grid.plane();
+        let total = grid.size[2];
+        let (count, halo) =
+            if total <= room { (1, 0) } else { (total.div_ceil(room.checked_sub(2).filter(|&n| n > 0)?), 1) };
+        Some(Self {
+            planes: (0..count).map(|i| i * total / count..(i + 1) * total / count).collect(),
+            halo,
+            stride: ((total.div_ceil(count) + 2 * halo) * grid.plane()).next_multiple_of(64) + STAGGER,
+        })
+    }
+}
+
+pub(super) struct Slab {
+    pub planes: Range<usize>,
+    pub walls: wgpu::Buffer,
+    pub fields: wgpu::Buffer,
+    pub populations: wgpu::Buffer,
+    plane: usize,
+    halo: usize,
+    stride: usize,
+}
+
+impl Slab {
+    pub(super) fn new(context: &Context, problem: &Problem, layout: &Layout, planes: Range<usize>) -> Self {
+        let buffer = |components: usize| context.storage(4 * (components * layout.stride) as u64);
+        let storage = problem.storage();
+        Self {
+            planes,
+            walls: buffer(storage.walls),
+            fields: buffer(storage.fields),
+            populations: buffer(storage.populations),
+            plane: problem.grid.plane(),
+            halo: layout.halo,
+            stride: layout.stride,
+        }
+    }
+
+    /// A component's buffer and the word where a plane starts. Plane −1 is the lower halo.
+    pub(super) fn locate(&self, component: Component, plane: isize) -> (&wgpu::Buffer, usize) {
+        let (buffer, first) = match component {
+            ..PHI => (&self.walls, 0),
+            PHI..POPULATIONS => (&self.fields, PHI),
+            POPULATIONS.. => (&self.populations, POPULATIONS),
+        };
+        (buffer, (component - first) * self.stride + self.halo.wrapping_add_signed(plane) * self.plane)
+    }
+
+    /// Copies the plane that touches a neighbour into that neighbour's halo.
+    pub(super) fn share(&self, encoder: &mut wgpu::CommandEncoder, component: Component, with: &Self, upwards: bool) {
+        let (from, to) = if upwards { (self.planes.len() as isize - 1, -1) } else { (0, with.planes.len() as isize) };
+        let ((source, from), (destination, to)) = (self.locate(component, from), with.locate(component, to));
+        encoder.copy_buffer_to_buffer(source, 4 * from as u64, destination, 4 * to as u64, 4 * self.plane as u64);
+    }
+}
+
+/// The blocks of a slab that have work: those of the bulk, and those at a wall.
+pub(super) fn list_blocks(grid: &Grid, cells: &[u32], planes: &Range<usize>, shape: Shape) -> [Vec<u32>; 2] {
+    let end = [grid.size[0], grid.size[1], planes.end];
+    let across = [end[0].div_ceil(shape[0]), end[1].div_ceil(shape[1]), planes.len().div_ceil(shape[2])];
+    let kinds: Vec<Kind> = (0..across.iter().product())
+        .into_par_iter()
+        .map(|block: usize| {
+            let at = [block % across[0], block / across[0] % across[1], block / (across[0] * across[1])];
+            let [xs, ys, zs] = [0, 1, 2].map(|axis| {
+                let start = at[axis] * shape[axis] + if axis == 2 { planes.start } else { 0 };
+                start..end[axis].min(start + shape[axis])
+            });
+            let whole = [xs.len(), ys.len(), zs.len()] == shape;
+            let rows = zs.flat_map(|z| ys.clone().map(move |y| grid.index([0, y, z])));
+            match rows.map(|row| Kind::of(&cells[row + xs.start..row + xs.end])).reduce(Kind::join) {
+                Some(Kind::Bulk) if whole => Kind::Bulk,
+                Some(Kind::Inert) | None => Kind::Inert,
+                Some(_) => Kind::Wall,
+            }
+        })
+        .collect();
+    [Kind::Bulk, Kind::Wall]
+        .map(|wanted| (0..).zip(&kinds).filter(|(_, kind)| **kind == wanted).map(|(block, _)| block).collect())
+}

@@ -1,0 +1,145 @@
+//! Puts a pipeline's WGSL together: the constants, then the stages with their loops unrolled.
+
+use super::slabs::{Layout, Shape};
+use crate::engine::constants::Constants;
+use crate::engine::{Problem, storage};
+use crate::model::{Scheme, cell, lattice};
+
+const STAGES: [&str; 11] = [
+    include_str!("../../../shaders/storage.wgsl"),
+    include_str!("../../../shaders/stencil.wgsl"),
+    include_str!("../../../shaders/chemical_potential.wgsl"),
+    include_str!("../../../shaders/streaming.wgsl"),
+    include_str!("../../../shaders/collision.wgsl"),
+    include_str!("../../../shaders/phase_paper.wgsl"),
+    include_str!("../../../shaders/phase_cut_cell.wgsl"),
+    include_str!("../../../shaders/ghost_fill.wgsl"),
+    include_str!("../../../shaders/reduction.wgsl"),
+    include_str!("../../../shaders/descent.wgsl"),
+    include_str!("../../../shaders/kernels.wgsl"),
+];
+
+/// Words of the totals buffer: the first unstable step and node, the top speed, then the sums.
+pub(super) const TOTAL_DIVERGENCE: usize = 0;
+pub(super) const TOTAL_SPEED: usize = 4;
+pub(super) const TOTAL_SUMS: usize = 8;
+pub(super) const BINS: usize = 32;
+
+pub(super) fn assemble(problem: &Problem, layout: &Layout, block: Shape, wall: bool, odd: bool) -> String {
+    let (grid, d) = (&problem.grid, problem.grid.dimensions);
+    let constants = Constants::new(&problem.physics, grid);
+    let counts = [
+        ("LINKS", lattice::links(d)),
+        ("PHASE_LINKS", lattice::phase_links(d)),
+        ("NEIGHBOURS", lattice::neighbours(d)),
+    ];
+    let integers = [
+        ("DIMENSIONS", d),
+        ("STRIDE", layout.stride),
+        ("HALO", layout.halo),
+        ("TOTAL_DIVERGENCE", TOTAL_DIVERGENCE),
+        ("TOTAL_SPEED", TOTAL_SPEED),
+        ("TOTAL_SUMS", TOTAL_SUMS),
+        ("BINS", BINS),
+        ("PHASE_POPULATIONS", storage::phase_populations(d)),
+    ];
+    macro_rules! named {
+        ($module:ident: $($name:ident),*) => { [$((stringify!($name), $module::$name as usize)),*] };
+    }
+    let components = named!(storage: CELL, WETTING, DISTANCE, PHI, SCRATCH, AMOUNT, MU, HISTORY, CARRIED, POPULATIONS, MOMENTUM, LABEL);
+    let flags = named!(cell: NO_FLOW, NO_PHASE, BOUNDARY, GHOST, NEAR_WALL);
+    let switches = [
+        ("WALL", wall),
+        ("ODD", odd),
+        ("CUT_CELL", problem.physics.scheme == Scheme::CutCell),
+        ("STORES_PHASE_POPULATIONS", constants.stores_phase_populations),
+    ];
+    let reals = [("FIXED_ONE", storage::FIXED_ONE), ("MOVING_WEIGHT", lattice::total_multiplicity(d) / 36.0)];
+
+    let mut lines = Vec::new();
+    let all_integers = counts.iter().chain(&integers).chain(&components).chain(&flags);
+    lines.extend(all_integers.map(|(name, value)| format!("const {name}: u32 = {value};")));
+    lines.extend(switches.map(|(name, value)| format!("const {name}: bool = {value};")));
+    let all_reals = constants.scalars().into_iter().chain(reals);
+    lines.extend(all_reals.map(|(name, value)| format!("const {}: f32 = {value:e};", name.to_uppercase())));
+    lines.push(format!("const SIZE = {};", vector("vec3u", grid.size)));
+    lines.push(format!("const BLOCK = {};", vector("vec3u", block)));
+    lines.push(format!("const PERIODIC = {};", vector("vec3<bool>", [0, 1, 2].map(|axis| grid.is_periodic(axis)))));
+    lines.push(format!("const GRAVITY = {};", vector("vec3f", constants.gravity)));
+    lines.push(link_table(d));
+    lines.extend(STAGES.map(|stage| unroll(&dev(stage), &counts)));
+    lines.join("\n")
+}
+
+fn dev(stage: &str) -> String {
+    // DEV
+    let head = stage.lines().next().unwrap(); // DEV
+    std::fs::read_dir("/work/main/shaders")
+        .unwrap()
+        .map(|e| std::fs::read_to_string(e.unwrap().path()).unwrap())
+        .find(|t| t.starts_with(head))
+        .unwrap() // DEV
+} // DEV
+
+fn vector(kind: &str, [x, y, z]: [impl std::fmt::Debug; 3]) -> String {
+    format!("{kind}({x:?}, {y:?}, {z:?})")
+}
+
+fn link_table(d: usize) -> String {
+    let links = (0..lattice::neighbours(d)).map(|link| {
+        // Four bits for each set of mirrored axes: the returning link, counted from four before this.
+        let returns: usize = if link < lattice::links(d) {
+            (0..8).map(|mirrored| (lattice::returning(d, link, mirrored) + 4 - link) << (4 * mirrored)).sum()
+        } else {
+            0
+        };
+        format!(
+            "Link({link}, {returns}, {}, {}, {:e}, {:e}, {:e}, {:e})",
+            vector("vec3i", lattice::direction(d, link)),
+            lattice::multiplicity(d, link),
+            lattice::weight(d, link),
+            lattice::volume_weight(d, link),
+            lattice::phase_weight(d, link),
+            lattice::source_factor(d, link),
+        )
+    });
+    format!(
+        "struct Link {{ index: u32, returns: u32, c: vec3i, multiplicity: i32, weight: f32, volume_weight: f32, \
+         phase_weight: f32, source_factor: f32 }}\nconst LINK = array({});",
+        links.collect::<Vec<_>>().join(",\n")
+    )
+}
+
+/// Writes out each loop marked `// unrolled`. Drivers differ in what they unroll, and a loop that
+/// indexes the link table at run time is up to thirty times slower.
+fn unroll(stage: &str, counts: &[(&str, usize)]) -> String {
+    let mut text = String::new();
+    let mut lines = stage.lines();
+    while let Some(line) = lines.next() {
+        let Some((indent, count, step)) = unrolled_loop(line, counts) else {
+            text.extend([line, "\n"]);
+            continue;
+        };
+        let body: Vec<_> = lines.by_ref().take_while(|line| line.strip_prefix(indent) != Some("}")).collect();
+        text.extend((0..count).step_by(step).map(|i| format!("{{ const i = {i}u;\n{}\n}}\n", body.join("\n"))));
+    }
+    text
+}
+
+fn unrolled_loop<'a>(line: &'a str, counts: &[(&str, usize)]) -> Option<(&'a str, usize, usize)> {
+    let (indent, rest) = line.strip_suffix("u) { // unrolled")?.split_once("for (var i = 0u; i < ")?;
+    let (bound, step) = rest.split_once("; i += ")?;
+    Some((indent, counts.iter().find(|(name, _)| *name == bound)?.1, step.parse().ok()?))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_marked_loop_is_unrolled() {
+        for stage in STAGES {
+            assert!(!unroll(stage, &[("LINKS", 8), ("PHASE_LINKS", 8), ("NEIGHBOURS", 8)]).contains("// unrolled"));
+        }
+    }
+}

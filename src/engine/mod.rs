@@ -1,0 +1,149 @@
+//! The two engines, behind one trait, and the order of the stages that both run.
+
+mod constants;
+pub(crate) mod cpu;
+mod device;
+pub(crate) mod gpu;
+pub(crate) mod storage;
+#[cfg(test)]
+mod tests;
+pub(crate) mod traffic;
+
+pub use device::Device;
+pub(crate) use device::{Backend, available_host_memory};
+
+use crate::model::{Grid, Physics, Scheme};
+use crate::{Error, Result};
+use storage::{Component, Storage};
+
+/// The most drops whose volumes a descent holds separately.
+pub(crate) const MAX_DROPS: usize = 4096;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Task {
+    /// Step the flow in time.
+    Flow,
+    /// Minimise the free energy.
+    Descent,
+}
+
+/// All that an engine must know before it allocates.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Problem {
+    pub grid: Grid,
+    pub physics: Physics,
+    pub task: Task,
+    /// The shaders' workgroup, if it is not to be chosen by trial. It affects the last bit of results.
+    pub workgroup: Option<gpu::Shape>,
+}
+
+/// One pass over the grid. Each reads its neighbours only in what earlier passes wrote.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Kernel {
+    ChemicalPotential,
+    Collide,
+    Transport,
+    GhostFill,
+    Observe,
+    Push,
+    Shift,
+}
+
+impl Kernel {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::ChemicalPotential => "chemical_potential",
+            Self::Collide => "collide",
+            Self::Transport => "transport",
+            Self::GhostFill => "ghost_fill",
+            Self::Observe => "observe",
+            Self::Push => "push",
+            Self::Shift => "shift",
+        }
+    }
+}
+
+impl Problem {
+    pub(crate) fn storage(&self) -> Storage {
+        Storage::new(self.task, &self.physics, self.grid.dimensions)
+    }
+
+    /// The passes of one time step.
+    pub(crate) fn step_kernels(&self) -> &'static [Kernel] {
+        match self.physics.scheme {
+            Scheme::Paper => &[Kernel::GhostFill, Kernel::Collide, Kernel::Transport],
+            Scheme::CutCell => &[Kernel::ChemicalPotential, Kernel::Collide, Kernel::Transport],
+        }
+    }
+
+    fn observe_kernels(&self) -> [Kernel; 2] {
+        [self.step_kernels()[0], Kernel::Observe]
+    }
+
+    /// The passes of a descent sweep that come before each drop's multiplier is known.
+    fn push_kernels(&self) -> &'static [Kernel] {
+        match self.physics.scheme {
+            Scheme::Paper => &[Kernel::GhostFill, Kernel::Push],
+            Scheme::CutCell => &[Kernel::Push],
+        }
+    }
+
+    fn diverged(&self, step: u64, node: [usize; 3]) -> Error {
+        Error::Diverged { step, position: self.grid.coordinates(Grid::position(node)) }
+    }
+}
+
+/// What an observation leaves in [`storage::SCRATCH`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Quantity {
+    Velocity { axis: usize },
+    Pressure,
+}
+
+/// Reductions over the whole grid.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Totals {
+    /// Σ εφ, in fixed point.
+    pub amount: i64,
+    pub max_speed: f32,
+}
+
+/// A round of heavy-ball descent.
+pub(crate) struct Descent<'a> {
+    pub sweeps: u32,
+    /// The share of its last change that φ keeps.
+    pub inertia: f32,
+    /// The volume that each drop is to gain in each sweep.
+    pub growth: &'a [f32],
+}
+
+/// A component on its way to the host. Any thread may wait for it while the engine steps on.
+pub(crate) type Readback = Box<dyn FnOnce() -> Result<Vec<u32>> + Send>;
+
+pub(crate) trait Engine: Send + Sync {
+    /// Sets a component for the whole grid. Populations must be [`Engine::realign`]ed afterwards.
+    fn write(&mut self, component: Component, words: &[u32]) -> Result<()>;
+
+    fn read(&mut self, component: Component) -> Result<Readback>;
+
+    /// Switches between the streaming layout before `step` and the layout that is the same on
+    /// every engine, in which slot `i` of a cell holds the population arriving along link `i`.
+    fn realign(&mut self, step: u64) -> Result<()>;
+
+    fn advance(&mut self, steps: std::ops::Range<u64>) -> Result<()>;
+
+    /// Computes a quantity and the totals in the state before `step`.
+    fn observe(&mut self, step: u64, quantity: Quantity) -> Result<Totals>;
+
+    fn descend(&mut self, round: &Descent) -> Result<()>;
+
+    /// Takes two steps from `step` and returns the seconds in each kernel. An engine that cannot
+    /// tell takes none.
+    fn kernel_times(&mut self, _step: u64) -> Result<Option<Vec<(Kernel, f64)>>> {
+        Ok(None)
+    }
+
+    fn workgroup(&self) -> Option<gpu::Shape> {
+        None
+    }
+}

@@ -1,0 +1,133 @@
+//! A region as the simulation sees it: cut to the box, then repeated or mirrored beyond its faces.
+//!
+//! Only places where inside meets outside are surfaces. So two abutting boxes have no seam, a plate
+//! that spans a periodic box has no ends, and a periodic face that joins solid to fluid is a wall.
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::region::{Facet, Region};
+use crate::model::{Grid, lattice};
+
+/// A node that lies on a surface counts as inside, whatever the rounding.
+pub(super) const ON_SURFACE: f64 = 1e-7;
+/// How far to look to each side of a facet to tell whether it is covered.
+const PROBE: f64 = 1e-4;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Body {
+    pub(super) region: Region,
+    grid: Grid,
+}
+
+impl Body {
+    pub(super) fn new(region: Region, grid: &Grid) -> Self {
+        Self { region, grid: *grid }
+    }
+
+    pub(crate) fn contains(&self, p: DVec3) -> bool {
+        self.region.bound(self.grid.fold(p), 1.0) <= ON_SURFACE
+    }
+
+    /// The periodic faces within `reach` of `p`: the axis, and the shift that leads across.
+    fn seams(&self, p: DVec3, reach: f64) -> impl Iterator<Item = (usize, f64)> {
+        let periodic = self.grid.axes().iter().filter(|&&axis| self.grid.is_periodic(axis));
+        periodic.flat_map(move |&axis| {
+            let extent = self.grid.size[axis] as f64;
+            [(p[axis] < reach).then_some((axis, extent)), (p[axis] > extent - reach).then_some((axis, -extent))]
+                .into_iter()
+                .flatten()
+        })
+    }
+
+    /// The facet with its normal pointing outwards, unless it is covered.
+    fn exposed(&self, p: DVec3, facet: Facet) -> Option<Facet> {
+        let on = p - facet.distance * facet.normal;
+        match (self.contains(on - PROBE * facet.normal), self.contains(on + PROBE * facet.normal)) {
+            (true, false) => Some(facet),
+            (false, true) => {
+                Some(Facet { distance: -facet.distance, normal: -facet.normal, curvature: facet.curvature.map(|k| -k) })
+            }
+            _ => None,
+        }
+    }
+
+    /// The nearest point of the surface within `reach` of a point in the box.
+    pub(crate) fn nearest(&self, p: DVec3, reach: f64) -> Option<Facet> {
+        self.nearest_with(p, reach, &mut Default::default())
+    }
+
+    fn nearest_with(&self, p: DVec3, reach: f64, (images, facets): &mut (Vec<DVec3>, Vec<Facet>)) -> Option<Facet> {
+        let mut best: Option<Facet> = None;
+        let limit = |best: &Option<Facet>| best.map_or(reach, |facet| facet.distance.abs());
+        images.clear();
+        images.push(p);
+        for (axis, shift) in self.seams(p, reach) {
+            for i in 0..images.len() {
+                images.push(images[i] + shift * DVec3::AXES[axis]);
+            }
+            let face = Facet { distance: p[axis] + shift.min(0.0), normal: DVec3::AXES[axis], curvature: Some(0.0) };
+            best = self.exposed(p, face).filter(|face| face.distance.abs() < limit(&best)).or(best);
+        }
+        facets.clear();
+        images.iter().for_each(|&image| self.region.facets(image, reach, facets));
+        facets.sort_by(|a, b| a.distance.abs().total_cmp(&b.distance.abs()));
+        let mut covered = false;
+        for &facet in facets.iter() {
+            if facet.distance.abs() >= limit(&best) {
+                break;
+            }
+            match self.exposed(p, facet) {
+                Some(facet) => best = Some(facet),
+                None => covered = true,
+            }
+        }
+        // Behind a covered facet the nearest point may be on an edge, which no facet offers.
+        if covered { self.search(p, limit(&best) - PROBE).or(best) } else { best }
+    }
+
+    /// The nearest crossing along the lattice directions.
+    fn search(&self, p: DVec3, mut limit: f64) -> Option<Facet> {
+        let (inside, dimensions) = (self.contains(p), self.grid.dimensions);
+        let sign = if inside { -1.0 } else { 1.0 };
+        let mut best = None;
+        for link in 0..lattice::neighbours(dimensions) {
+            let ray = glam::IVec3::from_array(lattice::direction(dimensions, link)).as_dvec3().normalize();
+            let crossed = |length: f64| self.contains(p + length * ray) != inside;
+            let Some(mut far) = (1..=4).map(|i| limit * f64::from(i) / 4.0).find(|&length| crossed(length)) else {
+                continue;
+            };
+            let mut near = far - limit / 4.0;
+            for _ in 0..12 {
+                let middle = 0.5 * (near + far);
+                if crossed(middle) { far = middle } else { near = middle }
+            }
+            limit = far;
+            best = Some(Facet { distance: sign * far, normal: -sign * ray, curvature: None });
+        }
+        best
+    }
+
+    /// The signed distance at every node, limited to ±`reach`. It is above zero exactly outside.
+    pub(super) fn distances(&self, reach: f64) -> Vec<f32> {
+        let mut distances = vec![0.0; self.grid.cells()];
+        let width = self.grid.size[0];
+        distances.par_chunks_mut(width).enumerate().for_each_init(Default::default, |scratch, (row, distances)| {
+            let start = Grid::position(self.grid.node(row * width));
+            // The bound holds as far as it says, so distant nodes need no look of their own.
+            let (mut bound, mut valid_to) = (0.0, 0.0);
+            for (x, distance) in distances.iter_mut().enumerate() {
+                let p = start + x as f64 * DVec3::X;
+                if p.x >= valid_to {
+                    bound = self.region.bound(p, reach);
+                    valid_to = p.x + bound.abs() - reach;
+                }
+                let near = bound.abs() < reach || self.seams(p, reach).next().is_some();
+                let facet = if near { self.nearest_with(p, reach, scratch) } else { None };
+                let length = facet.map_or(reach, |facet| facet.distance.abs()) as f32;
+                *distance = if bound <= ON_SURFACE { -length } else { length.max(f32::MIN_POSITIVE) };
+            }
+        });
+        distances
+    }
+}

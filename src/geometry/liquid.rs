@@ -1,0 +1,120 @@
+//! The initial phase field.
+
+use rayon::prelude::*;
+
+use super::body::Body;
+use super::region::Region;
+use super::{Geometry, REACH, shapes};
+use crate::Result;
+use crate::model::{Grid, free_energy, lattice};
+use crate::scene::Scene;
+
+impl Geometry {
+    /// φ of the scene's initial liquid, with the equilibrium profile across its surface.
+    pub(crate) fn initial_phi(&self, scene: &Scene) -> Result<Vec<f32>> {
+        let regions = shapes::regions(scene, &scene.spec.initial_liquid)?;
+        let width = scene.physics.width;
+        // Four widths out, the profile is within rounding of its bulk value.
+        let reach = 4.0 * width as f32;
+        let mut field = Body::new(Region::union(regions.clone()), &self.grid).distances(reach.into());
+        self.keep_drops_on_their_side(&regions, &mut field);
+        let steps = self.steps_from_interface(&field, reach as u16 + 1);
+        field.par_iter_mut().zip(steps).for_each(|(value, steps)| {
+            // A surface of the liquid that lies on or in a solid is no interface, and gets no profile.
+            let (inside, distance) = (value.is_sign_negative(), value.abs().max(f32::from(steps) - 1.0));
+            let depth = f64::from(if inside { distance } else { -distance });
+            *value = if distance >= reach { f32::from(inside) } else { free_energy::profile(depth, width) as f32 };
+        });
+        self.extend_into_solid(&mut field);
+        Ok(field)
+    }
+
+    pub(crate) fn liquid_warnings(&self, scene: &Scene, phi: &[f32]) -> Vec<String> {
+        let wet = phi.iter().zip(&self.distance).any(|(&phi, &distance)| phi > 0.5 && distance > 0.0);
+        let lost = !wet && !scene.spec.initial_liquid.is_empty();
+        lost.then(|| "initial_liquid covers no fluid node: it lies outside the grid or inside a solid".to_owned())
+            .into_iter()
+            .collect()
+    }
+
+    fn around(&self, index: usize, links: usize) -> impl Iterator<Item = usize> {
+        let node = self.grid.node(index);
+        (0..links)
+            .map(move |link| self.grid.index(self.grid.neighbour(node, lattice::direction(self.grid.dimensions, link))))
+    }
+
+    /// A ball centred on a wall is a drop on that wall, even if it reaches out behind a thin plate.
+    fn keep_drops_on_their_side(&self, regions: &[Region], distance: &mut [f32]) {
+        let grid = &self.grid;
+        for (i, region) in regions.iter().enumerate() {
+            let &Region::Ball { center, radius } = region else { continue };
+            let Some(wall) = self.nearest_wall(center, 1.0) else { continue };
+            let position = |index: usize| Grid::position(grid.node(index));
+            let in_ball = |index: usize| !self.is_solid(index) && position(index).distance(center) <= radius + 1e-6;
+            let start = grid.index(grid.node_at(center + 2.0 * wall.normal));
+            if !in_ball(start) {
+                continue;
+            }
+            let (mut joined, mut stack) = (vec![false; grid.cells()], vec![start]);
+            while let Some(index) = stack.pop() {
+                stack.extend(
+                    self.around(index, 2 * grid.dimensions)
+                        .filter(|&next| in_ball(next) && !std::mem::replace(&mut joined[next], true)),
+                );
+            }
+            for index in grid
+                .nodes_near(center, radius)
+                .map(|node| grid.index(node))
+                .filter(|&index| !joined[index] && in_ball(index))
+            {
+                let mut others = regions.iter().enumerate().filter(|(other, _)| *other != i);
+                if others.all(|(_, other)| other.bound(position(index), 1.0) > 0.0) {
+                    distance[index] = distance[index].abs();
+                }
+            }
+        }
+    }
+
+    /// Steps through the fluid, up to `most`, from where liquid and ambient fluid meet.
+    fn steps_from_interface(&self, distance: &[f32], most: u16) -> Vec<u16> {
+        let grid = &self.grid;
+        let at_interface = |&index: &usize| {
+            let differs = |other: usize| {
+                !self.is_solid(other) && distance[other].is_sign_negative() != distance[index].is_sign_negative()
+            };
+            distance[index].abs() < 2.0 && !self.is_solid(index) && self.around(index, 2 * grid.dimensions).any(differs)
+        };
+        let mut front: Vec<usize> = (0..grid.cells()).into_par_iter().filter(at_interface).collect();
+        let mut steps = vec![most; grid.cells()];
+        for count in 0..most {
+            front.retain(|&index| steps[index] == most && std::mem::replace(&mut steps[index], count) == most);
+            let is_next = |&other: &usize| steps[other] == most && !self.is_solid(other);
+            front = front
+                .par_iter()
+                .flat_map_iter(|&index| self.around(index, lattice::neighbours(grid.dimensions)).filter(is_next))
+                .collect();
+        }
+        steps
+    }
+
+    /// φ also lives a little way into the solid. There it continues the fluid's, layer by layer.
+    fn extend_into_solid(&self, phi: &mut [f32]) {
+        let links = lattice::links(self.grid.dimensions);
+        let mut known: Vec<bool> = self.distance.par_iter().map(|&distance| distance > 0.0).collect();
+        phi.par_iter_mut().zip(&known).filter(|(_, known)| !**known).for_each(|(phi, _)| *phi = 0.0);
+        for _ in 0..2 {
+            let mean = |index: usize| {
+                let near = self.around(index, links).enumerate().filter(|&(_, other)| known[other]);
+                let weighted = near.map(|(link, other)| (lattice::weight(self.grid.dimensions, link), phi[other]));
+                let (total, sum) =
+                    weighted.fold((0.0, 0.0), |(total, sum), (weight, phi)| (total + weight, sum + weight * phi));
+                (total > 0.0).then(|| (index, sum / total))
+            };
+            let unknown =
+                (0..phi.len()).into_par_iter().filter(|&index| !known[index] && self.distance[index] > -REACH);
+            for (index, value) in unknown.filter_map(mean).collect::<Vec<_>>() {
+                (phi[index], known[index]) = (value, true);
+            }
+        }
+    }
+}

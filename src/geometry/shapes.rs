@@ -1,0 +1,49 @@
+//! Turns a scene's shapes into regions in lattice units.
+
+use glam::DVec3;
+
+use super::region::Region;
+use crate::Result;
+use crate::scene::Scene;
+use crate::scene::schema::Shape;
+
+/// Where a face goes that lies outside the box of cells, and so is no surface.
+const FAR: f64 = 1e8;
+
+pub(super) fn region(scene: &Scene, shape: &Shape) -> Result<Region> {
+    let (grid, cell) = (&scene.grid, scene.units.length);
+    let point = |coordinates: &[f64]| grid.point(&coordinates.iter().map(|x| x / cell).collect::<Vec<_>>());
+    Ok(match shape {
+        Shape::Ball { center, radius } => Region::Ball { center: point(center), radius: radius / cell },
+        Shape::Box { min, max } => {
+            let (min, max, size) = (point(min), point(max), grid.far_corner());
+            let flat = DVec3::from_array(grid.size.map(|n| if n == 1 { 1.0 } else { 0.0 }));
+            let open_below = (min - flat).cmple(DVec3::splat(1e-9));
+            let open_above = (max + flat).cmpge(size - 1e-9);
+            Region::Box {
+                min: DVec3::select(open_below, DVec3::splat(-FAR), min),
+                max: DVec3::select(open_above, DVec3::splat(FAR), max),
+            }
+        }
+        Shape::HalfSpace { point: on, normal } => {
+            Region::HalfSpace { point: point(on), normal: grid.vector(normal).normalize() }
+        }
+        Shape::Cylinder { from, to, radius } => {
+            let (from, to) = (point(from), point(to));
+            Region::Cylinder {
+                middle: from.midpoint(to),
+                axis: (to - from).normalize(),
+                half_length: 0.5 * from.distance(to),
+                radius: radius / cell,
+            }
+        }
+        Shape::SpherePack { radius, porosity, seed } => super::pack::sphere_pack(grid, radius / cell, *porosity, *seed),
+        Shape::Union(parts) => Region::union(regions(scene, parts)?),
+        Shape::Intersection(parts) => Region::Intersection(regions(scene, parts)?),
+        Shape::Not(inner) => Region::Not(Box::new(region(scene, inner)?)),
+    })
+}
+
+pub(super) fn regions(scene: &Scene, shapes: &[Shape]) -> Result<Vec<Region>> {
+    shapes.iter().map(|shape| region(scene, shape)).collect()
+}

@@ -1,0 +1,178 @@
+//! What each scheme makes of the distance field: the cell words, ε and the wall energy.
+
+use glam::{IVec3, Vec3};
+use rayon::prelude::*;
+
+use super::{Geometry, REACH};
+use crate::model::free_energy::open_share;
+use crate::model::lattice::{direction, links, neighbours, volume_weight, weight};
+use crate::model::{Edge, Grid, Physics, Scheme, cell};
+
+/// A cell less open than this is closed altogether: fixed point could not resolve its φ.
+const LEAST_VOLUME: f32 = 1e-4;
+/// A distance that closes every link of its cell.
+const CLOSED: f32 = -1000.0;
+
+/// The engines' view of the solids.
+pub(crate) struct Walls {
+    pub cells: Vec<u32>,
+    pub wetting: Vec<f32>,
+    /// Only for `CutCell`.
+    pub distance: Option<Vec<f32>>,
+}
+
+fn near(grid: &Grid, node: [usize; 3], link: usize) -> usize {
+    grid.index(grid.neighbour(node, direction(grid.dimensions, link)))
+}
+
+/// Visits the nodes in parallel, each with its part of `values`.
+fn for_nodes<T: Send>(grid: &Grid, values: &mut [T], visit: impl Fn([usize; 3], usize, &mut T) + Sync) {
+    values.par_chunks_mut(grid.size[0]).enumerate().for_each(|(row, values)| {
+        let (y, z) = (row % grid.size[1], row / grid.size[1]);
+        values.iter_mut().enumerate().for_each(|(x, value)| visit([x, y, z], row * grid.size[0] + x, value));
+    });
+}
+
+/// cos θ of each wall face that the node touches.
+fn wall_faces(grid: &Grid, node: [usize; 3]) -> impl Iterator<Item = f64> {
+    (0..6).filter_map(move |face| match grid.crossed(node, face / 2, if face % 2 == 0 { -1 } else { 1 }) {
+        Some(Edge::Wall { cos_angle }) => Some(cos_angle),
+        _ => None,
+    })
+}
+
+/// The bits of the links that pass through a wall face or end where `has_flow` is false.
+fn closed_links(grid: &Grid, node: [usize; 3], has_flow: impl Fn(usize) -> bool) -> u32 {
+    let closed = |link: usize| {
+        let c = direction(grid.dimensions, link);
+        (0..3).any(|axis| matches!(grid.crossed(node, axis, c[axis]), Some(Edge::Wall { .. })))
+            || !has_flow(near(grid, node, link))
+    };
+    (0..links(grid.dimensions)).filter(|&link| closed(link)).map(|link| 1 << link).sum()
+}
+
+/// |Σ 3 w c v| over the links.
+fn gradient_length(dimensions: usize, value: impl Fn(usize) -> f32) -> f32 {
+    let term = |link: usize| {
+        IVec3::from_array(direction(dimensions, link)).as_vec3() * 3.0 * weight(dimensions, link) * value(link)
+    };
+    (0..links(dimensions)).step_by(2).map(|link| term(link) + term(link + 1)).sum::<Vec3>().length()
+}
+
+/// ε of a cut cell.
+fn cut_volume(grid: &Grid, distance: &[f32], index: usize) -> f32 {
+    let node = grid.node(index);
+    let share =
+        |link| volume_weight(grid.dimensions, link) * open_share(distance[index], distance[near(grid, node, link)]);
+    (0..links(grid.dimensions)).map(share).sum()
+}
+
+impl Walls {
+    pub(crate) fn new(geometry: &Geometry, physics: &Physics) -> Self {
+        let cells = geometry.grid.cells();
+        let mut walls = Self { cells: vec![0; cells], wetting: vec![0.0; cells], distance: None };
+        match physics.scheme {
+            Scheme::Paper => walls.published(geometry, physics),
+            Scheme::CutCell => walls.cut(geometry, physics),
+        }
+        walls
+    }
+
+    /// The part of a cell that holds fluid: ε under `CutCell`; boundary nodes count whole.
+    pub(crate) fn volume(&self, grid: &Grid, index: usize) -> f32 {
+        match &self.distance {
+            _ if self.cells[index] & cell::NO_PHASE != 0 => 0.0,
+            Some(distance) if self.cells[index] & cell::NEAR_WALL != 0 => cut_volume(grid, distance, index),
+            _ => 1.0,
+        }
+    }
+
+    fn published(&mut self, geometry: &Geometry, physics: &Physics) {
+        let (grid, distance, d) = (&geometry.grid, &geometry.distance, geometry.grid.dimensions);
+        let is_fluid = |index: usize| distance[index] > 0.0;
+        let mut has_flow = vec![false; grid.cells()];
+        for_nodes(grid, &mut has_flow, |node, index, flow| {
+            *flow = is_fluid(index)
+                || distance[index] > -REACH && (0..links(d)).any(|link| is_fluid(near(grid, node, link)));
+        });
+        for_nodes(grid, &mut self.cells, |node, index, word| {
+            let at_face = wall_faces(grid, node).next().is_some();
+            *word = if distance[index] <= -REACH {
+                cell::INERT
+            } else if distance[index] >= REACH && !at_face {
+                0
+            } else if has_flow[index] {
+                let touches = at_face || (0..links(d)).any(|link| is_fluid(near(grid, node, link)) != is_fluid(index));
+                closed_links(grid, node, |other| has_flow[other])
+                    | if touches { cell::NEAR_WALL } else { 0 }
+                    | if is_fluid(index) { 0 } else { cell::BOUNDARY }
+            } else if (0..links(d)).any(|link| has_flow[near(grid, node, link)]) {
+                let solid: u32 =
+                    (0..neighbours(d)).filter(|&link| !has_flow[near(grid, node, link)]).map(|link| 1 << link).sum();
+                cell::INERT | cell::GHOST | solid
+            } else {
+                cell::INERT
+            };
+        });
+        let (energy, ghost_share) = (physics.wall_energy(), physics.wall_gradient.ghost_share());
+        for_nodes(grid, &mut self.wetting, |node, index, wetting| {
+            if self.cells[index] & cell::GHOST != 0 && ghost_share != 0.0 {
+                *wetting =
+                    (ghost_share * energy / physics.kappa() * geometry.cos_angle_near(Grid::position(node))) as f32;
+            } else if self.cells[index] & cell::NEAR_WALL != 0 {
+                let area = f64::from(gradient_length(d, |link| f32::from(is_fluid(near(grid, node, link)))));
+                // Half of a boundary node lies in the solid.
+                let faces = wall_faces(grid, node).sum::<f64>() * if is_fluid(index) { 1.0 } else { 0.5 };
+                *wetting = (energy * ((1.0 - ghost_share) * geometry.wetted(node, area) + faces)) as f32;
+            }
+        });
+    }
+
+    fn cut(&mut self, geometry: &Geometry, physics: &Physics) {
+        let (grid, d) = (&geometry.grid, geometry.grid.dimensions);
+        let mut distance = geometry.distance.clone();
+        // Closing a cell takes a little from its neighbours, which may then have to close too.
+        loop {
+            let too_small = |&index: &usize| {
+                let own = distance[index];
+                own > CLOSED && own <= 0.0 && (own <= -REACH || cut_volume(grid, &distance, index) < LEAST_VOLUME)
+            };
+            let closing: Vec<bool> = (0..grid.cells()).into_par_iter().map(|index| too_small(&index)).collect();
+            if !closing.contains(&true) {
+                break;
+            }
+            distance
+                .par_iter_mut()
+                .zip(closing)
+                .filter(|(_, closes)| *closes)
+                .for_each(|(distance, _)| *distance = CLOSED);
+        }
+        let share = |node, index: usize, link| open_share(distance[index], distance[near(grid, node, link)]);
+        for_nodes(grid, &mut self.cells, |node, index, word| {
+            let at_face = wall_faces(grid, node).next().is_some();
+            *word = if distance[index] == CLOSED {
+                cell::INERT
+            } else if distance[index] >= REACH && !at_face {
+                0
+            } else {
+                let cut = at_face || (0..links(d)).any(|link| share(node, index, link) < 1.0);
+                let flow = if distance[index] > 0.0 {
+                    closed_links(grid, node, |other| distance[other] > 0.0)
+                } else {
+                    cell::NO_FLOW
+                };
+                flow | if cut { cell::NEAR_WALL } else { 0 }
+            };
+        });
+        let energy = physics.wall_energy();
+        for_nodes(grid, &mut self.wetting, |node, index, wetting| {
+            if self.cells[index] & cell::NEAR_WALL != 0 {
+                // a_v and ε must come from the same shares, or the angle is off by degrees.
+                let area =
+                    2.0 * gradient_length(d, |link| share(node, index, link)) / cut_volume(grid, &distance, index);
+                *wetting = (energy * (geometry.wetted(node, area.into()) + wall_faces(grid, node).sum::<f64>())) as f32;
+            }
+        });
+        self.distance = Some(distance);
+    }
+}

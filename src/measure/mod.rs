@@ -1,0 +1,90 @@
+//! From fields to drops, volumes and contact angles. Nothing here sees a prescribed angle.
+
+mod clusters;
+mod contact;
+mod fit;
+#[cfg(test)]
+mod tests;
+
+use glam::DVec3;
+use serde::Serialize;
+
+use crate::geometry::Geometry;
+use crate::scene::Units;
+pub(crate) use contact::Contact;
+use contact::Interface;
+pub(crate) use fit::Sphere;
+
+/// A connected body of liquid, in the scene's units.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Droplet {
+    /// In degrees, through the liquid. `None` if there is no contact line to measure.
+    pub contact_angle: Option<f64>,
+    /// Inside the grid, without mirror images. An area in 2D.
+    pub volume: f64,
+    /// Whether it touches no wall.
+    pub detached: bool,
+    /// The centre of its volume.
+    pub centroid: Vec<f64>,
+}
+
+/// A drop in lattice units, with what pictures and the stopping rule need.
+#[derive(Clone, Debug)]
+pub(crate) struct Measured {
+    pub volume: f64,
+    /// Inside the grid.
+    pub centroid: DVec3,
+    pub spread: f64,
+    pub detached: bool,
+    pub first_cell: usize,
+    pub contacts: Vec<Contact>,
+    /// If one sphere fits the whole interface.
+    pub sphere: Option<Sphere>,
+}
+
+impl Measured {
+    pub(crate) fn contact_angle(&self) -> Option<f64> {
+        (!self.contacts.is_empty())
+            .then(|| self.contacts.iter().map(|contact| contact.degrees).sum::<f64>() / self.contacts.len() as f64)
+    }
+
+    pub(crate) fn report(&self, geometry: &Geometry, units: &Units) -> Droplet {
+        Droplet {
+            contact_angle: self.contact_angle(),
+            volume: self.volume * units.volume(geometry.grid.dimensions),
+            detached: self.detached,
+            centroid: geometry.grid.coordinates(self.centroid * units.length),
+        }
+    }
+}
+
+/// The angle of the largest drop that has one.
+pub(crate) fn leading_angle(drops: &[Measured]) -> Option<f64> {
+    drops.iter().find_map(Measured::contact_angle)
+}
+
+/// Every drop, largest first. `width` is that of the interface.
+pub(crate) fn drops(geometry: &Geometry, phi: &[f32], width: f64) -> Vec<Measured> {
+    let measure = |cluster: clusters::Cluster| {
+        let interface = Interface::new(geometry, &cluster, width);
+        let (contacts, sphere) =
+            interface.as_sphere().unwrap_or_else(|| (interface.local_contacts(2.0 * width, 128), None));
+        Measured {
+            volume: cluster.volume,
+            centroid: geometry.grid.fold(cluster.centroid),
+            spread: cluster.spread,
+            first_cell: cluster.first_cell,
+            detached: !cluster.touches_wall,
+            contacts: if cluster.touches_wall { contacts } else { Vec::new() },
+            sphere,
+        }
+    };
+    clusters::clusters(geometry, phi, width).into_iter().map(measure).collect()
+}
+
+/// The angle at every point of every contact line, each from a fit to the interface beside it.
+pub(crate) fn local_contacts(geometry: &Geometry, phi: &[f32], width: f64, margin: f64, span: f64) -> Vec<Contact> {
+    let attached = clusters::clusters(geometry, phi, width).into_iter().filter(|cluster| cluster.touches_wall);
+    attached.flat_map(|cluster| Interface::new(geometry, &cluster, margin).local_contacts(span, 50_000)).collect()
+}

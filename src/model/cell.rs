@@ -1,0 +1,39 @@
+//! The word that describes a cell to the engines. Open fluid far from any wall is zero.
+//!
+//! Bit `i` below the flags is set when link `i` leads to a cell without flow, or through a wall face.
+
+/// The cell neither collides nor streams.
+pub(crate) const NO_FLOW: u32 = 1 << 26;
+/// The cell holds no liquid of its own.
+pub(crate) const NO_PHASE: u32 = 1 << 27;
+/// A solid node with a link to the fluid: the wall of the published scheme.
+pub(crate) const BOUNDARY: u32 = 1 << 28;
+/// A solid node behind the boundary nodes, which takes the mean φ of its neighbours.
+pub(crate) const GHOST: u32 = 1 << 29;
+/// The cell carries wall energy or partly open links.
+pub(crate) const NEAR_WALL: u32 = 1 << 30;
+/// Deep solid, where no stage has work.
+pub(crate) const INERT: u32 = NO_FLOW | NO_PHASE;
+
+/// Which code a group of neighbouring cells needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Inert,
+    Bulk,
+    Wall,
+}
+
+impl Kind {
+    pub(crate) fn of(words: &[u32]) -> Self {
+        let (any, all) = words.iter().fold((0, !0), |(any, all), word| (any | word, all & word));
+        match (any, all) {
+            (0, _) => Self::Bulk,
+            (INERT, INERT) => Self::Inert,
+            _ => Self::Wall,
+        }
+    }
+
+    pub(crate) fn join(self, other: Self) -> Self {
+        if self == other { self } else { Self::Wall }
+    }
+}

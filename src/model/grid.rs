@@ -1,0 +1,143 @@
+//! The box of cells and what lies beyond its faces.
+
+use glam::DVec3;
+
+/// What a face of the box does.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Edge {
+    Periodic,
+    Mirror,
+    /// A mirror for the scalar fields, with no slip and with wall energy.
+    Wall {
+        cos_angle: f64,
+    },
+}
+
+/// Cells are stored x fastest. A 2D grid has one cell along y.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Grid {
+    pub dimensions: usize,
+    pub size: [usize; 3],
+    /// The low and the high face of each axis.
+    pub edges: [[Edge; 2]; 3],
+}
+
+impl Grid {
+    /// A periodic grid from two or three extents.
+    pub(crate) fn periodic(extents: &[usize]) -> Self {
+        let mut grid = Self { dimensions: extents.len(), size: [1; 3], edges: [[Edge::Periodic; 2]; 3] };
+        for (&axis, &extent) in grid.axes().iter().zip(extents) {
+            grid.size[axis] = extent;
+        }
+        grid
+    }
+
+    /// The stored axis of each of the user's axes.
+    pub(crate) fn axes(&self) -> &'static [usize] {
+        if self.dimensions == 2 { &[0, 2] } else { &[0, 1, 2] }
+    }
+
+    pub(crate) fn extents(&self) -> Vec<usize> {
+        self.axes().iter().map(|&axis| self.size[axis]).collect()
+    }
+
+    pub(crate) fn cells(&self) -> usize {
+        self.size.iter().product()
+    }
+
+    pub(crate) fn plane(&self) -> usize {
+        self.size[0] * self.size[1]
+    }
+
+    pub(crate) fn index(&self, [x, y, z]: [usize; 3]) -> usize {
+        (z * self.size[1] + y) * self.size[0] + x
+    }
+
+    pub(crate) fn node(&self, index: usize) -> [usize; 3] {
+        [index % self.size[0], index / self.size[0] % self.size[1], index / self.plane()]
+    }
+
+    pub(crate) fn position(node: [usize; 3]) -> DVec3 {
+        DVec3::from_array(node.map(|i| i as f64 + 0.5))
+    }
+
+    /// The node nearest to a point.
+    pub(crate) fn node_at(&self, point: DVec3) -> [usize; 3] {
+        point.min(self.far_corner() - 0.5).to_array().map(|x| x as usize)
+    }
+
+    /// The nodes of a box that holds the ball around `center`.
+    pub(crate) fn nodes_near(&self, center: DVec3, radius: f64) -> impl Iterator<Item = [usize; 3]> + use<> {
+        let (low, high) = (self.node_at(center - radius), self.node_at(center + radius));
+        (low[2]..=high[2])
+            .flat_map(move |z| (low[1]..=high[1]).flat_map(move |y| (low[0]..=high[0]).map(move |x| [x, y, z])))
+    }
+
+    pub(crate) fn is_periodic(&self, axis: usize) -> bool {
+        self.edges[axis][0] == Edge::Periodic
+    }
+
+    /// The face, if any, that a step of −1, 0 or 1 along `axis` passes through.
+    pub(crate) fn crossed(&self, node: [usize; 3], axis: usize, step: i32) -> Option<Edge> {
+        match step {
+            -1 if node[axis] == 0 => Some(self.edges[axis][0]),
+            1 if node[axis] + 1 == self.size[axis] => Some(self.edges[axis][1]),
+            _ => None,
+        }
+    }
+
+    /// The node one step along `c`: wrapped at a periodic face, reflected at any other.
+    pub(crate) fn neighbour(&self, node: [usize; 3], c: [i32; 3]) -> [usize; 3] {
+        std::array::from_fn(|axis| match self.crossed(node, axis, c[axis]) {
+            None => node[axis].wrapping_add_signed(c[axis] as isize),
+            Some(Edge::Periodic) => self.size[axis] - 1 - node[axis],
+            Some(_) => node[axis],
+        })
+    }
+
+    /// The bit set of axes along which a step `c` is reflected.
+    pub(crate) fn reflections(&self, node: [usize; 3], c: [i32; 3]) -> usize {
+        (0..3)
+            .filter(|&axis| self.crossed(node, axis, c[axis]).is_some_and(|edge| edge != Edge::Periodic))
+            .map(|axis| 1 << axis)
+            .sum()
+    }
+
+    pub(crate) fn far_corner(&self) -> DVec3 {
+        DVec3::from_array(self.size.map(|extent| extent as f64))
+    }
+
+    /// The point moved by whole periods into the box, along the periodic axes.
+    pub(crate) fn wrap(&self, point: DVec3) -> DVec3 {
+        let periodic = glam::BVec3::from_array([0, 1, 2].map(|axis| self.is_periodic(axis)));
+        DVec3::select(periodic, point.rem_euclid(self.far_corner()), point)
+    }
+
+    /// The point inside the box that stands for `point`, by wrapping and mirroring.
+    pub(crate) fn fold(&self, point: DVec3) -> DVec3 {
+        let extent = self.far_corner();
+        if point.cmpge(DVec3::ZERO).all() && point.cmple(extent).all() {
+            return point;
+        }
+        extent - (self.wrap(point).rem_euclid(2.0 * extent) - extent).abs()
+    }
+
+    /// A user's two or three components as a stored vector.
+    pub(crate) fn vector(&self, components: &[f64]) -> DVec3 {
+        let mut vector = DVec3::ZERO;
+        for (&axis, &component) in self.axes().iter().zip(components) {
+            vector[axis] = component;
+        }
+        vector
+    }
+
+    /// A user's two or three coordinates as a stored point.
+    pub(crate) fn point(&self, coordinates: &[f64]) -> DVec3 {
+        self.vector(coordinates) + if self.dimensions == 2 { 0.5 * DVec3::Y } else { DVec3::ZERO }
+    }
+
+    /// A stored point or vector as the user's two or three numbers.
+    pub(crate) fn coordinates(&self, point: DVec3) -> Vec<f64> {
+        self.axes().iter().map(|&axis| point[axis]).collect()
+    }
+}

@@ -1,0 +1,10 @@
+//! Lattices, the grid, the free energy and derived constants. Nothing here does I/O.
+
+pub(crate) mod cell;
+pub(crate) mod free_energy;
+mod grid;
+pub(crate) mod lattice;
+mod physics;
+
+pub(crate) use grid::{Edge, Grid};
+pub(crate) use physics::{Fluid, Physics, Scheme, WallGradient};

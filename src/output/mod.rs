@@ -1,0 +1,93 @@
+//! Pictures and files.
+
+mod animation;
+mod folder;
+pub(crate) mod npy;
+pub(crate) mod plot;
+mod reference;
+mod series;
+pub(crate) mod slice;
+pub(crate) mod view;
+mod vtk;
+
+use std::fs::File;
+use std::io::BufWriter;
+use std::path::Path;
+
+use glam::DVec3;
+
+use crate::measure::Measured;
+use crate::model::Grid;
+use crate::{Error, Result};
+pub(crate) use folder::Folder;
+pub(crate) use series::{Row, Series};
+
+/// The state of a run at one step.
+pub(crate) struct Fields {
+    pub step: u64,
+    pub phi: Vec<f32>,
+    /// Pressure and the components of the velocity, in the scene's units.
+    pub flow: Option<(Vec<f32>, Vec<Vec<f32>>)>,
+    pub drops: Vec<Measured>,
+}
+
+type Written = std::result::Result<(), Box<dyn std::error::Error>>;
+
+/// Writes beside `path` and then renames, so that a file is either whole or as it was.
+pub(crate) fn write(path: &Path, content: impl FnOnce(&mut BufWriter<File>) -> Written) -> Result<()> {
+    let partial = path.with_added_extension("partial");
+    let attempt = || -> Written {
+        let mut file = BufWriter::new(File::create(&partial)?);
+        content(&mut file)?;
+        file.into_inner().map_err(std::io::IntoInnerError::into_error)?;
+        Ok(std::fs::rename(&partial, path)?)
+    };
+    attempt().map_err(|cause| {
+        drop(std::fs::remove_file(&partial));
+        Error::writing(path, cause)
+    })
+}
+
+/// Like [`write`], and the file also survives a loss of power.
+pub(crate) fn write_durably(path: &Path, content: impl FnOnce(&mut BufWriter<File>) -> Written) -> Result<()> {
+    write(path, |file| {
+        content(file)?;
+        std::io::Write::flush(file)?;
+        Ok(file.get_ref().sync_all()?)
+    })
+}
+
+pub(crate) fn write_text(path: &Path, text: &str) -> Result<()> {
+    write(path, |file| Ok(std::io::Write::write_all(file, text.as_bytes())?))
+}
+
+pub(crate) fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<()> {
+    write(path, |file| Ok(serde_json::to_writer_pretty(file, value)?))
+}
+
+pub(crate) fn write_csv(path: &Path, rows: &[impl serde::Serialize]) -> Result<()> {
+    write(path, |file| {
+        let mut table = csv::Writer::from_writer(file);
+        rows.iter().try_for_each(|row| table.serialize(row))?;
+        Ok(table.flush()?)
+    })
+}
+
+fn write_png(path: &Path, image: &image::RgbImage) -> Result<()> {
+    use image::codecs::png::{CompressionType, FilterType, PngEncoder};
+    write(path, |file| {
+        Ok(image.write_with_encoder(PngEncoder::new_with_quality(file, CompressionType::Level(3), FilterType::Up))?)
+    })
+}
+
+/// A field between the nodes, by linear interpolation. Beyond the outer nodes it stays as it is.
+fn sample(grid: &Grid, field: &[f32], p: DVec3) -> f32 {
+    let [(x0, x1, tx), (y0, y1, ty), (z0, z1, tz)] = [0, 1, 2].map(|axis| {
+        let at = (p[axis] - 0.5).clamp(0.0, (grid.size[axis] - 1) as f64);
+        let low = at as usize;
+        (low, (low + 1).min(grid.size[axis] - 1), (at - low as f64) as f32)
+    });
+    let mix = |a: f32, b: f32, t: f32| a + t * (b - a);
+    let row = |y, z| mix(field[grid.index([x0, y, z])], field[grid.index([x1, y, z])], tx);
+    mix(mix(row(y0, z0), row(y1, z0), ty), mix(row(y0, z1), row(y1, z1), ty), tz)
+}

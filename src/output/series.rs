@@ -1,0 +1,73 @@
+//! series.csv: the measured quantities over time, and their plot.
+
+use std::fs::File;
+use std::io::{Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::plot::{self, Curve, Plot};
+use crate::scene::Scene;
+use crate::{Error, Result};
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Row {
+    pub step: u64,
+    pub time: f64,
+    /// Of the largest drop that has one.
+    pub contact_angle: Option<f64>,
+    pub drops: usize,
+    pub volume: f64,
+    pub mass_drift: f64,
+    pub max_speed: f64,
+}
+
+pub(crate) struct Series {
+    path: PathBuf,
+    table: csv::Writer<File>,
+}
+
+impl Series {
+    /// Keeps the first `bytes` of the file: the rows after a checkpoint are about to be taken again.
+    pub(crate) fn open(path: &Path, bytes: u64) -> Result<Self> {
+        let open = || {
+            let mut file = File::options().create(true).truncate(false).write(true).open(path)?;
+            let kept = if file.metadata()?.len() >= bytes { bytes } else { 0 };
+            file.set_len(kept)?;
+            file.seek(SeekFrom::End(0))?;
+            Ok(csv::WriterBuilder::new().has_headers(kept == 0).from_writer(file))
+        };
+        Ok(Self { path: path.to_owned(), table: open().map_err(|cause: std::io::Error| Error::writing(path, cause))? })
+    }
+
+    pub(crate) fn append(&mut self, row: &Row) -> Result<()> {
+        self.table
+            .serialize(row)
+            .and_then(|()| Ok(self.table.flush()?))
+            .map_err(|cause| Error::writing(&self.path, cause))
+    }
+
+    /// Puts the rows on the disk and returns their length.
+    pub(crate) fn sync(&mut self) -> Result<u64> {
+        let file = self.table.get_ref();
+        file.sync_all().and_then(|()| Ok(file.metadata()?.len())).map_err(|cause| Error::writing(&self.path, cause))
+    }
+}
+
+pub(super) fn plot(table: &Path, picture: &Path, scene: &Scene) -> Result<()> {
+    let rows: Vec<Row> = csv::Reader::from_path(table)
+        .and_then(|table| table.into_deserialize().collect())
+        .map_err(|cause| Error::writing(picture, cause))?;
+    let in_seconds = scene.units.is_si && rows.iter().any(|row| row.time > 0.0);
+    let panel = |label: &str, value: fn(&Row) -> Option<f64>| {
+        let points =
+            rows.iter().filter_map(|row| Some((if in_seconds { row.time } else { row.step as f64 }, value(row)?)));
+        Plot::new("", if in_seconds { "time (s)" } else { "step" }, label).with(Curve::line("", points))
+    };
+    let panels = [
+        panel("contact angle (°)", |row| row.contact_angle),
+        panel("liquid volume", |row| Some(row.volume)),
+        panel("top speed", |row| Some(row.max_speed)),
+    ];
+    plot::write(picture, &panels)
+}

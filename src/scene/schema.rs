@@ -1,0 +1,229 @@
+//! The scene file as users write it. docs/scenes.md describes every field.
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::{Scheme, WallGradient};
+
+/// Two or three numbers, as the scene has dimensions.
+pub(crate) type Coordinates = Vec<f64>;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename = "Scene", deny_unknown_fields)]
+pub(crate) struct Spec {
+    pub size: Vec<usize>,
+    #[serde(default)]
+    pub units: UnitSystem,
+    #[serde(default)]
+    pub scheme: Scheme,
+    #[serde(default)]
+    pub fluids: Fluids,
+    #[serde(default)]
+    pub interface: Interface,
+    #[serde(default)]
+    pub faces: Faces,
+    pub gravity: Option<Coordinates>,
+    pub initial_velocity: Option<Coordinates>,
+    #[serde(default)]
+    pub solids: Vec<Solid>,
+    #[serde(default)]
+    pub initial_liquid: Vec<Shape>,
+    #[serde(default)]
+    pub stop: Stop,
+    #[serde(default)]
+    pub output: Output,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) enum UnitSystem {
+    #[default]
+    Lattice,
+    #[serde(rename = "SI")]
+    Si { cell_size: f64, time_step: Option<f64> },
+}
+
+/// Values are optional because their defaults hold only in lattice units.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Fluids {
+    pub liquid: Fluid,
+    pub ambient: Fluid,
+    pub surface_tension: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Fluid {
+    pub density: Option<f64>,
+    pub kinematic_viscosity: Option<f64>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Interface {
+    pub width: f64,
+    pub mobility: Option<f64>,
+    pub relaxation_time: f64,
+    pub wall_gradient: WallGradient,
+}
+
+impl Default for Interface {
+    fn default() -> Self {
+        Self { width: 4.0, mobility: None, relaxation_time: 1.0, wall_gradient: WallGradient::Zero }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) enum Face {
+    #[default]
+    Periodic,
+    Mirror,
+    Wall {
+        #[serde(default = "neutral_angle")]
+        contact_angle: f64,
+    },
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Faces {
+    pub x_min: Face,
+    pub x_max: Face,
+    pub y_min: Face,
+    pub y_max: Face,
+    #[serde(skip_serializing_if = "Face::is_periodic")]
+    pub z_min: Face,
+    #[serde(skip_serializing_if = "Face::is_periodic")]
+    pub z_max: Face,
+}
+
+impl Face {
+    pub(crate) fn is_periodic(&self) -> bool {
+        *self == Self::Periodic
+    }
+}
+
+impl Faces {
+    pub(crate) const NAMES: [[&str; 2]; 3] = [["x_min", "x_max"], ["y_min", "y_max"], ["z_min", "z_max"]];
+
+    pub(crate) fn by_axis(&self) -> [[&Face; 2]; 3] {
+        [[&self.x_min, &self.x_max], [&self.y_min, &self.y_max], [&self.z_min, &self.z_max]]
+    }
+
+    pub(crate) fn all_mut(&mut self) -> [&mut Face; 6] {
+        [&mut self.x_min, &mut self.x_max, &mut self.y_min, &mut self.y_max, &mut self.z_min, &mut self.z_max]
+    }
+}
+
+fn neutral_angle() -> f64 {
+    90.0
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Solid {
+    pub shape: Shape,
+    #[serde(default = "neutral_angle")]
+    pub contact_angle: f64,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub patches: Vec<Patch>,
+}
+
+/// The part of a solid's surface that lies inside `shape` has its own angle.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Patch {
+    pub shape: Shape,
+    pub contact_angle: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) enum Shape {
+    Ball {
+        center: Coordinates,
+        radius: f64,
+    },
+    Box {
+        min: Coordinates,
+        max: Coordinates,
+    },
+    HalfSpace {
+        point: Coordinates,
+        normal: Coordinates,
+    },
+    Cylinder {
+        from: Coordinates,
+        to: Coordinates,
+        radius: f64,
+    },
+    SpherePack {
+        radius: f64,
+        porosity: f64,
+        #[serde(default)]
+        seed: u64,
+    },
+    Union(Vec<Shape>),
+    Intersection(Vec<Shape>),
+    Not(Box<Shape>),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Stop {
+    pub steps: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time: Option<f64>,
+    pub angle_tolerance: f64,
+}
+
+impl Default for Stop {
+    fn default() -> Self {
+        Self { steps: None, time: None, angle_tolerance: 0.05 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Format {
+    Png,
+    Npy,
+    Vtk,
+    Gif,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Axis {
+    X,
+    Y,
+    Z,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Slice {
+    pub axis: Axis,
+    pub at: Option<f64>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Output {
+    pub every: u64,
+    pub sample_every: u64,
+    pub formats: Vec<Format>,
+    pub slices: Vec<Slice>,
+    pub checkpoint_every: Option<u64>,
+}
+
+impl Default for Output {
+    fn default() -> Self {
+        Self {
+            every: 50_000,
+            sample_every: 1000,
+            formats: vec![Format::Png],
+            slices: Vec::new(),
+            checkpoint_every: None,
+        }
+    }
+}

@@ -1,0 +1,215 @@
+//! Simulations: stepping in time, finding the resting state, stopping and keeping results.
+
+pub(crate) mod bench;
+pub(crate) mod checkpoint;
+pub(crate) mod record;
+mod relax;
+pub(crate) mod run;
+mod settling;
+
+use std::sync::Arc;
+
+use bytemuck::{cast_slice, cast_vec};
+use rayon::prelude::*;
+
+use crate::engine::storage::{AMOUNT, Component, DISTANCE, FIXED_ONE, PHI, POPULATIONS, SCRATCH, WETTING};
+use crate::engine::{Backend, Engine, Problem, Quantity, Task, Totals, gpu};
+use crate::geometry::{Geometry, Walls};
+use crate::measure::{self, Droplet};
+use crate::model::{cell, lattice};
+use crate::{Device, Result, Scene};
+pub(crate) use relax::Relaxation;
+
+/// Divergence is looked for at least this often.
+const STEPS_PER_CHECK: u64 = 1000;
+
+/// A scene with its device and geometry, before any state is allocated.
+#[derive(Clone)]
+pub(crate) struct Setup {
+    pub scene: Scene,
+    pub geometry: Arc<Geometry>,
+    pub backend: Backend,
+}
+
+impl Setup {
+    pub(crate) fn new(scene: &Scene, backend: &Backend, task: Task) -> Result<Self> {
+        backend.ensure_fits(&problem(scene, task))?;
+        Ok(Self { scene: scene.clone(), geometry: Arc::new(Geometry::new(scene)?), backend: backend.clone() })
+    }
+
+    pub(crate) fn initial_phi(&self) -> Result<Vec<f32>> {
+        self.geometry.initial_phi(&self.scene)
+    }
+
+    /// An engine that knows the walls and φ. Clears φ where a cell has none.
+    fn engine(&self, problem: &Problem, phi: &mut [f32]) -> Result<(Box<dyn Engine>, Walls)> {
+        let mut walls = Walls::new(&self.geometry, &self.scene.physics);
+        let mut engine = self.backend.engine(problem, &walls.cells)?;
+        engine.write(WETTING, cast_slice(&std::mem::take(&mut walls.wetting)))?;
+        if let Some(distance) = &walls.distance {
+            engine.write(DISTANCE, cast_slice(distance))?;
+        }
+        phi.par_iter_mut()
+            .zip(&walls.cells)
+            .filter(|(_, word)| **word & cell::NO_PHASE != 0)
+            .for_each(|(phi, _)| *phi = 0.0);
+        engine.write(PHI, cast_slice(phi))?;
+        Ok((engine, walls))
+    }
+}
+
+pub(crate) fn problem(scene: &Scene, task: Task) -> Problem {
+    Problem { grid: scene.grid, physics: scene.physics, task, workgroup: None }
+}
+
+/// A field on its way from the device.
+pub(crate) type Pending = Box<dyn FnOnce() -> Result<Vec<f32>> + Send>;
+
+/// A two-phase flow in time.
+///
+/// Fields have one value for each cell, x fastest, and are in the scene's units.
+pub struct Simulation {
+    pub(crate) setup: Setup,
+    pub(crate) problem: Problem,
+    pub(crate) engine: Box<dyn Engine>,
+    has_phase: Arc<[bool]>,
+    step: u64,
+    initial_amount: i64,
+}
+
+impl Simulation {
+    /// Starts from the scene's initial state.
+    pub fn new(scene: &Scene, device: &Device) -> Result<Self> {
+        let setup = Setup::new(scene, &Backend::open(device)?, Task::Flow)?;
+        Self::start(&setup, setup.initial_phi()?, None)
+    }
+
+    /// Starts from the resting state that the scene's initial state leads to.
+    pub fn relaxed(scene: &Scene, device: &Device) -> Result<Self> {
+        let setup = Setup::new(scene, &Backend::open(device)?, Task::Flow)?;
+        let phi = Relaxation::new(&setup, setup.initial_phi()?)?.settle()?.into_phi();
+        Self::start(&setup, phi, None)
+    }
+
+    pub(crate) fn start(setup: &Setup, mut phi: Vec<f32>, workgroup: Option<gpu::Shape>) -> Result<Self> {
+        let problem = Problem { workgroup, ..problem(&setup.scene, Task::Flow) };
+        let (mut engine, walls) = setup.engine(&problem, &mut phi)?;
+        let amount =
+            |(index, phi): (usize, &f32)| (phi * walls.volume(&problem.grid, index) * FIXED_ONE).round() as i32;
+        let amounts: Vec<i32> = phi.par_iter().enumerate().map(amount).collect();
+        engine.write(AMOUNT, cast_slice(&amounts))?;
+        let mut simulation = Self {
+            setup: setup.clone(),
+            problem,
+            engine,
+            has_phase: walls.cells.iter().map(|word| word & cell::NO_PHASE == 0).collect(),
+            step: 0,
+            initial_amount: amounts.into_iter().map(i64::from).sum(),
+        };
+        drop(walls);
+        simulation.set_initial_velocity(&phi)?;
+        Ok(simulation)
+    }
+
+    /// Populations start at zero, which is the equilibrium of a fluid at rest.
+    fn set_initial_velocity(&mut self, phi: &[f32]) -> Result<()> {
+        let (u, d, physics) = (self.setup.scene.initial_velocity(), self.problem.grid.dimensions, self.problem.physics);
+        if u.length() == 0.0 {
+            return Ok(());
+        }
+        for link in 0..lattice::links(d) {
+            // What arrives through a link travels against it.
+            let cu = -glam::IVec3::from_array(lattice::direction(d, link)).as_dvec3().dot(u);
+            let share = f64::from(lattice::weight(d, link)) * (3.0 * cu + 4.5 * cu * cu - 1.5 * u.length_squared());
+            let population: Vec<f32> =
+                phi.par_iter().map(|&phi| (physics.density(phi.into()) * share) as f32).collect();
+            self.engine.write(POPULATIONS + link, cast_slice(&population))?;
+        }
+        self.engine.realign(0)
+    }
+
+    /// Takes this many time steps.
+    pub fn advance(&mut self, steps: u64) -> Result<()> {
+        let end = self.step.saturating_add(steps);
+        while self.step < end {
+            let batch = self.step..end.min(self.step + STEPS_PER_CHECK);
+            self.step = batch.end;
+            self.engine.advance(batch)?;
+        }
+        Ok(())
+    }
+
+    /// The steps taken so far.
+    pub fn steps(&self) -> u64 {
+        self.step
+    }
+
+    /// The name of the device that runs it.
+    pub fn device(&self) -> String {
+        self.setup.backend.name()
+    }
+
+    /// Whether each cell's node lies in a solid.
+    pub fn solid(&self) -> Vec<bool> {
+        (0..self.problem.grid.cells()).map(|index| self.setup.geometry.is_solid(index)).collect()
+    }
+
+    /// The phase field: 1 in the liquid, 0 in the ambient fluid and from about a cell into the solid.
+    pub fn phi(&mut self) -> Result<Vec<f32>> {
+        self.fetch(PHI, 1.0)?()
+    }
+
+    /// The pressure, relative to that at the start.
+    pub fn pressure(&mut self) -> Result<Vec<f32>> {
+        self.observed(Quantity::Pressure, self.setup.scene.units.pressure())
+    }
+
+    /// One field for each axis.
+    pub fn velocity(&mut self) -> Result<Vec<Vec<f32>>> {
+        let (axes, unit) = (self.problem.grid.axes(), self.setup.scene.units.speed());
+        axes.iter().map(|&axis| self.observed(Quantity::Velocity { axis }, unit)).collect()
+    }
+
+    /// Every connected body of liquid, largest first.
+    pub fn drops(&mut self) -> Result<Vec<Droplet>> {
+        let (phi, Setup { scene, geometry, .. }) = (self.phi()?, &self.setup);
+        Ok(measure::drops(geometry, &phi, scene.physics.width)
+            .iter()
+            .map(|drop| drop.report(geometry, &scene.units))
+            .collect())
+    }
+
+    /// The relative change of the liquid since the start, and the top speed in lattice units.
+    pub(crate) fn drift_and_speed(&mut self) -> Result<(f64, f64)> {
+        let Totals { amount, max_speed } = self.engine.observe(self.step, Quantity::Pressure)?;
+        let drift = (amount - self.initial_amount) as f64 / (self.initial_amount as f64).max(FIXED_ONE.into());
+        Ok((drift, max_speed.into()))
+    }
+
+    fn observed(&mut self, quantity: Quantity, unit: f64) -> Result<Vec<f32>> {
+        self.engine.observe(self.step, quantity)?;
+        self.fetch(SCRATCH, unit as f32)?()
+    }
+
+    fn fetch(&mut self, component: Component, unit: f32) -> Result<Pending> {
+        let (readback, has_phase) = (self.engine.read(component)?, self.has_phase.clone());
+        Ok(Box::new(move || {
+            let mut values: Vec<f32> = cast_vec(readback()?);
+            values
+                .iter_mut()
+                .zip(has_phase.iter())
+                .for_each(|(value, &live)| *value = if live { *value * unit } else { 0.0 });
+            Ok(values)
+        }))
+    }
+}
+
+impl std::fmt::Debug for Simulation {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter
+            .debug_struct("Simulation")
+            .field("device", &self.device())
+            .field("steps", &self.step)
+            .finish_non_exhaustive()
+    }
+}
