@@ -28,6 +28,7 @@ mod model;
 mod output;
 mod scene;
 mod simulation;
+mod validate;
 
 pub use engine::Device;
 pub use error::{Error, Result};

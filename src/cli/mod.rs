@@ -8,6 +8,7 @@ mod measure;
 mod options;
 mod resume;
 mod run;
+mod validate;
 
 use std::process::ExitCode;
 
@@ -42,6 +43,8 @@ enum Command {
     Check(check::Arguments),
     /// Measure contact angles in a saved result or a segmented scan
     Measure(measure::Arguments),
+    /// Run the validation cases and compare each with its reference
+    Validate(validate::Arguments),
     /// Measure speed and memory on a device
     Bench(bench::Arguments),
     /// List what can be run on
@@ -57,6 +60,7 @@ pub fn main() -> ExitCode {
         Command::Resume(arguments) => resume::execute(&arguments, &common),
         Command::Check(arguments) => check::execute(&arguments, &common),
         Command::Measure(arguments) => measure::execute(&arguments, &common),
+        Command::Validate(arguments) => validate::execute(&arguments, &common),
         Command::Bench(arguments) => bench::execute(&arguments, &common),
         Command::Devices => devices::execute(&common),
     });

@@ -49,6 +49,13 @@ impl Common {
         )
     }
 
+    /// Prints a part of the result early, unless it is to be JSON.
+    pub(super) fn print_text(&self, text: &str) {
+        if !self.json {
+            console::print(text);
+        }
+    }
+
     /// Prints the result in the form that was asked for.
     pub(super) fn print(&self, value: &impl serde::Serialize, text: &str) {
         match serde_json::to_string_pretty(value) {

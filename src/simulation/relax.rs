@@ -37,6 +37,8 @@ pub(crate) struct Relaxation {
     targets: Vec<f64>,
     /// The share of its momentum that φ loses in a sweep.
     friction: f32,
+    /// The largest change in the last round, times the friction that resisted it.
+    drive: f32,
     overshot: bool,
     settling: Settling,
     pub sweeps: u64,
@@ -56,7 +58,7 @@ impl Relaxation {
             volumes: Vec::new(),
             targets: Vec::new(),
             friction: MOST_FRICTION,
-            overshot: false,
+            drive: 0.0, overshot: false,
             settling: Settling::default(),
             sweeps: 0,
             drops: Vec::new(),
@@ -131,11 +133,12 @@ impl Relaxation {
             });
         }
         self.overshot = agreement < 0.0;
-        self.friction = if self.overshot || largest > 0.3 {
-            (2.0 * self.friction).min(MOST_FRICTION)
-        } else {
-            (0.7 * self.friction).max(LEAST_FRICTION)
-        };
+        let drive = largest * self.friction;
+        let decay = (std::mem::replace(&mut self.drive, drive) / drive).max(1.0).ln() / SWEEPS_PER_ROUND as f32;
+        // A mode that creeps at this rate is critically damped by a friction of 2 √(rate × friction).
+        let damping = 2.5 * (decay * self.friction).sqrt();
+        let wanted = if self.overshot || largest > 0.3 { 2.0 * self.friction } else { damping.max(0.7 * self.friction) };
+        self.friction = wanted.clamp(LEAST_FRICTION, MOST_FRICTION);
         if std::env::var("TRACE").is_ok() {
             eprintln!(
                 "{} largest {largest:.2e} agree {agreement:.2e} friction {} angle {:?} drift {:.2e}",

@@ -303,6 +303,17 @@ impl<S: Simd> Place<'_, S> {
         value.store_slice(unsafe { std::slice::from_raw_parts_mut(self.words.cast(), Int::<S>::LEN) });
     }
 
+    /// Asks for the words a few vectors on. Eighteen streams are more than the hardware follows.
+    #[inline(always)]
+    pub(super) fn prefetch_ahead(self) {
+        // SAFETY: a prefetch cannot fault, whatever the address, and SSE is part of x86-64.
+        #[cfg(target_arch = "x86_64")]
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T0>(self.words.wrapping_add(3 * LINE).cast());
+        }
+    }
+
     #[inline(always)]
     pub(super) fn real(self) -> Real<S> {
         self.int().bitcast()

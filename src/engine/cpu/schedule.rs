@@ -34,7 +34,7 @@ impl Schedule {
         let [width, rows, planes] = grid.size;
         let total: usize = work.iter().sum();
         let bands = (threads * tune("BANDS", 1)).min(total / CELLS_PER_THREAD).min(planes / 4).max(1);
-        let wanted = if grid.dimensions == 2 { tune("DEPTH2", 24) } else { tune("DEPTH", 6) };
+        let wanted = if grid.dimensions == 2 { tune("DEPTH2", 9) } else { tune("DEPTH", 12) };
         // Narrower bands would let wedges touch; a quarter leaves room to balance the work.
         let depth = wanted.min(planes / bands / if bands == 1 { 2 } else { 3 }).max(1);
         let mut cuts = vec![0];

@@ -46,6 +46,7 @@ pub(super) fn send<S: Simd, const WALL: bool>(
     odd: bool,
     population: Real<S>,
 ) {
+    at.slot(set, link, odd).prefetch_ahead();
     if !WALL {
         at.slot(set, link, odd).set_real(population);
     } else if odd {

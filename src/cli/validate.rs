@@ -1,0 +1,79 @@
+//! `validate`: runs the validation cases and compares each with its reference.
+
+use std::path::Path;
+use std::process::ExitCode;
+use std::time::Instant;
+
+use clap::Args;
+use clap::builder::PossibleValuesParser;
+use serde_json::json;
+
+use super::console;
+use super::options::Common;
+use crate::output::{self, plot};
+use crate::validate::{CASES, Check, Lab};
+use crate::{Error, Result};
+
+#[derive(Args)]
+pub(super) struct Arguments {
+    /// The cases to run [default: all]
+    #[arg(value_name = "CASE", value_parser = PossibleValuesParser::new(CASES.iter().map(|case| case.name)))]
+    cases: Vec<String>,
+    /// Every row at the paper's sizes, instead of the quick set
+    #[arg(long)]
+    full: bool,
+}
+
+pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
+    let chosen: Vec<_> = CASES.iter().filter(|case| arguments.cases.is_empty() || arguments.cases.iter().any(|name| name == case.name)).collect();
+    let folder = common.folder(Path::new("validation"));
+    let file = |name: &str, extension: &str| folder.file(&format!("{name}.{extension}"));
+    if let Some(earlier) = chosen.iter().map(|case| file(case.name, "csv")).find(|path| path.exists() && !common.force) {
+        return Err(Error::Input(format!("{} already exists; choose another --out, or replace it with --force", earlier.display())));
+    }
+    let lab = Lab { backend: common.backend()?, full: arguments.full };
+    folder.create()?;
+    let (mut cases, mut verdicts) = (Vec::new(), Vec::new());
+    for case in chosen {
+        let start = Instant::now();
+        console::note(&format!("running {}", case.name));
+        let outcome = (case.run)(&lab)?;
+        output::write_csv(&file(case.name, "csv"), &outcome.checks)?;
+        plot::write(&file(case.name, "png"), &outcome.plots)?;
+        common.print_text(&format!("{} ({:.0} s)\n{}", case.name, start.elapsed().as_secs_f64(), table(&outcome.checks)));
+        verdicts.extend(outcome.checks.iter().filter_map(|check| check.passed));
+        cases.push(json!({"name": case.name, "checks": outcome.checks}));
+    }
+    let failed = verdicts.iter().filter(|&&passed| !passed).count();
+    let passed = verdicts.len() - failed;
+    common.print(
+        &json!({"device": lab.backend.name(), "passed": passed, "failed": failed, "cases": cases}),
+        &format!("tables and plots in {}\n{passed} passed, {failed} failed", folder.path().display()),
+    );
+    Ok(if failed == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+fn table(checks: &[Check]) -> String {
+    let width = checks.iter().map(|check| check.series.chars().count()).max().unwrap_or(0);
+    let number = |value: f64| match value.abs() {
+        _ if value.fract() == 0.0 => format!("{value}"),
+        10.0.. => format!("{value:.2}"),
+        0.01.. => format!("{value:.4}").trim_end_matches('0').to_owned(),
+        _ => format!("{value:.3e}"),
+    };
+    let line = |name: &str, cells: [String; 6]| format!("  {name:width$}{}\n", cells.map(|cell| format!("{cell:>12}")).concat());
+    let rows = checks.iter().map(|check| {
+        let verdict = check.passed.map_or("reported", |passed| if passed { "pass" } else { "FAIL" });
+        let optional = |value: Option<f64>, absent: &str| value.map_or(absent.to_owned(), number);
+        let cells = [
+            number(check.prescribed),
+            optional(check.published, "-"),
+            number(check.reference),
+            optional(check.measured, "detached"),
+            optional(check.tolerance, "-"),
+            verdict.to_owned(),
+        ];
+        line(&check.series, cells)
+    });
+    line("", ["prescribed", "published", "reference", "measured", "tolerance", ""].map(str::to_owned)) + &rows.collect::<String>()
+}

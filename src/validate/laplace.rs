@@ -1,0 +1,31 @@
+//! Laplace's law: the pressure in a resting drop exceeds that outside by (D − 1) σ / R.
+
+use std::f64::consts::PI;
+
+use super::lab::{Lab, SCHEMES, mirrors};
+use super::{Check, Outcome};
+use crate::Result;
+
+pub(super) fn run(lab: &Lab) -> Result<Outcome> {
+    let mut checks = Vec::new();
+    for scheme in SCHEMES {
+        for (dimensions, axes) in [(2, "xy"), (3, "xyz")] {
+            for &radius in lab.choose(&[20_u64], &[16, 20, 28, 40]) {
+                let mut simulation = lab.start(&format!(
+                    "size: {:?}, scheme: {scheme}, faces: ({}), initial_liquid: [Ball(center: {:?}, radius: {radius})]",
+                    vec![radius + 12; dimensions],
+                    mirrors(axes),
+                    vec![0; dimensions],
+                ))?;
+                // Long enough for the sound of the start to die away.
+                simulation.advance(15 * radius * radius)?;
+                let (pressure, part) = (simulation.pressure()?, simulation.drops()?[0].volume);
+                let measured_radius = if dimensions == 2 { (4.0 * part / PI).sqrt() } else { (6.0 * part / PI).cbrt() };
+                let exact = (dimensions - 1) as f64 * 0.005 / measured_radius;
+                let jump = pressure[0] - pressure[pressure.len() - 1];
+                checks.push(Check::relative(&format!("{scheme} {dimensions}D"), radius as f64, exact, jump.into(), 3.0));
+            }
+        }
+    }
+    Ok(Outcome::default().with_relative_errors("Laplace's law", "radius", checks))
+}

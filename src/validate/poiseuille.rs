@@ -1,0 +1,55 @@
+//! Two layers between walls, driven along them by gravity: (η u′)′ = −ρ g with u = 0 at both walls.
+//!
+//! An interface of width W shifts the jump in viscosity by about (W/4) ln(ratio) cells, so the sharp
+//! solution holds only for a wide channel or a small ratio. With the tanh profile it holds for any.
+
+use super::lab::{Lab, SCHEMES};
+use super::{Check, Outcome};
+use crate::Result;
+use crate::model::free_energy::profile;
+use crate::output::plot::{Curve, Plot};
+
+const HEIGHT: usize = 128;
+const GRAVITY: f64 = 2e-8;
+
+/// The velocity at the nodes, by integrating twice. `width` is that of the interface.
+fn exact(density: f64, viscosity: f64, width: f64) -> Vec<f64> {
+    const PARTS: usize = 64;
+    let step = 1.0 / PARTS as f64;
+    let (mut weight, mut driven, mut sheared) = (0.0, vec![0.0], vec![0.0]);
+    for i in 0..HEIGHT * PARTS {
+        let phi = profile(0.5 * HEIGHT as f64 - (i as f64 + 0.5) * step, width);
+        let rho = 1.0 + phi * (density - 1.0);
+        let eta = rho * (0.1 + phi * (viscosity - 0.1));
+        driven.push(driven[i] - (weight + 0.5 * rho * GRAVITY * step) / eta * step);
+        sheared.push(sheared[i] + step / eta);
+        weight += rho * GRAVITY * step;
+    }
+    let wall_stress = -driven[HEIGHT * PARTS] / sheared[HEIGHT * PARTS];
+    (0..HEIGHT).map(|node| node * PARTS + PARTS / 2).map(|i| driven[i] + wall_stress * sheared[i]).collect()
+}
+
+pub(super) fn run(lab: &Lab) -> Result<Outcome> {
+    let mut outcome = Outcome::default();
+    let curve = |values: &[f64]| (0..).map(|y| f64::from(y) + 0.5).zip(values.to_vec()).collect::<Vec<_>>();
+    for (name, density, viscosity, width, percent) in [("sharp", 1.0, 0.2, 1e-6, 2.0), ("tanh", 10.0, 0.3, 4.0, 1.0)] {
+        let (exact, ratio) = (exact(density, viscosity, width), density * viscosity / 0.1);
+        let peak = exact.iter().copied().fold(0.0, f64::max);
+        let mut plot = Plot::new(&format!("Two layers, viscosity ratio {ratio:.0}"), "y", "u").with(Curve::line(name, curve(&exact)));
+        for scheme in SCHEMES {
+            let mut simulation = lab.start(&format!(
+                "size: [16, {HEIGHT}], scheme: {scheme}, gravity: [{GRAVITY:e}, 0], faces: (y_min: Wall(), y_max: Wall()),
+                 fluids: (liquid: (density: {density}, kinematic_viscosity: {viscosity})),
+                 initial_liquid: [HalfSpace(point: [0, {}], normal: [0, 1])]",
+                HEIGHT / 2
+            ))?;
+            simulation.advance(120_000)?;
+            let speeds: Vec<f64> = simulation.velocity()?[0].iter().step_by(16).map(|&u| u.into()).collect();
+            let worst = speeds.iter().zip(&exact).map(|(u, exact)| (u - exact).abs()).fold(0.0, f64::max);
+            outcome.checks.push(Check::small(&format!("{scheme} against {name}, largest error in % of the peak"), ratio, 100.0 * worst / peak, percent));
+            plot = plot.with(Curve::dots(scheme, curve(&speeds).into_iter().step_by(4)));
+        }
+        outcome.plots.push(plot);
+    }
+    Ok(outcome)
+}

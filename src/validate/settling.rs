@@ -1,0 +1,64 @@
+//! Time stepping ends where the descent does, and stays there.
+//!
+//! The quick set uses a small drop; the full set the paper's plate for a million steps, and a 3D drop.
+
+use super::flat::plate_2d;
+use super::lab::{Lab, angle_of, mirrors};
+use super::{Check, Outcome};
+use crate::Result;
+use crate::output::plot::{Curve, Plot};
+
+const SAMPLES: u64 = 20;
+
+/// Steps a scene and returns its last angle.
+fn follow(lab: &Lab, outcome: &mut Outcome, name: &str, scene: &str, angle: f64, steps: u64) -> Result<Option<f64>> {
+    let mut simulation = lab.start(scene)?;
+    let start = simulation.drops()?.swap_remove(0).centroid;
+    let mut angles = Vec::new();
+    for _ in 0..SAMPLES {
+        simulation.advance(steps / SAMPLES)?;
+        angles.push((simulation.steps() as f64, angle_of(&mut simulation)?));
+    }
+    let (last, resting) = (angle_of(&mut simulation)?, lab.resting_angle(scene)?.unwrap_or(180.0));
+    outcome.checks.push(Check::new(&format!("{name}: angle against relax"), angle, resting, last, Some(0.5)));
+    if name.starts_with("CutCell 2D") {
+        let (drift, speed) = simulation.drift_and_speed()?;
+        let travel = simulation.drops()?[0].centroid[0] - start[0];
+        outcome.checks.extend([
+            Check::small(&format!("{name}: change of the liquid"), angle, drift, 1e-7),
+            Check::small(&format!("{name}: top speed"), angle, speed, 3e-6),
+            Check::small(&format!("{name}: cells moved along the wall"), angle, travel, 0.05),
+        ]);
+    }
+    let plot = Plot::new(&format!("{name} at {angle}°"), "step", "angle (°)")
+        .with(Curve::dotted_line("run", angles.iter().filter_map(|&(step, angle)| Some((step, angle?)))))
+        .with(Curve::line("relax", [(0.0, resting), (steps as f64, resting)]));
+    outcome.plots.push(plot);
+    Ok(last)
+}
+
+pub(super) fn run(lab: &Lab) -> Result<Outcome> {
+    let mut outcome = Outcome::default();
+    if !lab.full {
+        let scene = "size: [80, 48], solids: [(shape: Box(min: [0, 0], max: [80, 4.3]), contact_angle: 120)],
+                     initial_liquid: [Ball(center: [40.2, 4.3], radius: 20)]";
+        follow(lab, &mut outcome, "CutCell 2D", scene, 120.0, 400_000)?;
+        return Ok(outcome);
+    }
+    for (angle, published) in [(60.0, 59.3), (90.0, 89.5), (120.0, 119.9)] {
+        let plate = plate_2d(angle, 256, 38.5, 50.0);
+        let last = follow(lab, &mut outcome, "Paper 2D", &format!("scheme: Paper, {plate}"), angle, 1_500_000)?;
+        let check = Check::new("Paper 2D: angle against the paper", angle, published, last, Some(1.0));
+        outcome.checks.push(Check { published: Some(published), ..check });
+        if angle != 90.0 {
+            follow(lab, &mut outcome, "CutCell 2D", &plate, angle, 1_500_000)?;
+        }
+    }
+    let scene = format!(
+        "size: [32, 32, 28], faces: ({}), solids: [(shape: Box(min: [0, 0, 0], max: [32, 32, 2.3]), contact_angle: 70)],
+         initial_liquid: [Ball(center: [0, 0, 2.3], radius: 20)]",
+        mirrors("xyz")
+    );
+    follow(lab, &mut outcome, "CutCell 3D", &scene, 70.0, 300_000)?;
+    Ok(outcome)
+}

@@ -1,0 +1,55 @@
+//! `CutCell` does not pin: on any slope a drop reaches the same angle from above and from below.
+
+use std::f64::consts::PI;
+
+use super::lab::{FIVE_ANGLES, Lab, mirrors};
+use super::{Check, Outcome};
+use crate::Result;
+
+/// A cap at the angle `start`, as large as a half disc or hemisphere of radius 50.
+fn scene(dimensions: usize, slope: f64, angle: f64, start: f64) -> String {
+    let (sin, cos) = start.to_radians().sin_cos();
+    let radius = match dimensions {
+        2 => 50.0 * (0.5 * PI / (start.to_radians() - sin * cos)).sqrt(),
+        _ => 50.0 * (2.0 / (2.0 - 3.0 * cos + cos.powi(3))).cbrt(),
+    };
+    let vector = |x: f64, z: f64| if dimensions == 2 { vec![x, z] } else { vec![x, 0.0, z] };
+    let length = if dimensions == 2 { 320.0 } else { 224.0 };
+    let (x, z) = (0.5 * length, 4.3 + 0.5 * length * slope);
+    let height = (z + 96.0_f64.max(0.4 * length * slope + 16.0)) as usize;
+    let space = match dimensions {
+        2 => format!("size: [{length}, {height}], faces: ({})", mirrors("xy")),
+        _ => format!("size: [{length}, 112, {height}], faces: ({}), interface: (width: 6)", mirrors("xyz")),
+    };
+    let sunk = radius * cos / slope.hypot(1.0);
+    format!(
+        "{space}, initial_liquid: [Ball(center: {:?}, radius: {radius})],
+         solids: [(shape: HalfSpace(point: {:?}, normal: {:?}), contact_angle: {angle})]",
+        vector(x + sunk * slope, z - sunk),
+        vector(x, z),
+        vector(-slope, 1.0),
+    )
+}
+
+fn run(lab: &Lab, dimensions: usize, slopes: &[f64], angles: &[f64], tolerance: f64) -> Result<Outcome> {
+    let mut outcome = Outcome::default();
+    for (side, name) in [(1.0, "above"), (-1.0, "below")] {
+        let mut checks = Vec::new();
+        for (&slope, &angle) in slopes.iter().flat_map(|slope| angles.iter().map(move |angle| (slope, angle))) {
+            // From the hemisphere if that lies on this side, else from 8° beyond the answer.
+            let start = if (90.0 - angle) * side > 0.0 { 90.0 } else { angle + 8.0 * side };
+            let measured = lab.resting_angle(&scene(dimensions, slope, angle, start))?;
+            checks.push(Check::angle(&format!("slope {slope}, from {name}"), angle, measured, Some(tolerance)));
+        }
+        outcome = outcome.with_angle_errors(&format!("CutCell on slopes in {dimensions}D, from {name}"), checks);
+    }
+    Ok(outcome)
+}
+
+pub(super) fn in_2d(lab: &Lab) -> Result<Outcome> {
+    run(lab, 2, lab.choose(&[0.03, 0.25], &[0.03, 0.06, 0.1, 0.25, 0.5, 0.75, 1.0]), &FIVE_ANGLES, 0.4)
+}
+
+pub(super) fn in_3d(lab: &Lab) -> Result<Outcome> {
+    run(lab, 3, lab.choose(&[0.1], &[0.03, 0.1, 0.5, 1.0]), lab.choose(&[60.0], &FIVE_ANGLES), 0.5)
+}
