@@ -14,8 +14,8 @@ fn chemical_potential(site: Site) -> vec2f {
         mu += wall_potential(site, phi);
     }
     if CUT_CELL && has(site, NEAR_WALL) {
-        let cut = cut_laplacian(site, PHI);
-        return vec2(mu - KAPPA * cut.x, cut.y);
+        let volume = wall_real(VOLUME, site.index);
+        return vec2(mu - KAPPA * cut_laplacian(site, PHI) / volume, volume);
     }
     return vec2(mu - KAPPA * laplacian(site, PHI), 1.0);
 }

@@ -10,22 +10,33 @@ fn chemical_potential_pass(thread: Thread) {
     if works(site, NO_PHASE) {
         let mu = chemical_potential(site).x;
         set_real(MU, site, mu);
-        emit_potential(site, mu);
+        if LINKED {
+            linked_emit(site);
+        } else {
+            emit_potential(site, mu);
+        }
     }
 }
 
 @compute @workgroup_size(BLOCK.x, BLOCK.y, BLOCK.z)
 fn collide_pass(thread: Thread) {
     let site = locate(thread);
-    if works(site, NO_FLOW) {
-        let flow = flow_at(site);
-        if CUT_CELL {
-            cut_cell_emit(site, flow);
-        } else {
-            paper_emit(site, flow);
+    if !works(site, NO_FLOW) {
+        return;
+    }
+    if CUT_CELL {
+        let junctions = junctions_at(site);
+        scatter(site, junctions);
+        reflect_at_open_face(site);
+        if !LINKED && TWO_PHASE {
+            cut_cell_emit(site, junctions.state);
         }
+        note_instability(site, instability(junctions.state));
+    } else {
+        let flow = flow_at(site);
         collide(site, flow);
-        note_instability(site, instability(flow));
+        paper_emit(site, flow);
+        note_instability(site, instability(flow.state));
     }
 }
 
@@ -33,10 +44,12 @@ fn collide_pass(thread: Thread) {
 fn transport_pass(thread: Thread) {
     let site = locate(thread);
     if works(site, NO_PHASE) {
-        if CUT_CELL {
-            cut_cell_transport(site);
-        } else {
+        if !CUT_CELL {
             paper_transport(site);
+        } else if LINKED {
+            deposit(site, linked_inflow(site) - liquid_outflow(site));
+        } else {
+            deposit(site, cut_cell_inflow(site));
         }
     }
 }
@@ -54,11 +67,16 @@ fn observe_pass(thread: Thread) {
     let site = locate(thread);
     var value = 0.0;
     if works(site, NO_FLOW) {
-        let flow = flow_at(site);
-        // The force −φ∇μ leaves φμ out of the lattice's pressure.
-        let pressure = flow.pressure + select(0.0, flow.phi * flow.mu, CUT_CELL);
-        value = vec4(flow.velocity, pressure)[clock.quantity];
-        note_speed(dot(flow.velocity, flow.velocity));
+        var state: State;
+        if CUT_CELL {
+            state = junctions_at(site).state;
+            // The force −φ∇μ leaves φμ out of the lattice's pressure.
+            state.pressure += state.phi * state.mu;
+        } else {
+            state = flow_at(site).state;
+        }
+        value = vec4(state.velocity, state.pressure)[clock.quantity];
+        note_speed(dot(state.velocity, state.velocity));
     }
     if works(site, NO_PHASE) {
         set_real(SCRATCH, site, value);

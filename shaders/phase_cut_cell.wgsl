@@ -8,8 +8,8 @@ fn emit_potential(site: Site, mu: f32) {
 }
 
 // uφ/24, whose sums are half of the advective fluxes.
-fn cut_cell_emit(site: Site, flow: Flow) {
-    let carried = vec3i(round(flow.velocity * (flow.phi * FIXED_ONE / 24.0)));
+fn cut_cell_emit(site: Site, state: State) {
+    let carried = vec3i(round(state.velocity * (state.phi * FIXED_ONE / 24.0)));
     set_integer(CARRIED, site, carried.x);
     if DIMENSIONS == 3u {
         set_integer(CARRIED + 1u, site, carried.y);
@@ -34,27 +34,31 @@ fn advected(site: Site, link: Link) -> i32 {
     return select(0, flux, is_open(site, link));
 }
 
-fn cut_cell_transport(site: Site) {
+// What the links bring in, in fixed point.
+fn cut_cell_inflow(site: Site) -> i32 {
     let potential = integer(SCRATCH, site.index);
     var diffusion = 0;
     var half_advection = 0;
-    var volume = 0.0;
     for (var i = 0u; i < LINKS; i += 1u) { // unrolled
         var diffused = integer(SCRATCH, neighbour(site, LINK[i].c)) - potential;
         if has(site, NEAR_WALL) {
-            let share = open_share(site, LINK[i].c);
-            volume += LINK[i].volume_weight * share;
-            diffused = i32(round(share * f32(diffused)));
+            diffused = i32(round(open_share(site, LINK[i].c) * f32(diffused)));
         }
         diffusion += LINK[i].multiplicity * diffused;
         half_advection += LINK[i].multiplicity * advected(site, LINK[i]);
     }
     // Aⁿ + (Aⁿ⁻¹ − Aⁿ⁻²)/2 is of second order in time, and blind to the lattice's odd–even mode.
-    let older = HISTORY + u32(ODD);
-    let newer = HISTORY + u32(!ODD);
-    let advection = 2 * half_advection + integer(newer, site.index) - integer(older, site.index);
-    let amount = integer(AMOUNT, site.index) + diffusion - advection;
-    set_integer(older, site, half_advection);
+    let advection = 2 * half_advection + integer(NEWER, site.index) - integer(OLDER, site.index);
+    set_integer(OLDER, site, half_advection);
+    return diffusion - advection;
+}
+
+fn deposit(site: Site, inflow: i32) {
+    let amount = integer(AMOUNT, site.index) + inflow;
+    var phi = f32(amount) / FIXED_ONE;
+    if has(site, NEAR_WALL) {
+        phi /= wall_real(VOLUME, site.index);
+    }
     set_integer(AMOUNT, site, amount);
-    set_real(PHI, site, f32(amount) / FIXED_ONE / select(1.0, volume, has(site, NEAR_WALL)));
+    set_real(PHI, site, phi);
 }

@@ -5,10 +5,11 @@
 
 // The collision of the phase populations. At τ_g = 1 they are functions of μ and the source.
 fn paper_emit(site: Site, flow: Flow) {
-    let advection = dot(flow.velocity, flow.phi_gradient);
-    let source = 1.5 * advection - 0.5 * real(HISTORY, site.index);
-    set_real(HISTORY, site, advection);
-    let potential = ALPHA * flow.mu;
+    let advection = dot(flow.state.velocity, flow.phi_gradient);
+    // ∂G/∂t from the last two steps is blind to the lattice's odd–even mode, which would grow otherwise.
+    let source = advection + 0.5 * (real(NEWER, site.index) - real(OLDER, site.index));
+    set_real(OLDER, site, advection);
+    let potential = ALPHA * flow.state.mu;
     if !STORES_PHASE_POPULATIONS {
         set_real(MU, site, potential);
         set_real(SCRATCH, site, source);

@@ -1,17 +1,13 @@
 // The isotropic gradient and Laplacian, and their forms beside a cut-cell wall.
 
-// With `flow_only`, a neighbour without flow counts as the cell itself. With `clamped`, values are
-// limited to [0, 1] first.
-fn gradient(site: Site, field: u32, flow_only: bool, clamped: bool) -> vec3f {
+// With `flow_only`, a neighbour without flow counts as the cell itself.
+fn gradient(site: Site, field: u32, flow_only: bool) -> vec3f {
     var sum = vec3f(0.0);
     for (var i = 0u; i < LINKS; i += 2u) { // unrolled
-        var ends = vec2(
+        let ends = vec2(
             real(field, select(neighbour(site, LINK[i].c), site.index, flow_only && !is_open(site, LINK[i]))),
             real(field, select(neighbour(site, -LINK[i].c), site.index, flow_only && !is_open(site, LINK[i + 1u]))),
         );
-        if clamped {
-            ends = saturate(ends);
-        }
         sum += directed(LINK[i].c, 3.0 * LINK[i].weight * (ends.x - ends.y));
     }
     return sum;
@@ -29,18 +25,26 @@ fn laplacian(site: Site, field: u32) -> f32 {
 // The open share of a link: a smooth step in the distance of its middle from the solid.
 fn open_share(site: Site, c: vec3i) -> f32 {
     let t = clamp(0.5 * (wall_real(DISTANCE, site.index) + wall_real(DISTANCE, neighbour(site, c))), -1.0, 1.0);
-    return 0.5 + t * (0.75 - 0.25 * t * t);
+    return 0.5 + t * (1.0 - 0.5 * abs(t));
 }
 
-// The Laplacian over the open part of the cell, and that part's volume ε.
-fn cut_laplacian(site: Site, field: u32) -> vec2f {
+// ε times the Laplacian over the open part of the cell.
+fn cut_laplacian(site: Site, field: u32) -> f32 {
     let own = real(field, site.index);
     var sum = 0.0;
-    var volume = 0.0;
     for (var i = 0u; i < LINKS; i += 1u) { // unrolled
-        let share = open_share(site, LINK[i].c);
-        sum += 6.0 * LINK[i].weight * share * (real(field, neighbour(site, LINK[i].c)) - own);
-        volume += LINK[i].volume_weight * share;
+        sum += 6.0 * LINK[i].weight * open_share(site, LINK[i].c) * (real(field, neighbour(site, LINK[i].c)) - own);
     }
-    return vec2(sum / volume, volume);
+    return sum;
+}
+
+// ε times the gradient over the open part of the cell.
+fn cut_gradient(site: Site, field: u32) -> vec3f {
+    let own = real(field, site.index);
+    var sum = vec3f(0.0);
+    for (var i = 0u; i < LINKS; i += 1u) { // unrolled
+        let difference = real(field, neighbour(site, LINK[i].c)) - own;
+        sum += directed(LINK[i].c, 3.0 * LINK[i].weight * open_share(site, LINK[i].c) * difference);
+    }
+    return sum;
 }

@@ -18,6 +18,14 @@ struct Clock {
     inertia: f32,
 }
 
+// What an inlet or a pressure face holds fixed, and the φ of what enters through it.
+struct Face {
+    velocity: vec3f,
+    pressure: f32,
+    holds_pressure: u32,
+    phi: f32,
+}
+
 struct Drop {
     growth: f32,
     multiplier: f32,
@@ -32,6 +40,11 @@ struct Drop {
 @group(0) @binding(5) var<storage, read_write> populations: array<f32>;
 @group(0) @binding(6) var<storage, read_write> totals: array<atomic<u32>>;
 @group(0) @binding(7) var<storage, read_write> drops: array<Drop>;
+@group(0) @binding(8) var<uniform> faces: array<Face, 6>;
+
+// The two components of the history swap places every step.
+const OLDER = HISTORY + u32(ODD);
+const NEWER = HISTORY + u32(!ODD);
 
 struct Thread {
     @builtin(num_workgroups) groups: vec3u,

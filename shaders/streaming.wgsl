@@ -37,9 +37,13 @@ fn receive(site: Site, first: u32, link: Link, opposite: Link, odd: bool) -> vec
     return bounce_on_node(site, link, opposite, pair);
 }
 
-fn send(site: Site, first: u32, link: Link, population: f32) {
+fn sent_slot(site: Site, first: u32, link: Link) -> u32 {
     let remote = ODD && is_open(site, link) && !leaves_slab(site, link);
-    populations[select(own_slot(site, first, link), partner_slot(site, first, link), remote)] = population;
+    return select(own_slot(site, first, link), partner_slot(site, first, link), remote);
+}
+
+fn send(site: Site, first: u32, link: Link, population: f32) {
+    populations[sent_slot(site, first, link)] = population;
 }
 
 // Switches a link between this layout and one in which every cell holds what arrives at it.

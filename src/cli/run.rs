@@ -69,8 +69,8 @@ fn one(scene: &Scene, backend: &Backend, task: Task, start: Option<Vec<f32>>, fo
     }
     output::write_text(&folder.file(Folder::SCENE), &scene.to_ron())?;
     console::watch(|watcher| match task {
-        Task::Flow => run::run(Simulation::start(&setup, phi, None)?, folder.clone(), Progress::default(), watcher),
         Task::Descent => run::relax(&setup, phi, folder.clone(), watcher),
+        _ => run::run(Simulation::start(&setup, phi, None)?, folder.clone(), Progress::default(), watcher),
     })
 }
 

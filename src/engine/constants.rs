@@ -1,8 +1,38 @@
 //! The numbers that the stages use, derived once for both engines.
 
-use crate::model::{Grid, Physics};
+use bytemuck::{Pod, Zeroable};
+
+use crate::model::{Drive, Edge, Grid, Model, Physics};
 
 use super::storage::FIXED_ONE;
+
+/// (τ⁺ − ½)(τ⁻ − ½). At this value a wall lies half way between nodes, whatever the viscosity.
+pub(crate) const MAGIC: f32 = 3.0 / 16.0;
+
+/// The `Face` of storage.wgsl.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+pub(crate) struct OpenFace {
+    pub velocity: [f32; 3],
+    pub pressure: f32,
+    pub holds_pressure: u32,
+    /// Of what enters.
+    pub phi: f32,
+    padding: [u32; 2],
+}
+
+impl OpenFace {
+    pub(crate) fn all(edges: &[[Edge; 2]; 3]) -> [Self; 6] {
+        std::array::from_fn(|face| {
+            let Edge::Open { drive, liquid } = edges[face / 2][face % 2] else { return Self::default() };
+            let face = Self { phi: liquid.into(), ..Self::default() };
+            match drive {
+                Drive::Velocity(velocity) => Self { velocity: velocity.as_vec3().to_array(), ..face },
+                Drive::Pressure(pressure) => Self { pressure: pressure as f32, holds_pressure: 1, ..face },
+            }
+        })
+    }
+}
 
 /// Declares each constant once, as a Rust field and as a name for the shaders.
 macro_rules! constants {
@@ -11,6 +41,7 @@ macro_rules! constants {
         pub(crate) struct Constants {
             $($(#[$doc])* pub $name: f32,)*
             pub gravity: [f32; 3],
+            pub faces: [OpenFace; 6],
             pub stores_phase_populations: bool,
         }
 
@@ -30,6 +61,17 @@ constants! {
     phase_rate,
     ambient_density,
     density_contrast,
+    least_density,
+    /// 3η.
+    ambient_friction,
+    friction_contrast,
+    /// At very low viscosity the odd rate that keeps [`MAGIC`] would leave its modes undamped.
+    least_odd_rate,
+    mobility,
+    /// The floor on the interface share that scales the mobility.
+    least_mobile,
+    sharpening,
+    width,
     ambient_relaxation_time,
     relaxation_time_contrast,
     /// Turns μ into the fixed-point potential whose differences are the diffusive link fluxes.
@@ -40,7 +82,7 @@ constants! {
 
 impl Constants {
     pub(crate) fn new(physics: &Physics, grid: &Grid) -> Self {
-        let (liquid, ambient) = (physics.liquid, physics.ambient);
+        let (liquid, ambient, immiscible) = (physics.liquid, physics.ambient, physics.model == Model::Immiscible);
         Self {
             beta: physics.beta() as f32,
             kappa: physics.kappa() as f32,
@@ -48,6 +90,15 @@ impl Constants {
             phase_rate: physics.phase_relaxation_time.recip() as f32,
             ambient_density: ambient.density as f32,
             density_contrast: (liquid.density - ambient.density) as f32,
+            least_density: liquid.density.min(ambient.density) as f32,
+            ambient_friction: (3.0 * ambient.density * ambient.viscosity) as f32,
+            friction_contrast: (3.0 * (liquid.density * liquid.viscosity - ambient.density * ambient.viscosity)) as f32,
+            least_odd_rate: std::env::var("ODD").map_or(0.2, |v| v.parse().unwrap()),
+            mobility: physics.mobility as f32,
+            least_mobile: if immiscible { 0.0 } else { 1.0 },
+            sharpening: if immiscible { physics.sharpening as f32 } else { 0.0 },
+            width: physics.width as f32,
+            faces: OpenFace::all(&grid.edges),
             ambient_relaxation_time: (0.5 + 3.0 * ambient.viscosity) as f32,
             relaxation_time_contrast: (3.0 * (liquid.viscosity - ambient.viscosity)) as f32,
             potential_scale: physics.mobility as f32 / 6.0 * FIXED_ONE,

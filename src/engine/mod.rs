@@ -12,7 +12,7 @@ pub(crate) mod traffic;
 pub use device::Device;
 pub(crate) use device::{Backend, available_host_memory};
 
-use crate::model::{Grid, Physics, Scheme};
+use crate::model::{Edge, Grid, Model, Physics, Scheme};
 use crate::{Error, Result};
 use storage::{Component, Storage};
 
@@ -23,6 +23,8 @@ pub(crate) const MAX_DROPS: usize = 4096;
 pub(crate) enum Task {
     /// Step the flow in time.
     Flow,
+    /// Step the ambient fluid alone, at unit density, with no phase field.
+    SinglePhase,
     /// Minimise the free energy.
     Descent,
 }
@@ -65,19 +67,25 @@ impl Kernel {
 
 impl Problem {
     pub(crate) fn storage(&self) -> Storage {
-        Storage::new(self.task, &self.physics, self.grid.dimensions)
+        Storage::new(self.task, &self.physics, &self.grid)
+    }
+
+    /// Whether φ is carried by the flow's link fluxes, which costs more than by its node velocities.
+    pub(crate) fn uses_link_fluxes(&self) -> bool {
+        self.physics.model == Model::Immiscible || self.grid.has_open_faces()
     }
 
     /// The passes of one time step.
     pub(crate) fn step_kernels(&self) -> &'static [Kernel] {
         match self.physics.scheme {
+            _ if self.task == Task::SinglePhase => &[Kernel::Collide],
             Scheme::Paper => &[Kernel::GhostFill, Kernel::Collide, Kernel::Transport],
             Scheme::CutCell => &[Kernel::ChemicalPotential, Kernel::Collide, Kernel::Transport],
         }
     }
 
-    fn observe_kernels(&self) -> [Kernel; 2] {
-        [self.step_kernels()[0], Kernel::Observe]
+    fn observe_kernels(&self) -> Vec<Kernel> {
+        self.step_kernels().iter().copied().take_while(|&kernel| kernel != Kernel::Collide).chain([Kernel::Observe]).collect()
     }
 
     /// The passes of a descent sweep that come before each drop's multiplier is known.
@@ -106,6 +114,8 @@ pub(crate) struct Totals {
     /// Σ εφ, in fixed point.
     pub amount: i64,
     pub max_speed: f32,
+    /// For each face, the liquid and all fluid that left since the last observation, in fixed point.
+    pub outflow: [[i64; 2]; 6],
 }
 
 /// A round of heavy-ball descent.
@@ -134,6 +144,9 @@ pub(crate) trait Engine: Send + Sync {
 
     /// Computes a quantity and the totals in the state before `step`.
     fn observe(&mut self, step: u64, quantity: Quantity) -> Result<Totals>;
+
+    /// Changes what the open faces hold. Which faces are open must stay the same.
+    fn set_faces(&mut self, edges: &[[Edge; 2]; 3]);
 
     fn descend(&mut self, round: &Descent) -> Result<()>;
 

@@ -1,7 +1,7 @@
 //! What the engines store for each cell. Every component is one 32-bit word a cell.
 
 use super::Task;
-use crate::model::{Physics, Scheme, lattice};
+use crate::model::{Grid, Physics, Scheme, lattice};
 
 /// An index into the list of all components.
 pub(crate) type Component = usize;
@@ -12,20 +12,24 @@ pub(crate) const CELL: Component = 0;
 pub(crate) const WETTING: Component = 1;
 /// Signed distance to the solid, from which `CutCell` gets the open share of each link.
 pub(crate) const DISTANCE: Component = 2;
+/// ε, the open part of a cut cell.
+pub(crate) const VOLUME: Component = 3;
+/// The second word of a cell at an open face.
+pub(crate) const FACE: Component = 4;
 
-pub(crate) const PHI: Component = 3;
-/// Passes one value from the collision to the transport. Between steps it holds what was observed.
-pub(crate) const SCRATCH: Component = 4;
+pub(crate) const PHI: Component = 5;
+/// Passes one value on to the transport. Between steps it holds what was observed.
+pub(crate) const SCRATCH: Component = PHI + 1;
 /// εφ in fixed point. In f32 a slow drop's increments fall below the rounding step near φ = 1.
-pub(crate) const AMOUNT: Component = 5;
-pub(crate) const MU: Component = 6;
-/// The advection term of earlier steps: one component under `Paper`, two under `CutCell`.
-pub(crate) const HISTORY: Component = 7;
-/// Three components of uφ, in fixed point.
-pub(crate) const CARRIED: Component = 9;
+pub(crate) const AMOUNT: Component = PHI + 2;
+pub(crate) const MU: Component = PHI + 3;
+/// Two components: the advection terms of the last two steps.
+pub(crate) const HISTORY: Component = PHI + 4;
+/// A vector for the transport: uφ in fixed point, or with link fluxes the profile's gradient.
+pub(crate) const CARRIED: Component = PHI + 6;
 
 /// The flow populations. The rest population enters neither u nor p, so it is not stored.
-pub(crate) const POPULATIONS: Component = 12;
+pub(crate) const POPULATIONS: Component = PHI + 9;
 /// One more than the last component of any scheme.
 pub(crate) const COMPONENTS: usize = POPULATIONS + 24;
 
@@ -51,16 +55,18 @@ pub(crate) struct Storage {
 }
 
 impl Storage {
-    pub(crate) fn new(task: Task, physics: &Physics, dimensions: usize) -> Self {
-        let (walls, last_field) = match physics.scheme {
-            Scheme::Paper => (2, HISTORY),
-            Scheme::CutCell => (3, CARRIED + 2),
+    pub(crate) fn new(task: Task, physics: &Physics, grid: &Grid) -> Self {
+        let (last_wall, last_field) = match physics.scheme {
+            Scheme::Paper => (WETTING, HISTORY + 1),
+            Scheme::CutCell => (if grid.has_open_faces() { FACE } else { VOLUME }, CARRIED + 2),
         };
-        let phase = if physics.stores_phase_populations() { lattice::phase_links(dimensions) } else { 0 };
-        match task {
-            Task::Flow => Self { walls, fields: last_field + 1 - PHI, populations: lattice::links(dimensions) + phase },
-            Task::Descent => Self { walls, fields: LABEL + 1 - PHI, populations: 0 },
-        }
+        let phase = if physics.stores_phase_populations() { lattice::phase_links(grid.dimensions) } else { 0 };
+        let (last_field, populations) = match task {
+            Task::Flow => (last_field, lattice::links(grid.dimensions) + phase),
+            Task::SinglePhase => (MU, lattice::links(grid.dimensions)),
+            Task::Descent => (LABEL, 0),
+        };
+        Self { walls: last_wall + 1, fields: last_field + 1 - PHI, populations }
     }
 
     pub(crate) fn bytes_per_cell(self) -> usize {

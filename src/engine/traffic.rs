@@ -11,6 +11,8 @@ fn carried(problem: &Problem) -> Vec<Component> {
 /// The fields that a pass writes and that neighbours then read. Populations are not listed.
 pub(super) fn shared_outputs(problem: &Problem, kernel: Kernel) -> Vec<Component> {
     match (kernel, problem.physics.scheme) {
+        (Kernel::Collide, Scheme::CutCell) if problem.uses_link_fluxes() => vec![],
+        (Kernel::ChemicalPotential, _) if problem.uses_link_fluxes() => [vec![MU, SCRATCH], carried(problem)].concat(),
         (Kernel::Collide, Scheme::CutCell) => carried(problem),
         (Kernel::Collide, Scheme::Paper) | (Kernel::ChemicalPotential, _) => vec![MU, SCRATCH],
         (Kernel::Transport | Kernel::GhostFill | Kernel::Shift, _) => vec![PHI],
@@ -25,11 +27,12 @@ fn accesses(problem: &Problem, kernel: Kernel) -> [Vec<Component>; 2] {
         populations.split_at(crate::model::lattice::links(problem.grid.dimensions).min(populations.len()));
     let emitted: &[Component] = if phase.is_empty() { &[MU] } else { phase };
     match (kernel, problem.physics.scheme) {
-        (Kernel::ChemicalPotential, _) => [vec![PHI], vec![MU, SCRATCH]],
+        (Kernel::ChemicalPotential, _) => [vec![PHI], shared_outputs(problem, kernel)],
         (Kernel::Collide, Scheme::Paper) => {
-            [[flow, phase, &[PHI, HISTORY]].concat(), [flow, emitted, &[HISTORY, SCRATCH]].concat()]
+            [[flow, phase, &[PHI, HISTORY, HISTORY + 1]].concat(), [flow, emitted, &[HISTORY, SCRATCH]].concat()]
         }
-        (Kernel::Collide, Scheme::CutCell) => [[flow, &[PHI, MU]].concat(), [flow, &carried(problem)].concat()],
+        (Kernel::Collide, Scheme::CutCell) => [[flow, &[PHI, MU]].concat(), [flow, &shared_outputs(problem, kernel)].concat()],
+ (Kernel::Transport, _) if problem.uses_link_fluxes() => [[flow, &carried(problem), &[SCRATCH, MU, AMOUNT]].concat(), vec![AMOUNT, PHI]],
         (Kernel::Transport, Scheme::Paper) => [[emitted, &[SCRATCH, AMOUNT]].concat(), vec![AMOUNT, PHI]],
         (Kernel::Transport, Scheme::CutCell) => {
             [[&carried(problem)[..], &[SCRATCH, HISTORY, HISTORY + 1, AMOUNT]].concat(), vec![HISTORY, AMOUNT, PHI]]

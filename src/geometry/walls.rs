@@ -17,8 +17,12 @@ const CLOSED: f32 = -1000.0;
 pub(crate) struct Walls {
     pub cells: Vec<u32>,
     pub wetting: Vec<f32>,
-    /// Only for `CutCell`.
-    pub distance: Option<Vec<f32>>,
+    /// Empty under `Paper`.
+    pub distance: Vec<f32>,
+    /// ε. Empty under `Paper`.
+    pub volumes: Vec<f32>,
+    /// The second word of each cell. Empty without open faces.
+    pub faces: Vec<u32>,
 }
 
 fn near(grid: &Grid, node: [usize; 3], link: usize) -> usize {
@@ -41,11 +45,28 @@ fn wall_faces(grid: &Grid, node: [usize; 3]) -> impl Iterator<Item = f64> {
     })
 }
 
-/// The bits of the links that pass through a wall face or end where `has_flow` is false.
+fn at_closed_face(grid: &Grid, node: [usize; 3]) -> bool {
+    let closes = |edge: Edge| matches!(edge, Edge::Wall { .. } | Edge::Open { .. });
+    (0..3).any(|axis| node[axis] == 0 && closes(grid.edges[axis][0]) || node[axis] + 1 == grid.size[axis] && closes(grid.edges[axis][1]))
+}
+
+/// The first open face that a node touches, and its links that lead through that face into fluid.
+fn face_word(grid: &Grid, distance: &[f32], node: [usize; 3]) -> u32 {
+    let step = |face: usize| if face.is_multiple_of(2) { -1 } else { 1 };
+    let Some(face) = (0..6).find(|&face| matches!(grid.crossed(node, face / 2, step(face)), Some(Edge::Open { .. }))) else { return 0 };
+    let leads_out = |&link: &usize| {
+        let c = direction(grid.dimensions, link);
+        let meets_wall = (0..3).any(|axis| matches!(grid.crossed(node, axis, c[axis]), Some(Edge::Wall { .. })));
+        c[face / 2] == step(face) && !meets_wall && distance[near(grid, node, link)] > 0.0
+    };
+    (0..links(grid.dimensions)).filter(leads_out).map(|link| 1 << link).sum::<u32>() | (face as u32) << cell::FACE_SHIFT
+}
+
+/// The bits of the links that pass through a wall or open face, or end where `has_flow` is false.
 fn closed_links(grid: &Grid, node: [usize; 3], has_flow: impl Fn(usize) -> bool) -> u32 {
     let closed = |link: usize| {
         let c = direction(grid.dimensions, link);
-        (0..3).any(|axis| matches!(grid.crossed(node, axis, c[axis]), Some(Edge::Wall { .. })))
+        (0..3).any(|axis| matches!(grid.crossed(node, axis, c[axis]), Some(Edge::Wall { .. } | Edge::Open { .. })))
             || !has_flow(near(grid, node, link))
     };
     (0..links(grid.dimensions)).filter(|&link| closed(link)).map(|link| 1 << link).sum()
@@ -62,15 +83,14 @@ fn gradient_length(dimensions: usize, value: impl Fn(usize) -> f32) -> f32 {
 /// ε of a cut cell.
 fn cut_volume(grid: &Grid, distance: &[f32], index: usize) -> f32 {
     let node = grid.node(index);
-    let share =
-        |link| volume_weight(grid.dimensions, link) * open_share(distance[index], distance[near(grid, node, link)]);
+        let share = |link| volume_weight(grid.dimensions, link) * open_share(distance[index], distance[near(grid, node, link)]);
     (0..links(grid.dimensions)).map(share).sum()
 }
 
 impl Walls {
     pub(crate) fn new(geometry: &Geometry, physics: &Physics) -> Self {
         let cells = geometry.grid.cells();
-        let mut walls = Self { cells: vec![0; cells], wetting: vec![0.0; cells], distance: None };
+        let mut walls = Self { cells: vec![0; cells], wetting: vec![0.0; cells], distance: Vec::new(), volumes: Vec::new(), faces: Vec::new() };
         match physics.scheme {
             Scheme::Paper => walls.published(geometry, physics),
             Scheme::CutCell => walls.cut(geometry, physics),
@@ -79,12 +99,8 @@ impl Walls {
     }
 
     /// The part of a cell that holds fluid: ε under `CutCell`; boundary nodes count whole.
-    pub(crate) fn volume(&self, grid: &Grid, index: usize) -> f32 {
-        match &self.distance {
-            _ if self.cells[index] & cell::NO_PHASE != 0 => 0.0,
-            Some(distance) if self.cells[index] & cell::NEAR_WALL != 0 => cut_volume(grid, distance, index),
-            _ => 1.0,
-        }
+    pub(crate) fn volume(&self, index: usize) -> f32 {
+        self.volumes.get(index).copied().unwrap_or_else(|| f32::from(self.cells[index] & cell::NO_PHASE == 0))
     }
 
     fn published(&mut self, geometry: &Geometry, physics: &Physics) {
@@ -96,7 +112,7 @@ impl Walls {
                 || distance[index] > -REACH && (0..links(d)).any(|link| is_fluid(near(grid, node, link)));
         });
         for_nodes(grid, &mut self.cells, |node, index, word| {
-            let at_face = wall_faces(grid, node).next().is_some();
+            let at_face = at_closed_face(grid, node);
             *word = if distance[index] <= -REACH {
                 cell::INERT
             } else if distance[index] >= REACH && !at_face {
@@ -149,7 +165,7 @@ impl Walls {
         }
         let share = |node, index: usize, link| open_share(distance[index], distance[near(grid, node, link)]);
         for_nodes(grid, &mut self.cells, |node, index, word| {
-            let at_face = wall_faces(grid, node).next().is_some();
+            let at_face = at_closed_face(grid, node);
             *word = if distance[index] == CLOSED {
                 cell::INERT
             } else if distance[index] >= REACH && !at_face {
@@ -164,15 +180,26 @@ impl Walls {
                 flow | if cut { cell::NEAR_WALL } else { 0 }
             };
         });
+        let volume = |(index, word): (usize, &u32)| match word {
+            _ if word & cell::NO_PHASE != 0 => 0.0,
+            _ if word & cell::NEAR_WALL != 0 => cut_volume(grid, &distance, index),
+            _ => 1.0,
+        };
+        self.volumes = self.cells.par_iter().enumerate().map(volume).collect();
         let energy = physics.wall_energy();
         for_nodes(grid, &mut self.wetting, |node, index, wetting| {
             if self.cells[index] & cell::NEAR_WALL != 0 {
                 // a_v and ε must come from the same shares, or the angle is off by degrees.
                 let area =
-                    2.0 * gradient_length(d, |link| share(node, index, link)) / cut_volume(grid, &distance, index);
+                    2.0 * gradient_length(d, |link| share(node, index, link)) / self.volumes[index];
                 *wetting = (energy * (geometry.wetted(node, area.into()) + wall_faces(grid, node).sum::<f64>())) as f32;
             }
         });
-        self.distance = Some(distance);
+        if grid.has_open_faces() {
+            self.faces = vec![0; grid.cells()];
+            for_nodes(grid, &mut self.faces, |node, index, word| *word = if distance[index] > 0.0 { face_word(grid, &distance, node) } else { 0 });
+            self.cells.par_iter_mut().zip(&self.faces).filter(|(_, face)| **face != 0).for_each(|(word, _)| *word |= cell::OPEN);
+        }
+        self.distance = distance;
     }
 }

@@ -11,7 +11,7 @@ use crate::geometry::{Facet, Geometry};
 use crate::model::{Edge, Grid};
 
 /// Crossings nearer to a wall than this mark the contact line.
-const ON_LINE: f64 = 1.25;
+const ON_LINE: f64 = 1.6;
 /// An interface further than this from one sphere, in cells, is fitted piece by piece instead.
 const SPHERICAL: f64 = 0.25;
 

@@ -12,6 +12,10 @@ pub(crate) const BOUNDARY: u32 = 1 << 28;
 pub(crate) const GHOST: u32 = 1 << 29;
 /// The cell carries wall energy or partly open links.
 pub(crate) const NEAR_WALL: u32 = 1 << 30;
+/// Some of the cell's closed links lead out through an inlet or a pressure face. A second word has
+/// their bits, and the number of the face from [`FACE_SHIFT`] up.
+pub(crate) const OPEN: u32 = 1 << 31;
+pub(crate) const FACE_SHIFT: u32 = 18;
 /// Deep solid, where no stage has work.
 pub(crate) const INERT: u32 = NO_FLOW | NO_PHASE;
 

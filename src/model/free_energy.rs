@@ -17,9 +17,12 @@ pub(crate) fn liquid_share(phi: f64) -> f64 {
 }
 
 /// The open share of a link between nodes at these distances from the solid.
+///
+/// The slope of this step is a tent, whose copies one cell apart add up to one. That keeps the wall
+/// the same at any offset from the grid, which angles near 0° and 180° are sensitive to.
 pub(crate) fn open_share(from: f32, to: f32) -> f32 {
     let t = (0.5 * (from + to)).clamp(-1.0, 1.0);
-    0.5 + t * (0.75 - 0.25 * t * t)
+    0.5 + t * (1.0 - 0.5 * t.abs())
 }
 
 /// The energy of a relaxed flat interface on the lattice, over the σ that was asked for.

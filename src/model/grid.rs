@@ -8,9 +8,16 @@ pub(crate) enum Edge {
     Periodic,
     Mirror,
     /// A mirror for the scalar fields, with no slip and with wall energy.
-    Wall {
-        cos_angle: f64,
-    },
+    Wall { cos_angle: f64 },
+    /// A mirror for the scalar fields that fluid flows through. What enters is liquid or is not.
+    Open { drive: Drive, liquid: bool },
+}
+
+/// What an open face holds fixed, in lattice units.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Drive {
+    Velocity(DVec3),
+    Pressure(f64),
 }
 
 /// Cells are stored x fastest. A 2D grid has one cell along y.
@@ -71,6 +78,29 @@ impl Grid {
         let (low, high) = (self.node_at(center - radius), self.node_at(center + radius));
         (low[2]..=high[2])
             .flat_map(move |z| (low[1]..=high[1]).flat_map(move |y| (low[0]..=high[0]).map(move |x| [x, y, z])))
+    }
+
+    pub(crate) fn has_open_faces(&self) -> bool {
+        self.drives().next().is_some()
+    }
+
+    fn drives(&self) -> impl Iterator<Item = Drive> {
+        self.edges.as_flattened().iter().filter_map(|edge| if let Edge::Open { drive, .. } = edge { Some(*drive) } else { None })
+    }
+
+    /// The speed of the fastest inlet.
+    pub(crate) fn inlet_speed(&self) -> f64 {
+        self.drives().map(|drive| if let Drive::Velocity(velocity) = drive { velocity.length() } else { 0.0 }).fold(0.0, f64::max)
+    }
+
+    /// The pressures of the pressure faces.
+    pub(crate) fn pressures(&self) -> impl Iterator<Item = f64> {
+        self.drives().filter_map(|drive| if let Drive::Pressure(pressure) = drive { Some(pressure) } else { None })
+    }
+
+    /// The largest difference between two pressure faces.
+    pub(crate) fn pressure_drop(&self) -> f64 {
+        self.pressures().flat_map(|high| self.pressures().map(move |low| high - low)).fold(0.0, f64::max)
     }
 
     pub(crate) fn is_periodic(&self, axis: usize) -> bool {

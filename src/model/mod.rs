@@ -6,5 +6,5 @@ mod grid;
 pub(crate) mod lattice;
 mod physics;
 
-pub(crate) use grid::{Edge, Grid};
-pub(crate) use physics::{Fluid, Physics, Scheme, WallGradient};
+pub(crate) use grid::{Drive, Edge, Grid};
+pub(crate) use physics::{Fluid, Model, Physics, Scheme, WallGradient};

@@ -15,6 +15,15 @@ pub(crate) enum Scheme {
     CutCell,
 }
 
+/// How the interface evolves.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Model {
+    #[default]
+    CahnHilliard,
+    /// The mobility vanishes in the bulk and the profile is restored, so drops do not dissolve.
+    Immiscible,
+}
+
 /// The normal gradient χ imposed on φ at the wall: the three cases of the paper's appendix.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum WallGradient {
@@ -52,6 +61,9 @@ pub(crate) struct Physics {
     pub surface_tension: f64,
     pub width: f64,
     pub mobility: f64,
+    pub model: Model,
+    /// γ: how fast `Immiscible` restores the profile.
+    pub sharpening: f64,
     /// τ_g.
     pub phase_relaxation_time: f64,
     pub wall_gradient: WallGradient,

@@ -1,7 +1,7 @@
 //! Refuses values that parse but make no sense.
 
-use super::schema::{Faces, Shape, Spec, UnitSystem};
-use crate::model::{Scheme, WallGradient};
+use super::schema::{Face, Faces, InletVelocity, Shape, Spec, UnitSystem};
+use crate::model::{Model, Scheme, WallGradient};
 
 const MAX_EXTENT: usize = 65_536;
 const MAX_CELLS: usize = 1 << 36;
@@ -45,7 +45,7 @@ pub(super) fn check(spec: &Spec) -> Checked {
         checker.cell_size = cell_size;
     }
     interface(spec)?;
-    checker.faces(&spec.faces)?;
+    checker.faces(&spec.faces, spec.scheme)?;
     for (name, vector) in [("gravity", &spec.gravity), ("initial_velocity", &spec.initial_velocity)] {
         vector.as_ref().map_or(Ok(()), |vector| checker.vector(vector, name))?;
     }
@@ -88,6 +88,8 @@ fn interface(spec: &Spec) -> Checked {
     })?;
     let only_paper = || "applies only to `scheme: Paper`; leave it out or change the scheme".to_owned();
     let paper = spec.scheme == Scheme::Paper;
+    require(!paper || interface.model == Model::CahnHilliard, "interface.model", || "Immiscible needs `scheme: CutCell`".to_owned())?;
+    within(interface.sharpening, 1e-5, 0.1, "interface.sharpening")?;
     require(paper || tau == 1.0, "interface.relaxation_time", only_paper)?;
     require(paper || interface.wall_gradient == WallGradient::Zero, "interface.wall_gradient", only_paper)
 }
@@ -110,7 +112,7 @@ impl Checker {
         require(length <= MAX_COORDINATE * self.cell_size, path, || format!("must be at most {MAX_COORDINATE:e} cells"))
     }
 
-    fn faces(&self, faces: &Faces) -> Checked {
+    fn faces(&self, faces: &Faces, scheme: Scheme) -> Checked {
         for (axis, (pair, names)) in faces.by_axis().into_iter().zip(Faces::NAMES).enumerate() {
             for side in 0..2 {
                 let (face, path) = (pair[side], format!("faces.{}", names[side]));
@@ -123,9 +125,15 @@ impl Checker {
                         names[1 - side]
                     )
                 })?;
-                if let super::schema::Face::Wall { contact_angle } = face {
-                    angle(*contact_angle, &format!("{path}.contact_angle"))?;
+                match face {
+                    Face::Wall { contact_angle } => angle(*contact_angle, &format!("{path}.contact_angle"))?,
+                    Face::Inlet { velocity: InletVelocity::Vector(vector), .. } => self.vector(vector, &format!("{path}.velocity"))?,
+                    Face::Inlet { velocity: InletVelocity::Inwards(speed), .. } => within(*speed, -1e12, 1e12, &format!("{path}.velocity"))?,
+                    Face::Pressure { value, .. } => within(*value, -1e12, 1e12, &format!("{path}.value"))?,
+                    Face::Periodic | Face::Mirror => {}
                 }
+                let is_open = matches!(face, Face::Inlet { .. } | Face::Pressure { .. });
+                require(!is_open || scheme == Scheme::CutCell, &path, || "an open face needs `scheme: CutCell`".to_owned())?;
             }
         }
         Ok(())

@@ -101,8 +101,8 @@ impl Scene {
     fn from_source(source: Source) -> Result<Self> {
         let mut spec = source.parse()?;
         check::check(&spec).map_err(|mistake| source.blame(&mistake))?;
-        let grid = units::grid(&spec);
-        let (units, physics) = units::resolve(&mut spec, &grid).map_err(|mistake| source.blame(&mistake))?;
+        let (units, physics) = units::resolve(&mut spec).map_err(|mistake| source.blame(&mistake))?;
+        let grid = units::grid(&spec, &units);
         Ok(Self { spec, grid, physics, units, source })
     }
 

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Scheme, WallGradient};
+use crate::model::{Model, Scheme, WallGradient};
 
 /// Two or three numbers, as the scene has dimensions.
 pub(crate) type Coordinates = Vec<f64>;
@@ -63,13 +63,15 @@ pub(crate) struct Fluid {
 pub(crate) struct Interface {
     pub width: f64,
     pub mobility: Option<f64>,
+    pub model: Model,
+    pub sharpening: f64,
     pub relaxation_time: f64,
     pub wall_gradient: WallGradient,
 }
 
 impl Default for Interface {
     fn default() -> Self {
-        Self { width: 4.0, mobility: None, relaxation_time: 1.0, wall_gradient: WallGradient::Zero }
+        Self { width: 4.0, mobility: None, model: Model::CahnHilliard, sharpening: 0.001, relaxation_time: 1.0, wall_gradient: WallGradient::Zero }
     }
 }
 
@@ -83,6 +85,21 @@ pub(crate) enum Face {
         #[serde(default = "neutral_angle")]
         contact_angle: f64,
     },
+    Inlet { velocity: InletVelocity, phase: Phase },
+    Pressure { value: f64, phase: Phase },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected a speed into the grid, such as 0.001, or a vector, such as [0.001, 0]")]
+pub(crate) enum InletVelocity {
+    Inwards(f64),
+    Vector(Coordinates),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Phase {
+    Liquid,
+    Ambient,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

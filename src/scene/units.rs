@@ -1,8 +1,10 @@
 //! Fills in defaults and converts a scene's numbers to lattice units.
 
+use glam::DVec3;
+
 use super::check::{Checked, Mistake, positive, require};
-use super::schema::{Face, Spec, UnitSystem};
-use crate::model::{Edge, Fluid, Grid, Physics};
+use super::schema::{Face, InletVelocity, Phase, Spec, UnitSystem};
+use crate::model::{Drive, Edge, Fluid, Grid, Physics};
 
 /// Without a `stop`, a run that has not settled ends here.
 pub(crate) const DEFAULT_STEP_CAP: u64 = 2_000_000;
@@ -33,20 +35,33 @@ impl Units {
     }
 }
 
-pub(super) fn grid(spec: &Spec) -> Grid {
+/// The velocity of an inlet on a stored axis, in the scene's units.
+fn inlet_velocity(grid: &Grid, axis: usize, side: usize, velocity: &InletVelocity) -> DVec3 {
+    match velocity {
+        InletVelocity::Inwards(speed) => DVec3::AXES[axis] * if side == 0 { *speed } else { -speed },
+        InletVelocity::Vector(components) => grid.vector(components),
+    }
+}
+
+pub(super) fn grid(spec: &Spec, units: &Units) -> Grid {
     let mut grid = Grid::periodic(&spec.size);
     for (&axis, faces) in grid.axes().iter().zip(spec.faces.by_axis()) {
-        grid.edges[axis] = faces.map(|face| match face {
+        let open = |drive, phase: &Phase| Edge::Open { drive, liquid: *phase == Phase::Liquid };
+        grid.edges[axis] = [0, 1].map(|side| match faces[side] {
             Face::Periodic => Edge::Periodic,
             Face::Mirror => Edge::Mirror,
             Face::Wall { contact_angle } => Edge::Wall { cos_angle: contact_angle.to_radians().cos() },
+            Face::Inlet { velocity, phase } => open(Drive::Velocity(inlet_velocity(&grid, axis, side, velocity) / units.speed()), phase),
+            Face::Pressure { value, phase } => open(Drive::Pressure(value / units.pressure()), phase),
         });
     }
     grid
 }
 
 /// Writes every default and every chosen value into `spec`.
-pub(super) fn resolve(spec: &mut Spec, grid: &Grid) -> Checked<(Units, Physics)> {
+pub(super) fn resolve(spec: &mut Spec) -> Checked<(Units, Physics)> {
+    // Still in the scene's units.
+    let grid = grid(spec, &Units::LATTICE);
     let is_si = matches!(spec.units, UnitSystem::Si { .. });
     let given = |value: &mut Option<f64>, default: f64, path: &str| {
         let path = format!("fluids.{path}");
@@ -79,6 +94,8 @@ pub(super) fn resolve(spec: &mut Spec, grid: &Grid) -> Checked<(Units, Physics)>
             (0.002 * 0.5 * (liquid.density + ambient.density) * length.powi(3) / tension).sqrt(),
             0.05 * length / height.sqrt(),
             0.02 * length / speed,
+            0.005 * length / grid.inlet_speed(),
+            (0.002 * liquid.density.min(ambient.density) / grid.pressure_drop()).sqrt() * length,
         ];
         let time = *time_step.get_or_insert(limits.into_iter().fold(f64::INFINITY, f64::min));
         units = Units { is_si, length, time, density: liquid.density.min(ambient.density) };
@@ -100,6 +117,8 @@ pub(super) fn resolve(spec: &mut Spec, grid: &Grid) -> Checked<(Units, Physics)>
         surface_tension,
         width: spec.interface.width,
         mobility: mobility / mobility_unit,
+ model: spec.interface.model,
+ sharpening: spec.interface.sharpening,
         phase_relaxation_time: spec.interface.relaxation_time,
         wall_gradient: spec.interface.wall_gradient,
         gravity: gravity * units.time / units.speed(),

@@ -26,13 +26,14 @@ struct Header {
     fields: Vec<String>,
     step: u64,
     initial_amount: i64,
+    outflow: [[i64; 2]; 6],
     workgroup: Option<gpu::Shape>,
     progress: Progress,
 }
 
 /// The stored components, with their names in the file.
 fn fields(problem: &Problem) -> Vec<(String, Component)> {
-    let histories = if problem.physics.scheme == Scheme::Paper { 1 } else { 2 };
+    let histories = if problem.uses_link_fluxes() { 0 } else { 2 };
     let numbered =
         |name: &'static str, first: Component, count: usize| (0..count).map(move |i| (format!("{name}{i}"), first + i));
     [("phi".to_owned(), PHI), ("amount".to_owned(), AMOUNT)]
@@ -44,6 +45,8 @@ fn fields(problem: &Problem) -> Vec<(String, Component)> {
 
 /// Replaces the file at `path` only once the new one is whole and on the disk.
 pub(crate) fn save(simulation: &mut Simulation, progress: &Progress, path: &Path) -> Result<()> {
+    // Collects the flow through the faces from the engine.
+    simulation.drift_and_speed()?;
     let fields = fields(&simulation.problem);
     let header = Header {
         size: simulation.problem.grid.extents(),
@@ -51,6 +54,7 @@ pub(crate) fn save(simulation: &mut Simulation, progress: &Progress, path: &Path
         fields: fields.iter().map(|(name, _)| name.clone()).collect(),
         step: simulation.step,
         initial_amount: simulation.initial_amount,
+ outflow: simulation.outflow,
         workgroup: simulation.engine.workgroup(),
         progress: progress.clone(),
     };
@@ -128,7 +132,7 @@ impl Checkpoint {
             simulation.engine.write(component, &words)?;
         }
         simulation.engine.realign(header.step)?;
-        (simulation.step, simulation.initial_amount) = (header.step, header.initial_amount);
+        (simulation.step, simulation.initial_amount, simulation.outflow) = (header.step, header.initial_amount, header.outflow);
         Ok((simulation, header.progress))
     }
 }

@@ -12,11 +12,11 @@ use std::sync::Arc;
 use bytemuck::{cast_slice, cast_vec};
 use rayon::prelude::*;
 
-use crate::engine::storage::{AMOUNT, Component, DISTANCE, FIXED_ONE, PHI, POPULATIONS, SCRATCH, WETTING};
+use crate::engine::storage::{AMOUNT, Component, DISTANCE, FACE, FIXED_ONE, PHI, POPULATIONS, SCRATCH, VOLUME, WETTING};
 use crate::engine::{Backend, Engine, Problem, Quantity, Task, Totals, gpu};
 use crate::geometry::{Geometry, Walls};
 use crate::measure::{self, Droplet};
-use crate::model::{cell, lattice};
+use crate::model::{Scheme, cell, lattice};
 use crate::{Device, Result, Scene};
 pub(crate) use relax::Relaxation;
 
@@ -46,8 +46,12 @@ impl Setup {
         let mut walls = Walls::new(&self.geometry, &self.scene.physics);
         let mut engine = self.backend.engine(problem, &walls.cells)?;
         engine.write(WETTING, cast_slice(&std::mem::take(&mut walls.wetting)))?;
-        if let Some(distance) = &walls.distance {
-            engine.write(DISTANCE, cast_slice(distance))?;
+        if !walls.volumes.is_empty() {
+            engine.write(DISTANCE, cast_slice(&std::mem::take(&mut walls.distance)))?;
+            engine.write(VOLUME, cast_slice(&walls.volumes))?;
+        }
+        if !walls.faces.is_empty() {
+            engine.write(FACE, &std::mem::take(&mut walls.faces))?;
         }
         phi.par_iter_mut()
             .zip(&walls.cells)
@@ -75,6 +79,8 @@ pub struct Simulation {
     has_phase: Arc<[bool]>,
     step: u64,
     initial_amount: i64,
+    /// For each face, the liquid and all fluid that had left at the last observation, in fixed point.
+    outflow: [[i64; 2]; 6],
 }
 
 impl Simulation {
@@ -95,7 +101,7 @@ impl Simulation {
         let problem = Problem { workgroup, ..problem(&setup.scene, Task::Flow) };
         let (mut engine, walls) = setup.engine(&problem, &mut phi)?;
         let amount =
-            |(index, phi): (usize, &f32)| (phi * walls.volume(&problem.grid, index) * FIXED_ONE).round() as i32;
+            |(index, phi): (usize, &f32)| (phi * walls.volume(index) * FIXED_ONE).round() as i32;
         let amounts: Vec<i32> = phi.par_iter().enumerate().map(amount).collect();
         engine.write(AMOUNT, cast_slice(&amounts))?;
         let mut simulation = Self {
@@ -104,6 +110,7 @@ impl Simulation {
             engine,
             has_phase: walls.cells.iter().map(|word| word & cell::NO_PHASE == 0).collect(),
             step: 0,
+ outflow: [[0; 2]; 6],
             initial_amount: amounts.into_iter().map(i64::from).sum(),
         };
         drop(walls);
@@ -119,10 +126,16 @@ impl Simulation {
         }
         for link in 0..lattice::links(d) {
             // What arrives through a link travels against it.
-            let cu = -glam::IVec3::from_array(lattice::direction(d, link)).as_dvec3().dot(u);
+            let (grid, c) = (&self.problem.grid, lattice::direction(d, link));
+ let cu = -glam::IVec3::from_array(c).as_dvec3().dot(u);
             let share = f64::from(lattice::weight(d, link)) * (3.0 * cu + 4.5 * cu * cu - 1.5 * u.length_squared());
-            let population: Vec<f32> =
-                phi.par_iter().map(|&phi| (physics.density(phi.into()) * share) as f32).collect();
+            // `CutCell` gives the first-order term the density of the link.
+            let of_link = if physics.scheme == Scheme::CutCell { f64::from(lattice::weight(d, link)) * 3.0 * cu } else { 0.0 };
+            let population = |index: usize| {
+                let (own, other) = (physics.density(phi[index].into()), physics.density(phi[grid.index(grid.neighbour(grid.node(index), c))].into()));
+                (own * share + 0.5 * (other - own) * of_link) as f32
+            };
+            let population: Vec<f32> = (0..grid.cells()).into_par_iter().map(population).collect();
             self.engine.write(POPULATIONS + link, cast_slice(&population))?;
         }
         self.engine.realign(0)
@@ -179,15 +192,22 @@ impl Simulation {
             .collect())
     }
 
-    /// The relative change of the liquid since the start, and the top speed in lattice units.
+    /// The relative change of the liquid since the start, less what has crossed the faces, and the top speed in lattice units.
     pub(crate) fn drift_and_speed(&mut self) -> Result<(f64, f64)> {
-        let Totals { amount, max_speed } = self.engine.observe(self.step, Quantity::Pressure)?;
-        let drift = (amount - self.initial_amount) as f64 / (self.initial_amount as f64).max(FIXED_ONE.into());
+        let Totals { amount, max_speed, .. } = self.observe(Quantity::Pressure)?;
+        let left: i64 = self.outflow.iter().map(|[liquid, _]| liquid).sum();
+        let drift = (amount + left - self.initial_amount) as f64 / (self.initial_amount.max(self.initial_amount - left) as f64).max(FIXED_ONE.into());
         Ok((drift, max_speed.into()))
     }
 
+    fn observe(&mut self, quantity: Quantity) -> Result<Totals> {
+        let totals = self.engine.observe(self.step, quantity)?;
+        self.outflow.as_flattened_mut().iter_mut().zip(totals.outflow.as_flattened()).for_each(|(sum, more)| *sum += more);
+        Ok(totals)
+    }
+
     fn observed(&mut self, quantity: Quantity, unit: f64) -> Result<Vec<f32>> {
-        self.engine.observe(self.step, quantity)?;
+        self.observe(quantity)?;
         self.fetch(SCRATCH, unit as f32)?()
     }
 

@@ -17,7 +17,7 @@ use crate::{Error, Result};
 
 pub(crate) const SWEEPS_PER_ROUND: u64 = 100;
 /// A descent that has not settled by then never will.
-pub(crate) const MOST_SWEEPS: u64 = 100_000;
+pub(crate) const MOST_SWEEPS: u64 = 30_000;
 /// Sweeps cost so little that a descent goes closer to its end than a run would.
 const TOLERANCE_SHARE: f64 = 0.2;
 
@@ -190,7 +190,7 @@ impl Relaxation {
         let pieces = self.phi.par_chunks(PIECE).enumerate().map(|(piece, phi)| {
             let mut volumes = vec![0.0; count];
             for (index, &phi) in (piece * PIECE..).zip(phi).filter(|(_, phi)| phi.abs() > 1e-5) {
-                let volume = f64::from(self.walls.volume(&self.setup.geometry.grid, index)) * liquid_share(phi.into());
+                let volume = f64::from(self.walls.volume(index)) * liquid_share(phi.into());
                 volumes[labels.get(index).map_or(0, |&label| label as usize)] += volume * factor(index);
             }
             volumes

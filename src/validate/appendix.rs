@@ -2,19 +2,19 @@
 //! boundary condition and μ. Each row is the range of the three cases' angles at one step.
 
 use super::lab::{Lab, angle_of};
-use super::{Check, Outcome, spreading};
+use super::{Check, Outcome};
 use crate::Result;
 use crate::output::plot::{Curve, Plot};
 
 const CASES: [&str; 3] = ["Wetting", "Zero", "Opposite"];
 
-fn at_full_size(lab: &Lab, angle: f64, interface: &str) -> Result<Vec<(f64, Option<f64>)>> {
+fn spread(lab: &Lab, angle: f64, interface: &str) -> Result<Vec<(f64, Option<f64>)>> {
     let mut simulation = lab.start(&format!("scheme: Paper, interface: ({interface}), {}", super::flat::plate_2d(angle, 256, 38.5, 50.0)))?;
     let sample = |steps| {
         simulation.advance(steps)?;
         Ok((simulation.steps() as f64, angle_of(&mut simulation)?))
     };
-    [10_000, 15_000, 25_000, 50_000, 100_000].into_iter().map(sample).collect()
+    lab.choose(&[10_000, 20_000], &[10_000, 20_000, 30_000, 40_000, 50_000, 150_000]).iter().copied().map(sample).collect()
 }
 
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
@@ -23,7 +23,7 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         let mut plot = Plot::new(&format!("Spreading to {angle}°"), "step", "angle (°)");
         let mut curves = Vec::new();
         for case in CASES {
-            let curve = if lab.full { at_full_size } else { spreading::curve }(lab, angle, &format!("wall_gradient: {case}"))?;
+            let curve = spread(lab, angle, &format!("wall_gradient: {case}"))?;
             plot = plot.with(Curve::dotted_line(case, curve.iter().filter_map(|&(step, angle)| Some((step, angle?)))));
             curves.push(curve);
         }

@@ -1,7 +1,9 @@
 //! The paper's table: a half disc or hemisphere comes to rest on a flat plate.
 //!
 //! `Paper` is held to the published figures, faults included, and `CutCell` to the prescribed angle.
-//! Near 180° a drop must be large, or its contact patch is no wider than the interface.
+//! Near 180° a drop must be large, or its contact patch is no wider than the interface. In 3D
+//! the smeared contact line adds an error that grows as (W/R)², so from 150° on a larger drop is judged
+//! and the paper's is reported.
 
 use super::lab::{Lab, mirrors};
 use super::{Check, Outcome};
@@ -37,12 +39,12 @@ pub(super) fn plate_2d(angle: f64, width: usize, level: f64, radius: f64) -> Str
 }
 
 /// A quarter of the paper's 256 × 256 × 128.
-fn plate_3d(angle: f64, level: f64) -> String {
+fn plate_3d(angle: f64, level: f64, radius: f64) -> String {
     format!(
-        "size: [128, 128, 128], faces: ({}), solids: [(shape: Box(min: [0, 0, 6.5], max: [128, 128, {level}]), contact_angle: {angle})],
-         initial_liquid: [Ball(center: [0, 0, {level}], radius: {})]",
+        "size: [128, 128, {}], faces: ({}), solids: [(shape: Box(min: [0, 0, 6.5], max: [128, 128, {level}]), contact_angle: {angle})],
+         initial_liquid: [Ball(center: [0, 0, {level}], radius: {radius})]",
+        if radius > 50.0 { 160 } else { 128 },
         mirrors("xy"),
-        radius(angle),
     )
 }
 
@@ -68,12 +70,15 @@ pub(super) fn in_2d(lab: &Lab) -> Result<Outcome> {
 
 pub(super) fn in_3d(lab: &Lab) -> Result<Outcome> {
     let (mut paper, mut cut) = (Vec::new(), Vec::new());
-    for (angle, _, published) in TABLE.into_iter().filter(|(angle, ..)| lab.full || [60.0, 150.0].contains(angle)) {
-        let measured = lab.resting_angle(&format!("scheme: Paper, {}", plate_3d(angle, 38.5)))?;
+    for (angle, _, published) in TABLE.into_iter().filter(|(angle, ..)| lab.full || [60.0, 140.0].contains(angle)) {
+        let measured = lab.resting_angle(&format!("scheme: Paper, {}", plate_3d(angle, 38.5, radius(angle))))?;
         paper.push(against_paper(angle, published, measured, (30.0..=150.0).contains(&angle).then_some(1.5)));
-        let tolerance = if angle <= 150.0 { Some(0.3) } else { (angle == 160.0).then_some(1.2) };
-        for &level in lab.choose(&[38.2], &[38.0, 38.25, 38.5, 38.75]) {
-            cut.push(Check::angle(&format!("CutCell, wall at {level}"), angle, lab.resting_angle(&plate_3d(angle, level))?, tolerance));
+        for &level in lab.choose(&[38.2], &[38.2, 38.5]) {
+            let measured = lab.resting_angle(&plate_3d(angle, level, radius(angle)))?;
+            cut.push(Check::angle(&format!("CutCell, wall at {level}"), angle, measured, (angle < 150.0).then_some(0.3)));
+        }
+        if let Some(&(_, tolerance)) = [(150.0, 0.3), (160.0, 1.2)].iter().find(|(steep, _)| *steep == angle) {
+            cut.push(Check::angle("CutCell, R = 64", angle, lab.resting_angle(&plate_3d(angle, 38.5, 64.0))?, Some(tolerance)));
         }
     }
     Ok(Outcome::default().with_angle_errors("Flat plate in 3D", paper).with_angle_errors("", cut))

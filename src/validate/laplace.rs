@@ -12,12 +12,12 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         for (dimensions, axes) in [(2, "xy"), (3, "xyz")] {
             for &radius in lab.choose(&[20_u64], &[16, 20, 28, 40]) {
                 let mut simulation = lab.start(&format!(
-                    "size: {:?}, scheme: {scheme}, faces: ({}), initial_liquid: [Ball(center: {:?}, radius: {radius})]",
+                    "size: {:?}, scheme: {scheme}, interface: (mobility: 0.5), faces: ({}), initial_liquid: [Ball(center: {:?}, radius: {radius})]",
                     vec![radius + 12; dimensions],
                     mirrors(axes),
                     vec![0; dimensions],
                 ))?;
-                // Long enough for the sound of the start to die away.
+                // Long enough for sound to die away and, at this mobility, for μ to even out.
                 simulation.advance(15 * radius * radius)?;
                 let (pressure, part) = (simulation.pressure()?, simulation.drops()?[0].volume);
                 let measured_radius = if dimensions == 2 { (4.0 * part / PI).sqrt() } else { (6.0 * part / PI).cbrt() };

@@ -8,12 +8,12 @@ use crate::output::plot::{Curve, Plot};
 const REFERENCE: [f64; 6] = [85.5, 80.8, 77.1, 74.2, 71.9, 70.0];
 
 /// The apparent angle every 10,000 steps.
-pub(super) fn curve(lab: &Lab, angle: f64, interface: &str) -> Result<Vec<(f64, Option<f64>)>> {
-    let mut simulation = lab.start(&format!(
-        "size: [128, 64], scheme: Paper, interface: ({interface}),
-         solids: [(shape: Not(Box(min: [0, 6.5], max: [128, 59.5])), contact_angle: {angle})],
+fn curve(lab: &Lab) -> Result<Vec<(f64, Option<f64>)>> {
+    let mut simulation = lab.start(
+        "size: [128, 64], scheme: Paper,
+         solids: [(shape: Not(Box(min: [0, 6.5], max: [128, 59.5])), contact_angle: 60)],
          initial_liquid: [Ball(center: [64.5, 6.5], radius: 25)]"
-    ))?;
+    )?;
     let sample = |_| {
         simulation.advance(10_000)?;
         Ok((simulation.steps() as f64, angle_of(&mut simulation)?))
@@ -22,7 +22,7 @@ pub(super) fn curve(lab: &Lab, angle: f64, interface: &str) -> Result<Vec<(f64, 
 }
 
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
-    let samples = curve(lab, 60.0, "")?.into_iter().zip(REFERENCE);
+    let samples = curve(lab)?.into_iter().zip(REFERENCE);
     let checks: Vec<_> = samples.map(|((step, angle), reference)| Check::new("Paper", step, reference, angle, Some(0.5))).collect();
     let plot = Plot::new("Spreading to 60°", "step", "angle (°)").with(Curve::line("reference", checks.iter().map(|check| (check.prescribed, check.reference))));
     Ok(Outcome::default().plotted(plot, checks, |check| check.measured))

@@ -6,7 +6,7 @@ use super::lanes::*;
 use super::memory::Lanes;
 use super::stencil::{cut_laplacian, laplacian};
 use crate::engine::constants::Constants;
-use crate::engine::storage::{PHI, WETTING};
+use crate::engine::storage::{PHI, VOLUME, WETTING};
 
 /// μ, and the cell's open volume ε.
 #[inline(always)]
@@ -16,7 +16,10 @@ pub(super) fn chemical_potential<S: Simd, const D: usize, const CUT: bool, const
 ) -> (Real<S>, Real<S>) {
     let phi = at.own(PHI).real();
     let (curvature, volume) =
-        if CUT && WALL { cut_laplacian::<S, D>(at, PHI) } else { (laplacian::<S, D>(at, PHI), splat(at.simd, 1.0)) };
+        if CUT && WALL { 
+        // The floor keeps lanes deep in the solid finite.
+        let volume = at.own(VOLUME).real().max(1e-20);
+        (cut_laplacian::<S, D>(at, PHI) / volume, volume) } else { (laplacian::<S, D>(at, PHI), splat(at.simd, 1.0)) };
     // The double well and the wall term share the factor φ(φ − 1), so both vanish in the bulk phases.
     let mut slope = (phi - 0.5) * (4.0 * k.beta);
     if WALL {

@@ -1,4 +1,4 @@
-//! The pressure-based flow equation: forces, moments and the collision.
+//! The published flow equation, based on the pressure: forces, moments and the collision.
 
 use fearless_simd::prelude::*;
 
@@ -8,18 +8,23 @@ use super::memory::Lanes;
 use super::stencil::gradient;
 use super::streaming::{receive, send};
 use crate::engine::constants::Constants;
-use crate::engine::storage::{MU, PHI, POPULATIONS};
+use crate::engine::storage::{PHI, POPULATIONS};
 use crate::model::lattice::{direction, links, total_multiplicity, weight};
 
-/// The state of the flow in a vector of cells, after streaming.
-pub(super) struct Flow<S: Simd> {
+/// The flow in a vector of cells, after streaming.
+#[derive(Clone, Copy)]
+pub(super) struct State<S: Simd> {
     pub phi: Real<S>,
     pub mu: Real<S>,
     pub velocity: Vector<S>,
     pub speed_squared: Real<S>,
+    pub pressure: Real<S>,
+}
+
+pub(super) struct Flow<S: Simd> {
+    pub state: State<S>,
     /// u·∇φ.
     pub advection: Real<S>,
-    pub pressure: Real<S>,
     density: Real<S>,
     rate: Real<S>,
     force: Vector<S>,
@@ -28,39 +33,22 @@ pub(super) struct Flow<S: Simd> {
 }
 
 #[inline(always)]
-pub(super) fn flow<S: Simd, const D: usize, const CUT: bool, const WALL: bool>(
-    at: Lanes<S>,
-    k: &Constants,
-    odd: bool,
-) -> Flow<S> {
+pub(super) fn flow<S: Simd, const D: usize, const WALL: bool>(at: Lanes<S>, k: &Constants, odd: bool) -> Flow<S> {
     let (simd, cells, phi) = (at.simd, Cells::load(at), at.own(PHI).real());
-    let (mu, mixture, phi_gradient, capillary, strength);
-    if CUT {
-        // −φ∇μ vanishes exactly at rest, where μ is uniform.
-        (mu, mixture) = (at.own(MU).real(), phi.max(0.0).min(1.0));
-        phi_gradient = gradient::<S, D, WALL, true>(at, PHI);
-        (capillary, strength) = (gradient::<S, D, WALL, false>(at, MU), -phi);
-    } else {
-        (mu, mixture) = (chemical_potential::<S, D, false, WALL>(at, k).0, phi);
-        phi_gradient = gradient::<S, D, false, false>(at, PHI);
-        (capillary, strength) = (phi_gradient, mu);
-    }
-    let density = mixture.mul_add(k.density_contrast, k.ambient_density);
-    let relaxation_time = mixture.mul_add(k.relaxation_time_contrast, k.ambient_relaxation_time);
+    let (mu, _) = chemical_potential::<S, D, false, WALL>(at, k);
+    let phi_gradient = gradient::<S, D, false>(at, PHI);
+    let density = phi.mul_add(k.density_contrast, k.ambient_density);
+    let relaxation_time = phi.mul_add(k.relaxation_time_contrast, k.ambient_relaxation_time);
     // One division serves both reciprocals.
     let reciprocal = splat(simd, 1.0) / (density * relaxation_time);
     let weight = [density * k.gravity[0], density * k.gravity[1], density * k.gravity[2]];
-    let force = scale_add::<S>(capillary, strength, weight);
+    let force = scale_add::<S>(phi_gradient, mu, weight);
 
     let mut populations = [empty_sum(simd); 18];
     let mut momentum = [empty_sum(simd); 3];
     let mut sum = empty_sum(simd);
     unroll!(pair link < links(D) => {
-        let [forward, backward] = if CUT {
-            receive::<S, false, WALL>(at, cells, POPULATIONS, link, odd)
-        } else {
-            receive::<S, true, WALL>(at, cells, POPULATIONS, link, odd)
-        };
+        let [forward, backward] = receive::<S, true, WALL>(at, cells, POPULATIONS, link, odd);
         (populations[link], populations[link + 1]) = (forward, backward);
         accumulate::<S>(&mut momentum, direction(D, link), forward - backward);
         sum += forward + backward;
@@ -72,7 +60,7 @@ pub(super) fn flow<S: Simd, const D: usize, const CUT: bool, const WALL: bool>(
     let sum = advection.mul_add(0.5 * k.density_contrast, sum);
     let pressure = (density * speed_squared).mul_add(-1.5 * (1.0 - moving_weight), sum) * (1.0 / (3.0 * moving_weight));
     let rate = reciprocal * density;
-    Flow { phi, mu, velocity, speed_squared, advection, pressure, density, rate, force, phi_gradient, populations }
+    Flow { state: State { phi, mu, velocity, speed_squared, pressure }, advection, density, rate, force, phi_gradient, populations }
 }
 
 /// Relaxes towards equilibrium, adds the force term and sends the result on.
@@ -88,16 +76,16 @@ pub(super) fn collide<S: Simd, const D: usize, const WALL: bool>(
     let forcing = flow.rate.mul_add(-1.5, 3.0);
     let relaxed_density = flow.rate * flow.density;
     // What a population gains is w [isotropic + (c·u)(c·even) + c·odd].
-    let isotropic = (flow.rate * flow.pressure).mul_add(3.0, relaxed_density * flow.speed_squared * -1.5);
+    let isotropic = (flow.rate * flow.state.pressure).mul_add(3.0, relaxed_density * flow.state.speed_squared * -1.5);
     let even = scale_add::<S>(
-        flow.velocity,
+        flow.state.velocity,
         relaxed_density * 4.5,
         scale::<S>(flow.phi_gradient, forcing * k.density_contrast),
     );
-    let odd_part = scale_add::<S>(flow.velocity, relaxed_density * 3.0, scale::<S>(flow.force, forcing));
+    let odd_part = scale_add::<S>(flow.state.velocity, relaxed_density * 3.0, scale::<S>(flow.force, forcing));
     unroll!(pair link < links(D) => {
         let (c, w) = (direction(D, link), splat(simd, weight(D, link)));
-        let symmetric = along(simd, c, flow.velocity).mul_add(along(simd, c, scale::<S>(even, w)), isotropic * w);
+        let symmetric = along(simd, c, flow.state.velocity).mul_add(along(simd, c, scale::<S>(even, w)), isotropic * w);
         let antisymmetric = along(simd, c, scale::<S>(odd_part, w));
         let forward = flow.populations[link].mul_add(kept, symmetric + antisymmetric);
         let backward = flow.populations[link + 1].mul_add(kept, symmetric - antisymmetric);
@@ -108,7 +96,7 @@ pub(super) fn collide<S: Simd, const D: usize, const WALL: bool>(
 
 /// Reaches 1 when the speed nears that of sound or φ is far outside [0, 1].
 #[inline(always)]
-pub(super) fn instability<S: Simd>(flow: &Flow<S>) -> Real<S> {
-    let excess = (flow.phi - 0.5) * (2.0 / 3.0);
-    flow.speed_squared.mul_add(4.0, excess * excess)
+pub(super) fn instability<S: Simd>(state: &State<S>) -> Real<S> {
+    let excess = (state.phi - 0.5) * (2.0 / 3.0);
+    state.speed_squared.mul_add(4.0, excess * excess)
 }

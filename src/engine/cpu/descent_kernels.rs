@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicI64, AtomicU64};
 use fearless_simd::prelude::*;
 
 use super::descent::{push, shift};
-use super::kernels::{Job, Pass};
+use super::pass::{Job, Pass};
 use super::lanes::*;
 use super::memory::{LINE, Lanes, Row};
 use crate::engine::storage::{FIXED_ONE, LABEL, PHI};
@@ -169,6 +169,6 @@ impl<S: Simd> Pass<S> for Shift {
     #[inline(always)]
     fn end(self, job: Job, row: Row) {
         job.engine.descent.active[self.row].store(self.active, Relaxed);
-        row.extend(PHI, false);
+        row.extend(PHI);
     }
 }

@@ -7,9 +7,10 @@ use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
 use super::descent_kernels::{Push, Shift};
-use super::kernels::{ChemicalPotential, Collide, GhostFill, Job, Observe, Pass, Transport, visit};
+use super::kernels::{CUT_CELL, ChemicalPotential, Collide, GhostFill, LINKED, Observe, PAPER, SINGLE_PHASE, Transport};
+use super::pass::{Job, Pass, visit};
 use super::lanes::Real;
-use crate::engine::Kernel;
+use crate::engine::{Kernel, Task};
 use crate::model::Scheme;
 
 /// Like `fearless_simd::dispatch!`, without SSE4.2: each level adds a copy of every kernel to the build.
@@ -47,7 +48,7 @@ pub(super) fn run(engine: &super::CpuEngine, count: usize, pass: impl Fn(usize) 
         engine.schedule.run(block.len(), &|index, z, rows| {
             let (kernel, step) = block[index];
             // SAFETY: the schedule keeps calls that overlap in time two planes apart.
-            unsafe { on_best_level(kernel, Job { engine, step }, z, rows) }
+            unsafe { on_best_level(kernel, Job { engine, step, bulk_ends: [false; 2] }, z, rows) }
         });
     }
 }
@@ -56,40 +57,32 @@ pub(super) fn run(engine: &super::CpuEngine, count: usize, pass: impl Fn(usize) 
 ///
 /// As for [`visit`].
 unsafe fn on_best_level(kernel: Kernel, job: Job, z: usize, rows: Range<usize>) {
-    let problem = &job.engine.problem;
     // SAFETY: the caller's promise is passed on.
     dispatch!(job.engine.level, simd => unsafe {
-        match (problem.grid.dimensions, problem.physics.scheme) {
-            (2, Scheme::Paper) => select::<_, 2, false>(simd, kernel, job, z, rows),
-            (2, Scheme::CutCell) => select::<_, 2, true>(simd, kernel, job, z, rows),
-            (_, Scheme::Paper) => select::<_, 3, false>(simd, kernel, job, z, rows),
-            (_, Scheme::CutCell) => select::<_, 3, true>(simd, kernel, job, z, rows),
-        }
+        let compiled = if job.engine.problem.grid.dimensions == 2 { select::<_, 2>(kernel, job.engine) } else { select::<_, 3>(kernel, job.engine) };
+        compiled(simd, job, z, rows)
     });
 }
 
-/// # Safety
-///
-/// As for [`visit`].
 #[inline(always)]
-unsafe fn select<S: Simd, const D: usize, const CUT: bool>(
-    simd: S,
-    kernel: Kernel,
-    job: Job,
-    z: usize,
-    rows: Range<usize>,
-) {
-    let compiled = match kernel {
-        Kernel::ChemicalPotential => compiled::<S, ChemicalPotential<D>>,
-        Kernel::Collide => compiled::<S, Collide<D, CUT>>,
-        Kernel::Transport => compiled::<S, Transport<D, CUT>>,
+fn select<S: Simd, const D: usize>(kernel: Kernel, engine: &super::CpuEngine) -> unsafe fn(S, Job, usize, Range<usize>) {
+    let paper = engine.problem.physics.scheme == Scheme::Paper;
+    match kernel {
+        Kernel::ChemicalPotential if engine.linked => compiled::<S, ChemicalPotential<D, LINKED>>,
+        Kernel::ChemicalPotential => compiled::<S, ChemicalPotential<D, CUT_CELL>>,
+        Kernel::Collide if paper => compiled::<S, Collide<D, PAPER>>,
+        Kernel::Collide if engine.problem.task == Task::SinglePhase => compiled::<S, Collide<D, SINGLE_PHASE>>,
+        Kernel::Collide => compiled::<S, Collide<D, CUT_CELL>>,
+        Kernel::Transport if paper => compiled::<S, Transport<D, PAPER>>,
+        Kernel::Transport if engine.linked => compiled::<S, Transport<D, LINKED>>,
+        Kernel::Transport => compiled::<S, Transport<D, CUT_CELL>>,
         Kernel::GhostFill => compiled::<S, GhostFill<D>>,
-        Kernel::Observe => compiled::<S, Observe<D, CUT>>,
-        Kernel::Push => compiled::<S, Push<S, D, CUT>>,
+        Kernel::Observe if paper => compiled::<S, Observe<D, PAPER>>,
+        Kernel::Observe => compiled::<S, Observe<D, CUT_CELL>>,
+        Kernel::Push if paper => compiled::<S, Push<S, D, false>>,
+        Kernel::Push => compiled::<S, Push<S, D, true>>,
         Kernel::Shift => compiled::<S, Shift>,
-    };
-    // SAFETY: the caller's promise is passed on.
-    unsafe { compiled(simd, job, z, rows) }
+    }
 }
 
 /// # Safety

@@ -1,94 +1,44 @@
-//! The passes: each joins a few stages and applies them to a run of rows.
+//! The passes of a time step. Each joins a few stages.
 
-use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
 use fearless_simd::prelude::*;
 
 use super::chemical_potential::chemical_potential;
-use super::collision::{collide, flow, instability};
+use super::collision::{State, collide, flow, instability};
 use super::ghost_fill::ghost_fill;
+use super::junction::{junctions, scatter};
 use super::lanes::*;
 use super::memory::{Lanes, Row};
-use super::{CpuEngine, phase_cut_cell, phase_paper};
+use super::pass::{Job, Pass, cross_ends};
+use super::{open_faces, phase_cut_cell, phase_linked, phase_paper};
 use crate::engine::Quantity;
 use crate::engine::constants::dither;
-use crate::engine::storage::{AMOUNT, CARRIED, CELL, Component, MU, PHI, POPULATIONS, SCRATCH, phase_populations};
+use crate::engine::storage::{AMOUNT, CARRIED, MU, PHI, POPULATIONS, SCRATCH, phase_populations};
 use crate::model::cell;
-use crate::model::lattice::{direction, links, phase_links};
+use crate::model::lattice::{links, phase_links};
 
-/// What a pass works on.
-#[derive(Clone, Copy)]
-pub(super) struct Job<'a> {
-    pub engine: &'a CpuEngine,
-    pub step: u64,
-}
+/// The variants that kernels are compiled for.
+pub(super) const PAPER: u8 = 0;
+pub(super) const CUT_CELL: u8 = 1;
+/// `CutCell` with φ carried by link fluxes.
+pub(super) const LINKED: u8 = 2;
+pub(super) const SINGLE_PHASE: u8 = 3;
 
-impl Job<'_> {
-    #[inline(always)]
-    fn odd(&self) -> bool {
-        self.step % 2 == 1
-    }
-}
-
-/// The work of one kernel in one row.
-pub(super) trait Pass<S: Simd>: Sized {
-    /// Prepares the row; `None` if there is nothing to do in it.
-    fn begin(simd: S, job: Job, row: Row, y: usize, z: usize) -> Option<Self>;
-    fn apply<const WALL: bool>(&mut self, job: Job, at: Lanes<S>, x: usize);
-    fn end(self, job: Job, row: Row);
-}
-
-/// # Safety
-///
-/// No other thread may work in plane `z` or next to it.
-#[allow(unsafe_code)]
 #[inline(always)]
-pub(super) unsafe fn visit<S: Simd, P: Pass<S>>(simd: S, job: Job, z: usize, rows: Range<usize>) {
-    let engine = job.engine;
-    for y in rows {
-        let runs = engine.runs.of_row(z * engine.problem.grid.size[1] + y);
-        if runs.is_empty() {
-            continue;
-        }
-        // SAFETY: the caller keeps other threads away from this plane and its neighbours.
-        let row = unsafe { engine.memory.row(y, z) };
-        let Some(mut pass) = P::begin(simd, job, row, y, z) else { continue };
-        for run in runs {
-            let mut x = run.cells.start;
-            if run.wall {
-                while x < run.cells.end {
-                    pass.apply::<true>(job, row.lanes(simd, x), x);
-                    x += Real::<S>::LEN;
-                }
-            } else {
-                while x < run.cells.end {
-                    pass.apply::<false>(job, row.lanes(simd, x), x);
-                    x += Real::<S>::LEN;
-                }
-            }
-        }
-        pass.end(job, row);
+fn extend_carried<const D: usize>(row: Row, negate: impl Fn(u32) -> u32) {
+    row.extend_with(CARRIED, negate);
+    if D == 3 {
+        row.extend(CARRIED + 1);
     }
+    row.extend(CARRIED + 2);
 }
 
-/// On odd steps, moves the populations of open links through the x faces, inwards or outwards.
-#[inline(always)]
-fn cross_ends<const D: usize, const INWARDS: bool>(row: Row, set: Component, count: usize) {
-    let ends = row.ends(CELL);
-    unroll!(link < links(D) => {
-        let last = direction(D, link)[0] > 0;
-        if link < count && direction(D, link)[0] != 0 && ends[usize::from(last)] & (1 << link | cell::NO_FLOW) == 0 {
-            if INWARDS { row.borrow_slot(set, link, last) } else { row.return_slot(set, link, last) }
-        }
-    });
-}
-
-pub(super) struct ChemicalPotential<const D: usize> {
+pub(super) struct ChemicalPotential<const D: usize, const MODE: u8> {
     dither: f32,
 }
 
-impl<S: Simd, const D: usize> Pass<S> for ChemicalPotential<D> {
+impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for ChemicalPotential<D, MODE> {
     #[inline(always)]
     fn begin(_: S, job: Job, _: Row, _: usize, _: usize) -> Option<Self> {
         Some(Self { dither: dither(job.step) })
@@ -96,102 +46,144 @@ impl<S: Simd, const D: usize> Pass<S> for ChemicalPotential<D> {
 
     #[inline(always)]
     fn apply<const WALL: bool>(&mut self, job: Job, at: Lanes<S>, _: usize) {
-        let (mu, _) = chemical_potential::<S, D, true, WALL>(at, &job.engine.constants);
+        let k = &job.engine.constants;
+        let (mu, _) = chemical_potential::<S, D, true, WALL>(at, k);
+        if const { MODE == LINKED } {
+            phase_linked::emit::<S, D, WALL>(at, k);
+        } else {
+            phase_cut_cell::emit_potential(at, k, mu, self.dither);
+        }
         at.own(MU).set_real(mu);
-        phase_cut_cell::emit_potential(at, &job.engine.constants, mu, self.dither);
     }
 
     #[inline(always)]
     fn end(self, _: Job, row: Row) {
-        row.extend(MU, false);
-        row.extend(SCRATCH, false);
+        row.extend(MU);
+        row.extend(SCRATCH);
+        if MODE == LINKED {
+            extend_carried::<D>(row, |real| real ^ 1 << 31);
+        }
     }
 }
 
-pub(super) struct Collide<const D: usize, const CUT: bool> {
+/// Also serves `LINKED`, which differs only in what it leaves out.
+pub(super) struct Collide<const D: usize, const MODE: u8> {
     row: [usize; 2],
 }
 
-impl<S: Simd, const D: usize, const CUT: bool> Pass<S> for Collide<D, CUT> {
+impl<const D: usize, const MODE: u8> Collide<D, MODE> {
     #[inline(always)]
-    fn begin(_: S, job: Job, row: Row, y: usize, z: usize) -> Option<Self> {
+    fn cross_ends<const INWARDS: bool>(job: Job, row: Row) {
         if job.odd() {
-            cross_ends::<D, true>(row, POPULATIONS, links(D));
-            if !CUT && job.engine.constants.stores_phase_populations {
-                cross_ends::<D, true>(row, phase_populations(D), phase_links(D));
+            cross_ends::<D, INWARDS>(job, row, POPULATIONS, links(D));
+            if MODE == PAPER && job.engine.constants.stores_phase_populations {
+                cross_ends::<D, INWARDS>(job, row, phase_populations(D), phase_links(D));
             }
         }
+    }
+
+    #[inline(always)]
+    fn watch<S: Simd, const WALL: bool>(&self, job: Job, at: Lanes<S>, x: usize, state: &State<S>) {
+        let calm = instability(state).simd_lt(1.0);
+        let calm = if WALL { calm | Cells::load(at).have(cell::NO_FLOW) } else { calm };
+        if !calm.all_true() {
+            let lane = calm.to_bitmask().trailing_ones() as usize;
+            job.engine.note_divergence(job.step, [x + lane, self.row[0], self.row[1]]);
+        }
+    }
+}
+
+impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Collide<D, MODE> {
+    #[inline(always)]
+    fn begin(_: S, job: Job, row: Row, y: usize, z: usize) -> Option<Self> {
+        Self::cross_ends::<true>(job, row);
         Some(Self { row: [y, z] })
     }
 
     #[inline(always)]
     fn apply<const WALL: bool>(&mut self, job: Job, at: Lanes<S>, x: usize) {
-        let (k, solid) = (&job.engine.constants, Cells::load(at).have(cell::NO_FLOW));
-        if WALL && solid.all_true() {
+        let (k, cells, odd) = (&job.engine.constants, Cells::load(at), job.odd());
+        if WALL && cells.have(cell::NO_FLOW).all_true() {
             return;
         }
-        let flow = flow::<S, D, CUT, WALL>(at, k, job.odd());
-        let calm = instability(&flow).simd_lt(1.0);
-        let calm = if WALL { calm | solid } else { calm };
-        if !calm.all_true() {
-            let lane = calm.to_bitmask().trailing_ones() as usize;
-            job.engine.note_divergence(job.step, [x + lane, self.row[0], self.row[1]]);
-        }
-        if CUT {
-            phase_cut_cell::emit::<S, D>(at, &flow);
+        if const { MODE == PAPER } {
+            let flow = flow::<S, D, WALL>(at, k, odd);
+            self.watch::<S, WALL>(job, at, x, &flow.state);
+            collide::<S, D, WALL>(at, k, odd, &flow);
+            phase_paper::emit::<S, D, WALL>(at, k, odd, &flow);
+        } else if const { MODE == SINGLE_PHASE } {
+            let junctions = junctions::<S, D, false, WALL>(at, k, odd);
+            self.watch::<S, WALL>(job, at, x, &junctions.state);
+            scatter::<S, D, false, WALL>(at, k, odd, &junctions);
         } else {
-            phase_paper::emit::<S, D, WALL>(at, k, job.odd(), &flow);
+            let junctions = junctions::<S, D, true, WALL>(at, k, odd);
+            scatter::<S, D, true, WALL>(at, k, odd, &junctions);
+            self.watch::<S, WALL>(job, at, x, &junctions.state);
+            if !job.engine.linked {
+                phase_cut_cell::emit::<S, D>(at, &junctions.state);
+            }
         }
-        collide::<S, D, WALL>(at, k, job.odd(), &flow);
+        if const { WALL && MODE != PAPER } {
+            for opening in open_faces::openings(at, cells.have(cell::OPEN).to_bitmask()) {
+                open_faces::reflect::<S, D>(at, k, PHI, opening);
+            }
+        }
     }
 
     #[inline(always)]
     fn end(self, job: Job, row: Row) {
-        if job.odd() {
-            cross_ends::<D, false>(row, POPULATIONS, links(D));
-            if !CUT && job.engine.constants.stores_phase_populations {
-                cross_ends::<D, false>(row, phase_populations(D), phase_links(D));
-            }
-        }
-        if CUT {
-            row.extend(CARRIED, true);
-            if D == 3 {
-                row.extend(CARRIED + 1, false);
-            }
-            row.extend(CARRIED + 2, false);
-        } else {
-            row.extend(MU, false);
-            row.extend(SCRATCH, false);
+        Self::cross_ends::<false>(job, row);
+        if MODE == PAPER {
+            row.extend(MU);
+            row.extend(SCRATCH);
+        } else if MODE == CUT_CELL && !job.engine.linked {
+            extend_carried::<D>(row, u32::wrapping_neg);
         }
     }
 }
 
-pub(super) struct Transport<const D: usize, const CUT: bool> {
+pub(super) struct Transport<const D: usize, const MODE: u8> {
     dither: f32,
+    plane: usize,
 }
 
-impl<S: Simd, const D: usize, const CUT: bool> Pass<S> for Transport<D, CUT> {
+impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Transport<D, MODE> {
     #[inline(always)]
-    fn begin(_: S, job: Job, row: Row, _: usize, _: usize) -> Option<Self> {
-        // Stored phase populations are read where the next step will find them.
-        if !CUT && job.engine.constants.stores_phase_populations && !job.odd() {
-            cross_ends::<D, true>(row, phase_populations(D), phase_links(D));
+    fn begin(_: S, job: Job, row: Row, _: usize, z: usize) -> Option<Self> {
+        if MODE == LINKED {
+            cross_ends::<D, true>(job, row, POPULATIONS, links(D));
         }
-        Some(Self { dither: dither(job.step) })
+        // Stored phase populations are read where the next step will find them.
+        if MODE == PAPER && job.engine.constants.stores_phase_populations && !job.odd() {
+            cross_ends::<D, true>(job, row, phase_populations(D), phase_links(D));
+        }
+        Some(Self { dither: dither(job.step), plane: z })
     }
 
     #[inline(always)]
     fn apply<const WALL: bool>(&mut self, job: Job, at: Lanes<S>, _: usize) {
-        if CUT {
-            phase_cut_cell::transport::<S, D, WALL>(at, job.odd());
+        let k = &job.engine.constants;
+        if const { MODE == PAPER } {
+            phase_paper::transport::<S, D, WALL>(at, k, job.odd(), self.dither);
+        } else if const { MODE == CUT_CELL } {
+            phase_cut_cell::deposit::<S, WALL>(at, phase_cut_cell::inflow::<S, D, WALL>(at, job.odd()));
         } else {
-            phase_paper::transport::<S, D, WALL>(at, &job.engine.constants, job.odd(), self.dither);
+            let mut inflow = phase_linked::inflow::<S, D, WALL>(at, k, job.odd());
+            let open_lanes = if WALL { Cells::load(at).have(cell::OPEN).to_bitmask() } else { 0 };
+            for opening in open_faces::openings(at, open_lanes) {
+                let outflow = open_faces::outflow::<S, D>(at, k, SCRATCH, opening);
+                inflow[opening.lane] = inflow[opening.lane].wrapping_sub(outflow[0]);
+                for (sum, outflow) in job.engine.outflow[self.plane][opening.face].iter().zip(outflow) {
+                    sum.fetch_add(outflow.into(), Relaxed);
+                }
+            }
+            phase_cut_cell::deposit::<S, WALL>(at, inflow);
         }
     }
 
     #[inline(always)]
     fn end(self, _: Job, row: Row) {
-        row.extend(PHI, false);
+        row.extend(PHI);
     }
 }
 
@@ -216,21 +208,23 @@ impl<S: Simd, const D: usize> Pass<S> for GhostFill<D> {
     #[inline(always)]
     fn end(self, _: Job, row: Row) {
         if self.filled {
-            row.extend(PHI, false);
+            row.extend(PHI);
         }
     }
 }
 
-pub(super) struct Observe<const D: usize, const CUT: bool> {
+pub(super) struct Observe<const D: usize, const MODE: u8> {
     amount: i64,
     speed_squared: f32,
 }
 
-impl<S: Simd, const D: usize, const CUT: bool> Pass<S> for Observe<D, CUT> {
+impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Observe<D, MODE> {
+    const WALL_CODE_ONLY: bool = true;
+
     #[inline(always)]
     fn begin(_: S, job: Job, row: Row, _: usize, _: usize) -> Option<Self> {
         if job.odd() {
-            cross_ends::<D, true>(row, POPULATIONS, links(D));
+            cross_ends::<D, true>(job, row, POPULATIONS, links(D));
         }
         Some(Self { amount: 0, speed_squared: 0.0 })
     }
@@ -238,11 +232,12 @@ impl<S: Simd, const D: usize, const CUT: bool> Pass<S> for Observe<D, CUT> {
     #[inline(always)]
     fn apply<const WALL: bool>(&mut self, job: Job, at: Lanes<S>, _: usize) {
         let (cells, zero) = (Cells::load(at), splat(at.simd, 0.0));
-        let flow = flow::<S, D, CUT, WALL>(at, &job.engine.constants, job.odd());
+        let (k, odd) = (&job.engine.constants, job.odd());
+        let flow = if const { MODE == PAPER } { flow::<S, D, true>(at, k, odd).state } else { junctions::<S, D, true, true>(at, k, odd).state };
         let value = match job.engine.observed {
             Quantity::Velocity { axis } => flow.velocity[axis],
             // The force −φ∇μ leaves φμ out of the lattice's pressure.
-            Quantity::Pressure if CUT => flow.phi.mul_add(flow.mu, flow.pressure),
+            Quantity::Pressure if MODE != PAPER => flow.phi.mul_add(flow.mu, flow.pressure),
             Quantity::Pressure => flow.pressure,
         };
         let solid = cells.have(cell::NO_FLOW);

@@ -117,7 +117,7 @@ impl Memory {
     pub(super) fn extend_rows(&mut self, component: Component) {
         for row in 0..self.grid.size[1] * self.grid.size[2] {
             // SAFETY: `&mut self` keeps every other thread away.
-            unsafe { self.row(row % self.grid.size[1], row / self.grid.size[1]) }.extend(component, false);
+            unsafe { self.row(row % self.grid.size[1], row / self.grid.size[1]) }.extend(component);
         }
     }
 
@@ -197,15 +197,17 @@ impl<'a> Row<'a> {
         [self.word(start), self.word(start + self.length as isize - 1)]
     }
 
-    /// Fills the spare cells. A mirror negates an integer `x_vector` component.
+    /// Fills the spare cells.
     #[inline(always)]
-    pub(super) fn extend(&self, component: Component, x_vector: bool) {
+    pub(super) fn extend(&self, component: Component) {
+        self.extend_with(component, |word| word);
+    }
+
+    /// Fills the spare cells of a component that a mirror changes.
+    #[inline(always)]
+    pub(super) fn extend_with(&self, component: Component, mirror: impl Fn(u32) -> u32) {
         let [first, last] = self.ends(component);
-        let [before, after] = match (self.periodic, x_vector) {
-            (true, _) => [last, first],
-            (false, false) => [first, last],
-            (false, true) => [first.wrapping_neg(), last.wrapping_neg()],
-        };
+        let [before, after] = if self.periodic { [last, first] } else { [mirror(first), mirror(last)] };
         let start = self.component(component);
         self.set_word(start - 1, before);
         self.set_word(start + self.length as isize, after);
@@ -312,6 +314,20 @@ impl<S: Simd> Place<'_, S> {
             use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
             _mm_prefetch::<_MM_HINT_T0>(self.words.wrapping_add(3 * LINE).cast());
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn lane(self, lane: usize) -> f32 {
+        assert!(lane < Real::<S>::LEN);
+        // SAFETY: as for `int`, of which this is a part.
+        f32::from_bits(unsafe { self.words.add(lane).read() })
+    }
+
+    #[inline(always)]
+    pub(super) fn set_lane(self, lane: usize, value: f32) {
+        assert!(lane < Real::<S>::LEN);
+        // SAFETY: as for `set_int`, of which this is a part.
+        unsafe { self.words.add(lane).write(value.to_bits()) }
     }
 
     #[inline(always)]

@@ -6,10 +6,14 @@ mod descent;
 mod descent_kernels;
 mod dispatch;
 mod ghost_fill;
+mod junction;
 mod kernels;
 mod lanes;
 mod memory;
+mod open_faces;
+mod pass;
 mod phase_cut_cell;
+mod phase_linked;
 mod phase_paper;
 mod runs;
 mod schedule;
@@ -23,11 +27,11 @@ use std::sync::atomic::{AtomicI64, AtomicU32};
 use fearless_simd::Level;
 use rayon::prelude::*;
 
-use super::constants::Constants;
+use super::constants::{Constants, OpenFace};
 use super::storage::{CELL, Component, DISTANCE, PHI, POPULATIONS, phase_populations};
 use super::{Descent, Engine, Kernel, Problem, Quantity, Readback, Totals};
 use crate::Result;
-use crate::model::{cell, lattice};
+use crate::model::{Edge, cell, lattice};
 use descent_kernels::DescentState;
 use dispatch::flush_denormals;
 use memory::Memory;
@@ -37,6 +41,7 @@ use schedule::Schedule;
 pub(crate) struct CpuEngine {
     problem: Problem,
     constants: Constants,
+    linked: bool,
     level: Level,
     memory: Memory,
     runs: Runs,
@@ -46,6 +51,8 @@ pub(crate) struct CpuEngine {
     observed: Quantity,
     amount: AtomicI64,
     speed_squared: AtomicU32,
+    /// One set of sums for each plane, so that threads do not share them.
+    outflow: Vec<[[AtomicI64; 2]; 6]>,
     descent: DescentState,
 }
 
@@ -86,6 +93,7 @@ impl CpuEngine {
         let mut engine = Self {
             problem: *problem,
             constants: Constants::new(&problem.physics, grid),
+            linked: problem.uses_link_fluxes(),
             level,
             memory: Memory::new(grid)?,
             schedule: Schedule::new(grid, &runs.work(grid), rayon::current_num_threads()),
@@ -94,6 +102,7 @@ impl CpuEngine {
             observed: Quantity::Pressure,
             amount: AtomicI64::new(0),
             speed_squared: AtomicU32::new(0),
+ outflow: (0..grid.size[2]).map(|_| Default::default()).collect(),
             descent: DescentState::default(),
         };
         engine.write(CELL, cells)?;
@@ -169,10 +178,16 @@ impl Engine for CpuEngine {
     fn observe(&mut self, step: u64, quantity: Quantity) -> Result<Totals> {
         self.observed = quantity;
         rayon::scope(|_| self.run(&self.problem.observe_kernels(), step));
+        let mut take = |face: usize, sum: usize| self.outflow.iter_mut().map(|plane| std::mem::take(plane[face][sum].get_mut())).sum();
         Ok(Totals {
+ outflow: std::array::from_fn(|face| [take(face, 0), take(face, 1)]),
             amount: std::mem::take(self.amount.get_mut()),
             max_speed: f32::from_bits(std::mem::take(self.speed_squared.get_mut())).sqrt(),
         })
+    }
+
+    fn set_faces(&mut self, edges: &[[Edge; 2]; 3]) {
+        self.constants.faces = OpenFace::all(edges);
     }
 
     fn descend(&mut self, round: &Descent) -> Result<()> {

@@ -4,19 +4,19 @@
 
 use fearless_simd::prelude::*;
 
-use super::collision::Flow;
+use super::collision::State;
 use super::lanes::*;
 use super::memory::Lanes;
 use super::stencil::open_share;
 use crate::engine::constants::Constants;
-use crate::engine::storage::{AMOUNT, CARRIED, FIXED_ONE, HISTORY, PHI, SCRATCH};
+use crate::engine::storage::{AMOUNT, CARRIED, FIXED_ONE, HISTORY, PHI, SCRATCH, VOLUME};
 use crate::model::cell;
-use crate::model::lattice::{direction, is_axial, links, multiplicity, total_multiplicity, volume_weight};
+use crate::model::lattice::{direction, is_axial, links, multiplicity, total_multiplicity};
 
-/// Rounds the two things that drive fluxes: Mμ/6, and uφ/24, which gives half of the advection.
+/// uφ/24, whose sums are half of the advective fluxes.
 #[inline(always)]
-pub(super) fn emit<S: Simd, const D: usize>(at: Lanes<S>, flow: &Flow<S>) {
-    let carried = scale::<S>(flow.velocity, flow.phi * (FIXED_ONE / 24.0));
+pub(super) fn emit<S: Simd, const D: usize>(at: Lanes<S>, state: &State<S>) {
+    let carried = scale::<S>(state.velocity, state.phi * (FIXED_ONE / 24.0));
     at.own(CARRIED).set_int(nearest_int::<S>(carried[0]));
     if D == 3 {
         at.own(CARRIED + 1).set_int(nearest_int::<S>(carried[1]));
@@ -24,6 +24,7 @@ pub(super) fn emit<S: Simd, const D: usize>(at: Lanes<S>, flow: &Flow<S>) {
     at.own(CARRIED + 2).set_int(nearest_int::<S>(carried[2]));
 }
 
+/// Mμ/6, whose differences are the diffusive fluxes.
 #[inline(always)]
 pub(super) fn emit_potential<S: Simd>(at: Lanes<S>, k: &Constants, mu: Real<S>, dither: f32) {
     at.own(SCRATCH).set_int(mu.mul_add(k.potential_scale, dither).floor().to_int());
@@ -43,20 +44,18 @@ fn carried_along<S: Simd, const WALL: bool>(at: Lanes<S>, c: [i32; 3], axis: usi
     if c[axis] > 0 { carried } else { -carried }
 }
 
+/// What the links bring in, in fixed point.
 #[inline(always)]
-pub(super) fn transport<S: Simd, const D: usize, const WALL: bool>(at: Lanes<S>, odd: bool) {
+pub(super) fn inflow<S: Simd, const D: usize, const WALL: bool>(at: Lanes<S>, odd: bool) -> Int<S> {
     let (cells, zero) = (Cells::load(at), Int::<S>::splat(at.simd, 0));
     let potential = at.own(SCRATCH).int();
     let (mut inflow, mut outflow) = ([zero; 2], [zero; 2]);
-    let mut volume = splat(at.simd, 1e-20);
     unroll!(link < links(D) => {
         let (c, group) = (direction(D, link), usize::from(is_axial(D, link)));
         let mut diffused = at.near(SCRATCH, c).int();
         let mut advected = carried_along::<S, WALL>(at, c, 0) + carried_along::<S, WALL>(at, c, 1) + carried_along::<S, WALL>(at, c, 2);
         if WALL {
-            let share = open_share(at, c);
-            volume = share.mul_add(volume_weight(D, link), volume);
-            diffused = nearest_int::<S>(share * (diffused - potential).to_float::<Real<S>>());
+            diffused = nearest_int::<S>(open_share(at, c) * (diffused - potential).to_float::<Real<S>>());
             advected = cells.open(link).select(advected, zero);
         }
         inflow[group] += diffused;
@@ -69,13 +68,19 @@ pub(super) fn transport<S: Simd, const D: usize, const WALL: bool>(at: Lanes<S>,
     let half = outflow[0] + outflow[1] * multiplicity(D, 0);
     // Aⁿ + (Aⁿ⁻¹ − Aⁿ⁻²)/2 is of second order in time, and blind to the lattice's odd–even mode.
     let (older, newer) = (at.own(HISTORY + usize::from(odd)), at.own(HISTORY + usize::from(!odd)));
-    let amount = at.own(AMOUNT).int() + diffusion - (half + half + newer.int() - older.int());
-    let phi = amount.to_float::<Real<S>>() * (1.0 / FIXED_ONE);
+    let advection = half + half + newer.int() - older.int();
     older.set_int(half);
+    diffusion - advection
+}
+
+#[inline(always)]
+pub(super) fn deposit<S: Simd, const WALL: bool>(at: Lanes<S>, inflow: Int<S>) {
+    let amount = at.own(AMOUNT).int() + inflow;
+    let phi = amount.to_float::<Real<S>>() * (1.0 / FIXED_ONE);
     if WALL {
-        let solid = cells.have(cell::NO_PHASE);
-        at.own(AMOUNT).set_int(solid.select(zero, amount));
-        at.own(PHI).set_real(solid.select(splat(at.simd, 0.0), phi / volume));
+        let solid = Cells::load(at).have(cell::NO_PHASE);
+        at.own(AMOUNT).set_int(solid.select(Int::<S>::splat(at.simd, 0), amount));
+        at.own(PHI).set_real(solid.select(splat(at.simd, 0.0), phi / at.own(VOLUME).real()));
     } else {
         at.own(AMOUNT).set_int(amount);
         at.own(PHI).set_real(phi);

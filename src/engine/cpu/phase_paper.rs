@@ -20,9 +20,11 @@ pub(super) fn emit<S: Simd, const D: usize, const WALL: bool>(at: Lanes<S>, k: &
     let cells = Cells::load(at);
     let advection =
         if WALL { cells.have(cell::NO_FLOW).select(splat(at.simd, 0.0), flow.advection) } else { flow.advection };
-    let source = advection.mul_add(1.5, at.own(HISTORY).real() * -0.5);
-    at.own(HISTORY).set_real(advection);
-    let potential = flow.mu * k.alpha;
+    // ∂G/∂t from the last two steps is blind to the lattice's odd–even mode, which would grow otherwise.
+    let (older, newer) = (at.own(HISTORY + usize::from(odd)), at.own(HISTORY + usize::from(!odd)));
+    let source = (newer.real() - older.real()).mul_add(0.5, advection);
+    older.set_real(advection);
+    let potential = flow.state.mu * k.alpha;
     if !k.stores_phase_populations {
         at.own(MU).set_real(potential);
         at.own(SCRATCH).set_real(source);

@@ -5,12 +5,11 @@ use fearless_simd::prelude::*;
 use super::lanes::*;
 use super::memory::Lanes;
 use crate::engine::storage::{Component, DISTANCE};
-use crate::model::lattice::{direction, is_axial, links, multiplicity, total_multiplicity, volume_weight, weight};
+use crate::model::lattice::{direction, is_axial, links, multiplicity, total_multiplicity, weight};
 
-/// With `FLOW_ONLY`, a neighbour without flow counts as the cell itself. With `CLAMP`, values are
-/// limited to [0, 1] first.
+/// With `FLOW_ONLY`, a neighbour without flow counts as the cell itself.
 #[inline(always)]
-pub(super) fn gradient<S: Simd, const D: usize, const FLOW_ONLY: bool, const CLAMP: bool>(
+pub(super) fn gradient<S: Simd, const D: usize, const FLOW_ONLY: bool>(
     at: Lanes<S>,
     field: Component,
 ) -> Vector<S> {
@@ -22,9 +21,6 @@ pub(super) fn gradient<S: Simd, const D: usize, const FLOW_ONLY: bool, const CLA
         if FLOW_ONLY {
             ahead = cells.open(link).select(ahead, own);
             behind = cells.open(link + 1).select(behind, own);
-        }
-        if CLAMP {
-            (ahead, behind) = (ahead.max(0.0).min(1.0), behind.max(0.0).min(1.0));
         }
         accumulate::<S>(&mut sums[usize::from(is_axial(D, link))], direction(D, link), ahead - behind);
     });
@@ -49,20 +45,29 @@ pub(super) fn laplacian<S: Simd, const D: usize>(at: Lanes<S>, field: Component)
 #[inline(always)]
 pub(super) fn open_share<S: Simd>(at: Lanes<S>, c: [i32; 3]) -> Real<S> {
     let twice = (at.own(DISTANCE).real() + at.near(DISTANCE, c).real()).max(-2.0).min(2.0);
-    twice.mul_add((twice * twice).mul_add(-1.0 / 32.0, 0.375), 0.5)
+    twice.mul_add(twice.abs().mul_add(-0.125, 0.5), 0.5)
 }
 
-/// The Laplacian over the open part of the cell, and that part's volume ε.
+/// ε times the Laplacian over the open part of the cell.
 #[inline(always)]
-pub(super) fn cut_laplacian<S: Simd, const D: usize>(at: Lanes<S>, field: Component) -> (Real<S>, Real<S>) {
+pub(super) fn cut_laplacian<S: Simd, const D: usize>(at: Lanes<S>, field: Component) -> Real<S> {
     let own = at.own(field).real();
-    let mut sum = empty_sum(at.simd);
-    // Keeps lanes deep in the solid finite.
-    let mut volume = splat(at.simd, 1e-20);
+    let mut sums = [empty_sum(at.simd); 2];
     unroll!(link < links(D) => {
-        let share = open_share(at, direction(D, link));
-        sum = (share * (at.near(field, direction(D, link)).real() - own)).mul_add(6.0 * weight(D, link), sum);
-        volume = share.mul_add(volume_weight(D, link), volume);
+        let (c, sum) = (direction(D, link), &mut sums[usize::from(is_axial(D, link))]);
+        *sum = open_share(at, c).mul_add(at.near(field, c).real() - own, *sum);
     });
-    (sum / volume, volume)
+    sums[1].mul_add(multiplicity(D, 0) as f32, sums[0]) * (1.0 / 6.0)
+}
+
+/// ε times the gradient over the open part of the cell.
+#[inline(always)]
+pub(super) fn cut_gradient<S: Simd, const D: usize>(at: Lanes<S>, field: Component) -> Vector<S> {
+    let own = at.own(field).real();
+    let mut sum = [empty_sum(at.simd); 3];
+    unroll!(link < links(D) => {
+        let c = direction(D, link);
+        accumulate::<S>(&mut sum, c, open_share(at, c) * (at.near(field, c).real() - own) * (3.0 * weight(D, link)));
+    });
+    sum
 }

@@ -14,10 +14,11 @@ pub(crate) use adapter::{Context, adapters, find_adapter, is_software};
 pub(crate) use slabs::Shape;
 pub(crate) use timing::shapes;
 
-use super::constants::dither;
+use super::constants::{OpenFace, dither};
 use super::storage::{CELL, Component};
 use super::{Descent, Engine, Kernel, MAX_DROPS, Problem, Quantity, Readback, Task, Totals};
 use crate::Result;
+use crate::model::Edge;
 use program::{CLOCK_BYTES, Clock, Entry, Program};
 use recorder::Recorder;
 use slabs::{Layout, Slab};
@@ -27,12 +28,16 @@ const MAX_STEPS_PER_SUBMISSION: usize = 256;
 /// Windows resets a device whose submission takes two seconds.
 const SECONDS_PER_SUBMISSION: f64 = 0.1;
 
+/// A flow uses the sums of the first drop for its amount, and those of the next six for its faces.
+const FLOW_SUMS: usize = 7;
+
 struct Buffers {
     layout: Layout,
     slabs: Vec<Slab>,
     clocks: wgpu::Buffer,
     totals: wgpu::Buffer,
     drops: wgpu::Buffer,
+    faces: wgpu::Buffer,
 }
 
 pub(crate) struct GpuEngine {
@@ -57,7 +62,7 @@ impl GpuEngine {
     pub(super) fn new(context: &Context, problem: &Problem, cells: &[u32]) -> Result<Self> {
         let layout = Layout::new(problem, context.binding_limit)
             .ok_or_else(|| context.error("a layer of the grid is too large to bind"))?;
-        let drops = if problem.task == Task::Descent { MAX_DROPS } else { 1 };
+        let drops = if problem.task == Task::Descent { MAX_DROPS } else { FLOW_SUMS };
         let buffers = Buffers {
             slabs: layout.planes.iter().map(|planes| Slab::new(context, problem, &layout, planes.clone())).collect(),
             layout,
@@ -67,11 +72,14 @@ impl GpuEngine {
             ),
             totals: context.storage(4 * (TOTAL_SUMS + 4 * BINS * drops) as u64),
             drops: context.storage(8 * drops as u64),
+ faces: context.buffer(size_of::<[OpenFace; 6]>() as u64, wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST),
         };
         context.check()?;
         buffers.write(context, problem, CELL, cells)?;
         let program = timing::best_program(context, problem, &buffers, cells)?;
-        Ok(Self { context: context.clone(), problem: *problem, buffers, program, batch: 1 })
+        let mut engine = Self { context: context.clone(), problem: *problem, buffers, program, batch: 1 };
+        engine.set_faces(&problem.grid.edges);
+        Ok(engine)
     }
 
     fn set_clocks(&self, clocks: impl Iterator<Item = Clock>) {
@@ -92,7 +100,7 @@ impl GpuEngine {
     }
 
     fn read_totals(&self) -> Result<Vec<u32>> {
-        self.context.download([(&self.buffers.totals, 0..TOTAL_SUMS + 4 * BINS)].into_iter())()
+        self.context.download([(&self.buffers.totals, 0..TOTAL_SUMS + 4 * BINS * FLOW_SUMS)].into_iter())()
     }
 
     /// Records a range in short submissions, always one ahead of the device.
@@ -193,16 +201,25 @@ impl Engine for GpuEngine {
         };
         self.set_clocks([Clock { quantity, ..Clock::default() }].into_iter());
         let mut recorder = Recorder::new(self);
-        recorder.encoder().clear_buffer(&self.buffers.totals, 4 * TOTAL_SPEED as u64, None);
         for kernel in self.problem.observe_kernels() {
             recorder.run(Entry::Grid(kernel), step, 0);
         }
         recorder.submit();
         let totals = self.read_totals()?;
+        self.context.queue.write_buffer(&self.buffers.totals, 4 * TOTAL_SPEED as u64, &vec![0; 4 * (totals.len() - TOTAL_SPEED)]);
+        let sum = |drop: usize, sum: usize| {
+            let bins = totals[TOTAL_SUMS + 4 * BINS * drop..].chunks(4).take(BINS);
+            bins.map(|bin| i64::from(bin[2 * sum]) | i64::from(bin[2 * sum + 1]) << 32).sum()
+        };
         Ok(Totals {
-            amount: totals[TOTAL_SUMS..].chunks(4).map(|bin| i64::from(bin[0]) | i64::from(bin[1]) << 32).sum(),
+            amount: sum(0, 0),
+            outflow: std::array::from_fn(|face| [sum(1 + face, 0), sum(1 + face, 1)]),
             max_speed: f32::from_bits(totals[TOTAL_SPEED]).sqrt(),
         })
+    }
+
+    fn set_faces(&mut self, edges: &[[Edge; 2]; 3]) {
+        self.context.queue.write_buffer(&self.buffers.faces, 0, bytemuck::cast_slice(&OpenFace::all(edges)));
     }
 
     fn descend(&mut self, round: &Descent) -> Result<()> {

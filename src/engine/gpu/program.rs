@@ -10,6 +10,7 @@ use wgpu::util::DeviceExt as _;
 use super::slabs::{Shape, list_blocks};
 use super::source;
 use super::{Buffers, Context};
+use crate::engine::constants::OpenFace;
 use crate::engine::{Kernel, Problem};
 
 /// The `Slab` of storage.wgsl.
@@ -99,7 +100,7 @@ impl Program {
                 &slab.fields,
                 &slab.populations,
                 &buffers.totals,
-                &buffers.drops,
+                &buffers.drops, &buffers.faces,
             ];
             let entries = (0..).zip(bound).map(|(binding, buffer)| {
                 let size = if binding == 1 { NonZeroU64::new(size_of::<Clock>() as u64) } else { None };
@@ -180,11 +181,12 @@ pub(super) fn dispatch_blocks(pass: &mut wgpu::ComputePass, count: u32) {
 }
 
 fn bind_group_layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
-    let entries: Vec<_> = (0..8)
+    let entries: Vec<_> = (0..9)
         .map(|binding| {
             let (ty, size) = match binding {
                 0 => (wgpu::BufferBindingType::Uniform, size_of::<SlabUniform>()),
                 1 => (wgpu::BufferBindingType::Uniform, size_of::<Clock>()),
+                8 => (wgpu::BufferBindingType::Uniform, size_of::<[OpenFace; 6]>()),
                 _ => (wgpu::BufferBindingType::Storage { read_only: binding < 4 }, 0),
             };
             wgpu::BindGroupLayoutEntry {
@@ -233,7 +235,7 @@ mod tests {
             Clock.step,
             Clock.dither,
             Clock.quantity,
-            Clock.inertia
+            Clock.inertia, OpenFace.velocity, OpenFace.pressure, OpenFace.holds_pressure, OpenFace.phi
         );
         assert_eq!(members, host);
     }

@@ -1,16 +1,19 @@
 //! Puts a pipeline's WGSL together: the constants, then the stages with their loops unrolled.
 
 use super::slabs::{Layout, Shape};
-use crate::engine::constants::Constants;
-use crate::engine::{Problem, storage};
+use crate::engine::constants::{Constants, MAGIC};
+use crate::engine::{Problem, Task, storage};
 use crate::model::{Scheme, cell, lattice};
 
-const STAGES: [&str; 11] = [
+const STAGES: [&str; 14] = [
     include_str!("../../../shaders/storage.wgsl"),
     include_str!("../../../shaders/stencil.wgsl"),
     include_str!("../../../shaders/chemical_potential.wgsl"),
     include_str!("../../../shaders/streaming.wgsl"),
     include_str!("../../../shaders/collision.wgsl"),
+    include_str!("../../../shaders/junction.wgsl"),
+    include_str!("../../../shaders/open_faces.wgsl"),
+    include_str!("../../../shaders/phase_linked.wgsl"),
     include_str!("../../../shaders/phase_paper.wgsl"),
     include_str!("../../../shaders/phase_cut_cell.wgsl"),
     include_str!("../../../shaders/ghost_fill.wgsl"),
@@ -46,15 +49,18 @@ pub(super) fn assemble(problem: &Problem, layout: &Layout, block: Shape, wall: b
     macro_rules! named {
         ($module:ident: $($name:ident),*) => { [$((stringify!($name), $module::$name as usize)),*] };
     }
-    let components = named!(storage: CELL, WETTING, DISTANCE, PHI, SCRATCH, AMOUNT, MU, HISTORY, CARRIED, POPULATIONS, MOMENTUM, LABEL);
-    let flags = named!(cell: NO_FLOW, NO_PHASE, BOUNDARY, GHOST, NEAR_WALL);
+    let components = named!(storage: CELL, WETTING, DISTANCE, VOLUME, FACE, PHI, SCRATCH, AMOUNT, MU, HISTORY, CARRIED, POPULATIONS, MOMENTUM, LABEL);
+    let flags = named!(cell: NO_FLOW, NO_PHASE, BOUNDARY, GHOST, NEAR_WALL, OPEN, FACE_SHIFT);
     let switches = [
         ("WALL", wall),
         ("ODD", odd),
+        ("LINKED", problem.uses_link_fluxes()),
+        ("HAS_OPEN_FACES", grid.has_open_faces()),
+        ("TWO_PHASE", problem.task != Task::SinglePhase),
         ("CUT_CELL", problem.physics.scheme == Scheme::CutCell),
         ("STORES_PHASE_POPULATIONS", constants.stores_phase_populations),
     ];
-    let reals = [("FIXED_ONE", storage::FIXED_ONE), ("MOVING_WEIGHT", lattice::total_multiplicity(d) / 36.0)];
+    let reals = [("MAGIC", MAGIC), ("FIXED_ONE", storage::FIXED_ONE), ("MOVING_WEIGHT", lattice::total_multiplicity(d) / 36.0)];
 
     let mut lines = Vec::new();
     let all_integers = counts.iter().chain(&integers).chain(&components).chain(&flags);
@@ -94,17 +100,16 @@ fn link_table(d: usize) -> String {
             0
         };
         format!(
-            "Link({link}, {returns}, {}, {}, {:e}, {:e}, {:e}, {:e})",
+            "Link({link}, {returns}, {}, {}, {:e}, {:e}, {:e})",
             vector("vec3i", lattice::direction(d, link)),
             lattice::multiplicity(d, link),
             lattice::weight(d, link),
-            lattice::volume_weight(d, link),
             lattice::phase_weight(d, link),
             lattice::source_factor(d, link),
         )
     });
     format!(
-        "struct Link {{ index: u32, returns: u32, c: vec3i, multiplicity: i32, weight: f32, volume_weight: f32, \
+        "struct Link {{ index: u32, returns: u32, c: vec3i, multiplicity: i32, weight: f32, \
          phase_weight: f32, source_factor: f32 }}\nconst LINK = array({});",
         links.collect::<Vec<_>>().join(",\n")
     )

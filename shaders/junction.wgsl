@@ -1,0 +1,73 @@
+// The flow of `CutCell`: two relaxation times, with a density for each link.
+//
+// The populations that arrive along a line are P + ρ₋U and P − ρ₊U, where ρ∓ are the densities of
+// its two links. P relaxes towards the pressure and U towards the velocity, so a uniform pressure
+// and a uniform velocity are both exact across any jump in density. docs/method.md has the rest.
+
+struct Junctions {
+    state: State,
+    density: f32,
+    even_rate: f32,
+    odd_rate: f32,
+}
+
+var<private> line_densities: array<vec2f, LINKS / 2u>;
+
+// The density at the middle of a link, and never below that of the lighter fluid.
+fn link_density(phi: f32, other: f32) -> f32 {
+    return max(AMBIENT_DENSITY + 0.5 * DENSITY_CONTRAST * (phi + other), LEAST_DENSITY);
+}
+
+fn phi_at(index: u32) -> f32 {
+    if TWO_PHASE {
+        return real(PHI, index);
+    }
+    return 0.0;
+}
+
+// Leaves in `lines` each line's P, and what its U keeps of the past and gains from the force.
+fn junctions_at(site: Site) -> Junctions {
+    let phi = phi_at(site.index);
+    var mu = 0.0;
+    var force = vec3f(0.0);
+    if TWO_PHASE {
+        mu = real(MU, site.index);
+        // −φ∇μ vanishes exactly at rest, where μ is uniform.
+        force = -phi * gradient(site, MU, true);
+    }
+    let density = AMBIENT_DENSITY + saturate(phi) * DENSITY_CONTRAST;
+    // τ − ½, from a dynamic viscosity that is linear in φ.
+    let excess = (AMBIENT_FRICTION + saturate(phi) * FRICTION_CONTRAST) / density;
+    let odd_rate = max(1.0 / (0.5 + MAGIC / excess), LEAST_ODD_RATE);
+
+    var velocity = vec3f(0.0);
+    var sum = 0.0;
+    for (var i = 0u; i < LINKS; i += 2u) { // unrolled
+        let ahead = link_density(phi, phi_at(neighbour(site, LINK[i].c)));
+        let behind = link_density(phi, phi_at(neighbour(site, -LINK[i].c)));
+        let pair = receive(site, POPULATIONS, LINK[i], LINK[i + 1u], ODD);
+        let lightness = 1.0 / (ahead + behind);
+        let arrived = (pair.x - pair.y) * lightness;
+        // Half of the step's acceleration comes before the collision and half after it.
+        let kick = 3.0 * LINK[i].weight * (along(LINK[i].c, force) * lightness + 0.5 * along(LINK[i].c, GRAVITY));
+        lines[i / 2u] = vec2(pair.y + ahead * arrived, (1.0 - odd_rate) * (arrived + kick) + kick);
+        line_densities[i / 2u] = vec2(ahead, behind);
+        velocity += directed(LINK[i].c, 2.0 * (arrived + kick));
+        sum += 2.0 * lines[i / 2u].x;
+    }
+    let pressure = (sum - 1.5 * (1.0 - MOVING_WEIGHT) * density * dot(velocity, velocity)) / (3.0 * MOVING_WEIGHT);
+    return Junctions(State(phi, mu, velocity, pressure), density, 1.0 / (0.5 + excess), odd_rate);
+}
+
+fn scatter(site: Site, junctions: Junctions) {
+    let u = junctions.state.velocity;
+    let isotropic = 3.0 * junctions.state.pressure - 1.5 * junctions.density * dot(u, u);
+    for (var i = 0u; i < LINKS; i += 2u) { // unrolled
+        let speed = along(LINK[i].c, u);
+        let equilibrium = LINK[i].weight * (isotropic + 4.5 * junctions.density * speed * speed);
+        let pressure = mix(lines[i / 2u].x, equilibrium, junctions.even_rate);
+        let velocity = lines[i / 2u].y + junctions.odd_rate * 3.0 * LINK[i].weight * speed;
+        send(site, POPULATIONS, LINK[i], pressure + line_densities[i / 2u].x * velocity);
+        send(site, POPULATIONS, LINK[i + 1u], pressure - line_densities[i / 2u].y * velocity);
+    }
+}

@@ -1,0 +1,99 @@
+//! The flow of `CutCell`: two relaxation times, with a density for each link.
+//!
+//! The populations that arrive along a line are P + ρ₋U and P − ρ₊U, where ρ∓ are the densities of
+//! its two links. P relaxes towards the pressure and U towards the velocity, so a uniform pressure
+//! and a uniform velocity are both exact across any jump in density. docs/method.md has the rest.
+
+use fearless_simd::prelude::*;
+
+use super::collision::State;
+use super::lanes::*;
+use super::memory::Lanes;
+use super::stencil::gradient;
+use super::streaming::{receive, send};
+use crate::engine::constants::{Constants, MAGIC};
+use crate::engine::storage::{MU, PHI, POPULATIONS};
+use crate::model::lattice::{direction, links, total_multiplicity, weight};
+
+pub(super) struct Junctions<S: Simd> {
+    pub state: State<S>,
+    density: Real<S>,
+    even_rate: Real<S>,
+    odd_rate: Real<S>,
+    /// For each line, P and what U keeps of its past and gains from the force.
+    lines: [[Real<S>; 2]; 9],
+}
+
+/// The density at the middle of a link, and never below that of the lighter fluid.
+#[inline(always)]
+pub(super) fn link_density<S: Simd>(k: &Constants, phi: Real<S>, other: Real<S>) -> Real<S> {
+    (phi + other).mul_add(0.5 * k.density_contrast, k.ambient_density).max(k.least_density)
+}
+
+#[inline(always)]
+fn line_densities<S: Simd, const D: usize, const PHASE: bool>(at: Lanes<S>, k: &Constants, phi: Real<S>, link: usize) -> [Real<S>; 2] {
+    if !PHASE {
+        return [splat(at.simd, 1.0); 2];
+    }
+    let (slope, base) = (0.5 * k.density_contrast, phi.mul_add(0.5 * k.density_contrast, k.ambient_density));
+    [
+        at.near(PHI, direction(D, link)).real().mul_add(slope, base).max(k.least_density),
+        at.near(PHI, direction(D, link + 1)).real().mul_add(slope, base).max(k.least_density),
+    ]
+}
+
+/// Without `PHASE` there is only the ambient fluid, at unit density.
+#[inline(always)]
+pub(super) fn junctions<S: Simd, const D: usize, const PHASE: bool, const WALL: bool>(at: Lanes<S>, k: &Constants, odd: bool) -> Junctions<S> {
+    let (simd, cells, zero) = (at.simd, Cells::load(at), splat(at.simd, 0.0));
+    let (phi, mu) = if PHASE { (at.own(PHI).real(), at.own(MU).real()) } else { (zero, zero) };
+    let mixture = phi.max(0.0).min(1.0);
+    let density = mixture.mul_add(k.density_contrast, k.ambient_density);
+    // 3η, which is ρ(τ − ½).
+    let friction = mixture.mul_add(k.friction_contrast, k.ambient_friction);
+    let (even_time, odd_time) = (density.mul_add(0.5, friction), density.mul_add(MAGIC, friction * 0.5));
+    let reciprocal = splat(simd, 1.0) / (even_time * odd_time);
+    let (even_rate, odd_rate) = (density * odd_time * reciprocal, (friction * even_time * reciprocal).max(k.least_odd_rate));
+    // −φ∇μ vanishes exactly at rest, where μ is uniform.
+    let force = if PHASE { scale::<S>(gradient::<S, D, WALL>(at, MU), phi * -3.0) } else { [zero; 3] };
+    let gravity = [splat(simd, 1.5 * k.gravity[0]), splat(simd, 1.5 * k.gravity[1]), splat(simd, 1.5 * k.gravity[2])];
+    let kept = splat(simd, 1.0) - odd_rate;
+
+    let mut lines = [[zero; 2]; 9];
+    let (mut half_velocity, mut sum) = ([empty_sum(simd); 3], empty_sum(simd));
+    unroll!(pair link < links(D) => {
+        let (c, w) = (direction(D, link), splat(simd, weight(D, link)));
+        let [ahead, behind] = line_densities::<S, D, PHASE>(at, k, phi, link);
+        let [forward, backward] = receive::<S, false, WALL>(at, cells, POPULATIONS, link, odd);
+        let lightness = splat(simd, 1.0) / (ahead + behind);
+        let arrived = (forward - backward) * lightness;
+        // Half of the step's acceleration comes before the collision and half after it.
+        let kick = along(simd, c, scale::<S>(force, w)).mul_add(lightness, along(simd, c, scale::<S>(gravity, w)));
+        let (pressure, velocity) = (ahead.mul_add(arrived, backward), arrived + kick);
+        accumulate::<S>(&mut half_velocity, c, velocity);
+        sum += pressure;
+        lines[link / 2] = [pressure, velocity.mul_add(kept, kick)];
+    });
+    let velocity = scale::<S>(half_velocity, splat(simd, 2.0));
+    let speed_squared = dot::<S, D>(velocity, velocity);
+    let moving_weight = total_multiplicity(D) / 36.0;
+    let pressure = (density * speed_squared).mul_add(-0.75 * (1.0 - moving_weight), sum) * (2.0 / (3.0 * moving_weight));
+    Junctions { state: State { phi, mu, velocity, speed_squared, pressure }, density, even_rate, odd_rate, lines }
+}
+
+#[inline(always)]
+pub(super) fn scatter<S: Simd, const D: usize, const PHASE: bool, const WALL: bool>(at: Lanes<S>, k: &Constants, odd: bool, junctions: &Junctions<S>) {
+    let (simd, cells, state) = (at.simd, Cells::load(at), &junctions.state);
+    let kept = splat(simd, 1.0) - junctions.even_rate;
+    let inertia = junctions.even_rate * junctions.density;
+    let isotropic = (junctions.even_rate * state.pressure).mul_add(3.0, inertia * state.speed_squared * -1.5);
+    unroll!(pair link < links(D) => {
+        let (speed, w) = (along(simd, direction(D, link), state.velocity), weight(D, link));
+        let [pressure, velocity] = junctions.lines[link / 2];
+        let pressure = pressure.mul_add(kept, (speed * speed).mul_add(inertia * (4.5 * w), isotropic * w));
+        let velocity = speed.mul_add(junctions.odd_rate * (3.0 * w), velocity);
+        let [ahead, behind] = line_densities::<S, D, PHASE>(at, k, state.phi, link);
+        send::<S, WALL>(at, cells, POPULATIONS, link, odd, ahead.mul_add(velocity, pressure));
+        send::<S, WALL>(at, cells, POPULATIONS, link + 1, odd, (-behind).mul_add(velocity, pressure));
+    });
+}
