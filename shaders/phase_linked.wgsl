@@ -12,11 +12,11 @@ fn linked_emit(site: Site) {
     let phi = real(PHI, site.index);
     var slope: vec3f;
     if has(site, NEAR_WALL) {
-        slope = cut_gradient(site, PHI);
+        slope = cut_slope(site, PHI);
     } else {
         slope = gradient(site, PHI, false);
     }
-    let profile = slope * 0.5 * interface_share(phi) / (WIDTH * sqrt(dot(slope, slope) + 1e-24));
+    let profile = slope * 0.5 * interface_share(phi) / (WIDTH * sqrt(dot(slope, slope) + 1e-30));
     set_real(SCRATCH, site, phi);
     set_real(CARRIED, site, profile.x);
     if DIMENSIONS == 3u {
@@ -25,29 +25,41 @@ fn linked_emit(site: Site) {
     set_real(CARRIED + 2u, site, profile.z);
 }
 
-// One axis's part of the profile's rise along a link. A mirror turns the far end round.
-fn profile_along(site: Site, c: vec3i, axis: u32, sign: i32, mirrored: bool) -> f32 {
+// One axis's part of the profile's gradient along a link, at its near and its far end. A mirror
+// turns the far end round.
+fn profile_along(site: Site, c: vec3i, axis: u32, sign: i32, mirrored: bool) -> vec2f {
     if sign == 0 {
-        return 0.0;
+        return vec2(0.0);
     }
     let far = real(CARRIED + axis, neighbour(site, c));
-    return f32(sign) * (real(CARRIED + axis, site.index) + select(far, -far, mirrored));
+    return f32(sign) * vec2(real(CARRIED + axis, site.index), select(far, -far, mirrored));
 }
 
-// Diffusion down the chemical potential, and back towards the equilibrium profile.
-fn linked_diffusion(site: Site, link: Link, phi: f32, other: f32) -> f32 {
+// What one link brings in.
+fn link_inflow(site: Site, link: Link, phi: f32) -> f32 {
+    let other = real(SCRATCH, neighbour(site, link.c));
+    var volume = 0.0;
+    if is_open(site, link) {
+        let exchanged = arriving(site, POPULATIONS, link, !ODD) - populations[sent_slot(site, POPULATIONS, link)];
+        volume = exchanged / link_density(phi, other);
+    }
     let mirrored = reflects(site, link.c);
-    let rise = profile_along(site, link.c, 0u, link.c.x, mirrored.x)
+    let profile = profile_along(site, link.c, 0u, link.c.x, mirrored.x)
         + profile_along(site, link.c, 1u, link.c.y, mirrored.y)
         + profile_along(site, link.c, 2u, link.c.z, mirrored.z);
+    let rise = other - phi;
+    // The cubic term turns the trapezoid rule for the profile's rise into Simpson's.
+    let distortion = rise * (1.0 - 2.0 / 3.0 * rise * rise) - (profile.x + profile.y);
     // Under plain Cahn–Hilliard the floor is 1, which makes the mobility constant.
     let mobile = max(interface_share(phi), LEAST_MOBILE) * max(interface_share(other), LEAST_MOBILE);
-    let drive = real(MU, neighbour(site, link.c)) - real(MU, site.index);
-    var flux = 6.0 * link.weight * (MOBILITY * mobile * drive + SHARPENING * (other - phi - rise));
+    let drive = mobile * (real(MU, neighbour(site, link.c)) - real(MU, site.index));
+    var diffusion = 6.0 * link.weight * (MOBILITY * drive + SHARPENING * distortion);
     if has(site, NEAR_WALL) {
-        flux *= open_share(site, link.c);
+        diffusion *= open_share(site, link.c);
     }
-    return flux;
+    // With the gradients at both ends, φ at the middle is of fourth order.
+    let carried = 0.5 * (phi + other) + (profile.x - profile.y) / 3.0;
+    return volume * carried + FLOW_SHARPENING * abs(volume) * distortion + diffusion;
 }
 
 // What the links bring in, in fixed point.
@@ -55,13 +67,7 @@ fn linked_inflow(site: Site) -> i32 {
     let phi = real(SCRATCH, site.index);
     var sum = 0;
     for (var i = 0u; i < LINKS; i += 1u) { // unrolled
-        let other = real(SCRATCH, neighbour(site, LINK[i].c));
-        var flux = linked_diffusion(site, LINK[i], phi, other);
-        if is_open(site, LINK[i]) {
-            let arrived = arriving(site, POPULATIONS, LINK[i], !ODD) - populations[sent_slot(site, POPULATIONS, LINK[i])];
-            flux += arrived / link_density(phi, other) * 0.5 * (phi + other);
-        }
-        sum += i32(round(flux * FIXED_ONE));
+        sum += i32(round(link_inflow(site, LINK[i], phi) * FIXED_ONE));
     }
     return sum;
 }

@@ -38,13 +38,17 @@ fn cut_laplacian(site: Site, field: u32) -> f32 {
     return sum;
 }
 
-// ε times the gradient over the open part of the cell.
-fn cut_gradient(site: Site, field: u32) -> vec3f {
+// A positive multiple of the gradient that best fits the differences along the open links.
+fn cut_slope(site: Site, field: u32) -> vec3f {
     let own = real(field, site.index);
-    var sum = vec3f(0.0);
+    var rise = vec3f(0.0);
+    // Σ w e c cᵀ. The start keeps it regular where a cell is open along one line only, and in 2D.
+    var rows = mat3x3f(1e-3, 0.0, 0.0, 0.0, 1e-3, 0.0, 0.0, 0.0, 1e-3);
     for (var i = 0u; i < LINKS; i += 1u) { // unrolled
-        let difference = real(field, neighbour(site, LINK[i].c)) - own;
-        sum += directed(LINK[i].c, 3.0 * LINK[i].weight * open_share(site, LINK[i].c) * difference);
+        let c = LINK[i].c;
+        let share = f32(LINK[i].multiplicity) * open_share(site, c);
+        rise += directed(c, share * (real(field, neighbour(site, c)) - own));
+        rows += mat3x3f(directed(c.x * c, share), directed(c.y * c, share), directed(c.z * c, share));
     }
-    return sum;
+    return cross(rows[1], rows[2]) * rise.x + cross(rows[2], rows[0]) * rise.y + cross(rows[0], rows[1]) * rise.z;
 }

@@ -22,12 +22,14 @@ pub mod cli;
 mod engine;
 mod error;
 mod geometry;
+mod host;
 mod input;
 mod measure;
 mod model;
 mod output;
 mod scene;
 mod simulation;
+mod text;
 mod validate;
 
 pub use engine::Device;

@@ -27,7 +27,7 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     let (geometry, phi) = (&setup.geometry, setup.initial_phi()?);
     let pores = Pores::of(geometry, scene.physics.width);
     let warnings =
-        [scene.warnings(), geometry.warnings.clone(), geometry.liquid_warnings(&scene, &phi), pores.warnings(&scene)]
+        [setup.warnings(), geometry.liquid_warnings(&scene, &phi), pores.warnings(&scene)]
             .concat();
     console::warn(&warnings);
 

@@ -1,8 +1,115 @@
+//! `measure`: contact angles along the contact lines of a saved result or a segmented scan.
+
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-#[derive(clap::Args)]
+
+use clap::Args;
+use serde::Serialize;
+
+use super::options::{Common, ImageOptions};
+use super::{console, run::describe_drops};
+use crate::geometry::Geometry;
+use crate::measure::{self, Contact, Droplet};
+use crate::output::plot::{self, Curve, Plot};
+use crate::output::{self, Folder};
+use crate::{Error, Result, Scene, input};
+
+const BIN_DEGREES: usize = 5;
+
+#[derive(Args)]
 pub(super) struct Arguments {
-    file: std::path::PathBuf,
+    /// A result's folder, a .npy of φ in such a folder, or a segmented scan
+    file: PathBuf,
+    /// The labels of the solid in a scan
+    #[arg(long, value_name = "N", value_delimiter = ',', requires = "liquid", allow_negative_numbers = true)]
+    solid: Vec<f64>,
+    /// The labels of the fluid that angles are measured through
+    #[arg(long, value_name = "N", value_delimiter = ',', requires = "solid", allow_negative_numbers = true)]
+    liquid: Vec<f64>,
+    #[command(flatten)]
+    image: ImageOptions,
 }
-pub(super) fn execute(_: &Arguments, _: &super::options::Common) -> crate::Result<ExitCode> {
-    Ok(ExitCode::FAILURE)
+
+#[derive(Serialize)]
+struct Report {
+    mean: Option<f64>,
+    std: Option<f64>,
+    points: usize,
+    /// Counts in steps of five degrees from zero.
+    histogram: Vec<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    drops: Option<Vec<Droplet>>,
+}
+
+#[derive(Serialize)]
+struct Point {
+    x: f64,
+    y: f64,
+    z: Option<f64>,
+    angle: f64,
+}
+
+pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
+    let files = common.out.as_ref().map(|out| ["angles.csv", "angles.png"].map(|name| out.join(name)));
+    common.ensure_absent(files.iter().flatten())?;
+    let (points, drops) = if arguments.solid.is_empty() { of_result(&arguments.file)? } else { (of_scan(arguments)?, None) };
+    let mean = |value: &dyn Fn(f64) -> f64| (!points.is_empty()).then(|| points.iter().map(|point| value(point.angle)).sum::<f64>() / points.len() as f64);
+    let mut report = Report { mean: mean(&|angle| angle), std: None, points: points.len(), histogram: vec![0; 180 / BIN_DEGREES], drops };
+    report.std = report.mean.and_then(|center| mean(&|angle| (angle - center).powi(2))).map(f64::sqrt);
+    points.iter().for_each(|point| report.histogram[(point.angle as usize).min(179) / BIN_DEGREES] += 1);
+
+    if let (Some(out), Some([table, picture])) = (&common.out, files) {
+        Folder::at(out).create()?;
+        output::write_csv(&table, &points)?;
+        let bars = report.histogram.iter().enumerate().flat_map(|(bin, &count)| {
+            [(bin, 0), (bin, count), (bin + 1, count), (bin + 1, 0)].map(|(edge, height)| ((edge * BIN_DEGREES) as f64, height as f64))
+        });
+        plot::write(&picture, &[Plot::new("Local contact angles", "angle (°)", "points").with(Curve::line("", bars))])?;
+    }
+    common.print(&report, &describe(&report));
+    Ok(ExitCode::SUCCESS)
+}
+
+fn points(geometry: &Geometry, contacts: Vec<Contact>, cell_size: f64) -> Vec<Point> {
+    let point = |contact: Contact| {
+        let at = geometry.grid.coordinates(geometry.grid.wrap(contact.point) * cell_size);
+        Point { x: at[0], y: at[1], z: at.get(2).copied(), angle: contact.degrees }
+    };
+    contacts.into_iter().map(point).collect()
+}
+
+fn of_result(path: &Path) -> Result<(Vec<Point>, Option<Vec<Droplet>>)> {
+    let file = if path.is_dir() { path.join(Folder::PHI) } else { path.to_owned() };
+    std::fs::metadata(path).map_err(|cause| Error::reading(path, cause))?;
+    let scene = file.with_file_name(Folder::SCENE);
+    if !scene.exists() {
+        return Err(Error::Input(format!("{} has no {} with it, so it is no result. For a scan, give --solid N --liquid N", path.display(), Folder::SCENE)));
+    }
+    let scene = Scene::load(scene)?;
+    let phi = input::read_phi(&file, &scene.grid)?;
+    let (geometry, width) = (Geometry::new(&scene)?, scene.physics.width);
+    console::warn(&geometry.warnings);
+    let drops = measure::drops(&geometry, &phi, width).iter().map(|drop| drop.report(&geometry, &scene.units)).collect();
+    Ok((points(&geometry, measure::contact_lines(&geometry, &phi, width), scene.units.length), Some(drops)))
+}
+
+fn of_scan(arguments: &Arguments) -> Result<Vec<Point>> {
+    if let Some(both) = arguments.solid.iter().find(|label| arguments.liquid.contains(label)) {
+        return Err(Error::Input(format!("the label {both} is given to both --solid and --liquid")));
+    }
+    let image = arguments.image.open(&arguments.file)?;
+    let (solid, liquid) = (image.select(&arguments.solid, None)?, image.select(&arguments.liquid, None)?);
+    let (geometry, contacts) = measure::scan::contact_lines(&solid, &liquid)?;
+    Ok(points(&geometry, contacts, 1.0))
+}
+
+fn describe(report: &Report) -> String {
+    let mut text = report.drops.as_deref().map(describe_drops).unwrap_or_default();
+    let (Some(mean), Some(std)) = (report.mean, report.std) else { return text + "no contact line was found" };
+    text += &format!("contact angle {mean:.2}° ± {std:.2}° at {} points of the contact line\n", report.points);
+    let most = report.histogram.iter().copied().max().unwrap_or(1);
+    for (bin, count) in report.histogram.iter().enumerate().filter(|(_, count)| **count > 0) {
+        text += &format!("{:3}–{:3}° {count:7} {}\n", bin * BIN_DEGREES, (bin + 1) * BIN_DEGREES, "#".repeat(count * 50 / most));
+    }
+    text
 }

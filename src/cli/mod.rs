@@ -4,8 +4,10 @@ mod bench;
 mod check;
 mod console;
 mod devices;
+mod drain;
 mod measure;
 mod options;
+mod permeability;
 mod resume;
 mod run;
 mod validate;
@@ -43,6 +45,10 @@ enum Command {
     Check(check::Arguments),
     /// Measure contact angles in a saved result or a segmented scan
     Measure(measure::Arguments),
+    /// Measure the single-phase permeability of an image
+    Permeability(permeability::Arguments),
+    /// Measure capillary pressure against saturation; --steps limits each stage
+    Drain(drain::Arguments),
     /// Run the validation cases and compare each with its reference
     Validate(validate::Arguments),
     /// Measure speed and memory on a device
@@ -60,6 +66,8 @@ pub fn main() -> ExitCode {
         Command::Resume(arguments) => resume::execute(&arguments, &common),
         Command::Check(arguments) => check::execute(&arguments, &common),
         Command::Measure(arguments) => measure::execute(&arguments, &common),
+        Command::Permeability(arguments) => permeability::execute(&arguments, &common),
+        Command::Drain(arguments) => drain::execute(&arguments, &common),
         Command::Validate(arguments) => validate::execute(&arguments, &common),
         Command::Bench(arguments) => bench::execute(&arguments, &common),
         Command::Devices => devices::execute(&common),

@@ -6,6 +6,7 @@ use clap::Args;
 
 use super::console;
 use crate::engine::Backend;
+use crate::input::{self, ByteOrder, Crop, Mask, RawLayout, SampleType, Selection, Volume};
 use crate::output::Folder;
 use crate::{Device, Error, Result, Scene};
 
@@ -49,6 +50,14 @@ impl Common {
         )
     }
 
+    /// Fails if one of these results exists and may not be replaced.
+    pub(super) fn ensure_absent(&self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<()> {
+        match paths.into_iter().find(|path| !self.force && path.as_ref().exists()) {
+            Some(path) => Err(Error::Input(format!("{} already exists; choose another --out, or replace it with --force", path.as_ref().display()))),
+            None => Ok(()),
+        }
+    }
+
     /// Prints a part of the result early, unless it is to be JSON.
     pub(super) fn print_text(&self, text: &str) {
         if !self.json {
@@ -85,6 +94,10 @@ fn assignment(text: &str) -> std::result::Result<(String, String), String> {
     Ok((field.trim().to_owned(), value.trim().to_owned()))
 }
 
+pub(super) fn positive(text: &str) -> std::result::Result<f64, String> {
+    text.parse().ok().filter(|&value: &f64| value > 0.0 && value.is_finite()).ok_or_else(|| "give a number above zero".to_owned())
+}
+
 /// The override that makes a run end at exactly this step.
 pub(super) fn stop_at(steps: u64) -> (String, String) {
     ("stop".to_owned(), format!("(steps: {steps}, angle_tolerance: 0)"))
@@ -105,5 +118,51 @@ impl SceneOptions {
             .iter()
             .map(|&angle| scene.with_contact_angle(angle).map_err(|error| Error::Input(format!("--angle: {error}"))))
             .collect()
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Image options")]
+pub(super) struct ImageOptions {
+    /// The dimensions of a raw image
+    #[arg(long, value_name = "X,Y,Z", value_delimiter = ',')]
+    size: Option<Vec<usize>>,
+    /// The samples of a raw image
+    #[arg(long, default_value = "u8", ignore_case = true)]
+    sample_type: SampleType,
+    /// The byte order of a raw image
+    #[arg(long, default_value = "little", ignore_case = true)]
+    byte_order: ByteOrder,
+    /// Use only the voxels from the first corner up to the second
+    #[arg(long, value_name = "X,Y,Z,X,Y,Z", value_delimiter = ',')]
+    crop: Vec<usize>,
+    /// Make each voxel this many cells wide
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=64))]
+    pub upscale: u8,
+}
+
+pub(super) struct Image {
+    path: PathBuf,
+    volume: Volume,
+    crop: Option<Crop>,
+    upscale: usize,
+}
+
+impl ImageOptions {
+    pub(super) fn open(&self, path: &Path) -> Result<Image> {
+        if self.size.as_ref().is_some_and(|size| !matches!(size.len(), 2 | 3)) {
+            return Err(Error::Input("--size takes two or three numbers, as in 128,128,128".to_owned()));
+        }
+        let layout = RawLayout { size: self.size.clone(), sample: self.sample_type, order: self.byte_order, header_bytes: 0 };
+        let (min, max) = self.crop.split_at(self.crop.len() / 2);
+        let crop = (!max.is_empty()).then(|| Crop { min: min.to_vec(), max: max.to_vec() });
+        Ok(Image { path: path.to_owned(), volume: input::read_volume(path, &layout)?, crop, upscale: self.upscale.into() })
+    }
+}
+
+impl Image {
+    pub(super) fn select(&self, labels: &[f64], threshold: Option<f64>) -> Result<Mask> {
+        let selection = Selection { labels, threshold, crop: self.crop.as_ref(), upscale: self.upscale };
+        self.volume.select(&selection).map_err(|cause| Error::Input(format!("{}: {cause}", self.path.display())))
     }
 }

@@ -12,6 +12,7 @@ use crate::engine::{Backend, Task};
 use crate::measure::Droplet;
 use crate::output::plot::{self, Curve, Plot};
 use crate::output::{self, Folder, Series};
+use crate::simulation::displacement::Displacement;
 use crate::simulation::record::{Ending, Progress, Summary};
 use crate::simulation::{Setup, Simulation, run};
 use crate::{Result, Scene, input};
@@ -55,9 +56,8 @@ pub(super) fn execute(arguments: &Arguments, common: &Common, task: Task) -> Res
 }
 
 fn one(scene: &Scene, backend: &Backend, task: Task, start: Option<Vec<f32>>, folder: &Folder) -> Result<Summary> {
-    console::warn(&scene.warnings());
     let setup = Setup::new(scene, backend, task)?;
-    console::warn(&setup.geometry.warnings);
+    console::warn(&setup.warnings());
     let is_scenes_own = start.is_none();
     let phi = start.map_or_else(|| setup.initial_phi(), Ok)?;
     console::warn(&setup.geometry.liquid_warnings(scene, &phi));
@@ -91,16 +91,29 @@ pub(super) fn describe_drops(drops: &[Droplet]) -> String {
     text
 }
 
+fn describe_displacement(Displacement { occupancy, flows, breakthrough_step }: &Displacement) -> String {
+    let breakthrough = breakthrough_step.map_or("no breakthrough".to_owned(), |step| format!("breakthrough by step {step}"));
+    format!(
+        "liquid saturation {:.4}, pressure drop {:.4e}, {breakthrough}\n\
+         liquid flows in at {:.4e} and out at {:.4e}, ambient fluid in at {:.4e} and out at {:.4e}\n\
+         {} trapped clusters fill {:.4} of the pores\n",
+        occupancy.saturation, flows.pressure_drop, flows.liquid_inflow, flows.liquid_outflow, flows.ambient_inflow, flows.ambient_outflow,
+        occupancy.trapped_clusters, occupancy.trapped_saturation,
+    )
+}
+
 pub(super) fn report(common: &Common, summary: &Summary, folder: &Folder) -> ExitCode {
     let (steps, place) = (summary.steps, folder.path().display());
     let ending = match summary.ending {
         Ending::Settled => format!("settled after {steps} steps"),
+        Ending::Breakthrough => format!("stopped after breakthrough, at step {steps}"),
         Ending::Interrupted => format!("interrupted at step {steps}; `meniscus resume` goes on with a run"),
         Ending::StepLimit | Ending::Diverged => format!("stopped at step {steps}, not known to have settled"),
     };
-    common.print(
-        summary,
-        &format!("{ending} ({:.1} MLUPS)\n{}results in {place}", summary.mlups, describe_drops(&summary.drops)),
+    console::warn(&summary.doubts);
+    let state = summary.displacement.as_ref().map_or_else(|| describe_drops(&summary.drops), describe_displacement);
+    common.print(summary,
+        &format!("{ending} ({:.1} MLUPS)\n{state}results in {place}", summary.mlups),
     );
     if summary.ending == Ending::Interrupted { ExitCode::FAILURE } else { ExitCode::SUCCESS }
 }

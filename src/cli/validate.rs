@@ -1,6 +1,6 @@
 //! `validate`: runs the validation cases and compares each with its reference.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Instant;
 
@@ -12,7 +12,7 @@ use super::console;
 use super::options::Common;
 use crate::output::{self, plot};
 use crate::validate::{CASES, Check, Lab};
-use crate::{Error, Result};
+use crate::Result;
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -22,16 +22,17 @@ pub(super) struct Arguments {
     /// Every row at the paper's sizes, instead of the quick set
     #[arg(long)]
     full: bool,
+    /// A folder of public scans and benchmark curves, for the rows that need them
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
 }
 
 pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
     let chosen: Vec<_> = CASES.iter().filter(|case| arguments.cases.is_empty() || arguments.cases.iter().any(|name| name == case.name)).collect();
     let folder = common.folder(Path::new("validation"));
     let file = |name: &str, extension: &str| folder.file(&format!("{name}.{extension}"));
-    if let Some(earlier) = chosen.iter().map(|case| file(case.name, "csv")).find(|path| path.exists() && !common.force) {
-        return Err(Error::Input(format!("{} already exists; choose another --out, or replace it with --force", earlier.display())));
-    }
-    let lab = Lab { backend: common.backend()?, full: arguments.full };
+    common.ensure_absent(chosen.iter().map(|case| file(case.name, "csv")))?;
+    let lab = Lab { backend: common.backend()?, full: arguments.full, data: arguments.data.clone() };
     folder.create()?;
     let (mut cases, mut verdicts) = (Vec::new(), Vec::new());
     for case in chosen {

@@ -71,6 +71,8 @@ constants! {
     /// The floor on the interface share that scales the mobility.
     least_mobile,
     sharpening,
+    /// How much more it is restored for each unit of volume that a link carries.
+    flow_sharpening,
     width,
     ambient_relaxation_time,
     relaxation_time_contrast,
@@ -93,10 +95,11 @@ impl Constants {
             least_density: liquid.density.min(ambient.density) as f32,
             ambient_friction: (3.0 * ambient.density * ambient.viscosity) as f32,
             friction_contrast: (3.0 * (liquid.density * liquid.viscosity - ambient.density * ambient.viscosity)) as f32,
-            least_odd_rate: std::env::var("ODD").map_or(0.2, |v| v.parse().unwrap()),
+            least_odd_rate: 0.2,
             mobility: physics.mobility as f32,
             least_mobile: if immiscible { 0.0 } else { 1.0 },
             sharpening: if immiscible { physics.sharpening as f32 } else { 0.0 },
+            flow_sharpening: if immiscible { 2.0 } else { 0.0 },
             width: physics.width as f32,
             faces: OpenFace::all(&grid.edges),
             ambient_relaxation_time: (0.5 + 3.0 * ambient.viscosity) as f32,

@@ -82,7 +82,7 @@ impl Backend {
 
     /// Fails, naming the largest grid of the same proportions that would fit, if this one does not.
     pub(crate) fn ensure_fits(&self, problem: &Problem) -> Result<()> {
-        let host = available_host_memory();
+        let host = crate::host::available_memory();
         let (shares_host_memory, device) = match self {
             Self::Gpu(context) if context.has_own_memory => {
                 (false, context.grantable(self.device_bytes(problem).unwrap_or(u64::MAX)))
@@ -135,11 +135,3 @@ impl Backend {
     }
 }
 
-/// Free memory, within the container's limit if there is one.
-pub(crate) fn available_host_memory() -> u64 {
-    let Ok(mut system) = sysinfo::System::new() else { return u64::MAX };
-    system.refresh_memory();
-    let limit = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
-    // Zero means that the platform does not say.
-    if system.available_memory() == 0 { limit } else { system.available_memory().min(limit) }
-}

@@ -10,7 +10,7 @@ mod tests;
 pub(crate) mod traffic;
 
 pub use device::Device;
-pub(crate) use device::{Backend, available_host_memory};
+pub(crate) use device::Backend;
 
 use crate::model::{Edge, Grid, Model, Physics, Scheme};
 use crate::{Error, Result};

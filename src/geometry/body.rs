@@ -3,10 +3,14 @@
 //! Only places where inside meets outside are surfaces. So two abutting boxes have no seam, a plate
 //! that spans a periodic box has no ends, and a periodic face that joins solid to fluid is a wall.
 
+use std::sync::Arc;
+
 use glam::DVec3;
 use rayon::prelude::*;
 
+use super::field::Field;
 use super::region::{Facet, Region};
+use super::{REACH, voxels};
 use crate::model::{Grid, lattice};
 
 /// A node that lies on a surface counts as inside, whatever the rounding.
@@ -16,16 +20,44 @@ const PROBE: f64 = 1e-4;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Body {
-    pub(super) region: Region,
+    /// The parts with exact surfaces.
+    region: Region,
+    /// The parts that come from files.
+    sampled: Option<Arc<Field>>,
     grid: Grid,
 }
 
+/// One field for the union of regions.
+fn sample(mut parts: Vec<Region>, grid: &Grid) -> Option<Arc<Field>> {
+    let is_image = |part: &Region| matches!(part, Region::Voxels(_));
+    let images: Vec<_> = parts.iter().filter_map(|part| if let Region::Voxels(field) = part { Some(field.clone()) } else { None }).collect();
+    if images.len() > 1 {
+        // Smoothed one by one, grains of different labels would have a crack between them.
+        let inside: Vec<_> = (0..grid.cells()).into_par_iter().map(|index| images.iter().any(|field| field.values[index] <= 0.0)).collect();
+        parts.retain(|part| !is_image(part));
+        parts.push(Region::Voxels(Arc::new(voxels::smooth(grid, &inside))));
+    }
+    match &parts[..] {
+        [] => None,
+        [Region::Voxels(field)] => Some(field.clone()),
+        _ => {
+            let union = Region::Union(parts);
+            let at_node = |index: usize| (union.bound(Grid::position(grid.node(index)), REACH.into()) as f32).clamp(-REACH, REACH);
+            let mut field = Field { grid: *grid, values: (0..grid.cells()).into_par_iter().map(at_node).collect() };
+            field.mend_seams();
+            Some(Arc::new(field))
+        }
+    }
+}
+
 impl Body {
-    pub(super) fn new(region: Region, grid: &Grid) -> Self {
-        Self { region, grid: *grid }
+    /// The union of these parts.
+    pub(super) fn new(parts: &[Region], grid: &Grid) -> Self {
+        let (sampled, exact) = parts.iter().cloned().partition(Region::is_sampled);
+        Self { region: Region::union(exact), sampled: sample(sampled, grid), grid: *grid }
     }
 
-    pub(crate) fn contains(&self, p: DVec3) -> bool {
+    fn contains(&self, p: DVec3) -> bool {
         self.region.bound(self.grid.fold(p), 1.0) <= ON_SURFACE
     }
 
@@ -54,7 +86,8 @@ impl Body {
 
     /// The nearest point of the surface within `reach` of a point in the box.
     pub(crate) fn nearest(&self, p: DVec3, reach: f64) -> Option<Facet> {
-        self.nearest_with(p, reach, &mut Default::default())
+        let sampled = self.sampled.as_ref().and_then(|field| field.nearest(p, reach));
+        sampled.into_iter().chain(self.nearest_with(p, reach, &mut Default::default())).min_by(|a, b| a.distance.total_cmp(&b.distance))
     }
 
     fn nearest_with(&self, p: DVec3, reach: f64, (images, facets): &mut (Vec<DVec3>, Vec<Facet>)) -> Option<Facet> {
@@ -110,7 +143,18 @@ impl Body {
 
     /// The signed distance at every node, limited to ±`reach`. It is above zero exactly outside.
     pub(super) fn distances(&self, reach: f64) -> Vec<f32> {
-        let mut distances = vec![0.0; self.grid.cells()];
+        let mut distances = self.exact_distances(reach);
+        if let Some(field) = &self.sampled {
+            distances.par_iter_mut().zip(&field.values).for_each(|(distance, &sampled)| *distance = distance.min(if sampled <= 0.0 { -sampled.abs() } else { sampled }));
+        }
+        distances
+    }
+
+    fn exact_distances(&self, reach: f64) -> Vec<f32> {
+        let mut distances = vec![reach as f32; self.grid.cells()];
+        if matches!(&self.region, Region::Union(parts) if parts.is_empty()) {
+            return distances;
+        }
         let width = self.grid.size[0];
         distances.par_chunks_mut(width).enumerate().for_each_init(Default::default, |scratch, (row, distances)| {
             let start = Grid::position(self.grid.node(row * width));

@@ -12,11 +12,11 @@ use crate::scene::Scene;
 impl Geometry {
     /// φ of the scene's initial liquid, with the equilibrium profile across its surface.
     pub(crate) fn initial_phi(&self, scene: &Scene) -> Result<Vec<f32>> {
-        let regions = shapes::regions(scene, &scene.spec.initial_liquid)?;
+        let regions = shapes::regions(scene, &scene.spec.initial_liquid, &mut Vec::new())?;
         let width = scene.physics.width;
         // Four widths out, the profile is within rounding of its bulk value.
         let reach = 4.0 * width as f32;
-        let mut field = Body::new(Region::union(regions.clone()), &self.grid).distances(reach.into());
+        let mut field = Body::new(&regions, &self.grid).distances(reach.into());
         self.keep_drops_on_their_side(&regions, &mut field);
         let steps = self.steps_from_interface(&field, reach as u16 + 1);
         field.par_iter_mut().zip(steps).for_each(|(value, steps)| {

@@ -1,13 +1,18 @@
 //! Shapes become a signed distance, and that becomes what each scheme needs.
 
 mod body;
+mod field;
+mod files;
+mod leaks;
 mod liquid;
+mod mesh;
 mod pack;
 pub(crate) mod pores;
 mod region;
 mod shapes;
 #[cfg(test)]
 mod tests;
+mod voxels;
 mod walls;
 
 use glam::DVec3;
@@ -20,6 +25,7 @@ use body::Body;
 pub(crate) use pores::Pores;
 pub(crate) use region::Facet;
 use region::Region;
+pub(crate) use voxels::blur;
 pub(crate) use walls::Walls;
 
 /// Distances are kept up to this many cells: a ghost node lies at most two diagonals deep.
@@ -48,7 +54,7 @@ impl Geometry {
         let grid = scene.grid;
         let (mut materials, mut warnings) = (Vec::new(), Vec::new());
         for (i, solid) in scene.spec.solids.iter().enumerate() {
-            let region = shapes::region(scene, &solid.shape)?;
+            let region = shapes::region(scene, &solid.shape, &mut warnings)?;
             if !covers_a_node(&region, &grid) {
                 warnings.push(format!(
                     "solids[{i}] covers no node and is left out: it lies outside the grid or is thinner than a cell"
@@ -58,19 +64,25 @@ impl Geometry {
             let patches = solid
                 .patches
                 .iter()
-                .map(|patch| Ok((shapes::region(scene, &patch.shape)?, patch.contact_angle.to_radians().cos())));
+                .map(|patch| Ok((shapes::region(scene, &patch.shape, &mut warnings)?, patch.contact_angle.to_radians().cos())));
             materials.push(Material {
                 region,
                 cos_angle: solid.contact_angle.to_radians().cos(),
                 patches: patches.collect::<Result<_>>()?,
             });
         }
-        let solid = Body::new(Region::union(materials.iter().map(|material| material.region.clone()).collect()), &grid);
+        let solid = Body::new(&materials.iter().map(|material| material.region.clone()).collect::<Vec<_>>(), &grid);
         let distance = solid.distances(REACH.into());
         if !distance.iter().any(|&distance| distance > 0.0) {
             return Err(Error::Input("solids: they fill the whole grid and leave no room for fluid".to_owned()));
         }
         Ok(Self { grid, distance, warnings, solid, materials, faces: face_planes(&grid) })
+    }
+
+    /// A solid of voxels with no prescribed angle.
+    pub(crate) fn of_voxels(grid: &Grid, solid: &[bool]) -> Self {
+        let solid = Body::new(&[Region::Voxels(voxels::smooth(grid, solid).into())], grid);
+        Self { grid: *grid, distance: solid.distances(REACH.into()), warnings: Vec::new(), solid, materials: Vec::new(), faces: face_planes(grid) }
     }
 
     pub(crate) fn is_solid(&self, index: usize) -> bool {
@@ -99,6 +111,7 @@ impl Geometry {
     /// cos θ of the nearest solid surface. Where solids or patches overlap, the later one counts.
     fn cos_angle_near(&self, p: DVec3) -> f64 {
         match &self.materials[..] {
+            [] => 0.0,
             [first, others @ ..]
                 if self.materials.iter().all(|m| m.patches.is_empty())
                     && others.iter().all(|m| m.cos_angle == first.cos_angle) =>

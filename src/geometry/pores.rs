@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 
 use super::Geometry;
-use crate::model::{Grid, lattice};
-use crate::scene::Scene;
+use crate::model::{Edge, Grid, lattice};
+use crate::{Error, Result, Scene};
 
-/// φ reaches about a cell into a solid, so it passes through any that is thinner than this.
+/// φ reaches about a cell into each side of a solid, which has no room for that if thinner than this.
 const LEAST_THICKNESS: usize = 3;
 /// Sharp corners are thin at their tips, so a smaller share of thin places is not reported.
 const NOTABLE_SHARE: f64 = 0.05;
@@ -17,6 +17,8 @@ pub(crate) struct Pores {
     pub largest: f64,
     /// Whether one pore space joins the two faces of each axis.
     pub spans: [bool; 3],
+    /// The volume of the pores over the area of their walls: half the radius of a tube.
+    pub hydraulic_radius: f64,
     /// The shares of straight paths through pores, and through solids, that are too short.
     narrow: f64,
     thin: f64,
@@ -65,9 +67,12 @@ impl Pores {
         let grid = &geometry.grid;
         let (_, parts) = parts(grid, |index| !geometry.is_solid(index));
         let share = |cells: usize| cells as f64 / grid.cells() as f64;
-        let [narrow, thin] = short_chords(geometry, [width.ceil() as usize, LEAST_THICKNESS]);
+        let chords = chords(geometry, [width.ceil() as usize, LEAST_THICKNESS]);
+        let [narrow, thin] = chords.map(|[long, short]| short as f64 / (long + short).max(1) as f64);
+        let pores: usize = parts.iter().map(|part| part.cells).sum();
         Self {
-            porosity: share(parts.iter().map(|part| part.cells).sum()),
+            porosity: share(pores),
+ hydraulic_radius: pores as f64 / wall_area(geometry).max(1.0),
             largest: share(parts.iter().map(|part| part.cells).max().unwrap_or(0)),
             spans: [0, 1, 2].map(|axis| parts.iter().any(|part| part.touches[axis] == [true; 2])),
             narrow,
@@ -86,7 +91,7 @@ impl Pores {
         }
         if self.thin > NOTABLE_SHARE {
             found.push(format!(
-                "{:.0} % of the straight paths through solids are thinner than {LEAST_THICKNESS} cells; such thin solids have the wrong contact angle and may let liquid diffuse through",
+                "{:.0} % of the straight paths through solids are thinner than {LEAST_THICKNESS} cells; such thin solids have the wrong contact angle, and under `Paper` liquid diffuses through them",
                 100.0 * self.thin
             ));
         }
@@ -94,9 +99,17 @@ impl Pores {
     }
 }
 
-/// For pores and for solids: of the runs along the axes between two walls, the share that is shorter
-/// than the limit.
-fn short_chords(geometry: &Geometry, limits: [usize; 2]) -> [f64; 2] {
+/// Counts the nodes within a cell of a wall, and the wall faces.
+fn wall_area(geometry: &Geometry) -> f64 {
+    let grid = &geometry.grid;
+    let faces: usize = (0..6).filter(|face| matches!(grid.edges[face / 2][face % 2], Edge::Wall { .. })).map(|face| grid.cells() / grid.size[face / 2]).sum();
+    let count = |test: fn(f32) -> bool| geometry.distance.par_iter().filter(|&&distance| test(distance)).count() as f64;
+    0.5 * count(|distance| distance > -1.0 && distance <= 1.0) + faces as f64 * count(|distance| distance > 0.0) / grid.cells() as f64
+}
+
+/// For pores and for solids: how many runs along the axes between two walls reach the limit, and
+/// how many are shorter.
+fn chords(geometry: &Geometry, limits: [usize; 2]) -> [[usize; 2]; 2] {
     let grid = &geometry.grid;
     let mut counts = [[0usize; 2]; 2];
     for &axis in grid.axes() {
@@ -119,5 +132,20 @@ fn short_chords(geometry: &Geometry, limits: [usize; 2]) -> [f64; 2] {
         };
         counts = add(counts, lines.reduce(Default::default, add));
     }
-    counts.map(|[long, short]| short as f64 / (long + short).max(1) as f64)
+    counts
+}
+
+impl Geometry {
+    /// Fails if an inlet would pump into a space that has no other open face.
+    pub(crate) fn ensure_a_way_out(&self) -> Result<()> {
+        let grid = &self.grid;
+        if grid.inlet_speed() == 0.0 {
+            return Ok(());
+        }
+        let open_faces = |part: &Part| (0..6).filter(|face| part.touches[face / 2][face % 2] && matches!(grid.edges[face / 2][face % 2], Edge::Open { .. })).count();
+        if parts(grid, |index| !self.is_solid(index)).1.iter().any(|part| open_faces(part) > 1) {
+            return Ok(());
+        }
+        Err(Error::Input("faces: the pores do not connect the inlet to another open face, so what enters has no way out; add a Pressure face".to_owned()))
+    }
 }

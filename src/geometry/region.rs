@@ -1,6 +1,10 @@
 //! Shapes in lattice units, with a distance that is negative inside.
 
+use std::sync::Arc;
+
 use glam::DVec3;
+
+use super::field::Field;
 
 /// A point of a primitive's surface, seen from a point near it.
 #[derive(Clone, Copy, Debug)]
@@ -32,6 +36,8 @@ pub(crate) enum Region {
         half_length: f64,
         radius: f64,
     },
+    Voxels(Arc<Field>),
+    Mesh(Arc<Field>),
     Union(Vec<Region>),
     Intersection(Vec<Region>),
     Not(Box<Region>),
@@ -62,6 +68,16 @@ impl Region {
         Self::Bounded { min, max, inner: Box::new(Self::Union(vec![Self::union(parts), Self::union(upper)])) }
     }
 
+    /// Whether any part of it is known only at the nodes.
+    pub(super) fn is_sampled(&self) -> bool {
+        match self {
+            Self::Voxels(_) | Self::Mesh(_) => true,
+            Self::Union(parts) | Self::Intersection(parts) => parts.iter().any(Self::is_sampled),
+            Self::Not(inner) | Self::Bounded { inner, .. } => inner.is_sampled(),
+            _ => false,
+        }
+    }
+
     fn bounds_of(parts: &[Self]) -> (DVec3, DVec3) {
         parts
             .iter()
@@ -79,7 +95,7 @@ impl Region {
             }
             Self::Union(parts) => Self::bounds_of(parts),
             Self::Intersection(parts) => parts[0].bounds(),
-            Self::HalfSpace { .. } | Self::Not(_) => (DVec3::splat(-1e30), DVec3::splat(1e30)),
+            Self::HalfSpace { .. } | Self::Not(_) | Self::Voxels(_) | Self::Mesh(_) => (DVec3::splat(-1e30), DVec3::splat(1e30)),
         }
     }
 
@@ -99,6 +115,7 @@ impl Region {
             Self::Intersection(parts) => {
                 parts.iter().map(|part| part.bound(p, reach)).fold(f64::NEG_INFINITY, f64::max)
             }
+            Self::Voxels(field) | Self::Mesh(field) => field.at(p),
             Self::Not(inner) => -inner.bound(p, reach),
             Self::Bounded { min, max, inner } => match box_distance(*min, *max, p) {
                 outside if outside > reach => outside,
@@ -143,6 +160,8 @@ impl Region {
             Self::Union(parts) | Self::Intersection(parts) => {
                 parts.iter().for_each(|part| part.facets(p, reach, found))
             }
+            // A body samples any region with such a part at the nodes, and asks for no facets.
+            Self::Voxels(_) | Self::Mesh(_) => {}
             Self::Not(inner) => inner.facets(p, reach, found),
             Self::Bounded { min, max, inner } => {
                 if box_distance(*min, *max, p) <= reach {

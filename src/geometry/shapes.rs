@@ -1,16 +1,21 @@
 //! Turns a scene's shapes into regions in lattice units.
 
-use glam::DVec3;
+use std::path::Path;
+use std::sync::Arc;
 
+use glam::{DAffine3, DQuat, DVec3, EulerRot};
+
+use super::files;
 use super::region::Region;
 use crate::Result;
+use crate::input::{RawLayout, Selection};
 use crate::scene::Scene;
 use crate::scene::schema::Shape;
 
 /// Where a face goes that lies outside the box of cells, and so is no surface.
 const FAR: f64 = 1e8;
 
-pub(super) fn region(scene: &Scene, shape: &Shape) -> Result<Region> {
+pub(super) fn region(scene: &Scene, shape: &Shape, warnings: &mut Vec<String>) -> Result<Region> {
     let (grid, cell) = (&scene.grid, scene.units.length);
     let point = |coordinates: &[f64]| grid.point(&coordinates.iter().map(|x| x / cell).collect::<Vec<_>>());
     Ok(match shape {
@@ -38,12 +43,28 @@ pub(super) fn region(scene: &Scene, shape: &Shape) -> Result<Region> {
             }
         }
         Shape::SpherePack { radius, porosity, seed } => super::pack::sphere_pack(grid, radius / cell, *porosity, *seed),
-        Shape::Union(parts) => Region::union(regions(scene, parts)?),
-        Shape::Intersection(parts) => Region::Intersection(regions(scene, parts)?),
-        Shape::Not(inner) => Region::Not(Box::new(region(scene, inner)?)),
+        Shape::Image { path, labels, threshold, size, sample_type, byte_order, header_bytes, crop, upscale, flip_y, offset } => {
+            let image = files::Image {
+                path: Path::new(path),
+                layout: RawLayout { size: size.clone(), sample: *sample_type, order: *byte_order, header_bytes: *header_bytes },
+                selection: Selection { labels, threshold: *threshold, crop: crop.as_ref(), upscale: *upscale },
+                flip_y: *flip_y,
+                offset: offset.as_deref(),
+            };
+            Region::Voxels(Arc::new(files::image(scene, image)?))
+        }
+        Shape::Mesh { path, scale, rotation, offset } => {
+            let [x, y, z] = grid.vector(rotation).to_array().map(f64::to_radians);
+            let turn = DQuat::from_euler(EulerRot::ZYX, z, y, x);
+            let place = DAffine3::from_scale_rotation_translation(DVec3::splat(scale / cell), turn, point(offset));
+            Region::Mesh(Arc::new(files::mesh(scene, Path::new(path), place, warnings)?))
+        }
+        Shape::Union(parts) => Region::union(regions(scene, parts, warnings)?),
+        Shape::Intersection(parts) => Region::Intersection(regions(scene, parts, warnings)?),
+        Shape::Not(inner) => Region::Not(Box::new(region(scene, inner, warnings)?)),
     })
 }
 
-pub(super) fn regions(scene: &Scene, shapes: &[Shape]) -> Result<Vec<Region>> {
-    shapes.iter().map(|shape| region(scene, shape)).collect()
+pub(super) fn regions(scene: &Scene, shapes: &[Shape], warnings: &mut Vec<String>) -> Result<Vec<Region>> {
+    shapes.iter().map(|shape| region(scene, shape, warnings)).collect()
 }

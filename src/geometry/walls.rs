@@ -3,6 +3,7 @@
 use glam::{IVec3, Vec3};
 use rayon::prelude::*;
 
+use super::leaks::leaking_cells;
 use super::{Geometry, REACH};
 use crate::model::free_energy::open_share;
 use crate::model::lattice::{direction, links, neighbours, volume_weight, weight};
@@ -147,6 +148,7 @@ impl Walls {
     fn cut(&mut self, geometry: &Geometry, physics: &Physics) {
         let (grid, d) = (&geometry.grid, geometry.grid.dimensions);
         let mut distance = geometry.distance.clone();
+        leaking_cells(grid, &geometry.distance).into_iter().for_each(|index| distance[index] = CLOSED);
         // Closing a cell takes a little from its neighbours, which may then have to close too.
         loop {
             let too_small = |&index: &usize| {

@@ -57,11 +57,11 @@ impl<'a> Interface<'a> {
     }
 
     /// The contacts of one fitted sphere, and that sphere if it is convex. `None` for any other shape.
-    pub(super) fn as_sphere(&self) -> Option<(Vec<Contact>, Option<Sphere>)> {
+    pub(super) fn as_sphere(&self, count: usize) -> Option<(Vec<Contact>, Option<Sphere>)> {
         let surface = Quadric::sphere(&self.clear, self.geometry.grid.dimensions)
             .filter(|fit| fit.misfit(&self.clear) < SPHERICAL)?;
         Some((
-            self.line_points(64).filter_map(|start| meet(self.geometry, &surface, start, f64::INFINITY)).collect(),
+            self.line_points(count).filter_map(|start| meet(self.geometry, &surface, start, f64::INFINITY)).collect(),
             surface.as_sphere(),
         ))
     }

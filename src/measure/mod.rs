@@ -2,7 +2,9 @@
 
 mod clusters;
 mod contact;
+pub(crate) mod displacement;
 mod fit;
+pub(crate) mod scan;
 #[cfg(test)]
 mod tests;
 
@@ -45,8 +47,7 @@ pub(crate) struct Measured {
 
 impl Measured {
     pub(crate) fn contact_angle(&self) -> Option<f64> {
-        (!self.contacts.is_empty())
-            .then(|| self.contacts.iter().map(|contact| contact.degrees).sum::<f64>() / self.contacts.len() as f64)
+        mean_angle(&self.contacts)
     }
 
     pub(crate) fn report(&self, geometry: &Geometry, units: &Units) -> Droplet {
@@ -59,6 +60,10 @@ impl Measured {
     }
 }
 
+pub(crate) fn mean_angle(contacts: &[Contact]) -> Option<f64> {
+    (!contacts.is_empty()).then(|| contacts.iter().map(|contact| contact.degrees).sum::<f64>() / contacts.len() as f64)
+}
+
 /// The angle of the largest drop that has one.
 pub(crate) fn leading_angle(drops: &[Measured]) -> Option<f64> {
     drops.iter().find_map(Measured::contact_angle)
@@ -69,7 +74,7 @@ pub(crate) fn drops(geometry: &Geometry, phi: &[f32], width: f64) -> Vec<Measure
     let measure = |cluster: clusters::Cluster| {
         let interface = Interface::new(geometry, &cluster, width);
         let (contacts, sphere) =
-            interface.as_sphere().unwrap_or_else(|| (interface.local_contacts(2.0 * width, 128), None));
+            interface.as_sphere(64).unwrap_or_else(|| (interface.local_contacts(2.0 * width, 128), None));
         Measured {
             volume: cluster.volume,
             centroid: geometry.grid.fold(cluster.centroid),
@@ -83,8 +88,18 @@ pub(crate) fn drops(geometry: &Geometry, phi: &[f32], width: f64) -> Vec<Measure
     clusters::clusters(geometry, phi, width).into_iter().map(measure).collect()
 }
 
-/// The angle at every point of every contact line, each from a fit to the interface beside it.
-pub(crate) fn local_contacts(geometry: &Geometry, phi: &[f32], width: f64, margin: f64, span: f64) -> Vec<Contact> {
-    let attached = clusters::clusters(geometry, phi, width).into_iter().filter(|cluster| cluster.touches_wall);
-    attached.flat_map(|cluster| Interface::new(geometry, &cluster, margin).local_contacts(span, 50_000)).collect()
+/// The angle at every point of every contact line of a simulated φ.
+pub(crate) fn contact_lines(geometry: &Geometry, phi: &[f32], width: f64) -> Vec<Contact> {
+    all_contacts(geometry, phi, width, 2.0 * width)
+}
+
+/// Leaves out the interface within `margin` of a wall, and fits the `span` beyond it.
+fn all_contacts(geometry: &Geometry, phi: &[f32], margin: f64, span: f64) -> Vec<Contact> {
+    const MOST_POINTS: usize = 100_000;
+    let attached = clusters::clusters(geometry, phi, margin).into_iter().filter(|cluster| cluster.touches_wall);
+    let contacts = attached.map(|cluster| {
+        let interface = Interface::new(geometry, &cluster, margin);
+        interface.as_sphere(MOST_POINTS).map_or_else(|| interface.local_contacts(span, MOST_POINTS), |(contacts, _)| contacts)
+    });
+    contacts.flatten().collect()
 }

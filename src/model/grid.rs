@@ -152,6 +152,19 @@ impl Grid {
         extent - (self.wrap(point).rem_euclid(2.0 * extent) - extent).abs()
     }
 
+    /// A field between the nodes, by linear interpolation. Beyond the outer nodes it stays as it is.
+    pub(crate) fn interpolate(&self, field: &[f32], point: DVec3) -> f32 {
+        let last = self.far_corner() - 1.0;
+        let at = (point - 0.5).clamp(DVec3::ZERO, last);
+        let low = at.as_uvec3();
+        let (share, more) = ((at - low.as_dvec3()).as_vec3(), low.as_dvec3().cmplt(last));
+        let start = self.index([low.x as usize, low.y as usize, low.z as usize]);
+        let mix = |a: f32, b: f32, t: f32| a + t * (b - a);
+        let row = |start: usize| mix(field[start], field[start + usize::from(more.x)], share.x);
+        let layer = |start: usize| mix(row(start), row(start + usize::from(more.y) * self.size[0]), share.y);
+        mix(layer(start), layer(start + usize::from(more.z) * self.plane()), share.z)
+    }
+
     /// A user's two or three components as a stored vector.
     pub(crate) fn vector(&self, components: &[f64]) -> DVec3 {
         let mut vector = DVec3::ZERO;

@@ -14,10 +14,8 @@ use std::fs::File;
 use std::io::BufWriter;
 use std::path::Path;
 
-use glam::DVec3;
 
 use crate::measure::Measured;
-use crate::model::Grid;
 use crate::{Error, Result};
 pub(crate) use folder::Folder;
 pub(crate) use series::{Row, Series};
@@ -80,14 +78,3 @@ fn write_png(path: &Path, image: &image::RgbImage) -> Result<()> {
     })
 }
 
-/// A field between the nodes, by linear interpolation. Beyond the outer nodes it stays as it is.
-fn sample(grid: &Grid, field: &[f32], p: DVec3) -> f32 {
-    let [(x0, x1, tx), (y0, y1, ty), (z0, z1, tz)] = [0, 1, 2].map(|axis| {
-        let at = (p[axis] - 0.5).clamp(0.0, (grid.size[axis] - 1) as f64);
-        let low = at as usize;
-        (low, (low + 1).min(grid.size[axis] - 1), (at - low as f64) as f32)
-    });
-    let mix = |a: f32, b: f32, t: f32| a + t * (b - a);
-    let row = |y, z| mix(field[grid.index([x0, y, z])], field[grid.index([x1, y, z])], tx);
-    mix(mix(row(y0, z0), row(y1, z0), ty), mix(row(y0, z1), row(y1, z1), ty), tz)
-}

@@ -66,6 +66,10 @@ impl Plot {
         self
     }
 
+    pub(crate) fn has_data(&self) -> bool {
+        self.curves.iter().any(|curve| !curve.points.is_empty())
+    }
+
     fn range(&self, coordinate: fn(&(f64, f64)) -> f64) -> Range<f64> {
         let values = self.curves.iter().flat_map(|curve| &curve.points).map(coordinate);
         let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));

@@ -10,7 +10,7 @@ use super::plot::{self, Curve, Plot};
 use crate::scene::Scene;
 use crate::{Error, Result};
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Row {
     pub step: u64,
     pub time: f64,
@@ -20,6 +20,11 @@ pub(crate) struct Row {
     pub volume: f64,
     pub mass_drift: f64,
     pub max_speed: f64,
+    /// Read back for the plot; a displacement writes these among its own columns.
+    #[serde(default, skip_serializing)]
+    pub saturation: Option<f64>,
+    #[serde(default, skip_serializing)]
+    pub pressure_drop: Option<f64>,
 }
 
 pub(crate) struct Series {
@@ -40,7 +45,7 @@ impl Series {
         Ok(Self { path: path.to_owned(), table: open().map_err(|cause: std::io::Error| Error::writing(path, cause))? })
     }
 
-    pub(crate) fn append(&mut self, row: &Row) -> Result<()> {
+    pub(crate) fn append(&mut self, row: &impl Serialize) -> Result<()> {
         self.table
             .serialize(row)
             .and_then(|()| Ok(self.table.flush()?))
@@ -67,7 +72,9 @@ pub(super) fn plot(table: &Path, picture: &Path, scene: &Scene) -> Result<()> {
     let panels = [
         panel("contact angle (°)", |row| row.contact_angle),
         panel("liquid volume", |row| Some(row.volume)),
-        panel("top speed", |row| Some(row.max_speed)),
+        panel("top speed", |row| Some(row.max_speed).filter(|&speed| speed > 0.0)),
     ];
-    plot::write(picture, &panels)
+    let of_displacement = [panel("liquid saturation", |row| row.saturation), panel("pressure drop", |row| row.pressure_drop)];
+    let shown: Vec<_> = of_displacement.into_iter().chain(panels).filter(Plot::has_data).collect();
+    plot::write(picture, &shown)
 }

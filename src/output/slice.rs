@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::plot::{self, Area, FONT};
 use super::reference::{self, Reference};
-use super::{Fields, Written, sample};
+use super::{Fields, Written};
 use crate::Result;
 use crate::geometry::Geometry;
 use crate::measure;
@@ -70,12 +70,12 @@ impl Painter<'_> {
     fn paint(&self, p: DVec3) -> Vec3 {
         let grid = &self.geometry.grid;
         let [right, up] = self.plane.spanned();
-        let phi = sample(grid, self.phi, p);
+        let phi = grid.interpolate(self.phi, p);
         // How much of a pixel a line covers whose middle is this many pixels away.
         let ink = |pixels: f64, half_width: f64| (half_width + 0.5 - pixels.abs()).clamp(0.0, 1.0) as f32;
         let mut shade = colour(phi);
         if (0.05..0.95).contains(&phi) {
-            let [dx, dy] = [right, up].map(|axis| sample(grid, self.phi, p + self.pixel * DVec3::AXES[axis]) - phi);
+            let [dx, dy] = [right, up].map(|axis| grid.interpolate(self.phi, p + self.pixel * DVec3::AXES[axis]) - phi);
             shade = shade.lerp(CONTOUR, ink(((phi - 0.5) / dx.hypot(dy).max(1e-9)).into(), 1.0));
         }
         for Reference { drop: sphere, wall, apex } in &self.references {
@@ -91,7 +91,7 @@ impl Painter<'_> {
                 shade = shade.lerp(REFERENCE, ink(pixels, 1.2));
             }
         }
-        let depth = f64::from(sample(grid, &self.geometry.distance, p)) / self.pixel.min(1.0);
+        let depth = f64::from(grid.interpolate(&self.geometry.distance, p)) / self.pixel.min(1.0);
         shade.lerp(SOLID, ink(depth.max(0.0), 0.5))
     }
 }

@@ -5,7 +5,6 @@ use std::path::Path;
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
-use super::sample;
 use crate::Result;
 use crate::geometry::Geometry;
 use crate::model::Edge;
@@ -65,8 +64,8 @@ impl<'a> Stage<'a> {
         let grid = &self.geometry.grid;
         let beyond = (self.min - p).max(p - self.max).max_element();
         let inside = grid.fold(p.clamp(self.min, self.max));
-        let mut solid = f64::from(sample(grid, &self.geometry.distance, inside));
-        let liquid = (4.0 * f64::from(0.5 - sample(grid, self.phi, inside))).max(-solid);
+        let mut solid = f64::from(grid.interpolate(&self.geometry.distance, inside));
+        let liquid = (4.0 * f64::from(0.5 - grid.interpolate(self.phi, inside))).max(-solid);
         if matches!(grid.edges[2][0], Edge::Wall { .. }) {
             solid = solid.min(p.z - 0.1);
         }

@@ -169,6 +169,20 @@ impl Checker {
                 within(*radius, 2.0 * self.cell_size, MAX_EXTENT as f64 * self.cell_size, &field("radius"))?;
                 within(*porosity, 0.05, 0.99, &field("porosity"))
             }
+            Shape::Image { labels, threshold, size, upscale, offset, .. } => {
+                require(labels.is_empty() || threshold.is_none(), &field("threshold"), || "give labels or a threshold, not both".to_owned())?;
+                require(labels.len() <= 256, &field("labels"), || "may list at most 256; use a threshold for more".to_owned())?;
+                require(size.as_ref().is_none_or(|size| matches!(size.len(), 2 | 3)), &field("size"), || "needs two or three numbers".to_owned())?;
+                require((1..=64).contains(upscale), &field("upscale"), || format!("must be from 1 to 64, but is {upscale}"))?;
+                offset.as_ref().map_or(Ok(()), |offset| self.point(offset, &field("offset")))?;
+                require(offset.iter().flatten().all(|&at| at >= 0.0), &field("offset"), || "may not be negative; take a part with `crop`".to_owned())
+            }
+            Shape::Mesh { scale, rotation, offset, .. } => {
+                require(self.dimensions == 3, path, || "a Mesh needs a 3D scene".to_owned())?;
+                within(*scale, 1e-30, 1e30, &field("scale"))?;
+                self.vector(rotation, &field("rotation"))?;
+                self.point(offset, &field("offset"))
+            }
             Shape::Union(parts) | Shape::Intersection(parts) => {
                 require(!parts.is_empty(), path, || "needs at least one shape".to_owned())?;
                 parts.iter().enumerate().try_for_each(|(i, part)| self.shape(part, &format!("{path}[{i}]")))

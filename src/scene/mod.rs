@@ -6,7 +6,6 @@ pub(crate) mod schema;
 mod source;
 #[cfg(test)]
 mod tests;
-pub(crate) mod text;
 mod units;
 mod warnings;
 
@@ -16,7 +15,7 @@ use std::path::Path;
 use glam::DVec3;
 
 use crate::model::{Grid, Physics};
-use crate::{Error, Result};
+use crate::{Error, Result, text};
 use schema::{Face, Spec};
 use source::Source;
 pub(crate) use units::Units;
@@ -42,13 +41,18 @@ impl Scene {
 
     /// Reads a scene from RON text. Paths in it are relative to the working directory.
     pub fn parse(text: &str) -> Result<Self> {
-        Self::from_source(Source::new("scene".to_owned(), text::decode(text.as_bytes())))
+        Self::from_source(Source::new(Path::new("scene"), text::decode(text.as_bytes())))
     }
 
     /// This scene with one value replaced, as in `with("interface.width", "6")`.
     pub fn with(&self, path: &str, value: &str) -> Result<Self> {
+        self.with_all(&[(path.to_owned(), value.to_owned())])
+    }
+
+    /// Values are replaced before any is checked, so that they need only be valid together.
+    pub(crate) fn with_all(&self, overrides: &[(String, String)]) -> Result<Self> {
         let mut source = self.source.clone();
-        source.set(path, value)?;
+        overrides.iter().try_for_each(|(path, value)| source.set(path, value))?;
         Self::from_source(source)
     }
 
@@ -83,14 +87,13 @@ impl Scene {
         source::to_text(&self.spec)
     }
 
-    /// Values are replaced before any is checked, so that they need only be valid together.
     pub(crate) fn load_with(path: &Path, overrides: &[(String, String)]) -> Result<Self> {
         let mut bytes = Vec::new();
         let read = std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
         if read.map_err(|cause| Error::reading(path, cause))? as u64 > MAX_BYTES {
             return Err(Error::reading(path, format!("a scene file may have at most {} MiB", MAX_BYTES >> 20)));
         }
-        let mut source = Source::new(path.display().to_string(), text::decode(&bytes));
+        let mut source = Source::new(path, text::decode(&bytes));
         for (field, value) in overrides {
             // A mistake in the file itself is the better thing to report.
             source.set(field, value).map_err(|error| source.parse().err().unwrap_or(error))?;
@@ -101,6 +104,7 @@ impl Scene {
     fn from_source(source: Source) -> Result<Self> {
         let mut spec = source.parse()?;
         check::check(&spec).map_err(|mistake| source.blame(&mistake))?;
+        spec.for_each_path(&mut |path| *path = source.resolve(path));
         let (units, physics) = units::resolve(&mut spec).map_err(|mistake| source.blame(&mistake))?;
         let grid = units::grid(&spec, &units);
         Ok(Self { spec, grid, physics, units, source })
@@ -109,6 +113,10 @@ impl Scene {
     /// In lattice units.
     pub(crate) fn initial_velocity(&self) -> DVec3 {
         self.grid.vector(self.spec.initial_velocity.as_deref().unwrap_or_default()) / self.units.speed()
+    }
+
+    pub(crate) fn has_default_stop(&self) -> bool {
+        self.last_step() == units::DEFAULT_STEP_CAP
     }
 
     /// The step at which a run ends if it has not settled.

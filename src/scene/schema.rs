@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::input::{ByteOrder, Crop, SampleType};
 use crate::model::{Model, Scheme, WallGradient};
 
 /// Two or three numbers, as the scene has dimensions.
@@ -181,9 +182,67 @@ pub(crate) enum Shape {
         #[serde(default)]
         seed: u64,
     },
+    Image {
+        path: String,
+        #[serde(default)]
+        labels: Vec<f64>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        threshold: Option<f64>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        size: Option<Vec<usize>>,
+        #[serde(default)]
+        sample_type: SampleType,
+        #[serde(default)]
+        byte_order: ByteOrder,
+        #[serde(default)]
+        header_bytes: usize,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        crop: Option<Crop>,
+        #[serde(default = "one")]
+        upscale: usize,
+        #[serde(default)]
+        flip_y: bool,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        offset: Option<Coordinates>,
+    },
+    Mesh {
+        path: String,
+        #[serde(default = "one")]
+        scale: f64,
+        #[serde(default = "origin")]
+        rotation: Coordinates,
+        #[serde(default = "origin")]
+        offset: Coordinates,
+    },
     Union(Vec<Shape>),
     Intersection(Vec<Shape>),
     Not(Box<Shape>),
+}
+
+fn one<T: From<u8>>() -> T {
+    1.into()
+}
+
+fn origin() -> Coordinates {
+    vec![0.0; 3]
+}
+
+impl Shape {
+    fn for_each_path(&mut self, visit: &mut impl FnMut(&mut String)) {
+        match self {
+            Self::Image { path, .. } | Self::Mesh { path, .. } => visit(path),
+            Self::Union(parts) | Self::Intersection(parts) => parts.iter_mut().for_each(|part| part.for_each_path(visit)),
+            Self::Not(inner) => inner.for_each_path(visit),
+            _ => {}
+        }
+    }
+}
+
+impl Spec {
+    pub(super) fn for_each_path(&mut self, visit: &mut impl FnMut(&mut String)) {
+        let of_solids = self.solids.iter_mut().flat_map(|solid| solid.patches.iter_mut().map(|patch| &mut patch.shape).chain([&mut solid.shape]));
+        of_solids.chain(&mut self.initial_liquid).for_each(|shape| shape.for_each_path(visit));
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -193,11 +252,12 @@ pub(crate) struct Stop {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time: Option<f64>,
     pub angle_tolerance: f64,
+    pub at_breakthrough: bool,
 }
 
 impl Default for Stop {
     fn default() -> Self {
-        Self { steps: None, time: None, angle_tolerance: 0.05 }
+        Self { steps: None, time: None, angle_tolerance: 0.05, at_breakthrough: false }
     }
 }
 

@@ -1,5 +1,7 @@
 //! A scene's text: parsing it, overriding values in it, and pointing at its mistakes.
 
+use std::path::{Path, PathBuf};
+
 use ron::extensions::Extensions;
 
 use super::check::Mistake;
@@ -22,18 +24,26 @@ pub(super) fn to_text(spec: &Spec) -> String {
 
 #[derive(Clone, Debug)]
 pub(super) struct Source {
-    name: String,
+    file: PathBuf,
     text: String,
     overridden: Vec<String>,
 }
 
 impl Source {
-    pub(super) fn new(name: String, text: String) -> Self {
-        Self { name, text, overridden: Vec::new() }
+    pub(super) fn new(file: &Path, text: String) -> Self {
+        Self { file: file.to_owned(), text, overridden: Vec::new() }
     }
 
     pub(super) fn rewritten(&self, spec: &Spec) -> Self {
         Self { text: to_text(spec), ..self.clone() }
+    }
+
+    /// A path in the scene as an absolute one, so that the scene as run can be kept anywhere.
+    pub(super) fn resolve(&self, path: &str) -> String {
+        let beside = |path: &str| self.file.parent().unwrap_or(Path::new("")).join(path);
+        // A scene written on Windows is to work elsewhere.
+        let path = if beside(path).exists() { beside(path) } else { beside(&path.replace('\\', "/")) };
+        std::path::absolute(&path).unwrap_or(path).to_string_lossy().into_owned()
     }
 
     fn outline(&self) -> Result<Node> {
@@ -89,7 +99,7 @@ impl Source {
         let was_set =
             !path.is_empty() && self.overridden.iter().any(|set| set.starts_with(path) || path.starts_with(set));
         let origin = if was_set { ", as overridden" } else { "" };
-        let (name, column, gutter) = (&self.name, left.len() + 1, " ".repeat(number.to_string().len()));
+        let (name, column, gutter) = (self.file.display(), left.len() + 1, " ".repeat(number.to_string().len()));
         Error::Input(format!(
             "{field}{message}\n{gutter}--> {name}:{number}:{column} (line {number}{origin})\n{number} | {line}\n{gutter} | {}^",
             " ".repeat(shown.len())

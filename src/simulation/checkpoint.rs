@@ -26,7 +26,7 @@ struct Header {
     fields: Vec<String>,
     step: u64,
     initial_amount: i64,
-    outflow: [[i64; 2]; 6],
+    outflow: super::displacement::Outflow,
     workgroup: Option<gpu::Shape>,
     progress: Progress,
 }

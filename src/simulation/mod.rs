@@ -2,6 +2,10 @@
 
 pub(crate) mod bench;
 pub(crate) mod checkpoint;
+pub(crate) mod displacement;
+pub(crate) mod drain;
+mod initial;
+pub(crate) mod permeability;
 pub(crate) mod record;
 mod relax;
 pub(crate) mod run;
@@ -12,12 +16,12 @@ use std::sync::Arc;
 use bytemuck::{cast_slice, cast_vec};
 use rayon::prelude::*;
 
-use crate::engine::storage::{AMOUNT, Component, DISTANCE, FACE, FIXED_ONE, PHI, POPULATIONS, SCRATCH, VOLUME, WETTING};
+use crate::engine::storage::{AMOUNT, Component, DISTANCE, FACE, FIXED_ONE, PHI, SCRATCH, VOLUME, WETTING};
 use crate::engine::{Backend, Engine, Problem, Quantity, Task, Totals, gpu};
 use crate::geometry::{Geometry, Walls};
 use crate::measure::{self, Droplet};
-use crate::model::{Scheme, cell, lattice};
-use crate::{Device, Result, Scene};
+use crate::model::cell;
+use crate::{Device, Error, Result, Scene};
 pub(crate) use relax::Relaxation;
 
 /// Divergence is looked for at least this often.
@@ -34,7 +38,16 @@ pub(crate) struct Setup {
 impl Setup {
     pub(crate) fn new(scene: &Scene, backend: &Backend, task: Task) -> Result<Self> {
         backend.ensure_fits(&problem(scene, task))?;
-        Ok(Self { scene: scene.clone(), geometry: Arc::new(Geometry::new(scene)?), backend: backend.clone() })
+        if task == Task::Descent && scene.grid.has_open_faces() {
+            return Err(Error::Input("faces: with an open face the liquid's volume is not fixed, so there is nothing to relax; use `run`".to_owned()));
+        }
+        let geometry = Geometry::new(scene)?;
+        geometry.ensure_a_way_out()?;
+        Ok(Self { scene: scene.clone(), geometry: Arc::new(geometry), backend: backend.clone() })
+    }
+
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        [self.scene.warnings(), self.geometry.warnings.clone()].concat()
     }
 
     pub(crate) fn initial_phi(&self) -> Result<Vec<f32>> {
@@ -79,8 +92,8 @@ pub struct Simulation {
     has_phase: Arc<[bool]>,
     step: u64,
     initial_amount: i64,
-    /// For each face, the liquid and all fluid that had left at the last observation, in fixed point.
-    outflow: [[i64; 2]; 6],
+    /// As of the last observation.
+    pub(crate) outflow: displacement::Outflow,
 }
 
 impl Simulation {
@@ -92,7 +105,9 @@ impl Simulation {
 
     /// Starts from the resting state that the scene's initial state leads to.
     pub fn relaxed(scene: &Scene, device: &Device) -> Result<Self> {
-        let setup = Setup::new(scene, &Backend::open(device)?, Task::Flow)?;
+        let backend = Backend::open(device)?;
+        backend.ensure_fits(&problem(scene, Task::Flow))?;
+        let setup = Setup::new(scene, &backend, Task::Descent)?;
         let phi = Relaxation::new(&setup, setup.initial_phi()?)?.settle()?.into_phi();
         Self::start(&setup, phi, None)
     }
@@ -114,31 +129,8 @@ impl Simulation {
             initial_amount: amounts.into_iter().map(i64::from).sum(),
         };
         drop(walls);
-        simulation.set_initial_velocity(&phi)?;
+        initial::set_flow(&mut *simulation.engine, &setup.geometry, &problem.physics, &phi, setup.scene.initial_velocity())?;
         Ok(simulation)
-    }
-
-    /// Populations start at zero, which is the equilibrium of a fluid at rest.
-    fn set_initial_velocity(&mut self, phi: &[f32]) -> Result<()> {
-        let (u, d, physics) = (self.setup.scene.initial_velocity(), self.problem.grid.dimensions, self.problem.physics);
-        if u.length() == 0.0 {
-            return Ok(());
-        }
-        for link in 0..lattice::links(d) {
-            // What arrives through a link travels against it.
-            let (grid, c) = (&self.problem.grid, lattice::direction(d, link));
- let cu = -glam::IVec3::from_array(c).as_dvec3().dot(u);
-            let share = f64::from(lattice::weight(d, link)) * (3.0 * cu + 4.5 * cu * cu - 1.5 * u.length_squared());
-            // `CutCell` gives the first-order term the density of the link.
-            let of_link = if physics.scheme == Scheme::CutCell { f64::from(lattice::weight(d, link)) * 3.0 * cu } else { 0.0 };
-            let population = |index: usize| {
-                let (own, other) = (physics.density(phi[index].into()), physics.density(phi[grid.index(grid.neighbour(grid.node(index), c))].into()));
-                (own * share + 0.5 * (other - own) * of_link) as f32
-            };
-            let population: Vec<f32> = (0..grid.cells()).into_par_iter().map(population).collect();
-            self.engine.write(POPULATIONS + link, cast_slice(&population))?;
-        }
-        self.engine.realign(0)
     }
 
     /// Takes this many time steps.
@@ -172,7 +164,7 @@ impl Simulation {
         self.fetch(PHI, 1.0)?()
     }
 
-    /// The pressure, relative to that at the start.
+    /// The pressure. Without a pressure face, only its differences mean anything.
     pub fn pressure(&mut self) -> Result<Vec<f32>> {
         self.observed(Quantity::Pressure, self.setup.scene.units.pressure())
     }

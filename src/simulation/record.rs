@@ -3,8 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::Setup;
+use super::displacement::{Displacement, Outflow, Tracker, compression_warning};
 use super::settling::Settling;
 use crate::Result;
+use crate::measure::displacement::Passage;
 use crate::measure::{self, Droplet, Measured};
 use crate::output::{Fields, Folder, Row, Series};
 
@@ -13,6 +15,7 @@ use crate::output::{Fields, Folder, Row, Series};
 pub(crate) struct Progress {
     series_bytes: u64,
     settling: Settling,
+    tracker: Tracker,
 }
 
 pub(crate) struct Snapshot {
@@ -20,8 +23,9 @@ pub(crate) struct Snapshot {
     pub mass_drift: f64,
     /// In lattice units.
     pub max_speed: f64,
+    pub outflow: Outflow,
     pub phi: super::Pending,
-    /// Pressure and velocity, if they are to be written.
+    /// The pressure if it is needed, and the velocity if it is to be written.
     pub flow: Option<(Vec<f32>, Vec<Vec<f32>>)>,
 }
 
@@ -30,6 +34,7 @@ pub(crate) struct Snapshot {
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Ending {
     Settled,
+    Breakthrough,
     StepLimit,
     Interrupted,
     Diverged,
@@ -47,8 +52,13 @@ pub(crate) struct Summary {
     pub mass_drift: Option<f64>,
     pub max_speed: Option<f64>,
     pub drops: Vec<Droplet>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub displacement: Option<Displacement>,
     pub units: &'static str,
+    /// About the scene.
     pub warnings: Vec<String>,
+    /// Signs that the result is unphysical.
+    pub doubts: Vec<String>,
 }
 
 impl Summary {
@@ -62,6 +72,8 @@ pub(crate) struct Recorder {
     pub folder: Folder,
     series: Series,
     settling: Settling,
+    tracker: Tracker,
+    displacement: Option<Displacement>,
     /// The time that one step stands for: none in a descent.
     step_time: f64,
     pub angle: Option<f64>,
@@ -70,43 +82,58 @@ pub(crate) struct Recorder {
 impl Recorder {
     pub(crate) fn new(setup: &Setup, folder: Folder, progress: Progress, step_time: f64) -> Result<Self> {
         let series = Series::open(&folder.file(Folder::SERIES), progress.series_bytes)?;
-        Ok(Self { setup: setup.clone(), folder, series, settling: progress.settling, step_time, angle: None })
+        Ok(Self { setup: setup.clone(), folder, series, settling: progress.settling, tracker: progress.tracker, displacement: None, step_time, angle: None })
     }
 
     pub(crate) fn progress(&mut self) -> Result<Progress> {
-        Ok(Progress { series_bytes: self.series.sync()?, settling: self.settling.clone() })
+        Ok(Progress { series_bytes: self.series.sync()?, settling: self.settling.clone(), tracker: self.tracker.clone() })
     }
 
     pub(crate) fn has_settled(&self) -> bool {
         self.settling.has_settled(self.setup.scene.spec.stop.angle_tolerance)
     }
 
+    pub(crate) fn has_broken_through(&self) -> bool {
+        self.tracker.breakthrough_step.is_some()
+    }
+
     pub(crate) fn add_row(&mut self, step: u64, drops: &[Measured], mass_drift: f64, max_speed: f64) -> Result<()> {
         let (units, dimensions) = (self.setup.scene.units, self.setup.scene.grid.dimensions);
         self.angle = measure::leading_angle(drops);
-        self.series.append(&Row {
+        let row = Row {
             step,
             time: step as f64 * self.step_time,
             contact_angle: self.angle,
             drops: drops.len(),
             volume: drops.iter().fold(0.0, |sum, drop| sum + drop.volume) * units.volume(dimensions),
             mass_drift,
-            max_speed: max_speed * units.speed(),
-        })
+            max_speed: max_speed * units.speed(), ..Row::default()
+        };
+        match self.displacement {
+            Some(Displacement { occupancy, flows, .. }) => self.series.append(&(row, occupancy, flows)),
+            None => self.series.append(&row),
+        }
     }
 
     fn measure(&mut self, snapshot: Snapshot) -> Result<Fields> {
-        let Snapshot { step, mass_drift, max_speed, phi, flow } = snapshot;
+        let Snapshot { step, mass_drift, max_speed, outflow, phi, flow } = snapshot;
         let phi = phi()?;
         let drops = measure::drops(&self.setup.geometry, &phi, self.setup.scene.physics.width);
+        if let (Some(passage), Some((pressure, _))) = (Passage::of(&self.setup.scene.grid), &flow) {
+            self.displacement = Some(self.tracker.sample(&self.setup, passage, step, outflow, [&phi, pressure]));
+        }
         self.add_row(step, &drops, mass_drift, max_speed)?;
+        let flow = flow.filter(|(_, velocity)| !velocity.is_empty());
         Ok(Fields { step, phi, flow, drops })
     }
 
     pub(crate) fn record(&mut self, snapshot: Snapshot, is_frame: bool) -> Result<()> {
         let max_speed = snapshot.max_speed;
         let fields = self.measure(snapshot)?;
-        self.settling.add(fields.step, &fields.drops, max_speed);
+        match self.displacement {
+            Some(displacement) => self.settling.push(fields.step, displacement.signals(max_speed)),
+            None => self.settling.add(fields.step, &fields.drops, max_speed, true),
+        }
         if is_frame {
             self.folder.write_frame(&self.setup.scene, &self.setup.geometry, &fields)?;
         }
@@ -114,7 +141,7 @@ impl Recorder {
     }
 
     fn summary(&self, steps: u64, ending: Ending, mlups: f64) -> Summary {
-        let Setup { scene, geometry, backend } = &self.setup;
+        let Setup { scene, backend, .. } = &self.setup;
         Summary {
             steps,
             time: steps as f64 * self.step_time,
@@ -126,8 +153,19 @@ impl Recorder {
             max_speed: None,
             drops: Vec::new(),
             units: if scene.units.is_si { "SI" } else { "Lattice" },
-            warnings: [scene.warnings(), geometry.warnings.clone()].concat(),
+            displacement: None, doubts: Vec::new(), warnings: self.setup.warnings(),
         }
+    }
+
+    fn doubts(&self, phi: &[f32], speed: f64) -> Vec<String> {
+        let in_fluid = phi.iter().zip(&self.setup.geometry.distance).filter(|(_, distance)| **distance > 0.0);
+        let excess = in_fluid.map(|(phi, _)| (phi - 0.5).abs() - 0.5).fold(0.0, f32::max);
+        let doubts = [
+            (excess > 0.15).then(|| format!("φ lies {excess:.2} outside [0, 1]; the interface moves too fast for its mobility, or a pore is too small for it")),
+            (speed > 0.15).then(|| format!("the top speed is {speed:.2} cells a step, at which the flow is no longer incompressible")),
+            self.displacement.and_then(|displacement| compression_warning(displacement.flows.ambient_imbalance.abs())),
+        ];
+        doubts.into_iter().flatten().collect()
     }
 
     /// Ends a run whose state is not to be shown.
@@ -141,7 +179,10 @@ impl Recorder {
         let mut summary = self.summary(snapshot.step, ending, mlups);
         summary.mass_drift = Some(snapshot.mass_drift);
         summary.max_speed = Some(snapshot.max_speed * self.setup.scene.units.speed());
+        let speed = snapshot.max_speed;
         let fields = self.measure(snapshot)?;
+        summary.displacement = self.displacement;
+        summary.doubts = self.doubts(&fields.phi, speed);
         let Setup { scene, geometry, .. } = &self.setup;
         summary.drops = fields.drops.iter().map(|drop| drop.report(geometry, &scene.units)).collect();
         self.folder.write_frame(scene, geometry, &fields)?;

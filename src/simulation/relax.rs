@@ -17,7 +17,7 @@ use crate::{Error, Result};
 
 pub(crate) const SWEEPS_PER_ROUND: u64 = 100;
 /// A descent that has not settled by then never will.
-pub(crate) const MOST_SWEEPS: u64 = 30_000;
+const MOST_SWEEPS: u64 = 30_000;
 /// Sweeps cost so little that a descent goes closer to its end than a run would.
 const TOLERANCE_SHARE: f64 = 0.2;
 
@@ -68,10 +68,16 @@ impl Relaxation {
     }
 
     pub(crate) fn settle(mut self) -> Result<Self> {
-        while !self.has_settled() && self.sweeps < MOST_SWEEPS {
+        while !self.has_settled() && self.sweeps < self.most_sweeps() {
             self.descend(SWEEPS_PER_ROUND)?;
         }
         Ok(self)
+    }
+
+    /// A scene's step limit is meant for a run, unless it asks for exactly that many.
+    pub(crate) fn most_sweeps(&self) -> u64 {
+        let stop = &self.setup.scene.spec.stop;
+        stop.steps.filter(|&steps| stop.angle_tolerance == 0.0 || steps < MOST_SWEEPS).unwrap_or(MOST_SWEEPS)
     }
 
     pub(crate) fn has_settled(&self) -> bool {
@@ -139,15 +145,6 @@ impl Relaxation {
         let damping = 2.5 * (decay * self.friction).sqrt();
         let wanted = if self.overshot || largest > 0.3 { 2.0 * self.friction } else { damping.max(0.7 * self.friction) };
         self.friction = wanted.clamp(LEAST_FRICTION, MOST_FRICTION);
-        if std::env::var("TRACE").is_ok() {
-            eprintln!(
-                "{} largest {largest:.2e} agree {agreement:.2e} friction {} angle {:?} drift {:.2e}",
-                self.sweeps,
-                self.friction,
-                measure::leading_angle(&self.drops),
-                self.drift()
-            );
-        }
         Ok(())
     }
 
@@ -155,11 +152,13 @@ impl Relaxation {
     fn survey(&mut self) -> Result<()> {
         let (geometry, grid) = (&self.setup.geometry, &self.setup.geometry.grid);
         self.drops = measure::drops(geometry, &self.phi, self.setup.scene.physics.width);
-        self.settling.add(self.sweeps, &self.drops, 0.0);
+        self.settling.add(self.sweeps, &self.drops, 0.0, self.setup.scene.physics.gravity.length() > 0.0);
         let old_labels = std::mem::take(&mut self.labels);
-        let count = self.drops.len().clamp(1, MAX_DROPS);
+        // A speck smaller than the interface is no drop; holding its volume would pin its neighbour.
+        let least = self.setup.scene.physics.width.powi(grid.dimensions as i32);
+        let count = self.drops.iter().filter(|drop| drop.volume >= least).count().clamp(1, MAX_DROPS);
         if count > 1 {
-            self.labels = self.nearest_drops();
+            self.labels = self.nearest_drops(count);
             self.engine.write(LABEL, &self.labels)?;
         } else if !old_labels.is_empty() {
             self.engine.write(LABEL, &vec![0; grid.cells()])?;
@@ -200,9 +199,8 @@ impl Relaxation {
         (0..count).map(|label| pieces.iter().map(|volumes| volumes[label]).sum()).collect()
     }
 
-    /// Gives every cell to the drop that is nearest through the fluid. Drops past the limit, the
-    /// smallest, go to their neighbours.
-    fn nearest_drops(&self) -> Vec<u32> {
+    /// Gives every cell to the nearest, through the fluid, of the `count` largest drops.
+    fn nearest_drops(&self, count: usize) -> Vec<u32> {
         const UNSET: u32 = u32::MAX;
         let geometry = &self.setup.geometry;
         let grid = &geometry.grid;
@@ -218,7 +216,7 @@ impl Relaxation {
                 }
             }
         };
-        for (label, drop) in (0..).zip(self.drops.iter().take(MAX_DROPS)) {
+        for (label, drop) in (0..).zip(self.drops.iter().take(count)) {
             labels[drop.first_cell] = label;
             spread(&mut labels, [drop.first_cell].into(), &|index| self.phi[index] > 0.5 && !geometry.is_solid(index));
         }

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::record::{Ending, Progress, Recorder, Snapshot, Summary};
-use super::relax::{MOST_SWEEPS, SWEEPS_PER_ROUND};
+use super::relax::SWEEPS_PER_ROUND;
 use super::{Relaxation, Setup, Simulation, checkpoint};
 use crate::engine::storage::PHI;
 use crate::output::Folder;
@@ -29,9 +29,21 @@ pub(crate) struct Watcher<'a> {
     pub report: &'a dyn Fn(Status),
 }
 
+impl Watcher<'_> {
+    /// For a job that nobody watches.
+    pub(crate) const NONE: Watcher<'static> = {
+        static NEVER: AtomicBool = AtomicBool::new(false);
+        Watcher { interrupted: &NEVER, report: &|_| () }
+    };
+
+    pub(super) fn is_interrupted(&self) -> bool {
+        self.interrupted.load(Ordering::Relaxed)
+    }
+}
+
 /// Counts the updates and the time that the engine took for them.
 #[derive(Default)]
-struct Pace {
+pub(super) struct Pace {
     updates: f64,
     seconds: f64,
 }
@@ -54,19 +66,21 @@ fn snapshot(simulation: &mut Simulation, is_frame: bool) -> Result<Snapshot> {
     let formats = &simulation.setup.scene.spec.output.formats;
     let wants_flow = is_frame && (formats.contains(&Format::Npy) || formats.contains(&Format::Vtk));
     let flow = if wants_flow { Some((simulation.pressure()?, simulation.velocity()?)) } else { None };
+    let pressure_only = !wants_flow && simulation.problem.grid.has_open_faces();
+    let flow = if pressure_only { Some((simulation.pressure()?, Vec::new())) } else { flow };
     let (mass_drift, max_speed) = simulation.drift_and_speed()?;
-    Ok(Snapshot { step: simulation.step, mass_drift, max_speed, phi: simulation.fetch(PHI, 1.0)?, flow })
+    Ok(Snapshot { step: simulation.step, mass_drift, max_speed, outflow: simulation.outflow, phi: simulation.fetch(PHI, 1.0)?, flow })
 }
 
 /// Steps to `target`, or less far if interrupted, but always by at least one step.
-fn advance_to(
+pub(super) fn advance_to(
     simulation: &mut Simulation,
-    target: u64,
+    [target, last_step]: [u64; 2],
     pace: &mut Pace,
     watcher: &Watcher,
     angle: Option<f64>,
 ) -> Result<()> {
-    let (cells, last_step) = (simulation.problem.grid.cells() as f64, simulation.setup.scene.last_step());
+    let cells = simulation.problem.grid.cells() as f64;
     loop {
         let steps = ((SECONDS_PER_BATCH * pace.mlups() * 1e6 / cells) as u64)
             .max(2)
@@ -74,7 +88,7 @@ fn advance_to(
             .min(target - simulation.step);
         pace.time(cells * steps as f64, || simulation.advance(steps))?;
         (watcher.report)(Status { step: simulation.step, last_step, mlups: pace.mlups(), angle });
-        if simulation.step == target || watcher.interrupted.load(Ordering::Relaxed) {
+        if simulation.step == target || watcher.is_interrupted() {
             return Ok(());
         }
     }
@@ -96,8 +110,9 @@ pub(crate) fn run(
         let is_sample = due(output.sample_every) || due(output.every);
         let ending = match () {
             () if is_sample && recorder.has_settled() => Some(Ending::Settled),
+            () if is_sample && scene.spec.stop.at_breakthrough && recorder.has_broken_through() => Some(Ending::Breakthrough),
             () if step >= last_step => Some(Ending::StepLimit),
-            () if watcher.interrupted.load(Ordering::Relaxed) => Some(Ending::Interrupted),
+            () if watcher.is_interrupted() => Some(Ending::Interrupted),
             () => None,
         };
         let wants_checkpoint = match output.checkpoint_every {
@@ -128,7 +143,7 @@ pub(crate) fn run(
             if let Some(sample) = sample {
                 scope.spawn(|| recorded = recorder.record(sample, due(output.every)));
             }
-            advance_to(&mut simulation, target, &mut pace, watcher, angle)
+            advance_to(&mut simulation, [target, last_step], &mut pace, watcher, angle)
         });
         recorded?;
         if let Err(error) = advanced {
@@ -146,15 +161,14 @@ fn give_up(recorder: Recorder, error: Error, mlups: f64) -> Error {
 }
 
 pub(crate) fn relax(setup: &Setup, phi: Vec<f32>, folder: Folder, watcher: &Watcher) -> Result<Summary> {
-    let exact = setup.scene.spec.stop.angle_tolerance == 0.0;
-    let last_step = setup.scene.spec.stop.steps.filter(|&steps| exact || steps < MOST_SWEEPS).unwrap_or(MOST_SWEEPS);
     let mut recorder = Recorder::new(setup, folder, Progress::default(), 0.0)?;
     let (mut relaxation, mut pace) = (Relaxation::new(setup, phi)?, Pace::default());
+    let last_step = relaxation.most_sweeps();
     let ending = loop {
         match () {
             () if relaxation.has_settled() => break Ending::Settled,
             () if relaxation.sweeps >= last_step => break Ending::StepLimit,
-            () if watcher.interrupted.load(Ordering::Relaxed) => break Ending::Interrupted,
+            () if watcher.is_interrupted() => break Ending::Interrupted,
             () => recorder.add_row(relaxation.sweeps, &relaxation.drops, relaxation.drift(), 0.0)?,
         }
         let sweeps = SWEEPS_PER_ROUND.min(last_step - relaxation.sweeps);
@@ -166,7 +180,7 @@ pub(crate) fn relax(setup: &Setup, phi: Vec<f32>, folder: Folder, watcher: &Watc
     };
     let (step, mass_drift, phi) = (relaxation.sweeps, relaxation.drift(), relaxation.into_phi());
     recorder.finish(
-        Snapshot { step, mass_drift, max_speed: 0.0, phi: Box::new(|| Ok(phi)), flow: None },
+        Snapshot { step, mass_drift, max_speed: 0.0, outflow: Default::default(), phi: Box::new(|| Ok(phi)), flow: None },
         ending,
         pace.mlups(),
     )

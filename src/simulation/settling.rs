@@ -9,6 +9,8 @@ use crate::measure::Measured;
 
 /// Only the largest drops are followed.
 const FOLLOWED: usize = 16;
+/// In cells. Specks come and go with single nodes.
+const SPECK: f64 = 8.0;
 const LEAST_SAMPLES: usize = 10;
 const MOST_SAMPLES: usize = 400;
 /// A drop that moves or grows by its own size counts as this many degrees.
@@ -18,6 +20,10 @@ const DEGREES_PER_SPEED: f64 = 50.0;
 /// Below this, speed is noise.
 const STILL: f64 = 1e-5;
 
+pub(super) fn speed_signal(speed: f64) -> f64 {
+    DEGREES_PER_SPEED * speed.max(STILL).ln()
+}
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Settling {
     /// Steps, each with the values that must all come to rest.
@@ -25,21 +31,23 @@ pub(crate) struct Settling {
 }
 
 impl Settling {
-    pub(crate) fn add(&mut self, step: u64, drops: &[Measured], max_speed: f64) {
+    pub(crate) fn add(&mut self, step: u64, drops: &[Measured], max_speed: f64, follows_free_drops: bool) {
         let mut signals = Vec::new();
-        for drop in drops.iter().take(FOLLOWED) {
+        for drop in drops.iter().take(FOLLOWED).filter(|drop| drop.volume >= SPECK) {
             let size = drop.spread.max(1.0);
             signals.extend([drop.contact_angle().unwrap_or(0.0), DEGREES_PER_SIZE * size.ln()]);
             // In cells of a drop 25 cells large, so that the value does not depend on the drop's size.
-            signals.extend((drop.centroid * DEGREES_PER_SIZE / 25.0).to_array());
+            // In a descent without gravity, a free drop may drift for ever without changing its shape.
+ let weight = if drop.detached && !follows_free_drops { 0.0 } else { 1.0 };
+            signals.extend((weight * drop.centroid * DEGREES_PER_SIZE / 25.0).to_array());
         }
         if crate::measure::leading_angle(drops).is_none() {
-            signals.push(DEGREES_PER_SPEED * max_speed.max(STILL).ln());
+            signals.push(speed_signal(max_speed));
         }
         self.push(step, signals);
     }
 
-    fn push(&mut self, step: u64, signals: Vec<f64>) {
+    pub(crate) fn push(&mut self, step: u64, signals: Vec<f64>) {
         if self.samples.len() == MOST_SAMPLES {
             // Drops the sample that is missed least, which keeps the rest evenly spread.
             let gap = |i: &usize| self.samples[i + 1].0 - self.samples[i - 1].0;

@@ -11,7 +11,7 @@ fn run(lab: &Lab, title: &str, angles: &[f64], scene: impl Fn(f64) -> String, to
     let mut checks = Vec::new();
     for scheme in SCHEMES {
         for &angle in angles {
-            let measured = lab.resting_angle(&format!("scheme: {scheme}, interface: (width: 6), {}", scene(angle)))?;
+            let measured = lab.resting_angle(&format!("scheme: {scheme}, stop: (steps: 6000), interface: (width: 6), {}", scene(angle)))?;
             checks.push(Check::angle(scheme, angle, measured, (scheme == "CutCell").then(|| tolerance(angle))));
         }
     }

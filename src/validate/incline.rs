@@ -1,7 +1,8 @@
 //! The paper's three inclines, and its study of the interface width.
 //!
 //! The paper shows only pictures, so `Paper` is reported and not judged. Its contact line pins on
-//! the stairs of a gentle slope, less so with a wider interface.
+//! the stairs of a gentle slope, less so with a wider interface. Its ghost nodes derive from no energy, so a
+//! drop may also crawl along the stairs for ever; the descent stops after 3,000 sweeps.
 
 use super::lab::{FIVE_ANGLES, Lab, SCHEMES, mirrors};
 use super::{Check, Outcome};
@@ -17,7 +18,7 @@ fn scene(dimensions: usize, scheme: &str, slope: f64, width: f64, angle: f64) ->
         _ => (format!("size: [256, 128, 256], faces: ({})", mirrors("y")), "[0, 0, 0]", format!("[-{slope}, 0, 1]"), format!("[128, 0, {height}]")),
     };
     format!(
-        "{space}, scheme: {scheme}, interface: (width: {width}), initial_liquid: [Ball(center: {center}, radius: 50)],
+        "{space}, scheme: {scheme}, stop: (steps: 3000), interface: (width: {width}), initial_liquid: [Ball(center: {center}, radius: 50)],
          solids: [(shape: HalfSpace(point: {point}, normal: {normal}), contact_angle: {angle})]"
     )
 }

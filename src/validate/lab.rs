@@ -1,5 +1,7 @@
 //! What the cases share: a device, and short ways to run a scene on it.
 
+use std::path::PathBuf;
+
 use crate::engine::{Backend, Task};
 use crate::measure;
 use crate::simulation::{Relaxation, Setup, Simulation};
@@ -12,11 +14,18 @@ pub(crate) struct Lab {
     pub backend: Backend,
     /// Every row of every case, instead of a choice that takes minutes.
     pub full: bool,
+    /// A folder of public data, laid out as docs/validation.md says.
+    pub data: Option<PathBuf>,
 }
 
 impl Lab {
     pub(super) fn choose<'a, T>(&self, quick: &'a [T], full: &'a [T]) -> &'a [T] {
         if self.full { full } else { quick }
+    }
+
+    /// A data file as a string in a scene.
+    pub(super) fn data_file(&self, name: &str) -> Option<String> {
+        self.data.as_ref().map(|folder| format!("{:?}", folder.join(name).to_string_lossy()))
     }
 
     /// `fields` is the inside of `Scene(…)`.

@@ -2,15 +2,25 @@
 
 mod advection;
 mod appendix;
+mod bubble;
+mod capillary_wave;
+mod cox_voinov;
 mod curved;
+mod drainage;
+mod entry_pressure;
 mod flat;
+mod immiscible;
 mod incline;
+mod jurin;
 mod lab;
 mod laplace;
+mod permeability;
 mod poiseuille;
+mod scans;
 mod settling;
 mod slopes;
 mod spreading;
+mod washburn;
 
 use serde::Serialize;
 
@@ -38,6 +48,18 @@ pub(crate) const CASES: &[Case] = &[
     Case { name: "cylinder", run: curved::cylinder },
     Case { name: "sphere", run: curved::sphere },
     Case { name: "settling", run: settling::run },
+    Case { name: "sampled_sphere", run: scans::sampled_sphere },
+    Case { name: "scanned_caps", run: scans::scanned_caps },
+    Case { name: "washburn", run: washburn::run },
+    Case { name: "jurin", run: jurin::run },
+    Case { name: "entry_pressure", run: entry_pressure::run },
+    Case { name: "cox_voinov", run: cox_voinov::run },
+    Case { name: "bubble", run: bubble::run },
+    Case { name: "capillary_wave", run: capillary_wave::run },
+    Case { name: "water_drop", run: immiscible::water_drop },
+    Case { name: "small_drop", run: immiscible::small_drop },
+    Case { name: "permeability", run: permeability::run },
+    Case { name: "drainage", run: drainage::run },
 ];
 
 /// One measurement against its reference.

@@ -51,6 +51,11 @@ pub(super) fn scale<S: Simd>(vector: Vector<S>, factor: Real<S>) -> Vector<S> {
     [vector[0] * factor, vector[1] * factor, vector[2] * factor]
 }
 
+#[inline(always)]
+pub(super) fn cross<S: Simd>(a: Vector<S>, b: Vector<S>) -> Vector<S> {
+    [a[1].mul_sub(b[2], a[2] * b[1]), a[2].mul_sub(b[0], a[0] * b[2]), a[0].mul_sub(b[1], a[1] * b[0])]
+}
+
 /// `vector * factor + offset`.
 #[inline(always)]
 pub(super) fn scale_add<S: Simd>(vector: Vector<S>, factor: Real<S>, offset: Vector<S>) -> Vector<S> {

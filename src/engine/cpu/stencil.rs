@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use super::lanes::*;
 use super::memory::Lanes;
 use crate::engine::storage::{Component, DISTANCE};
-use crate::model::lattice::{direction, is_axial, links, multiplicity, total_multiplicity, weight};
+use crate::model::lattice::{direction, is_axial, links, multiplicity, total_multiplicity};
 
 /// With `FLOW_ONLY`, a neighbour without flow counts as the cell itself.
 #[inline(always)]
@@ -60,14 +60,20 @@ pub(super) fn cut_laplacian<S: Simd, const D: usize>(at: Lanes<S>, field: Compon
     sums[1].mul_add(multiplicity(D, 0) as f32, sums[0]) * (1.0 / 6.0)
 }
 
-/// ε times the gradient over the open part of the cell.
+/// A positive multiple of the gradient that best fits the differences along the open links.
 #[inline(always)]
-pub(super) fn cut_gradient<S: Simd, const D: usize>(at: Lanes<S>, field: Component) -> Vector<S> {
+pub(super) fn cut_slope<S: Simd, const D: usize>(at: Lanes<S>, field: Component) -> Vector<S> {
     let own = at.own(field).real();
-    let mut sum = [empty_sum(at.simd); 3];
+    let mut rise = [empty_sum(at.simd); 3];
+    // Σ w e c cᵀ. The start keeps it regular where a cell is open along one line only, and in 2D.
+    let (zero, least) = (empty_sum(at.simd), splat(at.simd, 1e-3));
+    let mut rows = [[least, zero, zero], [zero, least, zero], [zero, zero, least]];
     unroll!(link < links(D) => {
         let c = direction(D, link);
-        accumulate::<S>(&mut sum, c, open_share(at, c) * (at.near(field, c).real() - own) * (3.0 * weight(D, link)));
+        let share = open_share(at, c) * multiplicity(D, link) as f32;
+        accumulate::<S>(&mut rise, c, share * (at.near(field, c).real() - own));
+        unroll!(@ axis, 3, { accumulate::<S>(&mut rows[axis], [c[axis] * c[0], c[axis] * c[1], c[axis] * c[2]], share); }, 0 1 2);
     });
-    sum
+    let [a, b, c] = rows;
+    scale_add::<S>(cross::<S>(b, c), rise[0], scale_add::<S>(cross::<S>(c, a), rise[1], scale::<S>(cross::<S>(a, b), rise[2])))
 }

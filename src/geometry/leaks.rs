@@ -1,0 +1,46 @@
+//! Finds where φ would pass through a thin solid.
+
+use std::collections::HashSet;
+
+use rayon::prelude::*;
+
+use crate::model::free_energy::open_share;
+use crate::model::{Grid, lattice};
+
+/// φ reaches about a cell into each side, so a thicker solid is tight by itself.
+const THICKEST: usize = 4;
+/// How far fluid may wander to get round a solid that is only a tip or a corner.
+const DETOUR: usize = 3;
+
+/// The solid cells in the middle of a wall with an open path between two sides that are otherwise apart.
+pub(super) fn leaking_cells(grid: &Grid, distance: &[f32]) -> Vec<usize> {
+    let crossing = |start: usize, link: usize| {
+        let (c, mut node) = (lattice::direction(grid.dimensions, link), grid.node(start));
+        let (mut path, mut length) = ([start; THICKEST + 2], 1);
+        while length < path.len() && (length == 1 || distance[path[length - 1]] <= 0.0) {
+            node = grid.neighbour(node, c);
+            path[length] = grid.index(node);
+            if open_share(distance[path[length - 1]], distance[path[length]]) == 0.0 {
+                return None;
+            }
+            length += 1;
+        }
+        let end = path[length - 1];
+        (length > 2 && distance[end] > 0.0 && !joined(grid, distance, &path[..length])).then_some(path[length / 2])
+    };
+    let beside_wall = (0..grid.cells()).into_par_iter().filter(|&index| distance[index] > 0.0 && distance[index] < 1.5);
+    beside_wall.flat_map_iter(|index| (0..grid.dimensions).filter_map(move |axis| crossing(index, 2 * axis))).collect()
+}
+
+/// Whether a short way through the fluid leads from the first cell of a path to its last.
+fn joined(grid: &Grid, distance: &[f32], path: &[usize]) -> bool {
+    let (mut front, mut seen) = (vec![path[0]], HashSet::from([path[0]]));
+    for _ in 0..path.len() + DETOUR {
+        let around = |index: usize| (0..lattice::links(grid.dimensions)).map(move |link| grid.index(grid.neighbour(grid.node(index), lattice::direction(grid.dimensions, link))));
+        front = front.into_iter().flat_map(around).filter(|&next| distance[next] > 0.0 && distance[next] < 1.5 && seen.insert(next)).collect();
+        if seen.contains(&path[path.len() - 1]) {
+            return true;
+        }
+    }
+    false
+}

@@ -1,0 +1,88 @@
+//! A smooth surface through a voxel mask.
+//!
+//! Blurring a half space with a unit Gaussian gives Φ(d), so Φ⁻¹ of the blurred mask is a distance
+//! without the voxels' stairs. Every voxel keeps its own side, or narrow throats would close.
+
+use std::sync::LazyLock;
+
+use rayon::prelude::*;
+
+use super::REACH;
+use super::field::Field;
+use crate::model::{Grid, lattice};
+
+const RADIUS: usize = 4;
+/// How near to the surface a voxel is put that the blur would have moved across it.
+const LEAST_DISTANCE: f32 = 0.05;
+const TABLE_STEPS: usize = 1 << 13;
+
+/// A unit Gaussian blur. Beyond a face the values repeat or are mirrored, as the face says.
+pub(crate) fn blur(grid: &Grid, mut values: Vec<f32>) -> Vec<f32> {
+    // The Gaussian's integral over each voxel, so that a flat wall comes out exact.
+    let below = |x: f64| 0.5 * libm::erf(x / std::f64::consts::SQRT_2);
+    let weights: Vec<f32> = (0..=2 * RADIUS).map(|i| i as f64 - RADIUS as f64).map(|x| (below(x + 0.5) - below(x - 0.5)) as f32).collect();
+    let (width, mut blurred) = (grid.size[0], vec![0.0; values.len()]);
+    for &axis in grid.axes() {
+        let along = |at: usize| {
+            let mut point = Grid::position([0; 3]).to_array();
+            point[axis] = at as f64 + 0.5 - RADIUS as f64;
+            grid.node_at(grid.fold(point.into()))[axis]
+        };
+        let sources: Vec<usize> = (0..grid.size[axis] + 2 * RADIUS).map(along).collect();
+        blurred.par_chunks_mut(width).enumerate().for_each_init(Vec::new, |padded, (row, sums)| {
+            let node = grid.node(row * width);
+            if axis == 0 {
+                padded.clear();
+                padded.extend(sources.iter().map(|x| values[row * width + x]));
+            }
+            sums.fill(0.0);
+            for (i, weight) in weights.iter().enumerate() {
+                let mut other = node;
+                other[axis] = sources[node[axis] + i];
+                let source = if axis == 0 { &padded[i..] } else { &values[grid.index(other)..] };
+                sums.iter_mut().zip(source).for_each(|(sum, value)| *sum += weight * value);
+            }
+        });
+        std::mem::swap(&mut values, &mut blurred);
+    }
+    values
+}
+
+/// Φ⁻¹ at even steps from 0 to 1, within the reach.
+static DISTANCES: LazyLock<Vec<f32>> = LazyLock::new(|| {
+    let invert = |share: f64| {
+        let (mut low, mut high) = (-f64::from(REACH), f64::from(REACH));
+        for _ in 0..30 {
+            let middle = 0.5 * (low + high);
+            if 0.5 * libm::erfc(-middle / std::f64::consts::SQRT_2) < share { low = middle } else { high = middle }
+        }
+        low as f32
+    };
+    (0..=TABLE_STEPS).map(|i| invert(i as f64 / TABLE_STEPS as f64)).collect()
+});
+
+pub(super) fn smooth(grid: &Grid, inside: &[bool]) -> Field {
+    let mut values = blur(grid, inside.par_iter().map(|&inside| f32::from(!inside)).collect());
+    let table = &*DISTANCES;
+    values.par_iter_mut().zip(inside).for_each(|(value, &inside)| {
+        let distance = table[(value.clamp(0.0, 1.0) * TABLE_STEPS as f32 + 0.5) as usize];
+        *value = if inside { distance.min(-LEAST_DISTANCE) } else { distance.max(LEAST_DISTANCE) };
+    });
+    Field { grid: *grid, values }
+}
+
+/// Deepens inside nodes that are nearer to a surface than any outside node allows. Such a surface
+/// is a face between two parts that touch.
+pub(super) fn bury_inner_faces(field: &mut Field) {
+    let grid = field.grid;
+    for depth in 1..=2 {
+        let values = &field.values;
+        let is_buried = |&index: &usize| {
+            let near = |link| values[grid.index(grid.neighbour(grid.node(index), lattice::direction(grid.dimensions, link)))];
+            let least = -((depth - 1) as f32);
+            values[index] <= 0.0 && values[index] > -(depth as f32) && (0..lattice::neighbours(grid.dimensions)).all(|link| near(link) <= least)
+        };
+        let buried: Vec<usize> = (0..grid.cells()).into_par_iter().filter(is_buried).collect();
+        buried.into_iter().for_each(|index| field.values[index] = -(depth as f32));
+    }
+}
