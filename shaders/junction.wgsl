@@ -32,8 +32,9 @@ fn junctions_at(site: Site) -> Junctions {
     var force = vec3f(0.0);
     if TWO_PHASE {
         mu = real(MU, site.index);
+        let carried = phi + FORCE_STEEPENING * saturate(phi) * (1.0 - saturate(phi)) * (phi - 0.5);
         // −φ∇μ vanishes exactly at rest, where μ is uniform.
-        force = -phi * gradient(site, MU, true);
+        force = -carried * gradient(site, MU, true);
     }
     let density = AMBIENT_DENSITY + saturate(phi) * DENSITY_CONTRAST;
     // τ − ½, from a dynamic viscosity that is linear in φ.
@@ -69,5 +70,17 @@ fn scatter(site: Site, junctions: Junctions) {
         let velocity = lines[i / 2u].y + junctions.odd_rate * 3.0 * LINK[i].weight * speed;
         send(site, POPULATIONS, LINK[i], pressure + line_densities[i / 2u].x * velocity);
         send(site, POPULATIONS, LINK[i + 1u], pressure - line_densities[i / 2u].y * velocity);
+    }
+}
+
+// A pressure face as such bears no shear. This leaves the cell's own shear in what it has sent out
+// through one, so that a developed flow passes unchanged. The phase transport could not tell that
+// part from a flux, so it serves a single phase only.
+fn keep_shear(site: Site, junctions: Junctions) {
+    for (var i = 0u; i < LINKS; i += 1u) { // unrolled
+        if i >= 2u * DIMENSIONS && (walls[FACE * STRIDE + site.index] & (1u << i)) != 0u {
+            let shear = lines[i / 2u].x - 3.0 * LINK[i].weight * junctions.state.pressure;
+            populations[own_slot(site, POPULATIONS, LINK[i])] -= (2.0 - junctions.even_rate) * shear;
+        }
     }
 }

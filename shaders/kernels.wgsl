@@ -27,6 +27,9 @@ fn collide_pass(thread: Thread) {
     if CUT_CELL {
         let junctions = junctions_at(site);
         scatter(site, junctions);
+        if !TWO_PHASE && has(site, OPEN) {
+            keep_shear(site, junctions);
+        }
         reflect_at_open_face(site);
         if !LINKED && TWO_PHASE {
             cut_cell_emit(site, junctions.state);

@@ -46,7 +46,9 @@ fn cut_slope(site: Site, field: u32) -> vec3f {
     var rows = mat3x3f(1e-3, 0.0, 0.0, 0.0, 1e-3, 0.0, 0.0, 0.0, 1e-3);
     for (var i = 0u; i < LINKS; i += 1u) { // unrolled
         let c = LINK[i].c;
-        let share = f32(LINK[i].multiplicity) * open_share(site, c);
+        // A closed link into fluid passes through a face, whose mirror image says nothing of the slope.
+        let through_face = has(site, 1u << i) && wall_real(DISTANCE, neighbour(site, c)) > 0.0;
+        let share = select(f32(LINK[i].multiplicity) * open_share(site, c), 0.0, through_face);
         rise += directed(c, share * (real(field, neighbour(site, c)) - own));
         rows += mat3x3f(directed(c.x * c, share), directed(c.y * c, share), directed(c.z * c, share));
     }

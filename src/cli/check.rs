@@ -26,9 +26,7 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     let setup = Setup::new(&scene, &backend, Task::Flow)?;
     let (geometry, phi) = (&setup.geometry, setup.initial_phi()?);
     let pores = Pores::of(geometry, scene.physics.width);
-    let warnings =
-        [setup.warnings(), geometry.liquid_warnings(&scene, &phi), pores.warnings(&scene)]
-            .concat();
+    let warnings = [setup.warnings(), geometry.liquid_warnings(&scene, &phi), pores.warnings(&scene)].concat();
     console::warn(&warnings);
 
     let drops = measure::drops(geometry, &phi, scene.physics.width);

@@ -30,7 +30,9 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
-    let [scene] = &arguments.scene.scenes()?[..] else { return Err(Error::Input("--angle: `drain` takes one angle at a time".to_owned())) };
+    let [scene] = &arguments.scene.scenes()?[..] else {
+        return Err(Error::Input("--angle: `drain` takes one angle at a time".to_owned()));
+    };
     if !arguments.pressures.is_sorted_by(|a, b| a < b) {
         return Err(Error::Input("--pressures must rise; imbibition goes back through them".to_owned()));
     }
@@ -41,7 +43,11 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     let mut drain = Drain::new(&setup)?;
     let mut warnings = [setup.warnings(), drain.pores().warnings(&setup.scene)].concat();
     console::warn(&warnings);
-    let rising = if arguments.pressures.is_empty() { drain.default_pressures(arguments.stages.into()) } else { arguments.pressures.clone() };
+    let rising = if arguments.pressures.is_empty() {
+        drain.default_pressures(arguments.stages.into())
+    } else {
+        arguments.pressures.clone()
+    };
     let falling = rising.iter().rev().skip(1).chain([&0.0]).map(|&pressure| (Branch::Imbibition, pressure));
     folder.clear()?;
     write_curve(&folder, &setup, &[])?;
@@ -65,7 +71,8 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     console::warn(&doubts);
     warnings.extend(doubts);
     let converged = stages.len() == 2 * rising.len() && stages.iter().all(|stage| stage.converged);
-    let summary = json!({"converged": converged, "device": setup.backend.name(), "stages": stages, "warnings": warnings});
+    let summary =
+        json!({"converged": converged, "device": setup.backend.name(), "stages": stages, "warnings": warnings});
     output::write_json(&folder.file(Folder::SUMMARY), &summary)?;
     common.print(&summary, &format!("results in {}", folder.path().display()));
     Ok(if console::was_interrupted() { ExitCode::FAILURE } else { ExitCode::SUCCESS })
@@ -85,7 +92,9 @@ fn line(stage: &Stage) -> String {
 
 fn doubts(stages: &[Stage]) -> Vec<String> {
     let unsettled = stages.iter().filter(|stage| !stage.converged).count();
-    let rose = stages.windows(2).any(|pair| pair[1].branch == Branch::Drainage && pair[1].saturation > pair[0].saturation + 0.01);
+    let rose = stages
+        .windows(2)
+        .any(|pair| pair[1].branch == Branch::Drainage && pair[1].saturation > pair[0].saturation + 0.01);
     let compressed = stages.iter().map(|stage| stage.ambient_imbalance.abs()).fold(0.0, f64::max);
     let doubts = [
         (unsettled > 0).then(|| format!("{unsettled} of {} stages had not settled; give each more steps with --steps", stages.len())),
@@ -97,12 +106,17 @@ fn doubts(stages: &[Stage]) -> Vec<String> {
 
 fn write_curve(folder: &Folder, setup: &Setup, stages: &[Stage]) -> Result<()> {
     output::write_csv(&folder.file("drainage.csv"), stages)?;
-    let points = |stages: &[Stage]| stages.iter().map(|stage| (stage.saturation, stage.capillary_pressure)).collect::<Vec<_>>();
+    let points =
+        |stages: &[Stage]| stages.iter().map(|stage| (stage.saturation, stage.capillary_pressure)).collect::<Vec<_>>();
     let turn = stages.partition_point(|stage| stage.branch == Branch::Drainage);
     let unsettled: Vec<_> = stages.iter().filter(|stage| !stage.converged).cloned().collect();
-    let mut plot = Plot::new("", "wetting saturation", if setup.scene.units.is_si { "capillary pressure (Pa)" } else { "capillary pressure" })
-        .with(Curve::dotted_line("drainage", points(&stages[..turn])))
-        .with(Curve::dotted_line("imbibition", points(&stages[turn.saturating_sub(1)..])));
+    let mut plot = Plot::new(
+        "",
+        "wetting saturation",
+        if setup.scene.units.is_si { "capillary pressure (Pa)" } else { "capillary pressure" },
+    )
+    .with(Curve::dotted_line("drainage", points(&stages[..turn])))
+    .with(Curve::dotted_line("imbibition", points(&stages[turn.saturating_sub(1)..])));
     if !unsettled.is_empty() {
         plot = plot.with(Curve::dots("not settled", points(&unsettled)));
     }

@@ -52,9 +52,18 @@ struct Point {
 pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
     let files = common.out.as_ref().map(|out| ["angles.csv", "angles.png"].map(|name| out.join(name)));
     common.ensure_absent(files.iter().flatten())?;
-    let (points, drops) = if arguments.solid.is_empty() { of_result(&arguments.file)? } else { (of_scan(arguments)?, None) };
-    let mean = |value: &dyn Fn(f64) -> f64| (!points.is_empty()).then(|| points.iter().map(|point| value(point.angle)).sum::<f64>() / points.len() as f64);
-    let mut report = Report { mean: mean(&|angle| angle), std: None, points: points.len(), histogram: vec![0; 180 / BIN_DEGREES], drops };
+    let (points, drops) =
+        if arguments.solid.is_empty() { of_result(&arguments.file)? } else { (of_scan(arguments)?, None) };
+    let mean = |value: &dyn Fn(f64) -> f64| {
+        (!points.is_empty()).then(|| points.iter().map(|point| value(point.angle)).sum::<f64>() / points.len() as f64)
+    };
+    let mut report = Report {
+        mean: mean(&|angle| angle),
+        std: None,
+        points: points.len(),
+        histogram: vec![0; 180 / BIN_DEGREES],
+        drops,
+    };
     report.std = report.mean.and_then(|center| mean(&|angle| (angle - center).powi(2))).map(f64::sqrt);
     points.iter().for_each(|point| report.histogram[(point.angle as usize).min(179) / BIN_DEGREES] += 1);
 
@@ -62,7 +71,8 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         Folder::at(out).create()?;
         output::write_csv(&table, &points)?;
         let bars = report.histogram.iter().enumerate().flat_map(|(bin, &count)| {
-            [(bin, 0), (bin, count), (bin + 1, count), (bin + 1, 0)].map(|(edge, height)| ((edge * BIN_DEGREES) as f64, height as f64))
+            [(bin, 0), (bin, count), (bin + 1, count), (bin + 1, 0)]
+                .map(|(edge, height)| ((edge * BIN_DEGREES) as f64, height as f64))
         });
         plot::write(&picture, &[Plot::new("Local contact angles", "angle (°)", "points").with(Curve::line("", bars))])?;
     }
@@ -83,13 +93,18 @@ fn of_result(path: &Path) -> Result<(Vec<Point>, Option<Vec<Droplet>>)> {
     std::fs::metadata(path).map_err(|cause| Error::reading(path, cause))?;
     let scene = file.with_file_name(Folder::SCENE);
     if !scene.exists() {
-        return Err(Error::Input(format!("{} has no {} with it, so it is no result. For a scan, give --solid N --liquid N", path.display(), Folder::SCENE)));
+        return Err(Error::Input(format!(
+            "{} has no {} with it, so it is no result. For a scan, give --solid N --liquid N",
+            path.display(),
+            Folder::SCENE
+        )));
     }
     let scene = Scene::load(scene)?;
     let phi = input::read_phi(&file, &scene.grid)?;
     let (geometry, width) = (Geometry::new(&scene)?, scene.physics.width);
     console::warn(&geometry.warnings);
-    let drops = measure::drops(&geometry, &phi, width).iter().map(|drop| drop.report(&geometry, &scene.units)).collect();
+    let drops =
+        measure::drops(&geometry, &phi, width).iter().map(|drop| drop.report(&geometry, &scene.units)).collect();
     Ok((points(&geometry, measure::contact_lines(&geometry, &phi, width), scene.units.length), Some(drops)))
 }
 
@@ -109,7 +124,12 @@ fn describe(report: &Report) -> String {
     text += &format!("contact angle {mean:.2}° ± {std:.2}° at {} points of the contact line\n", report.points);
     let most = report.histogram.iter().copied().max().unwrap_or(1);
     for (bin, count) in report.histogram.iter().enumerate().filter(|(_, count)| **count > 0) {
-        text += &format!("{:3}–{:3}° {count:7} {}\n", bin * BIN_DEGREES, (bin + 1) * BIN_DEGREES, "#".repeat(count * 50 / most));
+        text += &format!(
+            "{:3}–{:3}° {count:7} {}\n",
+            bin * BIN_DEGREES,
+            (bin + 1) * BIN_DEGREES,
+            "#".repeat(count * 50 / most)
+        );
     }
     text
 }

@@ -53,7 +53,10 @@ impl Common {
     /// Fails if one of these results exists and may not be replaced.
     pub(super) fn ensure_absent(&self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<()> {
         match paths.into_iter().find(|path| !self.force && path.as_ref().exists()) {
-            Some(path) => Err(Error::Input(format!("{} already exists; choose another --out, or replace it with --force", path.as_ref().display()))),
+            Some(path) => Err(Error::Input(format!(
+                "{} already exists; choose another --out, or replace it with --force",
+                path.as_ref().display()
+            ))),
             None => Ok(()),
         }
     }
@@ -95,7 +98,10 @@ fn assignment(text: &str) -> std::result::Result<(String, String), String> {
 }
 
 pub(super) fn positive(text: &str) -> std::result::Result<f64, String> {
-    text.parse().ok().filter(|&value: &f64| value > 0.0 && value.is_finite()).ok_or_else(|| "give a number above zero".to_owned())
+    text.parse()
+        .ok()
+        .filter(|&value: &f64| value > 0.0 && value.is_finite())
+        .ok_or_else(|| "give a number above zero".to_owned())
 }
 
 /// The override that makes a run end at exactly this step.
@@ -153,10 +159,16 @@ impl ImageOptions {
         if self.size.as_ref().is_some_and(|size| !matches!(size.len(), 2 | 3)) {
             return Err(Error::Input("--size takes two or three numbers, as in 128,128,128".to_owned()));
         }
-        let layout = RawLayout { size: self.size.clone(), sample: self.sample_type, order: self.byte_order, header_bytes: 0 };
+        let layout =
+            RawLayout { size: self.size.clone(), sample: self.sample_type, order: self.byte_order, header_bytes: 0 };
         let (min, max) = self.crop.split_at(self.crop.len() / 2);
         let crop = (!max.is_empty()).then(|| Crop { min: min.to_vec(), max: max.to_vec() });
-        Ok(Image { path: path.to_owned(), volume: input::read_volume(path, &layout)?, crop, upscale: self.upscale.into() })
+        Ok(Image {
+            path: path.to_owned(),
+            volume: input::read_volume(path, &layout)?,
+            crop,
+            upscale: self.upscale.into(),
+        })
     }
 }
 

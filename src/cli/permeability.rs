@@ -66,20 +66,32 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     let file = common.out.as_ref().map(|out| out.join("permeability.json"));
     common.ensure_absent(&file)?;
     let solid = arguments.image.open(&arguments.file)?.select(&arguments.solid, arguments.threshold)?;
-    let experiment = Experiment { axis: arguments.axis as usize, viscosity: arguments.viscosity, periodic: arguments.periodic, most_steps: arguments.steps };
+    let experiment = Experiment {
+        axis: arguments.axis as usize,
+        viscosity: arguments.viscosity,
+        periodic: arguments.periodic,
+        most_steps: arguments.steps,
+    };
     let backend = common.backend()?;
     let result = console::watch(|watcher| permeability::measure(&backend, solid, &experiment, watcher))?;
     console::warn(&result.warnings);
 
-    let area = arguments.voxel_size.map(|voxel| result.permeability_cells2 * (voxel / f64::from(arguments.image.upscale)).powi(2));
-    let physical = area.map_or(String::new(), |area| format!(" = {area:.4e} m² = {} mD", tick(area / SQUARE_METRES_PER_MILLIDARCY)));
+    let area = arguments
+        .voxel_size
+        .map(|voxel| result.permeability_cells2 * (voxel / f64::from(arguments.image.upscale)).powi(2));
+    let physical = area
+        .map_or(String::new(), |area| format!(" = {area:.4e} m² = {} mD", tick(area / SQUARE_METRES_PER_MILLIDARCY)));
     let Permeability { porosity, connected_porosity, permeability_cells2, steps, converged, .. } = result;
     let text = format!(
         "porosity {porosity:.4}, connected {connected_porosity:.4}\npermeability {} cells²{physical}\n{} after {steps} steps",
         tick(permeability_cells2),
         if converged { "converged" } else { "NOT converged" },
     );
-    let report = Report { result, permeability_m2: area, permeability_millidarcy: area.map(|area| area / SQUARE_METRES_PER_MILLIDARCY) };
+    let report = Report {
+        result,
+        permeability_m2: area,
+        permeability_millidarcy: area.map(|area| area / SQUARE_METRES_PER_MILLIDARCY),
+    };
     if let (Some(out), Some(file)) = (&common.out, file) {
         Folder::at(out).create()?;
         output::write_json(&file, &report)?;

@@ -92,13 +92,20 @@ pub(super) fn describe_drops(drops: &[Droplet]) -> String {
 }
 
 fn describe_displacement(Displacement { occupancy, flows, breakthrough_step }: &Displacement) -> String {
-    let breakthrough = breakthrough_step.map_or("no breakthrough".to_owned(), |step| format!("breakthrough by step {step}"));
+    let breakthrough =
+        breakthrough_step.map_or("no breakthrough".to_owned(), |step| format!("breakthrough by step {step}"));
     format!(
         "liquid saturation {:.4}, pressure drop {:.4e}, {breakthrough}\n\
          liquid flows in at {:.4e} and out at {:.4e}, ambient fluid in at {:.4e} and out at {:.4e}\n\
          {} trapped clusters fill {:.4} of the pores\n",
-        occupancy.saturation, flows.pressure_drop, flows.liquid_inflow, flows.liquid_outflow, flows.ambient_inflow, flows.ambient_outflow,
-        occupancy.trapped_clusters, occupancy.trapped_saturation,
+        occupancy.saturation,
+        flows.pressure_drop,
+        flows.liquid_inflow,
+        flows.liquid_outflow,
+        flows.ambient_inflow,
+        flows.ambient_outflow,
+        occupancy.trapped_clusters,
+        occupancy.trapped_saturation,
     )
 }
 
@@ -112,9 +119,7 @@ pub(super) fn report(common: &Common, summary: &Summary, folder: &Folder) -> Exi
     };
     console::warn(&summary.doubts);
     let state = summary.displacement.as_ref().map_or_else(|| describe_drops(&summary.drops), describe_displacement);
-    common.print(summary,
-        &format!("{ending} ({:.1} MLUPS)\n{state}results in {place}", summary.mlups),
-    );
+    common.print(summary, &format!("{ending} ({:.1} MLUPS)\n{state}results in {place}", summary.mlups));
     if summary.ending == Ending::Interrupted { ExitCode::FAILURE } else { ExitCode::SUCCESS }
 }
 

@@ -10,9 +10,9 @@ use serde_json::json;
 
 use super::console;
 use super::options::Common;
+use crate::Result;
 use crate::output::{self, plot};
 use crate::validate::{CASES, Check, Lab};
-use crate::Result;
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -28,7 +28,10 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
-    let chosen: Vec<_> = CASES.iter().filter(|case| arguments.cases.is_empty() || arguments.cases.iter().any(|name| name == case.name)).collect();
+    let chosen: Vec<_> = CASES
+        .iter()
+        .filter(|case| arguments.cases.is_empty() || arguments.cases.iter().any(|name| name == case.name))
+        .collect();
     let folder = common.folder(Path::new("validation"));
     let file = |name: &str, extension: &str| folder.file(&format!("{name}.{extension}"));
     common.ensure_absent(chosen.iter().map(|case| file(case.name, "csv")))?;
@@ -41,7 +44,12 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         let outcome = (case.run)(&lab)?;
         output::write_csv(&file(case.name, "csv"), &outcome.checks)?;
         plot::write(&file(case.name, "png"), &outcome.plots)?;
-        common.print_text(&format!("{} ({:.0} s)\n{}", case.name, start.elapsed().as_secs_f64(), table(&outcome.checks)));
+        common.print_text(&format!(
+            "{} ({:.0} s)\n{}",
+            case.name,
+            start.elapsed().as_secs_f64(),
+            table(&outcome.checks)
+        ));
         verdicts.extend(outcome.checks.iter().filter_map(|check| check.passed));
         cases.push(json!({"name": case.name, "checks": outcome.checks}));
     }
@@ -62,7 +70,9 @@ fn table(checks: &[Check]) -> String {
         0.01.. => format!("{value:.4}").trim_end_matches('0').to_owned(),
         _ => format!("{value:.3e}"),
     };
-    let line = |name: &str, cells: [String; 6]| format!("  {name:width$}{}\n", cells.map(|cell| format!("{cell:>12}")).concat());
+    let line = |name: &str, cells: [String; 6]| {
+        format!("  {name:width$}{}\n", cells.map(|cell| format!("{cell:>12}")).concat())
+    };
     let rows = checks.iter().map(|check| {
         let verdict = check.passed.map_or("reported", |passed| if passed { "pass" } else { "FAIL" });
         let optional = |value: Option<f64>, absent: &str| value.map_or(absent.to_owned(), number);
@@ -76,5 +86,6 @@ fn table(checks: &[Check]) -> String {
         ];
         line(&check.series, cells)
     });
-    line("", ["prescribed", "published", "reference", "measured", "tolerance", ""].map(str::to_owned)) + &rows.collect::<String>()
+    line("", ["prescribed", "published", "reference", "measured", "tolerance", ""].map(str::to_owned))
+        + &rows.collect::<String>()
 }

@@ -2,8 +2,9 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::model::{Drive, Edge, Grid, Model, Physics};
+use crate::model::{Drive, Edge, Model};
 
+use super::Problem;
 use super::storage::FIXED_ONE;
 
 /// (τ⁺ − ½)(τ⁻ − ½). At this value a wall lies half way between nodes, whatever the viscosity.
@@ -73,6 +74,8 @@ constants! {
     sharpening,
     /// How much more it is restored for each unit of volume that a link carries.
     flow_sharpening,
+    /// Makes the capillary force the counterpart of a transport of fourth order: φ − ∇²φ/6 for the profile.
+    force_steepening,
     width,
     ambient_relaxation_time,
     relaxation_time_contrast,
@@ -83,7 +86,8 @@ constants! {
 }
 
 impl Constants {
-    pub(crate) fn new(physics: &Physics, grid: &Grid) -> Self {
+    pub(crate) fn new(problem: &Problem) -> Self {
+        let Problem { physics, grid, .. } = problem;
         let (liquid, ambient, immiscible) = (physics.liquid, physics.ambient, physics.model == Model::Immiscible);
         Self {
             beta: physics.beta() as f32,
@@ -99,6 +103,11 @@ impl Constants {
             mobility: physics.mobility as f32,
             least_mobile: if immiscible { 0.0 } else { 1.0 },
             sharpening: if immiscible { physics.sharpening as f32 } else { 0.0 },
+            force_steepening: if problem.uses_link_fluxes() {
+                (16.0 / 3.0 / physics.width.powi(2)) as f32
+            } else {
+                0.0
+            },
             flow_sharpening: if immiscible { 2.0 } else { 0.0 },
             width: physics.width as f32,
             faces: OpenFace::all(&grid.edges),

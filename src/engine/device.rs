@@ -47,6 +47,9 @@ impl FromStr for Device {
 #[derive(Clone)]
 pub(crate) enum Backend {
     Cpu,
+    /// Narrower vectors than the processor's best.
+    #[cfg(test)]
+    CpuAt(fearless_simd::Level),
     Gpu(gpu::Context),
 }
 
@@ -60,23 +63,23 @@ impl Backend {
 
     pub(crate) fn name(&self) -> String {
         match self {
-            Self::Cpu => super::cpu::description(),
             Self::Gpu(context) => context.name.clone(),
+            _ => super::cpu::description(),
         }
     }
 
     pub(crate) fn device_bytes(&self, problem: &Problem) -> Option<u64> {
         match self {
-            Self::Cpu => Some(CpuEngine::bytes_needed(problem)),
             Self::Gpu(context) => GpuEngine::bytes_needed(problem, context),
+            _ => Some(CpuEngine::bytes_needed(problem)),
         }
     }
 
     /// Bytes read and written each second in copying more than any cache holds.
     pub(crate) fn copy_bandwidth(&self) -> Result<f64> {
         match self {
-            Self::Cpu => Ok(super::cpu::copy_bandwidth()),
             Self::Gpu(context) => context.copy_bandwidth(),
+            _ => Ok(super::cpu::copy_bandwidth()),
         }
     }
 
@@ -129,9 +132,10 @@ impl Backend {
     /// An engine for cells with these words, and every other component zero.
     pub(crate) fn engine(&self, problem: &Problem, cells: &[u32]) -> Result<Box<dyn Engine>> {
         Ok(match self {
-            Self::Cpu => Box::new(CpuEngine::new(problem, cells)?),
+            Self::Cpu => Box::new(CpuEngine::new(problem, cells, fearless_simd::Level::new())?),
+            #[cfg(test)]
+            Self::CpuAt(level) => Box::new(CpuEngine::new(problem, cells, *level)?),
             Self::Gpu(context) => Box::new(GpuEngine::new(context, problem, cells)?),
         })
     }
 }
-

@@ -9,8 +9,8 @@ pub(crate) mod storage;
 mod tests;
 pub(crate) mod traffic;
 
-pub use device::Device;
 pub(crate) use device::Backend;
+pub use device::Device;
 
 use crate::model::{Edge, Grid, Model, Physics, Scheme};
 use crate::{Error, Result};
@@ -85,7 +85,12 @@ impl Problem {
     }
 
     fn observe_kernels(&self) -> Vec<Kernel> {
-        self.step_kernels().iter().copied().take_while(|&kernel| kernel != Kernel::Collide).chain([Kernel::Observe]).collect()
+        self.step_kernels()
+            .iter()
+            .copied()
+            .take_while(|&kernel| kernel != Kernel::Collide)
+            .chain([Kernel::Observe])
+            .collect()
     }
 
     /// The passes of a descent sweep that come before each drop's multiplier is known.

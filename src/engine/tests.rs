@@ -1,1 +1,242 @@
+//! The engines against each other: shaders and CPU twins, slabs, vector widths and thread counts.
 
+use super::storage::{AMOUNT, PHI};
+use super::*;
+use crate::Scene;
+use crate::simulation::{Relaxation, Setup, Simulation};
+
+/// The software adapter, with bindings so small that the grid is cut into about this many slabs.
+fn software(scene: &Scene, slabs: usize) -> Backend {
+    let Backend::Gpu(mut context) = Backend::open(&Device::Software).expect("the tests need a software adapter") else {
+        unreachable!()
+    };
+    if slabs > 1 {
+        let words = (scene.grid.size[2].div_ceil(slabs) + 2) * scene.grid.plane() + 2200;
+        let storage = crate::simulation::problem(scene, Task::Flow).storage();
+        context.binding_limit = (4 * words * storage.populations.max(storage.fields)) as u64;
+    }
+    Backend::Gpu(context)
+}
+
+fn start(scene: &Scene, backend: &Backend) -> Simulation {
+    let setup = Setup::new(scene, backend, Task::Flow).unwrap();
+    Simulation::start(&setup, setup.initial_phi().unwrap(), None).unwrap()
+}
+
+/// φ, the pressure and the velocity after an odd number of steps.
+fn fields(scene: &Scene, backend: &Backend) -> (Vec<Vec<f32>>, Simulation) {
+    let mut simulation = start(scene, backend);
+    simulation.advance(30).unwrap();
+    simulation.advance(21).unwrap();
+    let mut fields = vec![simulation.phi().unwrap(), simulation.pressure().unwrap()];
+    fields.push(simulation.velocity().unwrap().concat());
+    (fields, simulation)
+}
+
+fn largest_difference(a: &[f32], b: &[f32]) -> f32 {
+    assert!(a.len() == b.len() && a.iter().chain(b).all(|value| value.is_finite()));
+    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max)
+}
+
+fn assert_close(what: &str, found: &[Vec<f32>], expected: &[Vec<f32>], tolerances: [f32; 3]) {
+    for (i, name) in ["φ", "pressure", "velocity"].into_iter().enumerate() {
+        let difference = largest_difference(&found[i], &expected[i]);
+        assert!(difference <= tolerances[i], "{what}: {name} differs by {difference:e}");
+    }
+}
+
+fn assert_engines_agree(text: &str) {
+    let scene = Scene::parse(&format!("Scene({text})")).unwrap();
+    let (cpu, mut on_cpu) = fields(&scene, &Backend::Cpu);
+    assert!(cpu[2].iter().any(|speed| speed.abs() > 1e-4), "nothing moves");
+    let (shaders, mut on_gpu) = fields(&scene, &software(&scene, 1));
+    assert_close("the shaders", &shaders, &cpu, [2e-5, 1e-6, 5e-7]);
+    let (totals, expected) = (on_gpu.drift_and_speed().unwrap(), on_cpu.drift_and_speed().unwrap());
+    assert!(
+        (totals.0 - expected.0).abs() < 1e-6 && (totals.1 - expected.1).abs() < 5e-7,
+        "{totals:?} against {expected:?}"
+    );
+    for (found, expected) in on_gpu.outflow.as_flattened().iter().zip(on_cpu.outflow.as_flattened()) {
+        assert!((found - expected).abs() <= expected.abs() / 10_000 + 10_000, "outflow {found} against {expected}");
+    }
+    if scene.physics.scheme == Scheme::CutCell {
+        assert_eq!(expected.0, 0.0, "the CPU engine loses liquid");
+        assert!(totals.0.abs() < 1e-9, "the shaders lose {:e} of the liquid", totals.0);
+    }
+    assert_close("several slabs", &fields(&scene, &software(&scene, 3)).0, &shaders, [1e-6, 1e-7, 1e-7]);
+}
+
+const SOLID_3D: &str = "size: [37, 29, 33], gravity: [1e-6, 0, -2e-6], initial_velocity: [0.002, -0.001, 0.001],
+    fluids: (ambient: (kinematic_viscosity: 0.2), surface_tension: 0.02),
+    solids: [(shape: HalfSpace(point: [0, 0, 4.2], normal: [-0.3, 0.1, 1]), contact_angle: 50),
+             (shape: Ball(center: [30, 3, 20], radius: 7), contact_angle: 130)],
+    initial_liquid: [Ball(center: [20, 6, 15], radius: 11), Ball(center: [1, 28, 31], radius: 8)]";
+const SOLID_2D: &str = "size: [101, 45], gravity: [1e-6, -2e-6], initial_velocity: [0.002, 0.001],
+    fluids: (ambient: (kinematic_viscosity: 0.2), surface_tension: 0.02),
+    solids: [(shape: Cylinder(from: [70, 5], to: [110, 25], radius: 5), contact_angle: 50)],
+    initial_liquid: [Ball(center: [80, 24], radius: 13), Ball(center: [2, 1], radius: 12)]";
+const CLOSED_2D: &str =
+    "faces: (x_min: Mirror, x_max: Wall(contact_angle: 120), y_min: Wall(contact_angle: 40), y_max: Mirror)";
+const CLOSED_3D: &str = "faces: (x_min: Mirror, x_max: Wall(), y_min: Wall(contact_angle: 70), y_max: Mirror, z_min: Mirror, z_max: Mirror)";
+
+#[test]
+fn paper_agrees_in_3d() {
+    assert_engines_agree(&format!("scheme: Paper, {SOLID_3D}"));
+}
+
+#[test]
+fn paper_agrees_with_stored_phase_populations() {
+    assert_engines_agree(&format!(
+        "scheme: Paper, interface: (relaxation_time: 0.8, wall_gradient: Wetting), {CLOSED_3D}, {SOLID_3D}"
+    ));
+    assert_engines_agree(&format!(
+        "scheme: Paper, interface: (relaxation_time: 1.3, wall_gradient: Opposite), {SOLID_2D}"
+    ));
+}
+
+#[test]
+fn paper_agrees_in_2d() {
+    assert_engines_agree(&format!("scheme: Paper, {CLOSED_2D}, {SOLID_2D}"));
+}
+
+#[test]
+fn cut_cell_agrees_in_3d() {
+    assert_engines_agree(SOLID_3D);
+    assert_engines_agree(&format!("{CLOSED_3D}, {SOLID_3D}"));
+}
+
+#[test]
+fn cut_cell_agrees_in_2d() {
+    assert_engines_agree(&format!("{CLOSED_2D}, {SOLID_2D}"));
+}
+
+#[test]
+fn immiscible_and_open_faces_agree() {
+    let along_z = "z_min: Pressure(value: 0.001, phase: Ambient), z_max: Inlet(velocity: 0.003, phase: Liquid)";
+    assert_engines_agree(&format!(
+        "interface: (model: Immiscible), faces: (y_min: Mirror, y_max: Wall(), {along_z}), {SOLID_3D}"
+    ));
+    let along_x = "x_min: Inlet(velocity: [0.003, 0.001], phase: Ambient), x_max: Pressure(value: 0, phase: Liquid)";
+    assert_engines_agree(&format!("faces: ({along_x}), {SOLID_2D}"));
+}
+
+#[test]
+fn stored_phase_populations_tend_to_the_fast_path() {
+    for solid in [SOLID_2D, SOLID_3D] {
+        let run = |tau: &str| {
+            let scene =
+                Scene::parse(&format!("Scene(scheme: Paper, interface: (relaxation_time: {tau}), {solid})")).unwrap();
+            fields(&scene, &Backend::Cpu).0
+        };
+        assert_close("τ_g near 1", &run("1.000001"), &run("1"), [2e-6, 1e-7, 1e-7]);
+    }
+}
+
+#[test]
+fn descents_agree_and_keep_each_drop() {
+    for (scheme, solid) in [("Paper", SOLID_2D), ("CutCell", SOLID_3D)] {
+        let scene = Scene::parse(&format!("Scene(scheme: {scheme}, {solid})")).unwrap();
+        let descend = |backend: &Backend| {
+            let setup = Setup::new(&scene, backend, Task::Descent).unwrap();
+            let mut relaxation = Relaxation::new(&setup, setup.initial_phi().unwrap()).unwrap();
+            relaxation.descend(40).unwrap();
+            assert!(relaxation.drops.len() >= 2);
+            relaxation.into_phi()
+        };
+        let cpu = descend(&Backend::Cpu);
+        for slabs in [1, 12] {
+            let difference = largest_difference(&descend(&software(&scene, slabs)), &cpu);
+            assert!(difference < 2e-4, "{scheme} in {slabs} slabs differs by {difference:e}");
+        }
+    }
+}
+
+#[test]
+fn threads_do_not_change_a_bit() {
+    let scene = Scene::parse(&format!("Scene({})", SOLID_3D.replace("[37, 29, 33]", "[300, 50, 33]"))).unwrap();
+    let with = |threads| {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap()
+            .install(|| fields(&scene, &Backend::Cpu).0)
+    };
+    let one = with(1);
+    assert!(with(2) == one && with(5) == one);
+}
+
+#[test]
+fn every_vector_width_agrees() {
+    let best = fearless_simd::Level::new();
+    #[cfg(target_arch = "x86_64")]
+    let levels = [best.as_avx2().map(fearless_simd::Level::Avx2), best.as_sse2().map(fearless_simd::Level::Sse2)];
+    #[cfg(not(target_arch = "x86_64"))]
+    let levels = [Some(best)];
+    for variant in ["scheme: Paper", "scheme: CutCell", "interface: (model: Immiscible)"] {
+        let scene = Scene::parse(&format!("Scene({variant}, {SOLID_3D})")).unwrap();
+        let expected = fields(&scene, &Backend::Cpu).0;
+        for level in levels.into_iter().flatten() {
+            assert_close(
+                &format!("{level:?}"),
+                &fields(&scene, &Backend::CpuAt(level)).0,
+                &expected,
+                [2e-5, 1e-6, 5e-7],
+            );
+        }
+    }
+}
+
+#[test]
+fn realigning_gives_one_layout_on_every_engine() {
+    let scene = Scene::parse(&format!(
+        "Scene(scheme: Paper, interface: (relaxation_time: 0.8), faces: (x_min: Mirror, x_max: Mirror), {SOLID_2D})"
+    ))
+    .unwrap();
+    for steps in [6, 7] {
+        let state = |backend: &Backend| {
+            let mut simulation = start(&scene, backend);
+            simulation.advance(steps).unwrap();
+            simulation.engine.realign(steps).unwrap();
+            let slots = storage::POPULATIONS..storage::POPULATIONS + simulation.problem.storage().populations;
+            let words: Vec<u32> = slots.flat_map(|slot| simulation.engine.read(slot).unwrap()().unwrap()).collect();
+            simulation.engine.realign(steps).unwrap();
+            simulation.advance(3).unwrap();
+            (
+                bytemuck::cast_vec::<u32, f32>(words),
+                [PHI, AMOUNT].map(|component| simulation.engine.read(component).unwrap()().unwrap()),
+            )
+        };
+        let backend = software(&scene, 3);
+        let (realigned, after) = state(&backend);
+        assert!(largest_difference(&realigned, &state(&Backend::Cpu).0) < 1e-7);
+        let mut undisturbed = start(&scene, &backend);
+        undisturbed.advance(steps + 3).unwrap();
+        assert!(after == [PHI, AMOUNT].map(|component| undisturbed.engine.read(component).unwrap()().unwrap()));
+    }
+}
+
+#[test]
+fn both_engines_find_the_same_first_divergence() {
+    let scene =
+        Scene::parse("Scene(size: [48, 40], gravity: [0.01, 0], initial_liquid: [Ball(center: [20, 20], radius: 10)])")
+            .unwrap();
+    let steps = [Backend::Cpu, software(&scene, 1)].map(|backend| match start(&scene, &backend).advance(500) {
+        Err(Error::Diverged { step, .. }) => step,
+        other => panic!("{other:?}"),
+    });
+    assert!(steps[0] == steps[1] && steps[0] < 60, "{steps:?}");
+}
+
+#[test]
+fn the_paper_sizes_fit_default_limits_and_the_byte_budgets() {
+    for (scheme, most_moved) in [("Paper", 200), ("CutCell", 250)] {
+        let scene = Scene::parse(&format!("Scene(size: [256, 256, 256], scheme: {scheme})")).unwrap();
+        let (problem, backend) = (crate::simulation::problem(&scene, Task::Flow), software(&scene, 1));
+        assert!(matches!(&backend, Backend::Gpu(context) if context.binding_limit == 128 << 20));
+        assert!(backend.device_bytes(&problem).unwrap() <= 140 << 24);
+        assert!(
+            problem.step_kernels().iter().map(|&kernel| traffic::bytes_moved(&problem, kernel)).sum::<usize>()
+                <= most_moved
+        );
+    }
+}

@@ -31,8 +31,12 @@ fn accesses(problem: &Problem, kernel: Kernel) -> [Vec<Component>; 2] {
         (Kernel::Collide, Scheme::Paper) => {
             [[flow, phase, &[PHI, HISTORY, HISTORY + 1]].concat(), [flow, emitted, &[HISTORY, SCRATCH]].concat()]
         }
-        (Kernel::Collide, Scheme::CutCell) => [[flow, &[PHI, MU]].concat(), [flow, &shared_outputs(problem, kernel)].concat()],
- (Kernel::Transport, _) if problem.uses_link_fluxes() => [[flow, &carried(problem), &[SCRATCH, MU, AMOUNT]].concat(), vec![AMOUNT, PHI]],
+        (Kernel::Collide, Scheme::CutCell) => {
+            [[flow, &[PHI, MU]].concat(), [flow, &shared_outputs(problem, kernel)].concat()]
+        }
+        (Kernel::Transport, _) if problem.uses_link_fluxes() => {
+            [[flow, &carried(problem), &[SCRATCH, MU, AMOUNT]].concat(), vec![AMOUNT, PHI]]
+        }
         (Kernel::Transport, Scheme::Paper) => [[emitted, &[SCRATCH, AMOUNT]].concat(), vec![AMOUNT, PHI]],
         (Kernel::Transport, Scheme::CutCell) => {
             [[&carried(problem)[..], &[SCRATCH, HISTORY, HISTORY + 1, AMOUNT]].concat(), vec![HISTORY, AMOUNT, PHI]]

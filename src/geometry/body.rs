@@ -30,10 +30,16 @@ pub(crate) struct Body {
 /// One field for the union of regions.
 fn sample(mut parts: Vec<Region>, grid: &Grid) -> Option<Arc<Field>> {
     let is_image = |part: &Region| matches!(part, Region::Voxels(_));
-    let images: Vec<_> = parts.iter().filter_map(|part| if let Region::Voxels(field) = part { Some(field.clone()) } else { None }).collect();
+    let images: Vec<_> = parts
+        .iter()
+        .filter_map(|part| if let Region::Voxels(field) = part { Some(field.clone()) } else { None })
+        .collect();
     if images.len() > 1 {
         // Smoothed one by one, grains of different labels would have a crack between them.
-        let inside: Vec<_> = (0..grid.cells()).into_par_iter().map(|index| images.iter().any(|field| field.values[index] <= 0.0)).collect();
+        let inside: Vec<_> = (0..grid.cells())
+            .into_par_iter()
+            .map(|index| images.iter().any(|field| field.values[index] <= 0.0))
+            .collect();
         parts.retain(|part| !is_image(part));
         parts.push(Region::Voxels(Arc::new(voxels::smooth(grid, &inside))));
     }
@@ -42,7 +48,9 @@ fn sample(mut parts: Vec<Region>, grid: &Grid) -> Option<Arc<Field>> {
         [Region::Voxels(field)] => Some(field.clone()),
         _ => {
             let union = Region::Union(parts);
-            let at_node = |index: usize| (union.bound(Grid::position(grid.node(index)), REACH.into()) as f32).clamp(-REACH, REACH);
+            let at_node = |index: usize| {
+                (union.bound(Grid::position(grid.node(index)), REACH.into()) as f32).clamp(-REACH, REACH)
+            };
             let mut field = Field { grid: *grid, values: (0..grid.cells()).into_par_iter().map(at_node).collect() };
             field.mend_seams();
             Some(Arc::new(field))
@@ -87,7 +95,10 @@ impl Body {
     /// The nearest point of the surface within `reach` of a point in the box.
     pub(crate) fn nearest(&self, p: DVec3, reach: f64) -> Option<Facet> {
         let sampled = self.sampled.as_ref().and_then(|field| field.nearest(p, reach));
-        sampled.into_iter().chain(self.nearest_with(p, reach, &mut Default::default())).min_by(|a, b| a.distance.total_cmp(&b.distance))
+        sampled
+            .into_iter()
+            .chain(self.nearest_with(p, reach, &mut Default::default()))
+            .min_by(|a, b| a.distance.total_cmp(&b.distance))
     }
 
     fn nearest_with(&self, p: DVec3, reach: f64, (images, facets): &mut (Vec<DVec3>, Vec<Facet>)) -> Option<Facet> {
@@ -145,7 +156,9 @@ impl Body {
     pub(super) fn distances(&self, reach: f64) -> Vec<f32> {
         let mut distances = self.exact_distances(reach);
         if let Some(field) = &self.sampled {
-            distances.par_iter_mut().zip(&field.values).for_each(|(distance, &sampled)| *distance = distance.min(if sampled <= 0.0 { -sampled.abs() } else { sampled }));
+            distances.par_iter_mut().zip(&field.values).for_each(|(distance, &sampled)| {
+                *distance = distance.min(if sampled <= 0.0 { -sampled.abs() } else { sampled })
+            });
         }
         distances
     }

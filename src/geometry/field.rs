@@ -28,8 +28,15 @@ impl Field {
         let known = 0.9 * f64::from(REACH);
         let (value, mut start) = (self.at(p), p);
         if value.abs() >= known {
-            let rays = (0..lattice::neighbours(self.grid.dimensions)).map(|link| glam::IVec3::from_array(lattice::direction(self.grid.dimensions, link)).as_dvec3().normalize());
-            let shell = |radius: f64| rays.clone().map(move |ray| p + radius * ray).map(|q| (self.at(q).abs(), q)).min_by(|a, b| a.0.total_cmp(&b.0));
+            let rays = (0..lattice::neighbours(self.grid.dimensions)).map(|link| {
+                glam::IVec3::from_array(lattice::direction(self.grid.dimensions, link)).as_dvec3().normalize()
+            });
+            let shell = |radius: f64| {
+                rays.clone()
+                    .map(move |ray| p + radius * ray)
+                    .map(|q| (self.at(q).abs(), q))
+                    .min_by(|a, b| a.0.total_cmp(&b.0))
+            };
             let radii = (1..).map(|i| 2.0 * f64::from(i)).take_while(|radius| radius + known - 2.0 < reach);
             start = radii.filter_map(shell).find(|(gap, _)| *gap < known)?.1;
         }
@@ -45,14 +52,17 @@ impl Field {
         let layers = REACH as usize;
         let at_seam = |&index: &usize| {
             let node = grid.node(index);
-            grid.axes().iter().any(|&axis| grid.is_periodic(axis) && (node[axis] < layers || node[axis] + layers >= grid.size[axis]))
+            grid.axes()
+                .iter()
+                .any(|&axis| grid.is_periodic(axis) && (node[axis] < layers || node[axis] + layers >= grid.size[axis]))
         };
         let cells: Vec<usize> = (0..grid.cells()).into_par_iter().filter(at_seam).collect();
         for _ in 0..layers {
             let mended = cells.par_iter().filter_map(|&index| {
                 let own = self.values[index];
                 let limits = (0..lattice::links(grid.dimensions)).filter_map(|link| {
-                    let other = self.values[grid.index(grid.neighbour(grid.node(index), lattice::direction(grid.dimensions, link)))];
+                    let other = self.values
+                        [grid.index(grid.neighbour(grid.node(index), lattice::direction(grid.dimensions, link)))];
                     let length = if lattice::is_axial(grid.dimensions, link) { 1.0 } else { std::f32::consts::SQRT_2 };
                     let limit = if (other > 0.0) == (own > 0.0) { other.abs() + length } else { 0.5 * length };
                     ((own - other).abs() > length + 0.4).then_some(limit)

@@ -36,8 +36,16 @@ pub(super) fn leaking_cells(grid: &Grid, distance: &[f32]) -> Vec<usize> {
 fn joined(grid: &Grid, distance: &[f32], path: &[usize]) -> bool {
     let (mut front, mut seen) = (vec![path[0]], HashSet::from([path[0]]));
     for _ in 0..path.len() + DETOUR {
-        let around = |index: usize| (0..lattice::links(grid.dimensions)).map(move |link| grid.index(grid.neighbour(grid.node(index), lattice::direction(grid.dimensions, link))));
-        front = front.into_iter().flat_map(around).filter(|&next| distance[next] > 0.0 && distance[next] < 1.5 && seen.insert(next)).collect();
+        let around = |index: usize| {
+            (0..lattice::links(grid.dimensions)).map(move |link| {
+                grid.index(grid.neighbour(grid.node(index), lattice::direction(grid.dimensions, link)))
+            })
+        };
+        front = front
+            .into_iter()
+            .flat_map(around)
+            .filter(|&next| distance[next] > 0.0 && distance[next] < 1.5 && seen.insert(next))
+            .collect();
         if seen.contains(&path[path.len() - 1]) {
             return true;
         }

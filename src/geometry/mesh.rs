@@ -16,7 +16,8 @@ const ASIDE: DVec2 = DVec2::new(1.234_567e-8, 2.718_293e-8);
 
 /// Whether the facets all face the same way; an error if the mesh has holes.
 pub(super) fn is_oriented(triangles: &[Triangle]) -> Result<bool, String> {
-    let extent = triangles.as_flattened().iter().map(|corner| corner.abs().max_element()).fold(f64::MIN_POSITIVE, f64::max);
+    let extent =
+        triangles.as_flattened().iter().map(|corner| corner.abs().max_element()).fold(f64::MIN_POSITIVE, f64::max);
     let mut hole = None;
     // Exporters round the same corner differently, so corners are joined ever more generously.
     for tolerance in [1e-12, 1e-6, 1.7e-5] {
@@ -28,7 +29,11 @@ pub(super) fn is_oriented(triangles: &[Triangle]) -> Result<bool, String> {
                 let next = corners.len() as u32;
                 *corners.entry((corner / (tolerance * extent)).round().as_i64vec3()).or_insert(next)
             });
-            for (i, (from, to)) in [(ids[0], ids[1]), (ids[1], ids[2]), (ids[2], ids[0])].into_iter().enumerate().filter(|(_, (from, to))| from != to) {
+            for (i, (from, to)) in [(ids[0], ids[1]), (ids[1], ids[2]), (ids[2], ids[0])]
+                .into_iter()
+                .enumerate()
+                .filter(|(_, (from, to))| from != to)
+            {
                 let edge = edges.entry([from.min(to), from.max(to)]).or_insert((0, 0, triangle[i]));
                 (edge.0, edge.1) = (edge.0 + 1, edge.1 + if from < to { 1 } else { -1 });
             }
@@ -40,7 +45,9 @@ pub(super) fn is_oriented(triangles: &[Triangle]) -> Result<bool, String> {
         }
     }
     let (count, place) = hole.unwrap_or_default();
-    Err(format!("the mesh is open (not watertight): {count} edges border a hole, one at {place:?}, so it has no inside. Close it in a mesh tool first"))
+    Err(format!(
+        "the mesh is open (not watertight): {count} edges border a hole, one at {place:?}, so it has no inside. Close it in a mesh tool first"
+    ))
 }
 
 fn distance_to_triangle(p: DVec3, [a, b, c]: Triangle, normal: DVec3) -> f64 {
@@ -90,13 +97,17 @@ pub(super) fn distances(grid: &Grid, triangles: &[Triangle], oriented: bool) -> 
                 for x in nodes_near(min.x, max.x, grid.size[0]) {
                     let (p, value) = (Grid::position([x, y, z]), &mut values[y * grid.size[0] + x]);
                     // The plane and the box are cheap lower bounds.
-                    if (p - triangle[0]).dot(normal).abs().max((min - p).max(p - max).max_element()) < f64::from(*value) {
+                    if (p - triangle[0]).dot(normal).abs().max((min - p).max(p - max).max_element()) < f64::from(*value)
+                    {
                         *value = value.min(distance_to_triangle(p, *triangle, normal) as f32);
                     }
                 }
             }
         }
-        values.chunks_mut(grid.size[0]).zip(crossings).for_each(|(row, crossings)| negate_inside(row, crossings, oriented));
+        values
+            .chunks_mut(grid.size[0])
+            .zip(crossings)
+            .for_each(|(row, crossings)| negate_inside(row, crossings, oriented));
     });
     let mut field = Field { grid: *grid, values };
     voxels::bury_inner_faces(&mut field);
@@ -122,8 +133,12 @@ pub(super) fn lost_area(field: &Field, triangles: &[Triangle]) -> Option<(f64, D
     let lost = triangles.par_iter().flat_map_iter(|&[a, b, c]| {
         let area = 0.5 * (b - a).cross(c - a).length();
         let parts = (area.sqrt() as usize / 2).clamp(1, 16);
-        let spots = (0..parts).flat_map(move |i| (0..parts - i).map(move |j| a + ((i as f64 + 1.0 / 3.0) * (b - a) + (j as f64 + 1.0 / 3.0) * (c - a)) / parts as f64));
-        let is_lost = |&p: &DVec3| grid.fold(p) == p && grid.nodes_near(p, 2.0).all(|node| field.values[grid.index(node)] > 0.0);
+        let spots = (0..parts).flat_map(move |i| {
+            (0..parts - i)
+                .map(move |j| a + ((i as f64 + 1.0 / 3.0) * (b - a) + (j as f64 + 1.0 / 3.0) * (c - a)) / parts as f64)
+        });
+        let is_lost =
+            |&p: &DVec3| grid.fold(p) == p && grid.nodes_near(p, 2.0).all(|node| field.values[grid.index(node)] > 0.0);
         spots.filter(is_lost).map(move |p| (2.0 * area / (parts * (parts + 1)) as f64, p))
     });
     lost.reduce_with(|first, second| (first.0 + second.0, first.1))

@@ -61,10 +61,9 @@ impl Geometry {
                 ));
                 continue;
             }
-            let patches = solid
-                .patches
-                .iter()
-                .map(|patch| Ok((shapes::region(scene, &patch.shape, &mut warnings)?, patch.contact_angle.to_radians().cos())));
+            let patches = solid.patches.iter().map(|patch| {
+                Ok((shapes::region(scene, &patch.shape, &mut warnings)?, patch.contact_angle.to_radians().cos()))
+            });
             materials.push(Material {
                 region,
                 cos_angle: solid.contact_angle.to_radians().cos(),
@@ -82,7 +81,14 @@ impl Geometry {
     /// A solid of voxels with no prescribed angle.
     pub(crate) fn of_voxels(grid: &Grid, solid: &[bool]) -> Self {
         let solid = Body::new(&[Region::Voxels(voxels::smooth(grid, solid).into())], grid);
-        Self { grid: *grid, distance: solid.distances(REACH.into()), warnings: Vec::new(), solid, materials: Vec::new(), faces: face_planes(grid) }
+        Self {
+            grid: *grid,
+            distance: solid.distances(REACH.into()),
+            warnings: Vec::new(),
+            solid,
+            materials: Vec::new(),
+            faces: face_planes(grid),
+        }
     }
 
     pub(crate) fn is_solid(&self, index: usize) -> bool {

@@ -72,7 +72,7 @@ impl Pores {
         let pores: usize = parts.iter().map(|part| part.cells).sum();
         Self {
             porosity: share(pores),
- hydraulic_radius: pores as f64 / wall_area(geometry).max(1.0),
+            hydraulic_radius: pores as f64 / wall_area(geometry).max(1.0),
             largest: share(parts.iter().map(|part| part.cells).max().unwrap_or(0)),
             spans: [0, 1, 2].map(|axis| parts.iter().any(|part| part.touches[axis] == [true; 2])),
             narrow,
@@ -102,9 +102,13 @@ impl Pores {
 /// Counts the nodes within a cell of a wall, and the wall faces.
 fn wall_area(geometry: &Geometry) -> f64 {
     let grid = &geometry.grid;
-    let faces: usize = (0..6).filter(|face| matches!(grid.edges[face / 2][face % 2], Edge::Wall { .. })).map(|face| grid.cells() / grid.size[face / 2]).sum();
+    let faces: usize = (0..6)
+        .filter(|face| matches!(grid.edges[face / 2][face % 2], Edge::Wall { .. }))
+        .map(|face| grid.cells() / grid.size[face / 2])
+        .sum();
     let count = |test: fn(f32) -> bool| geometry.distance.par_iter().filter(|&&distance| test(distance)).count() as f64;
-    0.5 * count(|distance| distance > -1.0 && distance <= 1.0) + faces as f64 * count(|distance| distance > 0.0) / grid.cells() as f64
+    0.5 * count(|distance| distance > -1.0 && distance <= 1.0)
+        + faces as f64 * count(|distance| distance > 0.0) / grid.cells() as f64
 }
 
 /// For pores and for solids: how many runs along the axes between two walls reach the limit, and
@@ -142,7 +146,13 @@ impl Geometry {
         if grid.inlet_speed() == 0.0 {
             return Ok(());
         }
-        let open_faces = |part: &Part| (0..6).filter(|face| part.touches[face / 2][face % 2] && matches!(grid.edges[face / 2][face % 2], Edge::Open { .. })).count();
+        let open_faces = |part: &Part| {
+            (0..6)
+                .filter(|face| {
+                    part.touches[face / 2][face % 2] && matches!(grid.edges[face / 2][face % 2], Edge::Open { .. })
+                })
+                .count()
+        };
         if parts(grid, |index| !self.is_solid(index)).1.iter().any(|part| open_faces(part) > 1) {
             return Ok(());
         }

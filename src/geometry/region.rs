@@ -95,7 +95,9 @@ impl Region {
             }
             Self::Union(parts) => Self::bounds_of(parts),
             Self::Intersection(parts) => parts[0].bounds(),
-            Self::HalfSpace { .. } | Self::Not(_) | Self::Voxels(_) | Self::Mesh(_) => (DVec3::splat(-1e30), DVec3::splat(1e30)),
+            Self::HalfSpace { .. } | Self::Not(_) | Self::Voxels(_) | Self::Mesh(_) => {
+                (DVec3::splat(-1e30), DVec3::splat(1e30))
+            }
         }
     }
 

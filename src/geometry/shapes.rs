@@ -43,10 +43,27 @@ pub(super) fn region(scene: &Scene, shape: &Shape, warnings: &mut Vec<String>) -
             }
         }
         Shape::SpherePack { radius, porosity, seed } => super::pack::sphere_pack(grid, radius / cell, *porosity, *seed),
-        Shape::Image { path, labels, threshold, size, sample_type, byte_order, header_bytes, crop, upscale, flip_y, offset } => {
+        Shape::Image {
+            path,
+            labels,
+            threshold,
+            size,
+            sample_type,
+            byte_order,
+            header_bytes,
+            crop,
+            upscale,
+            flip_y,
+            offset,
+        } => {
             let image = files::Image {
                 path: Path::new(path),
-                layout: RawLayout { size: size.clone(), sample: *sample_type, order: *byte_order, header_bytes: *header_bytes },
+                layout: RawLayout {
+                    size: size.clone(),
+                    sample: *sample_type,
+                    order: *byte_order,
+                    header_bytes: *header_bytes,
+                },
                 selection: Selection { labels, threshold: *threshold, crop: crop.as_ref(), upscale: *upscale },
                 flip_y: *flip_y,
                 offset: offset.as_deref(),

@@ -1,1 +1,140 @@
+use super::*;
+use crate::model::cell;
 
+fn build(fields: &str) -> (Scene, Geometry) {
+    let scene = Scene::parse(&format!("Scene({fields})")).unwrap();
+    let geometry = Geometry::new(&scene).unwrap();
+    (scene, geometry)
+}
+
+fn distances(shapes: &[&str]) -> Vec<f32> {
+    let solids: String = shapes.iter().map(|shape| format!("(shape: {shape}),")).collect();
+    build(&format!("size: [24, 20], solids: [{solids}]")).1.distance
+}
+
+#[test]
+fn a_plate_has_no_ends_and_no_seams() {
+    let exact: Vec<f32> =
+        (0..24 * 20).map(|i| ((f64::from(i / 24) + 0.5 - 9.0).abs() - 4.2).clamp(-3.0, 3.0) as f32).collect();
+    for shapes in [
+        &["Box(min: [0, 4.8], max: [24, 13.2])"][..],
+        &["Cylinder(from: [0, 9], to: [24, 9], radius: 4.2)"],
+        &["Box(min: [0, 4.8], max: [11, 13.2])", "Box(min: [11, 4.8], max: [24, 13.2])"],
+        &["Not(Union([HalfSpace(point: [0, 4.8], normal: [0, 1]), HalfSpace(point: [0, 13.2], normal: [0, -3])]))"],
+    ] {
+        assert!(distances(shapes).iter().zip(&exact).all(|(found, exact)| (found - exact).abs() < 1e-3), "{shapes:?}");
+    }
+}
+
+#[test]
+fn a_periodic_face_between_solid_and_fluid_is_a_wall() {
+    let distance = distances(&["HalfSpace(point: [0, 8], normal: [0, 1])"]);
+    assert_eq!([0, 1, 18, 19].map(|y| distance[24 * y + 5]), [-0.5, -1.5, 1.5, 0.5]);
+}
+
+#[test]
+fn wall_area_adds_up_to_that_of_a_sphere() {
+    for (scheme, tolerance) in [("Paper", 0.03), ("CutCell", 0.005)] {
+        let (scene, geometry) = build(&format!(
+            "size: [40, 40, 40], scheme: {scheme}, solids: [(shape: Ball(center: [20.2, 19.7, 20], radius: 14), contact_angle: 0)]"
+        ));
+        let walls = Walls::new(&geometry, &scene.physics);
+        let area = (0..walls.cells.len()).map(|i| f64::from(walls.wetting[i] * walls.volume(i))).sum::<f64>()
+            / scene.physics.wall_energy();
+        assert!((area / (4.0 * std::f64::consts::PI * 196.0) - 1.0).abs() < tolerance, "{scheme}: {area}");
+    }
+}
+
+#[test]
+fn each_solid_and_patch_has_its_own_angle() {
+    let (_, geometry) = build(
+        "size: [60, 20], solids: [
+            (shape: Box(min: [0, 0], max: [40, 5]), contact_angle: 30, patches: [(shape: Box(min: [20, 0], max: [60, 20]), contact_angle: 80)]),
+            (shape: Box(min: [40, 0], max: [60, 5]), contact_angle: 140)]",
+    );
+    let angles =
+        [19.5, 20.5, 39.5, 40.5].map(|x| geometry.cos_angle_near(DVec3::new(x, 0.5, 5.5)).acos().to_degrees().round());
+    assert_eq!(angles, [30.0, 80.0, 80.0, 140.0]);
+}
+
+#[test]
+fn a_thin_plate_is_closed_and_a_ball_is_not() {
+    for top in [10.0, 10.6, 11.4] {
+        let (scene, geometry) =
+            build(&format!("size: [24, 20], solids: [(shape: Box(min: [0, 9], max: [24, {top}]))]"));
+        assert!(
+            Walls::new(&geometry, &scene.physics).cells[24 * 9..24 * 12]
+                .iter()
+                .filter(|&&word| word == cell::INERT)
+                .count()
+                >= 24
+        );
+    }
+    let (_, geometry) = build("size: [40, 40, 40], solids: [(shape: Ball(center: [20.2, 19.7, 20], radius: 11))]");
+    assert_eq!(leaks::leaking_cells(&geometry.grid, &geometry.distance), []);
+}
+
+#[test]
+fn liquid_stays_on_its_side_of_a_plate_and_touches_it() {
+    let plate = "size: [64, 64], solids: [(shape: Box(min: [0, 10], max: [64, 20]))]";
+    let (scene, geometry) = build(&format!("{plate}, initial_liquid: [Ball(center: [32, 20], radius: 18)]"));
+    assert!(geometry.initial_phi(&scene).unwrap()[..64 * 12].iter().all(|&phi| phi == 0.0));
+    let (scene, geometry) = build(&format!("{plate}, initial_liquid: [Box(min: [0, 20], max: [64, 44])]"));
+    let phi = geometry.initial_phi(&scene).unwrap();
+    assert!(
+        phi[64 * 19] > 0.9999 && phi[64 * 20] > 0.9999 && (phi[64 * 43] - 0.5 - 0.5 * 0.25_f32.tanh()).abs() < 1e-6
+    );
+}
+
+#[test]
+fn a_sphere_pack_has_its_porosity_and_connects() {
+    let (_, geometry) = build("size: [64, 64, 64], solids: [(shape: SpherePack(radius: 8, porosity: 0.4, seed: 3))]");
+    let pores = Pores::of(&geometry, 4.0);
+    assert!((0.39..=0.4).contains(&pores.porosity) && pores.spans == [true; 3], "{}", pores.porosity);
+}
+
+fn cube(min: DVec3, max: DVec3) -> Vec<crate::input::stl::Triangle> {
+    let corner = |i: usize| DVec3::select(glam::BVec3::new(i & 1 != 0, i & 2 != 0, i & 4 != 0), max, min);
+    let quads = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
+    quads.into_iter().flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).map(|ids| ids.map(corner)).collect()
+}
+
+#[test]
+fn a_mesh_gives_the_exact_distance_however_its_facets_face() {
+    // The faces pass through nodes, and the diagonals through rows of them.
+    let (_, exact) = build("size: [20, 20, 20], solids: [(shape: Box(min: [4.5, 4.5, 4.5], max: [15.2, 14.5, 14.5]))]");
+    let mut triangles = cube(DVec3::splat(4.5), DVec3::new(15.2, 14.5, 14.5));
+    for flipped in [&[][..], &[0, 9], &[1, 2, 3, 4, 5, 6, 7, 8, 10, 11]] {
+        flipped.iter().for_each(|&i| triangles[i].reverse());
+        let field = mesh::distances(&exact.grid, &triangles, mesh::is_oriented(&triangles).unwrap());
+        assert!(
+            field.values.iter().zip(&exact.distance).all(|(a, b)| (a - b).abs() < 1e-5 && (*a > 0.0) == (*b > 0.0)),
+            "{flipped:?}"
+        );
+    }
+    assert!(mesh::is_oriented(&triangles[1..]).unwrap_err().contains("3 edges border a hole"));
+}
+
+#[test]
+fn parts_of_a_mesh_may_overlap_and_thin_ones_are_noticed() {
+    let grid = Grid::periodic(&[30, 20, 20]);
+    let mut triangles =
+        [cube(DVec3::splat(3.0), DVec3::splat(12.0)), cube(DVec3::new(8.0, 3.0, 3.0), DVec3::new(16.0, 12.0, 12.0))]
+            .concat();
+    let field = mesh::distances(&grid, &triangles, true);
+    assert_eq!(field.values.iter().filter(|&&distance| distance <= 0.0).count(), 13 * 81);
+    assert!(field.values[grid.index([8, 7, 7])] <= -2.0 && mesh::lost_area(&field, &triangles).is_none());
+    triangles.extend(cube(DVec3::new(22.6, 3.0, 3.0), DVec3::new(22.9, 13.0, 13.0)));
+    assert!(mesh::lost_area(&mesh::distances(&grid, &triangles, true), &triangles).unwrap().0 > 200.0);
+}
+
+#[test]
+fn smoothing_keeps_every_voxel_and_a_flat_wall() {
+    let (grid, mut random) = (Grid::periodic(&[20, 9, 24]), fastrand::Rng::with_seed(5));
+    let noise: Vec<bool> = (0..grid.cells()).map(|_| random.bool()).collect();
+    assert!(
+        voxels::smooth(&grid, &noise).values.iter().zip(&noise).all(|(&distance, &solid)| (distance <= 0.0) == solid)
+    );
+    let field = voxels::smooth(&grid, &(0..grid.cells()).map(|index| grid.node(index)[2] < 12).collect::<Vec<_>>());
+    assert!((10..14).all(|z| (field.values[grid.index([3, 3, z])] - (z as f32 - 11.5)).abs() < 0.01));
+}

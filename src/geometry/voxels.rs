@@ -20,7 +20,8 @@ const TABLE_STEPS: usize = 1 << 13;
 pub(crate) fn blur(grid: &Grid, mut values: Vec<f32>) -> Vec<f32> {
     // The Gaussian's integral over each voxel, so that a flat wall comes out exact.
     let below = |x: f64| 0.5 * libm::erf(x / std::f64::consts::SQRT_2);
-    let weights: Vec<f32> = (0..=2 * RADIUS).map(|i| i as f64 - RADIUS as f64).map(|x| (below(x + 0.5) - below(x - 0.5)) as f32).collect();
+    let weights: Vec<f32> =
+        (0..=2 * RADIUS).map(|i| i as f64 - RADIUS as f64).map(|x| (below(x + 0.5) - below(x - 0.5)) as f32).collect();
     let (width, mut blurred) = (grid.size[0], vec![0.0; values.len()]);
     for &axis in grid.axes() {
         let along = |at: usize| {
@@ -78,9 +79,12 @@ pub(super) fn bury_inner_faces(field: &mut Field) {
     for depth in 1..=2 {
         let values = &field.values;
         let is_buried = |&index: &usize| {
-            let near = |link| values[grid.index(grid.neighbour(grid.node(index), lattice::direction(grid.dimensions, link)))];
+            let near =
+                |link| values[grid.index(grid.neighbour(grid.node(index), lattice::direction(grid.dimensions, link)))];
             let least = -((depth - 1) as f32);
-            values[index] <= 0.0 && values[index] > -(depth as f32) && (0..lattice::neighbours(grid.dimensions)).all(|link| near(link) <= least)
+            values[index] <= 0.0
+                && values[index] > -(depth as f32)
+                && (0..lattice::neighbours(grid.dimensions)).all(|link| near(link) <= least)
         };
         let buried: Vec<usize> = (0..grid.cells()).into_par_iter().filter(is_buried).collect();
         buried.into_iter().for_each(|index| field.values[index] = -(depth as f32));

@@ -48,13 +48,19 @@ fn wall_faces(grid: &Grid, node: [usize; 3]) -> impl Iterator<Item = f64> {
 
 fn at_closed_face(grid: &Grid, node: [usize; 3]) -> bool {
     let closes = |edge: Edge| matches!(edge, Edge::Wall { .. } | Edge::Open { .. });
-    (0..3).any(|axis| node[axis] == 0 && closes(grid.edges[axis][0]) || node[axis] + 1 == grid.size[axis] && closes(grid.edges[axis][1]))
+    (0..3).any(|axis| {
+        node[axis] == 0 && closes(grid.edges[axis][0])
+            || node[axis] + 1 == grid.size[axis] && closes(grid.edges[axis][1])
+    })
 }
 
 /// The first open face that a node touches, and its links that lead through that face into fluid.
 fn face_word(grid: &Grid, distance: &[f32], node: [usize; 3]) -> u32 {
     let step = |face: usize| if face.is_multiple_of(2) { -1 } else { 1 };
-    let Some(face) = (0..6).find(|&face| matches!(grid.crossed(node, face / 2, step(face)), Some(Edge::Open { .. }))) else { return 0 };
+    let Some(face) = (0..6).find(|&face| matches!(grid.crossed(node, face / 2, step(face)), Some(Edge::Open { .. })))
+    else {
+        return 0;
+    };
     let leads_out = |&link: &usize| {
         let c = direction(grid.dimensions, link);
         let meets_wall = (0..3).any(|axis| matches!(grid.crossed(node, axis, c[axis]), Some(Edge::Wall { .. })));
@@ -84,14 +90,21 @@ fn gradient_length(dimensions: usize, value: impl Fn(usize) -> f32) -> f32 {
 /// ε of a cut cell.
 fn cut_volume(grid: &Grid, distance: &[f32], index: usize) -> f32 {
     let node = grid.node(index);
-        let share = |link| volume_weight(grid.dimensions, link) * open_share(distance[index], distance[near(grid, node, link)]);
+    let share =
+        |link| volume_weight(grid.dimensions, link) * open_share(distance[index], distance[near(grid, node, link)]);
     (0..links(grid.dimensions)).map(share).sum()
 }
 
 impl Walls {
     pub(crate) fn new(geometry: &Geometry, physics: &Physics) -> Self {
         let cells = geometry.grid.cells();
-        let mut walls = Self { cells: vec![0; cells], wetting: vec![0.0; cells], distance: Vec::new(), volumes: Vec::new(), faces: Vec::new() };
+        let mut walls = Self {
+            cells: vec![0; cells],
+            wetting: vec![0.0; cells],
+            distance: Vec::new(),
+            volumes: Vec::new(),
+            faces: Vec::new(),
+        };
         match physics.scheme {
             Scheme::Paper => walls.published(geometry, physics),
             Scheme::CutCell => walls.cut(geometry, physics),
@@ -192,15 +205,20 @@ impl Walls {
         for_nodes(grid, &mut self.wetting, |node, index, wetting| {
             if self.cells[index] & cell::NEAR_WALL != 0 {
                 // a_v and ε must come from the same shares, or the angle is off by degrees.
-                let area =
-                    2.0 * gradient_length(d, |link| share(node, index, link)) / self.volumes[index];
+                let area = 2.0 * gradient_length(d, |link| share(node, index, link)) / self.volumes[index];
                 *wetting = (energy * (geometry.wetted(node, area.into()) + wall_faces(grid, node).sum::<f64>())) as f32;
             }
         });
         if grid.has_open_faces() {
             self.faces = vec![0; grid.cells()];
-            for_nodes(grid, &mut self.faces, |node, index, word| *word = if distance[index] > 0.0 { face_word(grid, &distance, node) } else { 0 });
-            self.cells.par_iter_mut().zip(&self.faces).filter(|(_, face)| **face != 0).for_each(|(word, _)| *word |= cell::OPEN);
+            for_nodes(grid, &mut self.faces, |node, index, word| {
+                *word = if distance[index] > 0.0 { face_word(grid, &distance, node) } else { 0 }
+            });
+            self.cells
+                .par_iter_mut()
+                .zip(&self.faces)
+                .filter(|(_, face)| **face != 0)
+                .for_each(|(word, _)| *word |= cell::OPEN);
         }
         self.distance = distance;
     }

@@ -28,7 +28,11 @@ fn ensure_room(bytes: Option<usize>) -> Parsed<usize> {
     let free = crate::host::available_memory() / 2;
     match bytes {
         Some(bytes) if bytes as u64 <= free => Ok(bytes),
-        _ => Err(format!("it holds more data than fits in the {:.1} GiB of memory that can be spared", free as f64 / f64::from(1 << 30)).into()),
+        _ => Err(format!(
+            "it holds more data than fits in the {:.1} GiB of memory that can be spared",
+            free as f64 / f64::from(1 << 30)
+        )
+        .into()),
     }
 }
 
@@ -75,9 +79,14 @@ pub(crate) fn read_volume(path: &Path, layout: &RawLayout) -> Result<Volume> {
             (_, [0x89, b'P', b'N', b'G', ..]) => png::read(&bytes)?,
             (_, [0x93, b'N', b'U', b'M', b'P', b'Y', ..]) => npy::read(bytes)?,
             (kind, [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..]) if kind != "raw" => tiff::read(bytes)?,
-            (kind @ ("png" | "npy" | "tif" | "tiff"), _) => return Err(format!("it does not begin as a .{kind} file does").into()),
+            (kind @ ("png" | "npy" | "tif" | "tiff"), _) => {
+                return Err(format!("it does not begin as a .{kind} file does").into());
+            }
             (kind @ ("jpg" | "jpeg" | "bmp" | "gif" | "dcm" | "nii" | "am" | "stl" | "ron" | "zip"), _) => {
-                return Err(format!(".{kind} is not an image format that can be read; use raw, .mhd, TIFF, PNG or .npy").into());
+                return Err(format!(
+                    ".{kind} is not an image format that can be read; use raw, .mhd, TIFF, PNG or .npy"
+                )
+                .into());
             }
             _ => raw::read(bytes, layout)?,
         };
@@ -90,18 +99,25 @@ fn read_slices(folder: &Path, layout: &RawLayout) -> Result<Volume> {
     let entries = std::fs::read_dir(folder).map_err(|cause| Error::reading(folder, cause))?;
     let name = |path: &PathBuf| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
     // Hidden files are what file managers and archivers leave behind.
-    let is_slice = |path: &PathBuf| !name(path).starts_with('.') && ["png", "tif", "tiff", "npy", "raw"].contains(&extension(path).as_str());
+    let is_slice = |path: &PathBuf| {
+        !name(path).starts_with('.') && ["png", "tif", "tiff", "npy", "raw"].contains(&extension(path).as_str())
+    };
     let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).filter(is_slice).collect();
-    let number = |path: &PathBuf| name(path).rsplit(|c: char| !c.is_ascii_digit()).find_map(|digits| digits.parse::<u64>().ok());
+    let number =
+        |path: &PathBuf| name(path).rsplit(|c: char| !c.is_ascii_digit()).find_map(|digits| digits.parse::<u64>().ok());
     if let Some(stray) = paths.iter().find(|path| number(path).is_none()) {
-        return Err(Error::reading(folder, format!("{} has no number, so its place among the slices is unknown; move it away", name(stray))));
+        return Err(Error::reading(
+            folder,
+            format!("{} has no number, so its place among the slices is unknown; move it away", name(stray)),
+        ));
     }
     // By value, so that padded and unpadded numbers mix.
     paths.sort_by(|a, b| number(a).cmp(&number(b)).then_with(|| name(a).cmp(&name(b))));
     let step = |pair: &[PathBuf]| number(&pair[1]).unwrap_or(0) - number(&pair[0]).unwrap_or(0);
     let usual = paths.windows(2).map(step).min();
     if let Some(pair) = paths.windows(2).find(|pair| step(pair) == 0 || Some(step(pair)) != usual) {
-        let fault = if step(pair) == 0 { "have the same number" } else { "have a gap between them: a slice is missing" };
+        let fault =
+            if step(pair) == 0 { "have the same number" } else { "have a gap between them: a slice is missing" };
         return Err(Error::reading(folder, format!("{} and {} {fault}", name(&pair[0]), name(&pair[1]))));
     }
     let mut stack: Option<Volume> = None;
@@ -110,7 +126,8 @@ fn read_slices(folder: &Path, layout: &RawLayout) -> Result<Volume> {
         match &mut stack {
             Some(stack) => stack.append(&slice).map_err(|cause| Error::reading(path, cause))?,
             None => {
-                ensure_room(slice.bytes.len().checked_mul(paths.len())).map_err(|cause| Error::reading(folder, cause))?;
+                ensure_room(slice.bytes.len().checked_mul(paths.len()))
+                    .map_err(|cause| Error::reading(folder, cause))?;
                 stack = Some(slice);
             }
         }
@@ -122,11 +139,17 @@ fn read_slices(folder: &Path, layout: &RawLayout) -> Result<Volume> {
 pub(crate) fn read_phi(path: &Path, grid: &Grid) -> Result<Vec<f32>> {
     let volume = read_volume(path, &RawLayout::default())?;
     if volume.size != Volume::size_of(&grid.extents()) {
-        return Err(Error::reading(path, format!("its size is {:?}, but the scene's is {:?}", volume.extents(), grid.extents())));
+        return Err(Error::reading(
+            path,
+            format!("its size is {:?}, but the scene's is {:?}", volume.extents(), grid.extents()),
+        ));
     }
     let phi: Vec<f32> = (0..grid.cells()).map(|index| volume.value(index) as f32).collect();
     match phi.iter().find(|phi| !(-1.0..=2.0).contains(*phi)) {
-        Some(value) => Err(Error::reading(path, format!("it holds the value {value}, so it is no phase field; those lie between 0 and 1"))),
+        Some(value) => Err(Error::reading(
+            path,
+            format!("it holds the value {value}, so it is no phase field; those lie between 0 and 1"),
+        )),
         None => Ok(phi),
     }
 }

@@ -11,10 +11,21 @@ pub(super) fn read(bytes: &[u8]) -> Parsed<Volume> {
     let (width, height) = reader.info().size();
     let length = ensure_room(reader.output_buffer_size())?;
     if length / MOST_COMPRESSION > bytes.len() {
-        return Err(format!("its header promises {width} × {height} pixels, more than its {} bytes can hold", bytes.len()).into());
+        return Err(format!(
+            "its header promises {width} × {height} pixels, more than its {} bytes can hold",
+            bytes.len()
+        )
+        .into());
     }
     let mut data = vec![0; length];
     let frame = reader.next_frame(&mut data)?;
     let size = [width as usize, height as usize];
-    Pixels { size, channels: frame.color_type.samples(), bits: frame.bit_depth as usize, kind: 'u', order: ByteOrder::Big }.into_volume(data)
+    Pixels {
+        size,
+        channels: frame.color_type.samples(),
+        bits: frame.bit_depth as usize,
+        kind: 'u',
+        order: ByteOrder::Big,
+    }
+    .into_volume(data)
 }

@@ -18,9 +18,18 @@ pub(super) fn read(mut bytes: Vec<u8>, layout: &RawLayout) -> Parsed<Volume> {
         Some((size, needed)) if needed == Some(length) => Volume::new(size, layout.sample, layout.order, bytes),
         Some((size, _)) => {
             let extents = layout.size.as_deref().unwrap_or_default();
-            Err(format!("it holds {length} bytes, which is not a size of {extents:?} in {:?}. {}", layout.sample, fitting(length, Some(size))).into())
+            Err(format!(
+                "it holds {length} bytes, which is not a size of {extents:?} in {:?}. {}",
+                layout.sample,
+                fitting(length, Some(size))
+            )
+            .into())
         }
-        None => Err(format!("a raw file does not say its size; give it with `size: […]` or --size. It holds {length} bytes. {}", fitting(length, None)).into()),
+        None => Err(format!(
+            "a raw file does not say its size; give it with `size: […]` or --size. It holds {length} bytes. {}",
+            fitting(length, None)
+        )
+        .into()),
     }
 }
 
@@ -41,16 +50,30 @@ fn fitting(length: usize, asked: Option<[usize; 3]>) -> String {
         }
         sizes.push([side, side, 1]);
         // The most nearly cubic stack of square slices.
-        sizes.extend((1..=side.min(1 << 16)).filter(|n| count.is_multiple_of(n * n)).map(|n| [n, n, count / (n * n)]).min_by_key(|size| size[0].abs_diff(size[2])));
-        for size in sizes.into_iter().filter(|&size| length > 0 && size[0].min(size[1]) > 1 && Volume::byte_count(size, width) == Some(length)) {
+        sizes.extend(
+            (1..=side.min(1 << 16))
+                .filter(|n| count.is_multiple_of(n * n))
+                .map(|n| [n, n, count / (n * n)])
+                .min_by_key(|size| size[0].abs_diff(size[2])),
+        );
+        for size in sizes
+            .into_iter()
+            .filter(|&size| length > 0 && size[0].min(size[1]) > 1 && Volume::byte_count(size, width) == Some(length))
+        {
             let fit = format!("{:?} in {types}", &size[..if size[2] == 1 { 2 } else { 3 }]);
             if !fits.contains(&fit) {
                 fits.push(fit);
             }
         }
     }
-    let extra = asked.and_then(|asked| length.checked_sub(Volume::byte_count(asked, 1)?)).filter(|extra| (1..=8192).contains(extra));
+    let extra = asked
+        .and_then(|asked| length.checked_sub(Volume::byte_count(asked, 1)?))
+        .filter(|extra| (1..=8192).contains(extra));
     fits.extend(extra.map(|extra| format!("that size in U8 after `header_bytes: {extra}`")));
     fits.truncate(8);
-    if fits.is_empty() { "No similar size fits; the file may be cut short".to_owned() } else { format!("These would fit: {}", fits.join("; ")) }
+    if fits.is_empty() {
+        "No similar size fits; the file may be cut short".to_owned()
+    } else {
+        format!("These would fit: {}", fits.join("; "))
+    }
 }

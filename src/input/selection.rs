@@ -44,7 +44,9 @@ impl Volume {
         let mut found: Vec<f64> = Vec::new();
         let mut last = None;
         for value in (0..self.size.iter().product()).map(|index| self.value(index)) {
-            if last.replace(value.to_bits()) != Some(value.to_bits()) && found.iter().all(|label| label.to_bits() != value.to_bits()) {
+            if last.replace(value.to_bits()) != Some(value.to_bits())
+                && found.iter().all(|label| label.to_bits() != value.to_bits())
+            {
                 found.push(value);
                 if found.len() > MOST_LABELS {
                     break;
@@ -67,18 +69,29 @@ impl Volume {
 
     /// With neither labels nor a threshold, an image of two values gives the higher.
     pub(crate) fn select(&self, selection: &Selection) -> Result<Mask, String> {
-        let any = |test: &(dyn Fn(f64) -> bool + Sync)| (0..self.size.iter().product()).into_par_iter().any(|index| test(self.value(index)));
+        let any = |test: &(dyn Fn(f64) -> bool + Sync)| {
+            (0..self.size.iter().product()).into_par_iter().any(|index| test(self.value(index)))
+        };
         // A label written as 0.1 is to find the single-precision 0.1.
-        let matches = |value: f64, label: f64| value == label || self.sample == super::SampleType::F32 && value == f64::from(label as f32);
+        let matches = |value: f64, label: f64| {
+            value == label || self.sample == super::SampleType::F32 && value == f64::from(label as f32)
+        };
         if let Some(absent) = selection.labels.iter().find(|&&label| !any(&|value| matches(value, label))) {
             return Err(format!("it has no label {absent}; {}", self.describe_values()));
         }
         let threshold = match (selection.labels, selection.threshold) {
-            ([], Some(threshold)) if !any(&|value| value > threshold) => return Err(format!("no value is above {threshold}; {}", self.describe_values())),
+            ([], Some(threshold)) if !any(&|value| value > threshold) => {
+                return Err(format!("no value is above {threshold}; {}", self.describe_values()));
+            }
             ([], Some(threshold)) => threshold,
             ([], None) => match self.labels()[..] {
                 [lower, _] => lower,
-                _ => return Err(format!("say which values are meant, with labels or a threshold; {}", self.describe_values())),
+                _ => {
+                    return Err(format!(
+                        "say which values are meant, with labels or a threshold; {}",
+                        self.describe_values()
+                    ));
+                }
             },
             _ => f64::INFINITY,
         };
@@ -101,10 +114,18 @@ impl Volume {
 
     fn window(&self, crop: Option<&Crop>) -> Result<([usize; 3], [usize; 3]), String> {
         let Some(Crop { min, max }) = crop else { return Ok(([0; 3], self.size)) };
-        let corner = |given: &[usize], default: [usize; 3]| [0, 1, 2].map(|axis| given.get(axis).copied().unwrap_or(default[axis]));
+        let corner = |given: &[usize], default: [usize; 3]| {
+            [0, 1, 2].map(|axis| given.get(axis).copied().unwrap_or(default[axis]))
+        };
         let (low, high) = (corner(min, [0; 3]), corner(max, self.size));
-        if min.len() != max.len() || !matches!(min.len(), 2 | 3) || (0..3).any(|axis| low[axis] >= high[axis] || high[axis] > self.size[axis]) {
-            return Err(format!("the crop from {min:?} to {max:?} is not a box within its size of {:?}", self.extents()));
+        if min.len() != max.len()
+            || !matches!(min.len(), 2 | 3)
+            || (0..3).any(|axis| low[axis] >= high[axis] || high[axis] > self.size[axis])
+        {
+            return Err(format!(
+                "the crop from {min:?} to {max:?} is not a box within its size of {:?}",
+                self.extents()
+            ));
         }
         Ok((low, high))
     }

@@ -38,7 +38,9 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Vec<Triangle>> {
 
 fn binary(bytes: &[u8], count: usize) -> Vec<Triangle> {
     let real = |facet: &[u8], i: usize| f32::from_bits(ByteOrder::Little.number(&facet[4 * i..4 * i + 4]) as u32);
-    let corners = |facet: &[u8]| [3, 6, 9].map(|first| Vec3::from_array([0, 1, 2].map(|axis| real(facet, first + axis))).as_dvec3());
+    let corners = |facet: &[u8]| {
+        [3, 6, 9].map(|first| Vec3::from_array([0, 1, 2].map(|axis| real(facet, first + axis))).as_dvec3())
+    };
     bytes[HEADER_BYTES..].chunks_exact(FACET_BYTES).take(count).map(corners).collect()
 }
 
@@ -58,7 +60,10 @@ fn ascii(text: &str) -> Parsed<Vec<Triangle>> {
                 };
                 corners.push(DVec3::new(x, y, z));
             } else if is("endloop") {
-                triangles.push(Triangle::try_from(&corners[..]).map_err(|_| format!("line {number}: a facet has {} corners, not three", corners.len()))?);
+                triangles.push(
+                    Triangle::try_from(&corners[..])
+                        .map_err(|_| format!("line {number}: a facet has {} corners, not three", corners.len()))?,
+                );
                 corners.clear();
             }
         }

@@ -14,13 +14,20 @@ type Reader<'a> = Decoder<Cursor<&'a [u8]>>;
 
 pub(super) fn read(mut bytes: Vec<u8>) -> Parsed<Volume> {
     let order = if bytes[0] == b'M' { ByteOrder::Big } else { ByteOrder::Little };
-    let pages = show_as_stored(&mut bytes, order).ok_or("it is damaged or cut short: its list of pages does not end")?;
+    let pages =
+        show_as_stored(&mut bytes, order).ok_or("it is damaged or cut short: its list of pages does not end")?;
     let mut limits = Limits::default();
-    (limits.decoding_buffer_size, limits.intermediate_buffer_size) = (bytes.len().max(1 << 28), bytes.len().max(1 << 27));
+    (limits.decoding_buffer_size, limits.intermediate_buffer_size) =
+        (bytes.len().max(1 << 28), bytes.len().max(1 << 27));
     let mut reader = Decoder::new(Cursor::new(&bytes[..]))?.with_limits(limits);
     let mut stack = page(&mut reader, bytes.len())?;
     let description = reader.get_tag_ascii_string(Tag::ImageDescription).unwrap_or_default();
-    let imagej = |key: &str| description.lines().find_map(|line| line.strip_prefix(key)?.parse::<usize>().ok()).filter(|_| description.starts_with("ImageJ"));
+    let imagej = |key: &str| {
+        description
+            .lines()
+            .find_map(|line| line.strip_prefix(key)?.parse::<usize>().ok())
+            .filter(|_| description.starts_with("ImageJ"))
+    };
     if imagej("channels=").is_some_and(|channels| channels > 1) {
         return Err("it has several channels, and a scan must have one; split them in ImageJ".into());
     }
@@ -44,7 +51,9 @@ pub(super) fn read(mut bytes: Vec<u8>) -> Parsed<Volume> {
 
 fn page(reader: &mut Reader, file_length: usize) -> Parsed<Volume> {
     let (width, height) = reader.dimensions()?;
-    let mut tag = |tag: Tag| -> Parsed<usize> { Ok(reader.find_tag_unsigned_vec::<u16>(tag)?.and_then(|values| values.first().copied()).unwrap_or(1).into()) };
+    let mut tag = |tag: Tag| -> Parsed<usize> {
+        Ok(reader.find_tag_unsigned_vec::<u16>(tag)?.and_then(|values| values.first().copied()).unwrap_or(1).into())
+    };
     let (channels, bits) = (tag(Tag::SamplesPerPixel)?, tag(Tag::BitsPerSample)?);
     let kind = *['u', 'u', 'i', 'f'].get(tag(Tag::SampleFormat)?).unwrap_or(&'?');
     let (is_packed, is_planar) = (tag(Tag::Compression)? != 1, channels > 1 && tag(Tag::PlanarConfiguration)? == 2);
@@ -52,10 +61,16 @@ fn page(reader: &mut Reader, file_length: usize) -> Parsed<Volume> {
     let length = ensure_room(pixels.row_bytes().checked_mul(height as usize))?;
     // No lossless TIFF compression of a real scan comes near this ratio.
     if length / if is_packed { 1 << 16 } else { 1 } > file_length {
-        return Err(format!("its header promises {width} × {height} pixels, more than its {file_length} bytes can hold").into());
+        return Err(format!(
+            "its header promises {width} × {height} pixels, more than its {file_length} bytes can hold"
+        )
+        .into());
     }
     if is_planar || !matches!(bits, 1..=8 | 16 | 32 | 64) {
-        return Err(format!("it has {channels} channels of {bits} bits in a layout that cannot be read; save it as 8, 16 or 32-bit grey").into());
+        return Err(format!(
+            "it has {channels} channels of {bits} bits in a layout that cannot be read; save it as 8, 16 or 32-bit grey"
+        )
+        .into());
     }
     let mut data = vec![0; length];
     reader.read_image_bytes(&mut data)?;
@@ -66,7 +81,8 @@ fn page(reader: &mut Reader, file_length: usize) -> Parsed<Volume> {
 /// inverts the other. Returns the number of pages.
 fn show_as_stored(bytes: &mut [u8], order: ByteOrder) -> Option<usize> {
     const PHOTOMETRIC: usize = 262;
-    let number = |bytes: &[u8], at: usize, width: usize| Some(order.number(bytes.get(at..at.checked_add(width)?)?) as usize);
+    let number =
+        |bytes: &[u8], at: usize, width: usize| Some(order.number(bytes.get(at..at.checked_add(width)?)?) as usize);
     // Offsets, and the count of a page's tags, are wider in BigTIFF.
     let (wide, counter) = if number(bytes, 2, 2)? == 43 { (8, 8) } else { (4, 2) };
     let (mut page, mut seen) = (number(bytes, wide, wide)?, HashSet::new());

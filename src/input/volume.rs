@@ -31,8 +31,20 @@ impl SampleType {
 
     /// From NumPy's letter for the kind of number, and a size in bytes.
     pub(super) fn of(kind: char, bytes: usize) -> Option<Self> {
-        let all = [Self::U8, Self::I8, Self::U16, Self::I16, Self::U32, Self::I32, Self::U64, Self::I64, Self::F32, Self::F64];
-        all.into_iter().find(|sample| sample.bytes() == bytes && format!("{sample:?}").starts_with(kind.to_ascii_uppercase()))
+        let all = [
+            Self::U8,
+            Self::I8,
+            Self::U16,
+            Self::I16,
+            Self::U32,
+            Self::I32,
+            Self::U64,
+            Self::I64,
+            Self::F32,
+            Self::F64,
+        ];
+        all.into_iter()
+            .find(|sample| sample.bytes() == bytes && format!("{sample:?}").starts_with(kind.to_ascii_uppercase()))
     }
 }
 
@@ -74,7 +86,12 @@ impl Volume {
     /// Fails unless the bytes are exactly those of this size.
     pub(super) fn new(size: [usize; 3], sample: SampleType, order: ByteOrder, bytes: Vec<u8>) -> Parsed<Self> {
         if Self::byte_count(size, sample.bytes()) != Some(bytes.len()) {
-            return Err(format!("its header promises {size:?} samples of {} bytes, but it holds {} bytes of data", sample.bytes(), bytes.len()).into());
+            return Err(format!(
+                "its header promises {size:?} samples of {} bytes, but it holds {} bytes of data",
+                sample.bytes(),
+                bytes.len()
+            )
+            .into());
         }
         Ok(Self { size, sample, order, bytes })
     }
@@ -86,10 +103,16 @@ impl Volume {
 
     pub(crate) fn value(&self, index: usize) -> f64 {
         let width = self.sample.bytes();
-        let bits = if width == 1 { self.bytes[index].into() } else { self.order.number(&self.bytes[index * width..][..width]) };
+        let bits = if width == 1 {
+            self.bytes[index].into()
+        } else {
+            self.order.number(&self.bytes[index * width..][..width])
+        };
         match self.sample {
             SampleType::U8 | SampleType::U16 | SampleType::U32 | SampleType::U64 => bits as f64,
-            SampleType::I8 | SampleType::I16 | SampleType::I32 | SampleType::I64 => (((bits << (64 - 8 * width)) as i64) >> (64 - 8 * width)) as f64,
+            SampleType::I8 | SampleType::I16 | SampleType::I32 | SampleType::I64 => {
+                (((bits << (64 - 8 * width)) as i64) >> (64 - 8 * width)) as f64
+            }
             SampleType::F32 => f32::from_bits(bits as u32).into(),
             SampleType::F64 => f64::from_bits(bits),
         }
@@ -135,21 +158,43 @@ impl Pixels {
         let (Self { size: [width, height], channels, bits, .. }, row_bytes) = (self, self.row_bytes());
         if bits < 8 {
             ensure_room(Volume::byte_count([width, height, channels], 1))?;
-            let sample = |row: &[u8], i: usize| (i * bits..(i + 1) * bits).fold(0, |value, bit| value << 1 | row[bit / 8] >> (7 - bit % 8) & 1);
-            bytes = bytes.chunks_exact(row_bytes.max(1)).flat_map(|row| (0..width * channels).map(move |i| sample(row, i))).collect();
+            let sample = |row: &[u8], i: usize| {
+                (i * bits..(i + 1) * bits).fold(0, |value, bit| value << 1 | row[bit / 8] >> (7 - bit % 8) & 1)
+            };
+            bytes = bytes
+                .chunks_exact(row_bytes.max(1))
+                .flat_map(|row| (0..width * channels).map(move |i| sample(row, i)))
+                .collect();
         }
         let sample = SampleType::of(self.kind, bits.max(8) / 8).filter(|_| bits < 8 || bits.is_multiple_of(8));
-        let sample = sample.ok_or_else(|| format!("its samples have {bits} bits of a kind that cannot be read; save it with 8, 16 or 32 bits"))?;
+        let sample = sample.ok_or_else(|| {
+            format!("its samples have {bits} bits of a kind that cannot be read; save it with 8, 16 or 32 bits")
+        })?;
         let all = Volume::new([width * channels, height, 1], sample, self.order, bytes)?;
         let grey = |pixel: usize| match channels {
             1 | 2 => all.value(pixel * channels),
-            _ => (299.0 * all.value(pixel * channels) + 587.0 * all.value(pixel * channels + 1) + 114.0 * all.value(pixel * channels + 2)) / 1000.0,
+            _ => {
+                (299.0 * all.value(pixel * channels)
+                    + 587.0 * all.value(pixel * channels + 1)
+                    + 114.0 * all.value(pixel * channels + 2))
+                    / 1000.0
+            }
         };
         let pixels = 0..width * height;
         match sample {
             _ if channels == 1 => Ok(all),
-            SampleType::U8 => Volume::new([width, height, 1], sample, self.order, pixels.map(|pixel| grey(pixel).round() as u8).collect()),
-            _ => Volume::new([width, height, 1], SampleType::F32, ByteOrder::Little, pixels.flat_map(|pixel| (grey(pixel) as f32).to_le_bytes()).collect()),
+            SampleType::U8 => Volume::new(
+                [width, height, 1],
+                sample,
+                self.order,
+                pixels.map(|pixel| grey(pixel).round() as u8).collect(),
+            ),
+            _ => Volume::new(
+                [width, height, 1],
+                SampleType::F32,
+                ByteOrder::Little,
+                pixels.flat_map(|pixel| (grey(pixel) as f32).to_le_bytes()).collect(),
+            ),
         }
     }
 }

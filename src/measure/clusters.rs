@@ -62,11 +62,18 @@ fn flood(geometry: &Geometry, phi: &[f32], width: f64, start: usize, seen: &mut 
             continue;
         }
         // Along a diagonal wall the tip of a thin wedge hangs on by its corners only.
-        for link in (2 * grid.dimensions..lattice::links(grid.dimensions)).take_while(|_| geometry.distance[index] < 2.5) {
+        for link in
+            (2 * grid.dimensions..lattice::links(grid.dimensions)).take_while(|_| geometry.distance[index] < 2.5)
+        {
             let c = lattice::direction(grid.dimensions, link);
             let next = grid.neighbour(node, c);
             let other = grid.index(next);
-            if !seen[other] && phi[other] > 0.5 && !geometry.is_solid(other) && geometry.distance[other] < 1.0 && grid.reflections(node, c) == 0 {
+            if !seen[other]
+                && phi[other] > 0.5
+                && !geometry.is_solid(other)
+                && geometry.distance[other] < 1.0
+                && grid.reflections(node, c) == 0
+            {
                 seen[other] = true;
                 queue.push_back((next, position + IVec3::from_array(c).as_dvec3()));
             }

@@ -22,14 +22,22 @@ impl Passage {
     /// The inlet is the face with the larger inward speed, or else with the higher pressure.
     pub(crate) fn of(grid: &Grid) -> Option<Self> {
         (0..3).find_map(|axis| {
-            let [Edge::Open { drive: low, liquid: first }, Edge::Open { drive: high, liquid: second }] = grid.edges[axis] else { return None };
+            let [Edge::Open { drive: low, liquid: first }, Edge::Open { drive: high, liquid: second }] =
+                grid.edges[axis]
+            else {
+                return None;
+            };
             let enters_high = match (low, high) {
                 (Drive::Velocity(velocity), _) => velocity.to_array()[axis] < 0.0,
                 (_, Drive::Velocity(velocity)) => velocity.to_array()[axis] < 0.0,
                 // At equal pressures, only the liquid's being drawn in makes a displacement.
                 (Drive::Pressure(low), Drive::Pressure(high)) => high > low || high == low && second && !first,
             };
-            Some(Self { axis, inlet: usize::from(enters_high), liquid_invades: if enters_high { second } else { first } })
+            Some(Self {
+                axis,
+                inlet: usize::from(enters_high),
+                liquid_invades: if enters_high { second } else { first },
+            })
         })
     }
 
@@ -46,8 +54,11 @@ impl Passage {
         let grid = &geometry.grid;
         let (stride, length) = ([1, grid.size[0], grid.plane()][self.axis], grid.size[self.axis]);
         let mean = |side: usize| {
-            let layer = (0..grid.cells() / length).map(|i| (i / stride * length + side * (length - 1)) * stride + i % stride);
-            let (sum, count) = layer.filter(|&index| !geometry.is_solid(index)).fold((0.0, 0.0), |(sum, count), index| (sum + f64::from(pressure[index]), count + 1.0));
+            let layer =
+                (0..grid.cells() / length).map(|i| (i / stride * length + side * (length - 1)) * stride + i % stride);
+            let (sum, count) = layer
+                .filter(|&index| !geometry.is_solid(index))
+                .fold((0.0, 0.0), |(sum, count), index| (sum + f64::from(pressure[index]), count + 1.0));
             sum / f64::max(count, 1.0)
         };
         mean(self.inlet) - mean(1 - self.inlet)
@@ -58,8 +69,12 @@ impl Passage {
         let clusters = |liquid: bool| parts(grid, |index| !geometry.is_solid(index) && (phi[index] > 0.5) == liquid).1;
         let (invading, defending) = (clusters(self.liquid_invades), clusters(!self.liquid_invades));
         let pores = invading.iter().chain(&defending).map(|part| part.cells).sum::<usize>() as f64;
-        let trapped: Vec<_> = defending.iter().filter(|part| part.cells >= LEAST_CLUSTER && !part.touches[self.axis][1 - self.inlet]).collect();
-        let liquid: f64 = (0..grid.cells()).filter(|&index| !geometry.is_solid(index)).map(|index| f64::from(phi[index])).sum();
+        let trapped: Vec<_> = defending
+            .iter()
+            .filter(|part| part.cells >= LEAST_CLUSTER && !part.touches[self.axis][1 - self.inlet])
+            .collect();
+        let liquid: f64 =
+            (0..grid.cells()).filter(|&index| !geometry.is_solid(index)).map(|index| f64::from(phi[index])).sum();
         Occupancy {
             saturation: liquid / pores,
             breakthrough: invading.iter().any(|part| part.touches[self.axis] == [true; 2]),

@@ -99,7 +99,9 @@ fn all_contacts(geometry: &Geometry, phi: &[f32], margin: f64, span: f64) -> Vec
     let attached = clusters::clusters(geometry, phi, margin).into_iter().filter(|cluster| cluster.touches_wall);
     let contacts = attached.map(|cluster| {
         let interface = Interface::new(geometry, &cluster, margin);
-        interface.as_sphere(MOST_POINTS).map_or_else(|| interface.local_contacts(span, MOST_POINTS), |(contacts, _)| contacts)
+        interface
+            .as_sphere(MOST_POINTS)
+            .map_or_else(|| interface.local_contacts(span, MOST_POINTS), |(contacts, _)| contacts)
     });
     contacts.flatten().collect()
 }

@@ -17,7 +17,10 @@ const BYTES_PER_VOXEL: u64 = 24;
 
 pub(crate) fn contact_lines(solid: &Mask, liquid: &Mask) -> Result<(Geometry, Vec<Contact>)> {
     if BYTES_PER_VOXEL * solid.inside.len() as u64 > crate::host::available_memory() {
-        return Err(Error::Input(format!("a scan of size {:?} does not fit in memory; take a part with --crop", solid.extents())));
+        return Err(Error::Input(format!(
+            "a scan of size {:?} does not fit in memory; take a part with --crop",
+            solid.extents()
+        )));
     }
     let mut grid = Grid::periodic(&solid.extents());
     for &axis in grid.axes() {

@@ -8,9 +8,14 @@ pub(crate) enum Edge {
     Periodic,
     Mirror,
     /// A mirror for the scalar fields, with no slip and with wall energy.
-    Wall { cos_angle: f64 },
+    Wall {
+        cos_angle: f64,
+    },
     /// A mirror for the scalar fields that fluid flows through. What enters is liquid or is not.
-    Open { drive: Drive, liquid: bool },
+    Open {
+        drive: Drive,
+        liquid: bool,
+    },
 }
 
 /// What an open face holds fixed, in lattice units.
@@ -85,12 +90,17 @@ impl Grid {
     }
 
     fn drives(&self) -> impl Iterator<Item = Drive> {
-        self.edges.as_flattened().iter().filter_map(|edge| if let Edge::Open { drive, .. } = edge { Some(*drive) } else { None })
+        self.edges
+            .as_flattened()
+            .iter()
+            .filter_map(|edge| if let Edge::Open { drive, .. } = edge { Some(*drive) } else { None })
     }
 
     /// The speed of the fastest inlet.
     pub(crate) fn inlet_speed(&self) -> f64 {
-        self.drives().map(|drive| if let Drive::Velocity(velocity) = drive { velocity.length() } else { 0.0 }).fold(0.0, f64::max)
+        self.drives()
+            .map(|drive| if let Drive::Velocity(velocity) = drive { velocity.length() } else { 0.0 })
+            .fold(0.0, f64::max)
     }
 
     /// The pressures of the pressure faces.

@@ -14,7 +14,6 @@ use std::fs::File;
 use std::io::BufWriter;
 use std::path::Path;
 
-
 use crate::measure::Measured;
 use crate::{Error, Result};
 pub(crate) use folder::Folder;
@@ -77,4 +76,3 @@ fn write_png(path: &Path, image: &image::RgbImage) -> Result<()> {
         Ok(image.write_with_encoder(PngEncoder::new_with_quality(file, CompressionType::Level(3), FilterType::Up))?)
     })
 }
-

@@ -74,7 +74,8 @@ pub(super) fn plot(table: &Path, picture: &Path, scene: &Scene) -> Result<()> {
         panel("liquid volume", |row| Some(row.volume)),
         panel("top speed", |row| Some(row.max_speed).filter(|&speed| speed > 0.0)),
     ];
-    let of_displacement = [panel("liquid saturation", |row| row.saturation), panel("pressure drop", |row| row.pressure_drop)];
+    let of_displacement =
+        [panel("liquid saturation", |row| row.saturation), panel("pressure drop", |row| row.pressure_drop)];
     let shown: Vec<_> = of_displacement.into_iter().chain(panels).filter(Plot::has_data).collect();
     plot::write(picture, &shown)
 }

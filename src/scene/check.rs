@@ -88,7 +88,9 @@ fn interface(spec: &Spec) -> Checked {
     })?;
     let only_paper = || "applies only to `scheme: Paper`; leave it out or change the scheme".to_owned();
     let paper = spec.scheme == Scheme::Paper;
-    require(!paper || interface.model == Model::CahnHilliard, "interface.model", || "Immiscible needs `scheme: CutCell`".to_owned())?;
+    require(!paper || interface.model == Model::CahnHilliard, "interface.model", || {
+        "Immiscible needs `scheme: CutCell`".to_owned()
+    })?;
     within(interface.sharpening, 1e-5, 0.1, "interface.sharpening")?;
     require(paper || tau == 1.0, "interface.relaxation_time", only_paper)?;
     require(paper || interface.wall_gradient == WallGradient::Zero, "interface.wall_gradient", only_paper)
@@ -127,13 +129,19 @@ impl Checker {
                 })?;
                 match face {
                     Face::Wall { contact_angle } => angle(*contact_angle, &format!("{path}.contact_angle"))?,
-                    Face::Inlet { velocity: InletVelocity::Vector(vector), .. } => self.vector(vector, &format!("{path}.velocity"))?,
-                    Face::Inlet { velocity: InletVelocity::Inwards(speed), .. } => within(*speed, -1e12, 1e12, &format!("{path}.velocity"))?,
+                    Face::Inlet { velocity: InletVelocity::Vector(vector), .. } => {
+                        self.vector(vector, &format!("{path}.velocity"))?
+                    }
+                    Face::Inlet { velocity: InletVelocity::Inwards(speed), .. } => {
+                        within(*speed, -1e12, 1e12, &format!("{path}.velocity"))?
+                    }
                     Face::Pressure { value, .. } => within(*value, -1e12, 1e12, &format!("{path}.value"))?,
                     Face::Periodic | Face::Mirror => {}
                 }
                 let is_open = matches!(face, Face::Inlet { .. } | Face::Pressure { .. });
-                require(!is_open || scheme == Scheme::CutCell, &path, || "an open face needs `scheme: CutCell`".to_owned())?;
+                require(!is_open || scheme == Scheme::CutCell, &path, || {
+                    "an open face needs `scheme: CutCell`".to_owned()
+                })?;
             }
         }
         Ok(())
@@ -170,12 +178,22 @@ impl Checker {
                 within(*porosity, 0.05, 0.99, &field("porosity"))
             }
             Shape::Image { labels, threshold, size, upscale, offset, .. } => {
-                require(labels.is_empty() || threshold.is_none(), &field("threshold"), || "give labels or a threshold, not both".to_owned())?;
-                require(labels.len() <= 256, &field("labels"), || "may list at most 256; use a threshold for more".to_owned())?;
-                require(size.as_ref().is_none_or(|size| matches!(size.len(), 2 | 3)), &field("size"), || "needs two or three numbers".to_owned())?;
-                require((1..=64).contains(upscale), &field("upscale"), || format!("must be from 1 to 64, but is {upscale}"))?;
+                require(labels.is_empty() || threshold.is_none(), &field("threshold"), || {
+                    "give labels or a threshold, not both".to_owned()
+                })?;
+                require(labels.len() <= 256, &field("labels"), || {
+                    "may list at most 256; use a threshold for more".to_owned()
+                })?;
+                require(size.as_ref().is_none_or(|size| matches!(size.len(), 2 | 3)), &field("size"), || {
+                    "needs two or three numbers".to_owned()
+                })?;
+                require((1..=64).contains(upscale), &field("upscale"), || {
+                    format!("must be from 1 to 64, but is {upscale}")
+                })?;
                 offset.as_ref().map_or(Ok(()), |offset| self.point(offset, &field("offset")))?;
-                require(offset.iter().flatten().all(|&at| at >= 0.0), &field("offset"), || "may not be negative; take a part with `crop`".to_owned())
+                require(offset.iter().flatten().all(|&at| at >= 0.0), &field("offset"), || {
+                    "may not be negative; take a part with `crop`".to_owned()
+                })
             }
             Shape::Mesh { scale, rotation, offset, .. } => {
                 require(self.dimensions == 3, path, || "a Mesh needs a 3D scene".to_owned())?;

@@ -72,7 +72,14 @@ pub(crate) struct Interface {
 
 impl Default for Interface {
     fn default() -> Self {
-        Self { width: 4.0, mobility: None, model: Model::CahnHilliard, sharpening: 0.001, relaxation_time: 1.0, wall_gradient: WallGradient::Zero }
+        Self {
+            width: 4.0,
+            mobility: None,
+            model: Model::CahnHilliard,
+            sharpening: 0.001,
+            relaxation_time: 1.0,
+            wall_gradient: WallGradient::Zero,
+        }
     }
 }
 
@@ -86,8 +93,14 @@ pub(crate) enum Face {
         #[serde(default = "neutral_angle")]
         contact_angle: f64,
     },
-    Inlet { velocity: InletVelocity, phase: Phase },
-    Pressure { value: f64, phase: Phase },
+    Inlet {
+        velocity: InletVelocity,
+        phase: Phase,
+    },
+    Pressure {
+        value: f64,
+        phase: Phase,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -231,7 +244,9 @@ impl Shape {
     fn for_each_path(&mut self, visit: &mut impl FnMut(&mut String)) {
         match self {
             Self::Image { path, .. } | Self::Mesh { path, .. } => visit(path),
-            Self::Union(parts) | Self::Intersection(parts) => parts.iter_mut().for_each(|part| part.for_each_path(visit)),
+            Self::Union(parts) | Self::Intersection(parts) => {
+                parts.iter_mut().for_each(|part| part.for_each_path(visit))
+            }
             Self::Not(inner) => inner.for_each_path(visit),
             _ => {}
         }
@@ -240,7 +255,10 @@ impl Shape {
 
 impl Spec {
     pub(super) fn for_each_path(&mut self, visit: &mut impl FnMut(&mut String)) {
-        let of_solids = self.solids.iter_mut().flat_map(|solid| solid.patches.iter_mut().map(|patch| &mut patch.shape).chain([&mut solid.shape]));
+        let of_solids = self
+            .solids
+            .iter_mut()
+            .flat_map(|solid| solid.patches.iter_mut().map(|patch| &mut patch.shape).chain([&mut solid.shape]));
         of_solids.chain(&mut self.initial_liquid).for_each(|shape| shape.for_each_path(visit));
     }
 }

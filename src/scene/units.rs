@@ -51,7 +51,9 @@ pub(super) fn grid(spec: &Spec, units: &Units) -> Grid {
             Face::Periodic => Edge::Periodic,
             Face::Mirror => Edge::Mirror,
             Face::Wall { contact_angle } => Edge::Wall { cos_angle: contact_angle.to_radians().cos() },
-            Face::Inlet { velocity, phase } => open(Drive::Velocity(inlet_velocity(&grid, axis, side, velocity) / units.speed()), phase),
+            Face::Inlet { velocity, phase } => {
+                open(Drive::Velocity(inlet_velocity(&grid, axis, side, velocity) / units.speed()), phase)
+            }
             Face::Pressure { value, phase } => open(Drive::Pressure(value / units.pressure()), phase),
         });
     }
@@ -117,8 +119,8 @@ pub(super) fn resolve(spec: &mut Spec) -> Checked<(Units, Physics)> {
         surface_tension,
         width: spec.interface.width,
         mobility: mobility / mobility_unit,
- model: spec.interface.model,
- sharpening: spec.interface.sharpening,
+        model: spec.interface.model,
+        sharpening: spec.interface.sharpening,
         phase_relaxation_time: spec.interface.relaxation_time,
         wall_gradient: spec.interface.wall_gradient,
         gravity: gravity * units.time / units.speed(),

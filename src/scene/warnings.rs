@@ -2,7 +2,7 @@
 
 use super::Scene;
 use super::schema::Shape;
-use crate::model::Scheme;
+use crate::model::{Model, Scheme};
 
 pub(super) fn warnings(scene: &Scene) -> Vec<String> {
     let mut found = Vec::new();
@@ -15,14 +15,20 @@ fn stability(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
     let physics = &scene.physics;
     for (name, fluid) in [("liquid", physics.liquid), ("ambient", physics.ambient)] {
         let (field, nu) = (format!("fluids.{name}.kinematic_viscosity"), fluid.viscosity);
-        warn(nu < 0.005, format!("{field} is {nu:.2e} in lattice units; below 0.005 the flow is often unstable"));
+        let least = if physics.scheme == Scheme::Paper { 0.005 } else { 0.001 };
+        warn(nu < least, format!("{field} is {nu:.2e} in lattice units; below {least} the flow is often unstable"));
         warn(nu > 1.0, format!("{field} is {nu:.2e} in lattice units; above 1 the fluid slips along walls"));
     }
     let (light, heavy) =
         (physics.liquid.density.min(physics.ambient.density), physics.liquid.density.max(physics.ambient.density));
+    let (most, remedy) = if physics.model == Model::Immiscible {
+        (1500.0, "")
+    } else {
+        (100.0, " without `interface: (model: Immiscible)`")
+    };
     warn(
-        heavy > 100.0 * light,
-        format!("the density ratio is {:.0}; above 100 the flow is often unstable", heavy / light),
+        heavy > most * light,
+        format!("the density ratio is {:.0}; above {most} the flow is often unstable{remedy}", heavy / light),
     );
     // The explicit step must damp the shortest wave, whose Laplacian is largest in cut cells.
     let shortest = if physics.scheme == Scheme::CutCell && !scene.spec.solids.is_empty() { 8.0 } else { 16.0 / 3.0 };
@@ -36,15 +42,30 @@ fn stability(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
     );
     let capillary = physics.surface_tension / light;
     warn(
-        capillary > 0.2 * (heavy / light).sqrt(),
+        capillary > 0.1 * (heavy / light).sqrt(),
         format!(
             "fluids.surface_tension is {capillary:.2e} times the lower density in lattice units; that is likely to be unstable"
         ),
     );
-    let speed = scene.initial_velocity().length();
+    let speed = scene.initial_velocity().length().max(scene.grid.inlet_speed());
     warn(
         speed > 0.1,
-        format!("initial_velocity is {speed:.2e} cells a step; above 0.1 the flow is compressible and may be unstable"),
+        format!(
+            "initial_velocity or an inlet is {speed:.2e} cells a step; above 0.1 the flow is compressible and may be unstable"
+        ),
+    );
+    warn(
+        speed > 0.004 && speed <= 0.1 && physics.model == Model::CahnHilliard,
+        format!(
+            "at {speed:.2e} cells a step a Cahn–Hilliard interface distorts and drags on the grid; use `interface: (model: Immiscible)`"
+        ),
+    );
+    let drop = scene.grid.pressure_drop() / light;
+    warn(
+        drop > 0.03,
+        format!(
+            "the pressure faces differ by {drop:.2e} times the lower density in lattice units; above 0.03 the fluid compresses"
+        ),
     );
     let head = physics.gravity.abs().dot(scene.grid.far_corner());
     warn(

@@ -54,7 +54,7 @@ pub(crate) fn save(simulation: &mut Simulation, progress: &Progress, path: &Path
         fields: fields.iter().map(|(name, _)| name.clone()).collect(),
         step: simulation.step,
         initial_amount: simulation.initial_amount,
- outflow: simulation.outflow,
+        outflow: simulation.outflow,
         workgroup: simulation.engine.workgroup(),
         progress: progress.clone(),
     };
@@ -132,7 +132,8 @@ impl Checkpoint {
             simulation.engine.write(component, &words)?;
         }
         simulation.engine.realign(header.step)?;
-        (simulation.step, simulation.initial_amount, simulation.outflow) = (header.step, header.initial_amount, header.outflow);
+        (simulation.step, simulation.initial_amount, simulation.outflow) =
+            (header.step, header.initial_amount, header.outflow);
         Ok((simulation, header.progress))
     }
 }

@@ -42,24 +42,36 @@ pub(crate) struct Displacement {
 }
 
 impl Tracker {
-    pub(crate) fn sample(&mut self, setup: &Setup, passage: Passage, step: u64, outflow: Outflow, [phi, pressure]: [&[f32]; 2]) -> Displacement {
+    pub(crate) fn sample(
+        &mut self,
+        setup: &Setup,
+        passage: Passage,
+        step: u64,
+        outflow: Outflow,
+        [phi, pressure]: [&[f32]; 2],
+    ) -> Displacement {
         let (geometry, units) = (&setup.geometry, setup.scene.units);
         let occupancy = passage.occupancy(geometry, phi);
         if occupancy.breakthrough {
             self.breakthrough_step.get_or_insert(step);
         }
-        let unit = units.volume(geometry.grid.dimensions) / units.time / f64::from(FIXED_ONE) / (step - self.step).max(1) as f64;
+        let unit = units.volume(geometry.grid.dimensions)
+            / units.time
+            / f64::from(FIXED_ONE)
+            / (step - self.step).max(1) as f64;
         let rates = |face: usize, sign: i64| {
             let [liquid, all] = [0, 1].map(|sum| sign * (outflow[face][sum] - self.outflow[face][sum]));
             [liquid, all - liquid].map(|volume| volume as f64 * unit)
         };
-        let ([liquid_inflow, ambient_inflow], [liquid_outflow, ambient_outflow]) = (rates(passage.inlet_face(), -1), rates(passage.outlet_face(), 1));
+        let ([liquid_inflow, ambient_inflow], [liquid_outflow, ambient_outflow]) =
+            (rates(passage.inlet_face(), -1), rates(passage.outlet_face(), 1));
         // The ambient fluid fills what the liquid leaves, so its error is the net flow of both.
         let pores = geometry.distance.iter().filter(|&&distance| distance > 0.0).count() as f64;
         let ambient_imbalance = outflow.iter().map(|[_, all]| all).sum::<i64>() as f64 / f64::from(FIXED_ONE) / pores;
         (self.step, self.outflow) = (step, outflow);
         let pressure_drop = passage.pressure_drop(geometry, pressure);
-        let flows = Flows { pressure_drop, liquid_inflow, liquid_outflow, ambient_inflow, ambient_outflow, ambient_imbalance };
+        let flows =
+            Flows { pressure_drop, liquid_inflow, liquid_outflow, ambient_inflow, ambient_outflow, ambient_imbalance };
         Displacement { occupancy, flows, breakthrough_step: self.breakthrough_step }
     }
 }
@@ -69,11 +81,13 @@ impl Displacement {
     pub(crate) fn signals(&self, speed: f64) -> Vec<f64> {
         vec![50.0 * self.occupancy.saturation, super::settling::speed_signal(speed)]
     }
-
 }
 
 pub(crate) fn compression_warning(imbalance: f64) -> Option<String> {
-        (imbalance > IMBALANCE).then(|| {
-            format!("the fluids are compressed by {:.2} % of the pore volume; lower the pressures or raise the densities", 100.0 * imbalance)
-        })
+    (imbalance > IMBALANCE).then(|| {
+        format!(
+            "the fluids are compressed by {:.2} % of the pore volume; lower the pressures or raise the densities",
+            100.0 * imbalance
+        )
+    })
 }

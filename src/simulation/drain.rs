@@ -46,7 +46,12 @@ pub(crate) struct Stage {
 
 /// The mean cos θ of the scene's solids, or else of its walls.
 fn mean_cosine(scene: &Scene) -> f64 {
-    let walls = scene.grid.edges.as_flattened().iter().filter_map(|edge| if let Edge::Wall { cos_angle } = edge { Some(*cos_angle) } else { None });
+    let walls = scene
+        .grid
+        .edges
+        .as_flattened()
+        .iter()
+        .filter_map(|edge| if let Edge::Wall { cos_angle } = edge { Some(*cos_angle) } else { None });
     let solids = scene.spec.solids.iter().map(|solid| solid.contact_angle.to_radians().cos());
     let cosines: Vec<f64> = if scene.spec.solids.is_empty() { walls.collect() } else { solids.collect() };
     cosines.iter().sum::<f64>() / cosines.len().max(1) as f64
@@ -95,10 +100,19 @@ impl Drain {
         let inlet = usize::from(matches!(grid.edges[axis][1], Edge::Open { liquid, .. } if liquid == liquid_invades));
         let pores = Pores::of(&setup.geometry, setup.scene.physics.width);
         if !pores.spans[axis] {
-            return Err(Error::Input("the pores do not connect the two pressure faces, so nothing can drain".to_owned()));
+            return Err(Error::Input(
+                "the pores do not connect the two pressure faces, so nothing can drain".to_owned(),
+            ));
         }
         let simulation = Simulation::start(setup, setup.initial_phi()?, None)?;
-        Ok(Self { simulation, passage: Passage { axis, inlet, liquid_invades }, tracker: Tracker::default(), pace: Pace::default(), pressure: 0.0, pores })
+        Ok(Self {
+            simulation,
+            passage: Passage { axis, inlet, liquid_invades },
+            tracker: Tracker::default(),
+            pace: Pace::default(),
+            pressure: 0.0,
+            pores,
+        })
     }
 
     pub(crate) fn pores(&self) -> &Pores {
@@ -114,7 +128,9 @@ impl Drain {
         let scene = &self.simulation.setup.scene;
         // Between grains a meniscus must curve even where the wall is neutral.
         let typical = scene.physics.surface_tension * mean_cosine(scene).abs().max(0.3) / self.pores.hydraulic_radius;
-        (0..count).map(|i| typical * scene.units.pressure() * 0.5 * 6f64.powf(i as f64 / (count - 1).max(1) as f64)).collect()
+        (0..count)
+            .map(|i| typical * scene.units.pressure() * 0.5 * 6f64.powf(i as f64 / (count - 1).max(1) as f64))
+            .collect()
     }
 
     fn hold(&mut self, pressure: f64) {
@@ -129,7 +145,13 @@ impl Drain {
     }
 
     /// Holds a capillary pressure, in the scene's units, until the saturation settles or the steps run out.
-    pub(crate) fn stage(&mut self, branch: Branch, capillary_pressure: f64, most_steps: u64, watcher: &Watcher) -> Result<Stage> {
+    pub(crate) fn stage(
+        &mut self,
+        branch: Branch,
+        capillary_pressure: f64,
+        most_steps: u64,
+        watcher: &Watcher,
+    ) -> Result<Stage> {
         let setup = self.simulation.setup.clone();
         let (first, every) = (self.simulation.steps(), setup.scene.spec.output.sample_every);
         let (from, to) = (self.pressure, capillary_pressure / setup.scene.units.pressure());
@@ -138,13 +160,15 @@ impl Drain {
             self.hold(from + (to - from) * f64::from(part) / f64::from(RAMP));
             self.simulation.advance(every.min(most_steps) / u64::from(RAMP))?;
         }
-        let wetting = Passage { inlet: 1 - self.passage.inlet, liquid_invades: !self.passage.liquid_invades, ..self.passage };
+        let wetting =
+            Passage { inlet: 1 - self.passage.inlet, liquid_invades: !self.passage.liquid_invades, ..self.passage };
         let passage = if branch == Branch::Drainage { self.passage } else { wetting };
         let (mut settling, last) = (Settling::default(), first.saturating_add(most_steps));
         loop {
             let target = last.min(self.simulation.steps().saturating_add(every));
             advance_to(&mut self.simulation, [target, last], &mut self.pace, watcher, None)?;
-            let (phi, pressure, (mass_drift, _)) = (self.simulation.phi()?, self.simulation.pressure()?, self.simulation.drift_and_speed()?);
+            let (phi, pressure, (mass_drift, _)) =
+                (self.simulation.phi()?, self.simulation.pressure()?, self.simulation.drift_and_speed()?);
             let step = self.simulation.steps();
             let sample = self.tracker.sample(&setup, passage, step, self.simulation.outflow, [&phi, &pressure]);
             let (occupancy, flows) = (sample.occupancy, sample.flows);

@@ -39,7 +39,10 @@ impl Setup {
     pub(crate) fn new(scene: &Scene, backend: &Backend, task: Task) -> Result<Self> {
         backend.ensure_fits(&problem(scene, task))?;
         if task == Task::Descent && scene.grid.has_open_faces() {
-            return Err(Error::Input("faces: with an open face the liquid's volume is not fixed, so there is nothing to relax; use `run`".to_owned()));
+            return Err(Error::Input(
+                "faces: with an open face the liquid's volume is not fixed, so there is nothing to relax; use `run`"
+                    .to_owned(),
+            ));
         }
         let geometry = Geometry::new(scene)?;
         geometry.ensure_a_way_out()?;
@@ -115,8 +118,7 @@ impl Simulation {
     pub(crate) fn start(setup: &Setup, mut phi: Vec<f32>, workgroup: Option<gpu::Shape>) -> Result<Self> {
         let problem = Problem { workgroup, ..problem(&setup.scene, Task::Flow) };
         let (mut engine, walls) = setup.engine(&problem, &mut phi)?;
-        let amount =
-            |(index, phi): (usize, &f32)| (phi * walls.volume(index) * FIXED_ONE).round() as i32;
+        let amount = |(index, phi): (usize, &f32)| (phi * walls.volume(index) * FIXED_ONE).round() as i32;
         let amounts: Vec<i32> = phi.par_iter().enumerate().map(amount).collect();
         engine.write(AMOUNT, cast_slice(&amounts))?;
         let mut simulation = Self {
@@ -125,11 +127,17 @@ impl Simulation {
             engine,
             has_phase: walls.cells.iter().map(|word| word & cell::NO_PHASE == 0).collect(),
             step: 0,
- outflow: [[0; 2]; 6],
+            outflow: [[0; 2]; 6],
             initial_amount: amounts.into_iter().map(i64::from).sum(),
         };
         drop(walls);
-        initial::set_flow(&mut *simulation.engine, &setup.geometry, &problem.physics, &phi, setup.scene.initial_velocity())?;
+        initial::set_flow(
+            &mut *simulation.engine,
+            &setup.geometry,
+            &problem.physics,
+            &phi,
+            setup.scene.initial_velocity(),
+        )?;
         Ok(simulation)
     }
 
@@ -188,13 +196,18 @@ impl Simulation {
     pub(crate) fn drift_and_speed(&mut self) -> Result<(f64, f64)> {
         let Totals { amount, max_speed, .. } = self.observe(Quantity::Pressure)?;
         let left: i64 = self.outflow.iter().map(|[liquid, _]| liquid).sum();
-        let drift = (amount + left - self.initial_amount) as f64 / (self.initial_amount.max(self.initial_amount - left) as f64).max(FIXED_ONE.into());
+        let drift = (amount + left - self.initial_amount) as f64
+            / (self.initial_amount.max(self.initial_amount - left) as f64).max(FIXED_ONE.into());
         Ok((drift, max_speed.into()))
     }
 
     fn observe(&mut self, quantity: Quantity) -> Result<Totals> {
         let totals = self.engine.observe(self.step, quantity)?;
-        self.outflow.as_flattened_mut().iter_mut().zip(totals.outflow.as_flattened()).for_each(|(sum, more)| *sum += more);
+        self.outflow
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(totals.outflow.as_flattened())
+            .for_each(|(sum, more)| *sum += more);
         Ok(totals)
     }
 

@@ -10,6 +10,7 @@ use crate::engine::{Backend, Quantity, Task};
 use crate::geometry::Geometry;
 use crate::geometry::pores::parts;
 use crate::input::Mask;
+use crate::measure::displacement::Passage;
 use crate::{Error, Result, Scene};
 
 /// The pressure gradient. It is so small that the flow is linear in it.
@@ -50,10 +51,18 @@ fn scene(size: &[usize], experiment: &Experiment) -> Result<Scene> {
         _ => format!("{name}_min: Wall(), {name}_max: Wall(),"),
     });
     let fluid = format!("(density: 1, kinematic_viscosity: {:e})", experiment.viscosity);
-    Scene::parse(&format!("Scene(size: {size:?}, faces: ({}), fluids: (liquid: {fluid}, ambient: {fluid}))", faces.collect::<String>()))
+    Scene::parse(&format!(
+        "Scene(size: {size:?}, faces: ({}), fluids: (liquid: {fluid}, ambient: {fluid}))",
+        faces.collect::<String>()
+    ))
 }
 
-pub(crate) fn measure(backend: &Backend, mut solid: Mask, experiment: &Experiment, watcher: &Watcher) -> Result<Permeability> {
+pub(crate) fn measure(
+    backend: &Backend,
+    mut solid: Mask,
+    experiment: &Experiment,
+    watcher: &Watcher,
+) -> Result<Permeability> {
     let (size, name) = (solid.extents(), ["x", "y", "z"][experiment.axis]);
     if experiment.axis >= size.len() || size.contains(&1) {
         return Err(Error::Input(format!("an image of size {size:?} is too thin for flow along {name}")));
@@ -75,7 +84,11 @@ pub(crate) fn measure(backend: &Backend, mut solid: Mask, experiment: &Experimen
         return Err(Error::Input("there is no solid, so the permeability is infinite".to_owned()));
     }
     // Closed pores would only ring with sound.
-    solid.inside.iter_mut().zip(labels).for_each(|(solid, label)| *solid = label == 0 || !spans(&parts[label as usize - 1]));
+    solid
+        .inside
+        .iter_mut()
+        .zip(labels)
+        .for_each(|(solid, label)| *solid = label == 0 || !spans(&parts[label as usize - 1]));
 
     let setup = Setup { geometry: Geometry::of_voxels(&grid, &solid.inside).into(), scene, backend: backend.clone() };
     let mut phi = vec![0.0; grid.cells()];
@@ -86,10 +99,20 @@ pub(crate) fn measure(backend: &Backend, mut solid: Mask, experiment: &Experimen
         let batch = steps..experiment.most_steps.min(steps + STEPS_PER_SAMPLE);
         steps = batch.end;
         engine.advance(batch)?;
-        engine.observe(steps, Quantity::Velocity { axis })?;
-        let speeds = engine.read(SCRATCH)?()?;
-        let flux: f64 = speeds.iter().zip(&solid.inside).filter(|(_, solid)| !**solid).map(|(&bits, _)| f64::from(f32::from_bits(bits))).sum();
-        permeability = flux / grid.cells() as f64 * experiment.viscosity / GRADIENT;
+        let mut observe = |quantity| -> Result<Vec<f32>> {
+            engine.observe(steps, quantity)?;
+            Ok(bytemuck::cast_vec(engine.read(SCRATCH)?()?))
+        };
+        let flux: f64 = observe(Quantity::Velocity { axis })?
+            .iter()
+            .zip(&solid.inside)
+            .filter(|(_, solid)| !**solid)
+            .map(|(&speed, _)| f64::from(speed))
+            .sum();
+        // Measured, because a face holds its pressure only to within a cell's worth of the gradient.
+        let drop = Passage { axis, inlet: 0, liquid_invades: false }
+            .pressure_drop(&setup.geometry, &observe(Quantity::Pressure)?);
+        permeability = flux / grid.cells() as f64 * experiment.viscosity * (grid.size[axis] - 1) as f64 / drop;
         settling.push(steps, vec![100.0 * permeability.abs().max(1e-30).ln()]);
         let mlups = (grid.cells() as u64 * steps) as f64 / start.elapsed().as_secs_f64() / 1e6;
         (watcher.report)(Status { step: steps, last_step: experiment.most_steps, mlups, angle: None });
@@ -101,5 +124,13 @@ pub(crate) fn measure(backend: &Backend, mut solid: Mask, experiment: &Experimen
         (permeability / connected_porosity < 0.1, "the throats are only a voxel or two wide, so the result depends on the resolution; compare with --upscale 2".to_owned()),
     ];
     let warnings = warnings.into_iter().filter_map(|(holds, warning)| holds.then_some(warning)).collect();
-    Ok(Permeability { porosity, connected_porosity, permeability_cells2: permeability, converged, steps, device: backend.name(), warnings })
+    Ok(Permeability {
+        porosity,
+        connected_porosity,
+        permeability_cells2: permeability,
+        converged,
+        steps,
+        device: backend.name(),
+        warnings,
+    })
 }

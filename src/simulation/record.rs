@@ -82,11 +82,24 @@ pub(crate) struct Recorder {
 impl Recorder {
     pub(crate) fn new(setup: &Setup, folder: Folder, progress: Progress, step_time: f64) -> Result<Self> {
         let series = Series::open(&folder.file(Folder::SERIES), progress.series_bytes)?;
-        Ok(Self { setup: setup.clone(), folder, series, settling: progress.settling, tracker: progress.tracker, displacement: None, step_time, angle: None })
+        Ok(Self {
+            setup: setup.clone(),
+            folder,
+            series,
+            settling: progress.settling,
+            tracker: progress.tracker,
+            displacement: None,
+            step_time,
+            angle: None,
+        })
     }
 
     pub(crate) fn progress(&mut self) -> Result<Progress> {
-        Ok(Progress { series_bytes: self.series.sync()?, settling: self.settling.clone(), tracker: self.tracker.clone() })
+        Ok(Progress {
+            series_bytes: self.series.sync()?,
+            settling: self.settling.clone(),
+            tracker: self.tracker.clone(),
+        })
     }
 
     pub(crate) fn has_settled(&self) -> bool {
@@ -107,7 +120,8 @@ impl Recorder {
             drops: drops.len(),
             volume: drops.iter().fold(0.0, |sum, drop| sum + drop.volume) * units.volume(dimensions),
             mass_drift,
-            max_speed: max_speed * units.speed(), ..Row::default()
+            max_speed: max_speed * units.speed(),
+            ..Row::default()
         };
         match self.displacement {
             Some(Displacement { occupancy, flows, .. }) => self.series.append(&(row, occupancy, flows)),
@@ -153,7 +167,9 @@ impl Recorder {
             max_speed: None,
             drops: Vec::new(),
             units: if scene.units.is_si { "SI" } else { "Lattice" },
-            displacement: None, doubts: Vec::new(), warnings: self.setup.warnings(),
+            displacement: None,
+            doubts: Vec::new(),
+            warnings: self.setup.warnings(),
         }
     }
 

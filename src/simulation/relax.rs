@@ -58,7 +58,8 @@ impl Relaxation {
             volumes: Vec::new(),
             targets: Vec::new(),
             friction: MOST_FRICTION,
-            drive: 0.0, overshot: false,
+            drive: 0.0,
+            overshot: false,
             settling: Settling::default(),
             sweeps: 0,
             drops: Vec::new(),
@@ -143,7 +144,8 @@ impl Relaxation {
         let decay = (std::mem::replace(&mut self.drive, drive) / drive).max(1.0).ln() / SWEEPS_PER_ROUND as f32;
         // A mode that creeps at this rate is critically damped by a friction of 2 √(rate × friction).
         let damping = 2.5 * (decay * self.friction).sqrt();
-        let wanted = if self.overshot || largest > 0.3 { 2.0 * self.friction } else { damping.max(0.7 * self.friction) };
+        let wanted =
+            if self.overshot || largest > 0.3 { 2.0 * self.friction } else { damping.max(0.7 * self.friction) };
         self.friction = wanted.clamp(LEAST_FRICTION, MOST_FRICTION);
         Ok(())
     }

@@ -69,7 +69,14 @@ fn snapshot(simulation: &mut Simulation, is_frame: bool) -> Result<Snapshot> {
     let pressure_only = !wants_flow && simulation.problem.grid.has_open_faces();
     let flow = if pressure_only { Some((simulation.pressure()?, Vec::new())) } else { flow };
     let (mass_drift, max_speed) = simulation.drift_and_speed()?;
-    Ok(Snapshot { step: simulation.step, mass_drift, max_speed, outflow: simulation.outflow, phi: simulation.fetch(PHI, 1.0)?, flow })
+    Ok(Snapshot {
+        step: simulation.step,
+        mass_drift,
+        max_speed,
+        outflow: simulation.outflow,
+        phi: simulation.fetch(PHI, 1.0)?,
+        flow,
+    })
 }
 
 /// Steps to `target`, or less far if interrupted, but always by at least one step.
@@ -110,7 +117,9 @@ pub(crate) fn run(
         let is_sample = due(output.sample_every) || due(output.every);
         let ending = match () {
             () if is_sample && recorder.has_settled() => Some(Ending::Settled),
-            () if is_sample && scene.spec.stop.at_breakthrough && recorder.has_broken_through() => Some(Ending::Breakthrough),
+            () if is_sample && scene.spec.stop.at_breakthrough && recorder.has_broken_through() => {
+                Some(Ending::Breakthrough)
+            }
             () if step >= last_step => Some(Ending::StepLimit),
             () if watcher.is_interrupted() => Some(Ending::Interrupted),
             () => None,
@@ -180,7 +189,14 @@ pub(crate) fn relax(setup: &Setup, phi: Vec<f32>, folder: Folder, watcher: &Watc
     };
     let (step, mass_drift, phi) = (relaxation.sweeps, relaxation.drift(), relaxation.into_phi());
     recorder.finish(
-        Snapshot { step, mass_drift, max_speed: 0.0, outflow: Default::default(), phi: Box::new(|| Ok(phi)), flow: None },
+        Snapshot {
+            step,
+            mass_drift,
+            max_speed: 0.0,
+            outflow: Default::default(),
+            phi: Box::new(|| Ok(phi)),
+            flow: None,
+        },
         ending,
         pace.mlups(),
     )

@@ -38,7 +38,7 @@ impl Settling {
             signals.extend([drop.contact_angle().unwrap_or(0.0), DEGREES_PER_SIZE * size.ln()]);
             // In cells of a drop 25 cells large, so that the value does not depend on the drop's size.
             // In a descent without gravity, a free drop may drift for ever without changing its shape.
- let weight = if drop.detached && !follows_free_drops { 0.0 } else { 1.0 };
+            let weight = if drop.detached && !follows_free_drops { 0.0 } else { 1.0 };
             signals.extend((weight * drop.centroid * DEGREES_PER_SIZE / 25.0).to_array());
         }
         if crate::measure::leading_angle(drops).is_none() {

@@ -12,7 +12,9 @@ const STEPS: u64 = 400;
 
 /// The mean position of φ, in cells.
 fn center(phi: &[f32]) -> [f64; 3] {
-    let sum = |weight: &dyn Fn(usize) -> usize| phi.iter().enumerate().map(|(i, &phi)| f64::from(phi) * weight(i) as f64).sum::<f64>();
+    let sum = |weight: &dyn Fn(usize) -> usize| {
+        phi.iter().enumerate().map(|(i, &phi)| f64::from(phi) * weight(i) as f64).sum::<f64>()
+    };
     [1, 48, 48 * 48].map(|stride| sum(&|i| i / stride % 48) / sum(&|_| 1))
 }
 
@@ -26,7 +28,9 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         let start = center(&simulation.phi()?);
         simulation.advance(STEPS)?;
         let end = center(&simulation.phi()?);
-        checks.extend((0..3).map(|axis| Check::relative(scheme, axis as f64, FLOW[axis], (end[axis] - start[axis]) / STEPS as f64, 3.0)));
+        checks.extend((0..3).map(|axis| {
+            Check::relative(scheme, axis as f64, FLOW[axis], (end[axis] - start[axis]) / STEPS as f64, 3.0)
+        }));
     }
     Ok(Outcome::default().with_relative_errors("Speed of a carried drop", "axis", checks))
 }

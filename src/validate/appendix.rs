@@ -9,12 +9,19 @@ use crate::output::plot::{Curve, Plot};
 const CASES: [&str; 3] = ["Wetting", "Zero", "Opposite"];
 
 fn spread(lab: &Lab, angle: f64, interface: &str) -> Result<Vec<(f64, Option<f64>)>> {
-    let mut simulation = lab.start(&format!("scheme: Paper, interface: ({interface}), {}", super::flat::plate_2d(angle, 256, 38.5, 50.0)))?;
+    let mut simulation = lab.start(&format!(
+        "scheme: Paper, interface: ({interface}), {}",
+        super::flat::plate_2d(angle, 256, 38.5, 50.0)
+    ))?;
     let sample = |steps| {
         simulation.advance(steps)?;
         Ok((simulation.steps() as f64, angle_of(&mut simulation)?))
     };
-    lab.choose(&[10_000, 20_000], &[10_000, 20_000, 30_000, 40_000, 50_000, 150_000]).iter().copied().map(sample).collect()
+    lab.choose(&[10_000, 20_000], &[10_000, 20_000, 30_000, 40_000, 50_000, 150_000])
+        .iter()
+        .copied()
+        .map(sample)
+        .collect()
 }
 
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
@@ -29,7 +36,9 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         }
         for (i, &(step, _)) in curves[0].iter().enumerate() {
             let angles: Option<Vec<f64>> = curves.iter().map(|curve| curve[i].1).collect();
-            let range = angles.map(|angles| angles.iter().copied().fold(0.0, f64::max) - angles.iter().copied().fold(180.0, f64::min));
+            let range = angles.map(|angles| {
+                angles.iter().copied().fold(0.0, f64::max) - angles.iter().copied().fold(180.0, f64::min)
+            });
             outcome.checks.push(Check::new(&format!("range at {angle}°"), step, 0.0, range, Some(1.5)));
         }
         outcome.plots.push(plot);

@@ -28,20 +28,30 @@ fn rise(lab: &Lab, density: f64, viscosity: f64, tension: f64) -> Result<Vec<[f6
         let (phi, upwards) = (simulation.phi()?, simulation.velocity()?.swap_remove(1));
         let inside = || (0..phi.len()).filter(|&index| phi[index] < 0.5);
         let mean = |value: &dyn Fn(usize) -> f64| inside().map(value).sum::<f64>() / inside().count() as f64;
-        Ok([simulation.steps() as f64 * TIME_STEP, mean(&|index| ((index / 80) as f64 + 0.5) * CELL), mean(&|index| upwards[index].into())])
+        Ok([
+            simulation.steps() as f64 * TIME_STEP,
+            mean(&|index| ((index / 80) as f64 + 0.5) * CELL),
+            mean(&|index| upwards[index].into()),
+        ])
     };
     (0..SAMPLES).map(sample).collect()
 }
 
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let mut checks = Vec::new();
-    let (mut heights, mut speeds) = (Plot::new("Rising bubble", "time", "centroid"), Plot::new("", "time", "rise velocity"));
-    for (case, fluid, height, tolerance, peak) in [(1.0, [100.0, 1.0, 24.5], 1.0818, 1.5, (0.9239, 0.2417)), (2.0, [1.0, 0.1, 1.96], 1.1377, 3.0, (0.7316, 0.2502))] {
+    let (mut heights, mut speeds) =
+        (Plot::new("Rising bubble", "time", "centroid"), Plot::new("", "time", "rise velocity"));
+    for (case, fluid, height, tolerance, peak) in [
+        (1.0, [100.0, 1.0, 24.5], 1.0818, 1.5, (0.9239, 0.2417)),
+        (2.0, [1.0, 0.1, 1.96], 1.1377, 3.0, (0.7316, 0.2502)),
+    ] {
         let samples = rise(lab, fluid[0], fluid[1], fluid[2])?;
         checks.push(Check::relative("centroid at t = 3", case, height, samples[samples.len() - 1][1], tolerance));
         let fastest = samples.iter().filter(|[time, ..]| *time < 1.5).map(|[.., speed]| *speed).fold(0.0, f64::max);
         checks.push(Check::relative("peak rise velocity", case, peak.1, fastest, 3.0));
-        let curve = |column: usize| Curve::line(&format!("case {case}"), samples.iter().map(|sample| (sample[0], sample[column])));
+        let curve = |column: usize| {
+            Curve::line(&format!("case {case}"), samples.iter().map(|sample| (sample[0], sample[column])))
+        };
         heights = heights.with(curve(1)).with(Curve::dots(&format!("reference {case}"), [(3.0, height)]));
         speeds = speeds.with(curve(2)).with(Curve::dots(&format!("reference {case}"), [peak]));
     }

@@ -19,18 +19,22 @@ fn exact(time: f64, viscosity: f64, ratio: f64) -> f64 {
     let mixed = ratio / (1.0 + ratio).powi(2);
     let transform = |s: Complex<f64>| {
         let depth = (1.0 + s / viscosity).sqrt();
-        let damping = 4.0 * mixed * s / (depth - 1.0) + 4.0 * viscosity * (1.0 - 4.0 * mixed) * (1.0 + viscosity * (1.0 - depth) / s);
+        let damping = 4.0 * mixed * s / (depth - 1.0)
+            + 4.0 * viscosity * (1.0 - 4.0 * mixed) * (1.0 + viscosity * (1.0 - depth) / s);
         -1.0 / (s * (s * s + damping * s + 1.0))
     };
     // The trapezoid rule on a line to the right of every pole.
     let (shift, step) = (0.04, 0.01);
-    let terms = (0..4000).map(|i| Complex::new(shift, (f64::from(i) + 0.5) * step)).map(|s| (transform(s) * (s * time).exp()).re);
+    let terms = (0..4000)
+        .map(|i| Complex::new(shift, (f64::from(i) + 0.5) * step))
+        .map(|s| (transform(s) * (s * time).exp()).re);
     1.0 + terms.sum::<f64>() * step / PI
 }
 
 /// Times and absolute amplitudes from a CSV file, over the first amplitude.
 fn tabulated(path: &std::path::Path) -> Result<Vec<(f64, f64)>> {
-    let mut table = csv::ReaderBuilder::new().has_headers(false).from_path(path).map_err(|cause| Error::reading(path, cause))?;
+    let mut table =
+        csv::ReaderBuilder::new().has_headers(false).from_path(path).map_err(|cause| Error::reading(path, cause))?;
     let rows: Vec<(f64, f64)> = table.deserialize().flatten().collect();
     let &(_, first) = rows.first().ok_or_else(|| Error::reading(path, "it has no rows of two numbers"))?;
     Ok(rows.into_iter().map(|(time, amplitude)| (time, amplitude.abs() / first)).collect())
@@ -39,34 +43,53 @@ fn tabulated(path: &std::path::Path) -> Result<Vec<(f64, f64)>> {
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let mut outcome = Outcome::default();
     // The viscosities are ν √(ρ_l / σλ).
-    for (file, ratio, viscosity, end) in [("equal_density", 1.0, 0.018_257_17, 25.0), ("ratio829", 829.146, 0.099_957_46, 50.0)] {
-        let (wavelength, tension) = (256_usize, 0.004);
+    for (file, ratio, viscosity, end) in
+        [("equal_density", 1.0, 0.018_257_17, 25.0), ("ratio829", 829.146, 0.099_957_46, 50.0)]
+    {
+        let (wavelength, tension) = (if lab.full { 192_usize } else { 128 }, 0.01);
         let (k, nu) = (2.0 * PI / wavelength as f64, viscosity * (tension * wavelength as f64).sqrt());
         let frequency = (tension * k.powi(3) / (1.0 + 1.0 / ratio)).sqrt();
-        let (half, height, start) = (wavelength / 2, 3 * wavelength / 2, 0.01 * wavelength as f64);
-        let fluids = format!("liquid: (density: 1, kinematic_viscosity: {nu}), ambient: (density: {}, kinematic_viscosity: {nu})", 1.0 / ratio);
+        let (half, height, start) = (wavelength / 2, 5 * wavelength / 4, 0.01 * wavelength as f64);
+        let fluids = format!(
+            "liquid: (density: 1, kinematic_viscosity: {nu}), ambient: (density: {}, kinematic_viscosity: {nu})",
+            1.0 / ratio
+        );
         let setup = lab.setup(
             &format!("size: [{half}, {height}], faces: ({}), fluids: ({fluids}, surface_tension: {tension}), interface: (model: Immiscible)", mirrors("xy")),
             Task::Flow,
         )?;
         let wave = |index: usize| (k * ((index % half) as f64 + 0.5)).cos();
-        let phi = (0..half * height).map(|index| profile(0.5 * height as f64 + start * wave(index) - ((index / half) as f64 + 0.5), 4.0) as f32);
+        let phi = (0..half * height).map(|index| {
+            profile(0.5 * height as f64 + start * wave(index) - ((index / half) as f64 + 0.5), 4.0) as f32
+        });
         let mut simulation = Simulation::start(&setup, phi.collect(), None)?;
 
-        let end = if lab.full { end } else { 6.0 };
         let mut reference: Vec<_> = match &lab.data {
-            Some(folder) => tabulated(&folder.join(format!("benchmark/capillary_wave/prosperetti_{file}.csv")))?.into_iter().step_by(5).collect(),
-            None => (0..=200).map(|i| 0.25 * f64::from(i)).map(|time| (time, exact(time, nu * k * k / frequency, ratio).abs())).collect(),
+            Some(folder) => tabulated(&folder.join(format!("benchmark/capillary_wave/prosperetti_{file}.csv")))?
+                .into_iter()
+                .step_by(5)
+                .collect(),
+            None => (0..=200)
+                .map(|i| 0.25 * f64::from(i))
+                .map(|time| (time, exact(time, nu * k * k / frequency, ratio).abs()))
+                .collect(),
         };
         reference.retain(|&(time, _)| time <= end);
         let mut measured = Vec::new();
         for &(time, _) in &reference {
             simulation.advance(((time / frequency).round() as u64).saturating_sub(simulation.steps()))?;
-            let overlap: f64 = simulation.phi()?.iter().enumerate().map(|(index, &phi)| f64::from(phi) * wave(index)).sum();
+            let overlap: f64 =
+                simulation.phi()?.iter().enumerate().map(|(index, &phi)| f64::from(phi) * wave(index)).sum();
             measured.push((time, (2.0 * overlap / half as f64 / start).abs()));
         }
-        let squares: f64 = measured.iter().zip(&reference).map(|(measured, exact)| (measured.1 - exact.1).powi(2)).sum();
-        outcome.checks.push(Check::small("RMS error in % of the first amplitude", ratio.round(), 100.0 * (squares / measured.len() as f64).sqrt(), 3.0));
+        let squares: f64 =
+            measured.iter().zip(&reference).map(|(measured, exact)| (measured.1 - exact.1).powi(2)).sum();
+        outcome.checks.push(Check::small(
+            "RMS error in % of the first amplitude",
+            ratio.round(),
+            100.0 * (squares / measured.len() as f64).sqrt(),
+            3.0,
+        ));
         let plot = Plot::new(&format!("Capillary wave, density ratio {ratio:.0}"), "ω₀ t", "amplitude");
         outcome.plots.push(plot.with(Curve::line("Prosperetti", reference)).with(Curve::dots("measured", measured)));
     }

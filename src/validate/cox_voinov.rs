@@ -33,7 +33,10 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         points.push((capillary, g(angle_of(&mut simulation)?.unwrap_or(180.0)) - g(RESTING)));
     }
     let logarithm = points.iter().map(|(capillary, excess)| excess / capillary).sum::<f64>() / points.len() as f64;
-    let checks = points.iter().map(|&(capillary, excess)| Check::relative("ln(L/ℓ)", capillary, logarithm, excess / capillary, 15.0)).collect();
+    let checks = points
+        .iter()
+        .map(|&(capillary, excess)| Check::relative("ln(L/ℓ)", capillary, logarithm, excess / capillary, 15.0))
+        .collect();
     let plot = Plot::new("Cox–Voinov", "capillary number", "g(θ) − g(θ₀)")
         .with(Curve::line(&format!("slope {logarithm:.2}"), [(0.0, 0.0), (0.03, 0.03 * logarithm)]))
         .with(Curve::dots("measured", points));

@@ -7,11 +7,20 @@ use super::lab::{FIVE_ANGLES, Lab, SCHEMES, mirrors};
 use super::{Check, Outcome};
 use crate::Result;
 
-fn run(lab: &Lab, title: &str, angles: &[f64], scene: impl Fn(f64) -> String, tolerance: fn(f64) -> f64) -> Result<Outcome> {
+fn run(
+    lab: &Lab,
+    title: &str,
+    angles: &[f64],
+    scene: impl Fn(f64) -> String,
+    tolerance: fn(f64) -> f64,
+) -> Result<Outcome> {
     let mut checks = Vec::new();
     for scheme in SCHEMES {
         for &angle in angles {
-            let measured = lab.resting_angle(&format!("scheme: {scheme}, stop: (steps: 6000), interface: (width: 6), {}", scene(angle)))?;
+            let measured = lab.resting_angle(&format!(
+                "scheme: {scheme}, stop: (steps: 6000), interface: (width: 6), {}",
+                scene(angle)
+            ))?;
             checks.push(Check::angle(scheme, angle, measured, (scheme == "CutCell").then(|| tolerance(angle))));
         }
     }

@@ -32,21 +32,34 @@ fn drain(lab: &Lab, outcome: &mut Outcome, name: &str, size: &[usize], shape: &s
     }
     let step = simulation.steps() as f64;
     outcome.checks.extend([
-        Check::new(&format!("{name}: broke through"), step, 1.0, Some(tracker.breakthrough_step.is_some().into()), Some(0.0)),
+        Check::new(
+            &format!("{name}: broke through"),
+            step,
+            1.0,
+            Some(tracker.breakthrough_step.is_some().into()),
+            Some(0.0),
+        ),
         Check::small(&format!("{name}: liquid imbalance in %"), step, 100.0 * worst[0], 0.1),
         Check::small(&format!("{name}: ambient imbalance in %"), step, 100.0 * worst[1], 0.1),
     ]);
-    outcome.plots.push(Plot::new(&format!("Drainage of {name}"), "step", "liquid saturation").with(Curve::dotted_line("", saturations)));
+    outcome.plots.push(
+        Plot::new(&format!("Drainage of {name}"), "step", "liquid saturation")
+            .with(Curve::dotted_line("", saturations)),
+    );
     Ok(())
 }
 
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let mut outcome = Outcome::default();
     drain(lab, &mut outcome, "a disc pack", &[128, 96], "SpherePack(radius: 9, porosity: 0.65, seed: 2)", 0.008)?;
-    if let (true, Some(model), Some(rock)) = (lab.full, lab.data_file("micromodel/Berea.tif"), lab.data_file("rock/berea_cube0_128.raw.gz")) {
+    if let (true, Some(model), Some(rock)) =
+        (lab.full, lab.data_file("micromodel/Berea.tif"), lab.data_file("rock/berea_cube0_128.raw.gz"))
+    {
         let shape = format!("Image(path: {model}, labels: [0], crop: (min: [0, 0], max: [320, 256]))");
         drain(lab, &mut outcome, "the Berea micromodel", &[320, 256], &shape, 0.012)?;
-        let shape = format!("Image(path: {rock}, labels: [255], size: [128, 128, 128], crop: (min: [0, 0, 0], max: [48, 48, 48]))");
+        let shape = format!(
+            "Image(path: {rock}, labels: [255], size: [128, 128, 128], crop: (min: [0, 0, 0], max: [48, 48, 48]))"
+        );
         drain(lab, &mut outcome, "Berea sandstone", &[48; 3], &shape, 0.02)?;
     }
     Ok(outcome)

@@ -14,7 +14,8 @@ const TENSION: f64 = 0.03;
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let (mut checks, mut plot) = (Vec::new(), Plot::new("Entering a tube", "step", "pressure over 2σ|cos θ|/R"));
     for &angle in lab.choose(&[135.0], &[30.0, 45.0, 135.0, 150.0]) {
-        let (invader, defender, normal) = if angle > 90.0 { ("Liquid", "Ambient", 1) } else { ("Ambient", "Liquid", -1) };
+        let (invader, defender, normal) =
+            if angle > 90.0 { ("Liquid", "Ambient", 1) } else { ("Ambient", "Liquid", -1) };
         // A quarter of the tube, which starts at z = 10.
         let mut simulation = lab.start(&format!(
             "size: [16, 16, 36], interface: (model: Immiscible, mobility: 0.1),
@@ -31,7 +32,10 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         for _ in 0..25 {
             simulation.advance(2000)?;
             let pressure = simulation.pressure()?;
-            pressures.push((simulation.steps() as f64, passage.pressure_drop(&simulation.setup.geometry, &pressure) / exact));
+            pressures.push((
+                simulation.steps() as f64,
+                passage.pressure_drop(&simulation.setup.geometry, &pressure) / exact,
+            ));
         }
         // The first samples still ring with the start.
         let peak = pressures[5..].iter().map(|&(_, pressure)| pressure).fold(0.0, f64::max);

@@ -75,10 +75,20 @@ pub(super) fn in_3d(lab: &Lab) -> Result<Outcome> {
         paper.push(against_paper(angle, published, measured, (30.0..=150.0).contains(&angle).then_some(1.5)));
         for &level in lab.choose(&[38.2], &[38.2, 38.5]) {
             let measured = lab.resting_angle(&plate_3d(angle, level, radius(angle)))?;
-            cut.push(Check::angle(&format!("CutCell, wall at {level}"), angle, measured, (angle < 150.0).then_some(0.3)));
+            cut.push(Check::angle(
+                &format!("CutCell, wall at {level}"),
+                angle,
+                measured,
+                (angle < 150.0).then_some(0.3),
+            ));
         }
         if let Some(&(_, tolerance)) = [(150.0, 0.3), (160.0, 1.2)].iter().find(|(steep, _)| *steep == angle) {
-            cut.push(Check::angle("CutCell, R = 64", angle, lab.resting_angle(&plate_3d(angle, 38.5, 64.0))?, Some(tolerance)));
+            cut.push(Check::angle(
+                "CutCell, R = 64",
+                angle,
+                lab.resting_angle(&plate_3d(angle, 38.5, 64.0))?,
+                Some(tolerance),
+            ));
         }
     }
     Ok(Outcome::default().with_angle_errors("Flat plate in 3D", paper).with_angle_errors("", cut))

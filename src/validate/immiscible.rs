@@ -29,7 +29,8 @@ pub(super) fn water_drop(lab: &Lab) -> Result<Outcome> {
 }
 
 pub(super) fn small_drop(lab: &Lab) -> Result<Outcome> {
-    let (mut checks, mut plot) = (Vec::new(), Plot::new("A drop of R = 8 beside one of R = 30", "step", "volume over the first"));
+    let (mut checks, mut plot) =
+        (Vec::new(), Plot::new("A drop of R = 8 beside one of R = 30", "step", "volume over the first"));
     for (model, tolerance) in [("Immiscible", Some(0.01)), ("CahnHilliard", None)] {
         let mut simulation = lab.start(&format!(
             "size: [80, 48], faces: ({}), interface: (model: {model}),
@@ -41,7 +42,9 @@ pub(super) fn small_drop(lab: &Lab) -> Result<Outcome> {
             Ok((simulation.steps() as f64, simulation.drops()?.get(1).map_or(0.0, |drop| drop.volume)))
         };
         let (_, first) = volume(0)?;
-        let volumes = (0..lab.choose(&[4], &[20])[0]).map(|_| volume(25_000).map(|(step, volume)| (step, volume / first))).collect::<Result<Vec<_>>>()?;
+        let volumes = (0..lab.choose(&[4], &[20])[0])
+            .map(|_| volume(25_000).map(|(step, volume)| (step, volume / first)))
+            .collect::<Result<Vec<_>>>()?;
         let (step, last) = volumes[volumes.len() - 1];
         checks.push(Check::new(&format!("{model}: volume kept"), step, 1.0, Some(last), tolerance));
         plot = plot.with(Curve::dotted_line(model, volumes));

@@ -15,7 +15,12 @@ fn scene(dimensions: usize, scheme: &str, slope: f64, width: f64, angle: f64) ->
     // In 3D, half of the paper's 256³.
     let (space, point, normal, center) = match dimensions {
         2 => ("size: [256, 256]".to_owned(), "[0, 0]", format!("[-{slope}, 1]"), format!("[128, {height}]")),
-        _ => (format!("size: [256, 128, 256], faces: ({})", mirrors("y")), "[0, 0, 0]", format!("[-{slope}, 0, 1]"), format!("[128, 0, {height}]")),
+        _ => (
+            format!("size: [256, 128, 256], faces: ({})", mirrors("y")),
+            "[0, 0, 0]",
+            format!("[-{slope}, 0, 1]"),
+            format!("[128, 0, {height}]"),
+        ),
     };
     format!(
         "{space}, scheme: {scheme}, stop: (steps: 3000), interface: (width: {width}), initial_liquid: [Ball(center: {center}, radius: 50)],
@@ -30,7 +35,12 @@ fn both_schemes(lab: &Lab, dimensions: usize, slopes: &[f64], angles: &[f64]) ->
         let mut checks = Vec::new();
         for (&slope, &angle) in slopes.iter().flat_map(|slope| angles.iter().map(move |angle| (slope, angle))) {
             let measured = lab.resting_angle(&scene(dimensions, scheme, slope, width, angle))?;
-            checks.push(Check::angle(&format!("{scheme}, slope {slope}"), angle, measured, (scheme == "CutCell").then_some(tolerance)));
+            checks.push(Check::angle(
+                &format!("{scheme}, slope {slope}"),
+                angle,
+                measured,
+                (scheme == "CutCell").then_some(tolerance),
+            ));
         }
         outcome = outcome.with_angle_errors(&format!("Inclines in {dimensions}D, {scheme}"), checks);
     }

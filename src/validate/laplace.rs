@@ -23,7 +23,13 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
                 let measured_radius = if dimensions == 2 { (4.0 * part / PI).sqrt() } else { (6.0 * part / PI).cbrt() };
                 let exact = (dimensions - 1) as f64 * 0.005 / measured_radius;
                 let jump = pressure[0] - pressure[pressure.len() - 1];
-                checks.push(Check::relative(&format!("{scheme} {dimensions}D"), radius as f64, exact, jump.into(), 3.0));
+                checks.push(Check::relative(
+                    &format!("{scheme} {dimensions}D"),
+                    radius as f64,
+                    exact,
+                    jump.into(),
+                    3.0,
+                ));
             }
         }
     }

@@ -80,7 +80,8 @@ pub(crate) struct Check {
 
 impl Check {
     fn new(series: &str, prescribed: f64, reference: f64, measured: Option<f64>, tolerance: Option<f64>) -> Self {
-        let passed = tolerance.map(|tolerance| measured.is_some_and(|measured| (measured - reference).abs() <= tolerance));
+        let passed =
+            tolerance.map(|tolerance| measured.is_some_and(|measured| (measured - reference).abs() <= tolerance));
         Self { series: series.to_owned(), prescribed, published: None, reference, measured, tolerance, passed }
     }
 
@@ -111,7 +112,10 @@ impl Outcome {
         for (i, first) in checks.iter().enumerate() {
             if checks[..i].iter().all(|earlier| earlier.series != first.series) {
                 let series = checks.iter().filter(|check| check.series == first.series);
-                plot = plot.with(Curve::dotted_line(&first.series, series.filter_map(|check| Some((check.prescribed, value(check)?)))));
+                plot = plot.with(Curve::dotted_line(
+                    &first.series,
+                    series.filter_map(|check| Some((check.prescribed, value(check)?))),
+                ));
             }
         }
         self.plots.push(plot);
@@ -120,10 +124,14 @@ impl Outcome {
     }
 
     fn with_angle_errors(self, title: &str, checks: Vec<Check>) -> Self {
-        self.plotted(Plot::new(title, "prescribed angle (°)", "measured − prescribed (°)"), checks, |check| Some(check.measured? - check.prescribed))
+        self.plotted(Plot::new(title, "prescribed angle (°)", "measured − prescribed (°)"), checks, |check| {
+            Some(check.measured? - check.prescribed)
+        })
     }
 
     fn with_relative_errors(self, title: &str, x_label: &str, checks: Vec<Check>) -> Self {
-        self.plotted(Plot::new(title, x_label, "error (%)"), checks, |check| Some(100.0 * (check.measured? / check.reference - 1.0)))
+        self.plotted(Plot::new(title, x_label, "error (%)"), checks, |check| {
+            Some(100.0 * (check.measured? / check.reference - 1.0))
+        })
     }
 }

@@ -1,14 +1,12 @@
 //! Permeability of a square duct against its exact value, and of a Berea sandstone crop against an
 //! independent lattice Boltzmann run. Neither may depend on the viscosity.
-//!
-//! A pressure face bears no shear, which shortens a duct by a small share of its width.
 
 use super::lab::Lab;
 use super::{Check, Outcome};
+use crate::Result;
 use crate::input::{self, Mask, RawLayout};
 use crate::simulation::permeability::{Experiment, measure};
 use crate::simulation::run::Watcher;
-use crate::Result;
 
 /// The mean velocity in a square duct of unit side, for a unit gradient and viscosity.
 const DUCT: f64 = 0.035_144_25;
@@ -21,18 +19,32 @@ fn at_two_viscosities(lab: &Lab, name: &str, solid: &Mask, exact: f64, percent: 
         measure(&lab.backend, solid.clone(), &experiment, &Watcher::NONE).map(|result| result.permeability_cells2)
     };
     let (first, second) = (at(0.05)?, at(0.15)?);
-    Ok(vec![Check::relative(name, 0.05, exact, first, percent), Check::relative(&format!("{name} against the lower viscosity"), 0.15, first, second, 2.0)])
+    Ok(vec![
+        Check::relative(name, 0.05, exact, first, percent),
+        Check::relative(&format!("{name} against the lower viscosity"), 0.15, first, second, 2.0),
+    ])
 }
 
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let mut checks = Vec::new();
-    for side in [8, 16] {
-        let duct = Mask { size: [96, side, side], inside: vec![false; 96 * side * side] };
-        checks.extend(at_two_viscosities(lab, &format!("duct of side {side}"), &duct, DUCT * (side * side) as f64, 2.0)?);
+    for side in [12, 24] {
+        let duct = Mask { size: [24, side, side], inside: vec![false; 24 * side * side] };
+        checks.extend(at_two_viscosities(
+            lab,
+            &format!("duct of side {side}"),
+            &duct,
+            DUCT * (side * side) as f64,
+            2.0,
+        )?);
     }
     if let (true, Some(folder)) = (lab.full, &lab.data) {
-        let rock = input::read_volume(&folder.join("rock/berea_cube0_128.raw.gz"), &RawLayout { size: Some(vec![128; 3]), ..RawLayout::default() })?;
-        let solid = rock.select(&input::Selection { labels: &[255.0], threshold: None, crop: None, upscale: 1 }).map_err(crate::Error::Input)?;
+        let rock = input::read_volume(
+            &folder.join("rock/berea_cube0_128.raw.gz"),
+            &RawLayout { size: Some(vec![128; 3]), ..RawLayout::default() },
+        )?;
+        let solid = rock
+            .select(&input::Selection { labels: &[255.0], threshold: None, crop: None, upscale: 1 })
+            .map_err(crate::Error::Input)?;
         checks.extend(at_two_viscosities(lab, "Berea", &solid, BEREA, 8.0)?);
     }
     Ok(Outcome::default().with_relative_errors("Permeability", "viscosity", checks))

@@ -35,7 +35,8 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     for (name, density, viscosity, width, percent) in [("sharp", 1.0, 0.2, 1e-6, 2.0), ("tanh", 10.0, 0.1, 4.0, 1.0)] {
         let (exact, ratio) = (exact(density, viscosity, width), density * viscosity / 0.1);
         let peak = exact.iter().copied().fold(0.0, f64::max);
-        let mut plot = Plot::new(&format!("Two layers, viscosity ratio {ratio:.0}"), "y", "u").with(Curve::line(name, curve(&exact)));
+        let mut plot = Plot::new(&format!("Two layers, viscosity ratio {ratio:.0}"), "y", "u")
+            .with(Curve::line(name, curve(&exact)));
         for scheme in SCHEMES {
             let mut simulation = lab.start(&format!(
                 "size: [16, {HEIGHT}], scheme: {scheme}, gravity: [{GRAVITY:e}, 0], faces: (y_min: Wall(), y_max: Wall()),
@@ -48,7 +49,13 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
             let worst = speeds.iter().zip(&exact).map(|(u, exact)| (u - exact).abs()).fold(0.0, f64::max);
             // The published flow equation slips at a jump in density, by several per cent at this width.
             let tolerance = (scheme == "CutCell" || density == 1.0).then_some(percent);
-            outcome.checks.push(Check::new(&format!("{scheme} against {name}, largest error in % of the peak"), ratio, 0.0, Some(100.0 * worst / peak), tolerance));
+            outcome.checks.push(Check::new(
+                &format!("{scheme} against {name}, largest error in % of the peak"),
+                ratio,
+                0.0,
+                Some(100.0 * worst / peak),
+                tolerance,
+            ));
             plot = plot.with(Curve::dots(scheme, curve(&speeds).into_iter().step_by(4)));
         }
         outcome.plots.push(plot);

@@ -24,14 +24,20 @@ fn sphere_stl() -> String {
         let ring = if j == 32 { 0.0 } else { down.sin() };
         format!("vertex {} {} {}\n", ring * around.cos(), ring * around.sin(), down.cos())
     };
-    let facets = (0..64 * 32).map(|n| (n % 64, n / 64)).flat_map(|(i, j)| [[(i, j), (i, j + 1), (i + 1, j + 1)], [(i, j), (i + 1, j + 1), (i + 1, j)]]);
-    let facet = |corners: [(u32, u32); 3]| format!("facet normal 0 0 0\nouter loop\n{}endloop\nendfacet\n", corners.map(|(i, j)| corner(i, j)).concat());
+    let facets = (0..64 * 32)
+        .map(|n| (n % 64, n / 64))
+        .flat_map(|(i, j)| [[(i, j), (i, j + 1), (i + 1, j + 1)], [(i, j), (i + 1, j + 1), (i + 1, j)]]);
+    let facet = |corners: [(u32, u32); 3]| {
+        format!("facet normal 0 0 0\nouter loop\n{}endloop\nendfacet\n", corners.map(|(i, j)| corner(i, j)).concat())
+    };
     format!("solid\n{}endsolid\n", facets.map(facet).collect::<String>())
 }
 
 pub(super) fn sampled_sphere(lab: &Lab) -> Result<Outcome> {
-    let folder = tempfile::tempdir().map_err(|cause| Error::Output(format!("cannot make a temporary folder: {cause}")))?;
-    let (image, mesh, grid) = (folder.path().join("ball.npy"), folder.path().join("ball.stl"), Grid::periodic(&[48, 48, 120]));
+    let folder =
+        tempfile::tempdir().map_err(|cause| Error::Output(format!("cannot make a temporary folder: {cause}")))?;
+    let (image, mesh, grid) =
+        (folder.path().join("ball.npy"), folder.path().join("ball.stl"), Grid::periodic(&[48, 48, 120]));
     let ball = voxels(&grid, |p| p.distance(DVec3::new(0.0, 0.0, 36.0)) <= GRAIN_RADIUS);
     output::npy::write(&image, &grid, 1, ball.inside.into_iter().map(u8::from))?;
     output::write_text(&mesh, &sphere_stl())?;
@@ -57,7 +63,11 @@ pub(super) fn scanned_caps(_: &Lab) -> Result<Outcome> {
     const RADIUS: f64 = 22.0;
     let (grid, foot, mut checks) = (Grid::periodic(&[80, 80, 96]), DVec3::new(40.3, 39.8, 44.0), Vec::new());
     // A plane is a very large grain.
-    for (name, up, grain) in [("plane", DVec3::Z, 1e6), ("tilted plane", DVec3::new(0.3, 0.2, 1.0).normalize(), 1e6), ("grain", DVec3::Z, 20.0)] {
+    for (name, up, grain) in [
+        ("plane", DVec3::Z, 1e6),
+        ("tilted plane", DVec3::new(0.3, 0.2, 1.0).normalize(), 1e6),
+        ("grain", DVec3::Z, 20.0),
+    ] {
         for angle in [40.0, 60.0, 90.0, 110.0, 130.0] {
             let separation = (RADIUS * RADIUS + grain * (grain - 2.0 * RADIUS * f64::to_radians(angle).cos())).sqrt();
             let is_solid = |p: DVec3| p.distance(foot - grain * up) <= grain;

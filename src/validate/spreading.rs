@@ -12,7 +12,7 @@ fn curve(lab: &Lab) -> Result<Vec<(f64, Option<f64>)>> {
     let mut simulation = lab.start(
         "size: [128, 64], scheme: Paper,
          solids: [(shape: Not(Box(min: [0, 6.5], max: [128, 59.5])), contact_angle: 60)],
-         initial_liquid: [Ball(center: [64.5, 6.5], radius: 25)]"
+         initial_liquid: [Ball(center: [64.5, 6.5], radius: 25)]",
     )?;
     let sample = |_| {
         simulation.advance(10_000)?;
@@ -23,7 +23,9 @@ fn curve(lab: &Lab) -> Result<Vec<(f64, Option<f64>)>> {
 
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let samples = curve(lab)?.into_iter().zip(REFERENCE);
-    let checks: Vec<_> = samples.map(|((step, angle), reference)| Check::new("Paper", step, reference, angle, Some(0.5))).collect();
-    let plot = Plot::new("Spreading to 60°", "step", "angle (°)").with(Curve::line("reference", checks.iter().map(|check| (check.prescribed, check.reference))));
+    let checks: Vec<_> =
+        samples.map(|((step, angle), reference)| Check::new("Paper", step, reference, angle, Some(0.5))).collect();
+    let plot = Plot::new("Spreading to 60°", "step", "angle (°)")
+        .with(Curve::line("reference", checks.iter().map(|check| (check.prescribed, check.reference))));
     Ok(Outcome::default().plotted(plot, checks, |check| check.measured))
 }

@@ -34,15 +34,21 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         let mut law = vec![(samples[0].0, samples[0].1)];
         for pair in samples.windows(2) {
             let (length, cosine) = (law[law.len() - 1].1, (0.5 * (pair[0].2 + pair[1].2)).to_radians().cos());
-            let advance = |length: f64| STEPS_PER_SAMPLE as f64 * TENSION * WIDTH * cosine / (6.0 * (length + 0.1 * (LENGTH - length)));
+            let advance = |length: f64| {
+                STEPS_PER_SAMPLE as f64 * TENSION * WIDTH * cosine / (6.0 * (length + 0.1 * (LENGTH - length)))
+            };
             law.push((pair[1].0, length + advance(length + 0.5 * advance(length))));
         }
         let (start, end) = (samples[0].1, samples.len() - 1);
         outcome.checks.push(Check::relative("distance filled", angle, law[end].1 - start, samples[end].1 - start, 5.0));
         outcome.plots.push(
-            Plot::new(&format!("Filling at {angle}°; the moving meniscus has {:.1}°", samples[end].2), "step", "length of the column")
-                .with(Curve::line("Washburn", law))
-                .with(Curve::dots("measured", samples.iter().map(|&(step, length, _)| (step, length)))),
+            Plot::new(
+                &format!("Filling at {angle}°; the moving meniscus has {:.1}°", samples[end].2),
+                "step",
+                "length of the column",
+            )
+            .with(Curve::line("Washburn", law))
+            .with(Curve::dots("measured", samples.iter().map(|&(step, length, _)| (step, length)))),
         );
     }
     Ok(outcome)

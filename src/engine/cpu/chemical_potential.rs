@@ -15,11 +15,13 @@ pub(super) fn chemical_potential<S: Simd, const D: usize, const CUT: bool, const
     k: &Constants,
 ) -> (Real<S>, Real<S>) {
     let phi = at.own(PHI).real();
-    let (curvature, volume) =
-        if CUT && WALL { 
+    let (curvature, volume) = if CUT && WALL {
         // The floor keeps lanes deep in the solid finite.
         let volume = at.own(VOLUME).real().max(1e-20);
-        (cut_laplacian::<S, D>(at, PHI) / volume, volume) } else { (laplacian::<S, D>(at, PHI), splat(at.simd, 1.0)) };
+        (cut_laplacian::<S, D>(at, PHI) / volume, volume)
+    } else {
+        (laplacian::<S, D>(at, PHI), splat(at.simd, 1.0))
+    };
     // The double well and the wall term share the factor φ(φ − 1), so both vanish in the bulk phases.
     let mut slope = (phi - 0.5) * (4.0 * k.beta);
     if WALL {

@@ -60,7 +60,15 @@ pub(super) fn flow<S: Simd, const D: usize, const WALL: bool>(at: Lanes<S>, k: &
     let sum = advection.mul_add(0.5 * k.density_contrast, sum);
     let pressure = (density * speed_squared).mul_add(-1.5 * (1.0 - moving_weight), sum) * (1.0 / (3.0 * moving_weight));
     let rate = reciprocal * density;
-    Flow { state: State { phi, mu, velocity, speed_squared, pressure }, advection, density, rate, force, phi_gradient, populations }
+    Flow {
+        state: State { phi, mu, velocity, speed_squared, pressure },
+        advection,
+        density,
+        rate,
+        force,
+        phi_gradient,
+        populations,
+    }
 }
 
 /// Relaxes towards equilibrium, adds the force term and sends the result on.

@@ -6,9 +6,9 @@ use std::sync::atomic::{AtomicI64, AtomicU64};
 use fearless_simd::prelude::*;
 
 use super::descent::{push, shift};
-use super::pass::{Job, Pass};
 use super::lanes::*;
 use super::memory::{LINE, Lanes, Row};
+use super::pass::{Job, Pass};
 use crate::engine::storage::{FIXED_ONE, LABEL, PHI};
 use crate::model::Grid;
 

@@ -7,9 +7,11 @@ use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
 use super::descent_kernels::{Push, Shift};
-use super::kernels::{CUT_CELL, ChemicalPotential, Collide, GhostFill, LINKED, Observe, PAPER, SINGLE_PHASE, Transport};
-use super::pass::{Job, Pass, visit};
+use super::kernels::{
+    CUT_CELL, ChemicalPotential, Collide, GhostFill, LINKED, Observe, PAPER, SINGLE_PHASE, Transport,
+};
 use super::lanes::Real;
+use super::pass::{Job, Pass, visit};
 use crate::engine::{Kernel, Task};
 use crate::model::Scheme;
 
@@ -65,7 +67,10 @@ unsafe fn on_best_level(kernel: Kernel, job: Job, z: usize, rows: Range<usize>) 
 }
 
 #[inline(always)]
-fn select<S: Simd, const D: usize>(kernel: Kernel, engine: &super::CpuEngine) -> unsafe fn(S, Job, usize, Range<usize>) {
+fn select<S: Simd, const D: usize>(
+    kernel: Kernel,
+    engine: &super::CpuEngine,
+) -> unsafe fn(S, Job, usize, Range<usize>) {
     let paper = engine.problem.physics.scheme == Scheme::Paper;
     match kernel {
         Kernel::ChemicalPotential if engine.linked => compiled::<S, ChemicalPotential<D, LINKED>>,

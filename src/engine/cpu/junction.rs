@@ -12,8 +12,8 @@ use super::memory::Lanes;
 use super::stencil::gradient;
 use super::streaming::{receive, send};
 use crate::engine::constants::{Constants, MAGIC};
-use crate::engine::storage::{MU, PHI, POPULATIONS};
-use crate::model::lattice::{direction, links, total_multiplicity, weight};
+use crate::engine::storage::{FACE, MU, PHI, POPULATIONS};
+use crate::model::lattice::{direction, is_axial, links, total_multiplicity, weight};
 
 pub(super) struct Junctions<S: Simd> {
     pub state: State<S>,
@@ -31,7 +31,12 @@ pub(super) fn link_density<S: Simd>(k: &Constants, phi: Real<S>, other: Real<S>)
 }
 
 #[inline(always)]
-fn line_densities<S: Simd, const D: usize, const PHASE: bool>(at: Lanes<S>, k: &Constants, phi: Real<S>, link: usize) -> [Real<S>; 2] {
+fn line_densities<S: Simd, const D: usize, const PHASE: bool>(
+    at: Lanes<S>,
+    k: &Constants,
+    phi: Real<S>,
+    link: usize,
+) -> [Real<S>; 2] {
     if !PHASE {
         return [splat(at.simd, 1.0); 2];
     }
@@ -44,7 +49,11 @@ fn line_densities<S: Simd, const D: usize, const PHASE: bool>(at: Lanes<S>, k: &
 
 /// Without `PHASE` there is only the ambient fluid, at unit density.
 #[inline(always)]
-pub(super) fn junctions<S: Simd, const D: usize, const PHASE: bool, const WALL: bool>(at: Lanes<S>, k: &Constants, odd: bool) -> Junctions<S> {
+pub(super) fn junctions<S: Simd, const D: usize, const PHASE: bool, const WALL: bool>(
+    at: Lanes<S>,
+    k: &Constants,
+    odd: bool,
+) -> Junctions<S> {
     let (simd, cells, zero) = (at.simd, Cells::load(at), splat(at.simd, 0.0));
     let (phi, mu) = if PHASE { (at.own(PHI).real(), at.own(MU).real()) } else { (zero, zero) };
     let mixture = phi.max(0.0).min(1.0);
@@ -53,9 +62,11 @@ pub(super) fn junctions<S: Simd, const D: usize, const PHASE: bool, const WALL: 
     let friction = mixture.mul_add(k.friction_contrast, k.ambient_friction);
     let (even_time, odd_time) = (density.mul_add(0.5, friction), density.mul_add(MAGIC, friction * 0.5));
     let reciprocal = splat(simd, 1.0) / (even_time * odd_time);
-    let (even_rate, odd_rate) = (density * odd_time * reciprocal, (friction * even_time * reciprocal).max(k.least_odd_rate));
+    let (even_rate, odd_rate) =
+        (density * odd_time * reciprocal, (friction * even_time * reciprocal).max(k.least_odd_rate));
+    let carried = (mixture - mixture * mixture).mul_add((mixture - 0.5) * k.force_steepening, phi);
     // −φ∇μ vanishes exactly at rest, where μ is uniform.
-    let force = if PHASE { scale::<S>(gradient::<S, D, WALL>(at, MU), phi * -3.0) } else { [zero; 3] };
+    let force = if PHASE { scale::<S>(gradient::<S, D, WALL>(at, MU), carried * -3.0) } else { [zero; 3] };
     let gravity = [splat(simd, 1.5 * k.gravity[0]), splat(simd, 1.5 * k.gravity[1]), splat(simd, 1.5 * k.gravity[2])];
     let kept = splat(simd, 1.0) - odd_rate;
 
@@ -77,12 +88,18 @@ pub(super) fn junctions<S: Simd, const D: usize, const PHASE: bool, const WALL: 
     let velocity = scale::<S>(half_velocity, splat(simd, 2.0));
     let speed_squared = dot::<S, D>(velocity, velocity);
     let moving_weight = total_multiplicity(D) / 36.0;
-    let pressure = (density * speed_squared).mul_add(-0.75 * (1.0 - moving_weight), sum) * (2.0 / (3.0 * moving_weight));
+    let pressure =
+        (density * speed_squared).mul_add(-0.75 * (1.0 - moving_weight), sum) * (2.0 / (3.0 * moving_weight));
     Junctions { state: State { phi, mu, velocity, speed_squared, pressure }, density, even_rate, odd_rate, lines }
 }
 
 #[inline(always)]
-pub(super) fn scatter<S: Simd, const D: usize, const PHASE: bool, const WALL: bool>(at: Lanes<S>, k: &Constants, odd: bool, junctions: &Junctions<S>) {
+pub(super) fn scatter<S: Simd, const D: usize, const PHASE: bool, const WALL: bool>(
+    at: Lanes<S>,
+    k: &Constants,
+    odd: bool,
+    junctions: &Junctions<S>,
+) {
     let (simd, cells, state) = (at.simd, Cells::load(at), &junctions.state);
     let kept = splat(simd, 1.0) - junctions.even_rate;
     let inertia = junctions.even_rate * junctions.density;
@@ -95,5 +112,20 @@ pub(super) fn scatter<S: Simd, const D: usize, const PHASE: bool, const WALL: bo
         let [ahead, behind] = line_densities::<S, D, PHASE>(at, k, state.phi, link);
         send::<S, WALL>(at, cells, POPULATIONS, link, odd, ahead.mul_add(velocity, pressure));
         send::<S, WALL>(at, cells, POPULATIONS, link + 1, odd, (-behind).mul_add(velocity, pressure));
+    });
+}
+
+/// A pressure face as such bears no shear. This leaves the cell's own shear in what it has sent out
+/// through one, so that a developed flow passes unchanged. The phase transport could not tell that
+/// part from a flux, so it serves a single phase only.
+#[inline(always)]
+pub(super) fn keep_shear<S: Simd, const D: usize>(at: Lanes<S>, junctions: &Junctions<S>) {
+    let (face_links, state) = (at.own(FACE).int(), &junctions.state);
+    unroll!(link < links(D) => {
+        if !is_axial(D, link) {
+            let shear = state.pressure.mul_add(-3.0 * weight(D, link), junctions.lines[link / 2][0]);
+            let slot = at.own(POPULATIONS + link);
+            slot.set_where((face_links & 1 << link).simd_ne(0), (junctions.even_rate - 2.0).mul_add(shear, slot.real()));
+        }
     });
 }

@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 use super::chemical_potential::chemical_potential;
 use super::collision::{State, collide, flow, instability};
 use super::ghost_fill::ghost_fill;
-use super::junction::{junctions, scatter};
+use super::junction::{junctions, keep_shear, scatter};
 use super::lanes::*;
 use super::memory::{Lanes, Row};
 use super::pass::{Job, Pass, cross_ends};
@@ -115,6 +115,9 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Collide<D, MODE> {
             let junctions = junctions::<S, D, false, WALL>(at, k, odd);
             self.watch::<S, WALL>(job, at, x, &junctions.state);
             scatter::<S, D, false, WALL>(at, k, odd, &junctions);
+            if WALL && cells.have(cell::OPEN).any_true() {
+                keep_shear::<S, D>(at, &junctions);
+            }
         } else {
             let junctions = junctions::<S, D, true, WALL>(at, k, odd);
             scatter::<S, D, true, WALL>(at, k, odd, &junctions);
@@ -233,7 +236,11 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Observe<D, MODE> {
     fn apply<const WALL: bool>(&mut self, job: Job, at: Lanes<S>, _: usize) {
         let (cells, zero) = (Cells::load(at), splat(at.simd, 0.0));
         let (k, odd) = (&job.engine.constants, job.odd());
-        let flow = if const { MODE == PAPER } { flow::<S, D, true>(at, k, odd).state } else { junctions::<S, D, true, true>(at, k, odd).state };
+        let flow = if const { MODE == PAPER } {
+            flow::<S, D, true>(at, k, odd).state
+        } else {
+            junctions::<S, D, true, true>(at, k, odd).state
+        };
         let value = match job.engine.observed {
             Quantity::Velocity { axis } => flow.velocity[axis],
             // The force −φ∇μ leaves φμ out of the lattice's pressure.

@@ -83,16 +83,12 @@ impl CpuEngine {
         (Memory::pitch(&problem.grid) * rows * planes * problem.storage().bytes_per_cell()) as u64
     }
 
-    pub(super) fn new(problem: &Problem, cells: &[u32]) -> Result<Self> {
-        Self::at_level(problem, cells, Level::new())
-    }
-
-    pub(super) fn at_level(problem: &Problem, cells: &[u32], level: Level) -> Result<Self> {
+    pub(super) fn new(problem: &Problem, cells: &[u32], level: Level) -> Result<Self> {
         let grid = &problem.grid;
         let runs = Runs::new(grid, cells, dispatch::lanes(level));
         let mut engine = Self {
             problem: *problem,
-            constants: Constants::new(&problem.physics, grid),
+            constants: Constants::new(problem),
             linked: problem.uses_link_fluxes(),
             level,
             memory: Memory::new(grid)?,
@@ -102,7 +98,7 @@ impl CpuEngine {
             observed: Quantity::Pressure,
             amount: AtomicI64::new(0),
             speed_squared: AtomicU32::new(0),
- outflow: (0..grid.size[2]).map(|_| Default::default()).collect(),
+            outflow: (0..grid.size[2]).map(|_| Default::default()).collect(),
             descent: DescentState::default(),
         };
         engine.write(CELL, cells)?;
@@ -178,9 +174,11 @@ impl Engine for CpuEngine {
     fn observe(&mut self, step: u64, quantity: Quantity) -> Result<Totals> {
         self.observed = quantity;
         rayon::scope(|_| self.run(&self.problem.observe_kernels(), step));
-        let mut take = |face: usize, sum: usize| self.outflow.iter_mut().map(|plane| std::mem::take(plane[face][sum].get_mut())).sum();
+        let mut take = |face: usize, sum: usize| {
+            self.outflow.iter_mut().map(|plane| std::mem::take(plane[face][sum].get_mut())).sum()
+        };
         Ok(Totals {
- outflow: std::array::from_fn(|face| [take(face, 0), take(face, 1)]),
+            outflow: std::array::from_fn(|face| [take(face, 0), take(face, 1)]),
             amount: std::mem::take(self.amount.get_mut()),
             max_speed: f32::from_bits(std::mem::take(self.speed_squared.get_mut())).sqrt(),
         })

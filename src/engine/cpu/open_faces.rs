@@ -38,7 +38,13 @@ pub(super) fn openings<S: Simd>(at: Lanes<S>, lanes: u64) -> impl Iterator<Item 
 
 /// What the face holds on a link: P at a pressure face, or U at an inlet. Also the link's density.
 #[inline(always)]
-fn held<S: Simd, const D: usize>(at: Lanes<S>, k: &Constants, phi: Component, opening: Opening, link: usize) -> (f32, f32) {
+fn held<S: Simd, const D: usize>(
+    at: Lanes<S>,
+    k: &Constants,
+    phi: Component,
+    opening: Opening,
+    link: usize,
+) -> (f32, f32) {
     let (face, c): (&OpenFace, _) = (&k.faces[opening.face], direction(D, link));
     let mean_phi = 0.5 * (at.own(phi).lane(opening.lane) + at.near(phi, c).lane(opening.lane));
     let value = if face.holds_pressure != 0 {
@@ -63,11 +69,20 @@ pub(super) fn reflect<S: Simd, const D: usize>(at: Lanes<S>, k: &Constants, phi:
 
 /// The liquid, and all fluid, that leaves through the face in this step, in fixed point.
 #[inline(always)]
-pub(super) fn outflow<S: Simd, const D: usize>(at: Lanes<S>, k: &Constants, phi: Component, opening: Opening) -> [i32; 2] {
+pub(super) fn outflow<S: Simd, const D: usize>(
+    at: Lanes<S>,
+    k: &Constants,
+    phi: Component,
+    opening: Opening,
+) -> [i32; 2] {
     let face = &k.faces[opening.face];
     let flux = |link: usize| {
         let (value, density) = held::<S, D>(at, k, phi, opening, link);
-        2.0 * if face.holds_pressure != 0 { (value - at.own(POPULATIONS + link).lane(opening.lane)) / density } else { value }
+        2.0 * if face.holds_pressure != 0 {
+            (value - at.own(POPULATIONS + link).lane(opening.lane)) / density
+        } else {
+            value
+        }
     };
     let total = bits(opening.links.into()).map(flux).sum::<f32>() * FIXED_ONE;
     let carried = if total > 0.0 { at.own(phi).lane(opening.lane) } else { face.phi };

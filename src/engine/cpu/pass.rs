@@ -52,7 +52,10 @@ pub(super) unsafe fn visit<S: Simd, P: Pass<S>>(simd: S, job: Job, z: usize, row
         }
         // SAFETY: the caller keeps other threads away from this plane and its neighbours.
         let row = unsafe { engine.memory.row(y, z) };
-        let whole_ends = [runs[0].cells.start == 0 && !runs[0].wall, runs[runs.len() - 1].cells.end == engine.problem.grid.size[0] && !runs[runs.len() - 1].wall];
+        let whole_ends = [
+            runs[0].cells.start == 0 && !runs[0].wall,
+            runs[runs.len() - 1].cells.end == engine.problem.grid.size[0] && !runs[runs.len() - 1].wall,
+        ];
         let job = Job { bulk_ends: whole_ends, ..job };
         let Some(mut pass) = P::begin(simd, job, row, y, z) else { continue };
         for run in runs {

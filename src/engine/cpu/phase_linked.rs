@@ -24,7 +24,8 @@ pub(super) fn emit<S: Simd, const D: usize, const WALL: bool>(at: Lanes<S>, k: &
     let phi = at.own(PHI).real();
     at.own(SCRATCH).set_real(phi);
     let slope = if WALL { cut_slope::<S, D>(at, PHI) } else { gradient::<S, D, false>(at, PHI) };
-    let profile = scale::<S>(slope, interface_share::<S>(phi) * (0.5 / k.width) / (dot::<S, D>(slope, slope) + 1e-30).sqrt());
+    let profile =
+        scale::<S>(slope, interface_share::<S>(phi) * (0.5 / k.width) / (dot::<S, D>(slope, slope) + 1e-30).sqrt());
     at.own(CARRIED).set_real(profile[0]);
     if D == 3 {
         at.own(CARRIED + 1).set_real(profile[1]);

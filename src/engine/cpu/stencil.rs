@@ -9,10 +9,7 @@ use crate::model::lattice::{direction, is_axial, links, multiplicity, total_mult
 
 /// With `FLOW_ONLY`, a neighbour without flow counts as the cell itself.
 #[inline(always)]
-pub(super) fn gradient<S: Simd, const D: usize, const FLOW_ONLY: bool>(
-    at: Lanes<S>,
-    field: Component,
-) -> Vector<S> {
+pub(super) fn gradient<S: Simd, const D: usize, const FLOW_ONLY: bool>(at: Lanes<S>, field: Component) -> Vector<S> {
     let (cells, own) = (Cells::load(at), at.own(field).real());
     let mut sums = [[empty_sum(at.simd); 3]; 2];
     unroll!(pair link < links(D) => {
@@ -70,10 +67,16 @@ pub(super) fn cut_slope<S: Simd, const D: usize>(at: Lanes<S>, field: Component)
     let mut rows = [[least, zero, zero], [zero, least, zero], [zero, zero, least]];
     unroll!(link < links(D) => {
         let c = direction(D, link);
-        let share = open_share(at, c) * multiplicity(D, link) as f32;
+        // A closed link into fluid passes through a face, whose mirror image says nothing of the slope.
+        let through_face = Cells::load(at).have(1 << link) & at.near(DISTANCE, c).real().simd_gt(0.0);
+        let share = through_face.select(zero, open_share(at, c) * multiplicity(D, link) as f32);
         accumulate::<S>(&mut rise, c, share * (at.near(field, c).real() - own));
         unroll!(@ axis, 3, { accumulate::<S>(&mut rows[axis], [c[axis] * c[0], c[axis] * c[1], c[axis] * c[2]], share); }, 0 1 2);
     });
     let [a, b, c] = rows;
-    scale_add::<S>(cross::<S>(b, c), rise[0], scale_add::<S>(cross::<S>(c, a), rise[1], scale::<S>(cross::<S>(a, b), rise[2])))
+    scale_add::<S>(
+        cross::<S>(b, c),
+        rise[0],
+        scale_add::<S>(cross::<S>(c, a), rise[1], scale::<S>(cross::<S>(a, b), rise[2])),
+    )
 }

@@ -72,7 +72,8 @@ impl GpuEngine {
             ),
             totals: context.storage(4 * (TOTAL_SUMS + 4 * BINS * drops) as u64),
             drops: context.storage(8 * drops as u64),
- faces: context.buffer(size_of::<[OpenFace; 6]>() as u64, wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST),
+            faces: context
+                .buffer(size_of::<[OpenFace; 6]>() as u64, wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST),
         };
         context.check()?;
         buffers.write(context, problem, CELL, cells)?;
@@ -206,7 +207,11 @@ impl Engine for GpuEngine {
         }
         recorder.submit();
         let totals = self.read_totals()?;
-        self.context.queue.write_buffer(&self.buffers.totals, 4 * TOTAL_SPEED as u64, &vec![0; 4 * (totals.len() - TOTAL_SPEED)]);
+        self.context.queue.write_buffer(
+            &self.buffers.totals,
+            4 * TOTAL_SPEED as u64,
+            &vec![0; 4 * (totals.len() - TOTAL_SPEED)],
+        );
         let sum = |drop: usize, sum: usize| {
             let bins = totals[TOTAL_SUMS + 4 * BINS * drop..].chunks(4).take(BINS);
             bins.map(|bin| i64::from(bin[2 * sum]) | i64::from(bin[2 * sum + 1]) << 32).sum()

@@ -100,7 +100,8 @@ impl Program {
                 &slab.fields,
                 &slab.populations,
                 &buffers.totals,
-                &buffers.drops, &buffers.faces,
+                &buffers.drops,
+                &buffers.faces,
             ];
             let entries = (0..).zip(bound).map(|(binding, buffer)| {
                 let size = if binding == 1 { NonZeroU64::new(size_of::<Clock>() as u64) } else { None };
@@ -235,7 +236,11 @@ mod tests {
             Clock.step,
             Clock.dither,
             Clock.quantity,
-            Clock.inertia, OpenFace.velocity, OpenFace.pressure, OpenFace.holds_pressure, OpenFace.phi
+            Clock.inertia,
+            OpenFace.velocity,
+            OpenFace.pressure,
+            OpenFace.holds_pressure,
+            OpenFace.phi
         );
         assert_eq!(members, host);
     }

@@ -30,7 +30,7 @@ pub(super) const BINS: usize = 32;
 
 pub(super) fn assemble(problem: &Problem, layout: &Layout, block: Shape, wall: bool, odd: bool) -> String {
     let (grid, d) = (&problem.grid, problem.grid.dimensions);
-    let constants = Constants::new(&problem.physics, grid);
+    let constants = Constants::new(problem);
     let counts = [
         ("LINKS", lattice::links(d)),
         ("PHASE_LINKS", lattice::phase_links(d)),
@@ -60,7 +60,8 @@ pub(super) fn assemble(problem: &Problem, layout: &Layout, block: Shape, wall: b
         ("CUT_CELL", problem.physics.scheme == Scheme::CutCell),
         ("STORES_PHASE_POPULATIONS", constants.stores_phase_populations),
     ];
-    let reals = [("MAGIC", MAGIC), ("FIXED_ONE", storage::FIXED_ONE), ("MOVING_WEIGHT", lattice::total_multiplicity(d) / 36.0)];
+    let reals =
+        [("MAGIC", MAGIC), ("FIXED_ONE", storage::FIXED_ONE), ("MOVING_WEIGHT", lattice::total_multiplicity(d) / 36.0)];
 
     let mut lines = Vec::new();
     let all_integers = counts.iter().chain(&integers).chain(&components).chain(&flags);

@@ -1,0 +1,84 @@
+//! Images and meshes in scenes and commands.
+
+use super::*;
+
+fn voxels([nx, ny, nz]: [usize; 3], label: impl Fn(usize, usize, usize) -> u8) -> Vec<u8> {
+    (0..nx * ny * nz).map(|i| label(i % nx, i / nx % ny, i / (nx * ny))).collect()
+}
+
+#[test]
+fn an_image_gives_solids_with_their_own_angles_and_the_liquid() {
+    let desk = Desk::new("");
+    std::fs::create_dir(desk.path("my \"rock\"")).unwrap();
+    let is_drop =
+        |x: usize, y: usize| (x as f64 % 64.0 - 31.5).hypot(y as f64 - 5.5) < if x < 64 { 18.0 } else { 16.0 };
+    desk.write(
+        "my \"rock\"/scan.raw",
+        voxels([128, 40, 1], |x, y, _| if y < 6 { 1 + u8::from(x >= 64) } else { 3 * u8::from(is_drop(x, y)) }),
+    );
+    desk.write(
+        "my \"rock\"/drop.ron",
+        r#"Scene(size: [128, 40], initial_liquid: [Image(path: "scan.raw", labels: [3])],
+                 solids: [(shape: Image(path: "scan.raw", labels: [1]), contact_angle: 70), (shape: Image(path: "scan.raw", labels: [2]), contact_angle: 120)])"#,
+    );
+    assert!(desk.command("relax --out out").arg("my \"rock\"/drop.ron").output().unwrap().status.success());
+    let drops = desk.json("measure out")["drops"].clone();
+    assert_near(&drops[0]["contact_angle"], 70.0, 0.5);
+    assert_near(&drops[1]["contact_angle"], 120.0, 0.5);
+    desk.fails("check out/scene.ron --set solids[0].shape.labels=[255]", 2, "its labels are 0, 1, 2, 3");
+    desk.fails("check out/scene.ron --set solids[0].shape.size=[64,80]", 2, "but the scene's is [128, 40]");
+}
+
+#[test]
+fn a_mesh_is_scaled_turned_and_moved() {
+    let corners = ["0 0 0", "2 0 0", "0 1 0", "0 0 1"];
+    let facet = |ids: [usize; 3]| {
+        format!(
+            "facet normal 0 0 0\nouter loop\n{}endloop\nendfacet\n",
+            ids.map(|i| format!("vertex {}\n", corners[i])).concat()
+        )
+    };
+    let facets = [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]].map(facet);
+    let desk = Desk::new(
+        r#"Scene(size: [32, 56, 32], solids: [(shape: Mesh(path: "part.STL", scale: 24, rotation: [0, 0, 90], offset: [28, 4, 4]))])"#,
+    );
+    desk.write("part.STL", format!("solid\n{}endsolid\n", facets.concat()));
+    desk.json("run drop.ron --steps 0 --out out");
+    let inside = |x: usize, y: usize, z: usize| {
+        x < 28 && y >= 4 && z >= 4 && (27.5 - x as f64) + (y as f64 - 3.5) / 2.0 + (z as f64 - 3.5) < 24.0
+    };
+    assert!(desk.array::<u8>("out/solid.npy").1 == voxels([32, 56, 32], |x, y, z| inside(x, y, z).into()));
+    desk.fails("check drop.ron --set solids[0].shape.scale=0.1", 2, "thinner than a cell");
+    desk.write("part.STL", format!("solid\n{}endsolid\n", facets[1..].concat()));
+    desk.fails("check drop.ron", 2, "not watertight");
+}
+
+#[test]
+fn permeability_of_a_slit_is_exact_and_closed_pores_get_a_message() {
+    let desk = Desk::new("");
+    desk.write("slit.raw", voxels([20, 6, 12], |x, _, _| if x < 4 { 7 } else { 0 }));
+    for device in DEVICES {
+        let result = desk.json(&format!("permeability slit.raw --size 20,6,12 --solid 7 --axis z --periodic --viscosity 0.2 --voxel-size 1e-6 --device {device}"));
+        assert!(result["porosity"] == 0.8 && result["converged"] == true);
+        assert_near(&result["permeability_cells2"], 0.8 * 256.0 / 12.0, 0.1);
+        assert_near(&result["permeability_m2"], 0.8 * 256e-12 / 12.0, 0.1e-12);
+    }
+    desk.fails("permeability slit.raw --size 20,6,12 --solid 7", 2, "do not connect");
+    desk.fails("permeability slit.raw --size 20,6,11", 2, "[20, 6, 12] in U8");
+    assert_eq!(desk.json("permeability slit.raw --size 20,6,12 --axis y --steps 100")["converged"], false);
+}
+
+#[test]
+fn a_scan_that_no_sphere_fits_is_measured_locally() {
+    // A ridge of liquid at 60°.
+    let desk = Desk::new("");
+    desk.write(
+        "scan.raw",
+        voxels(
+            [80, 30, 30],
+            |x, _, z| if z < 5 { 2 } else { u8::from((x as f64 - 39.8).hypot(z as f64 + 0.5 + 10.0) < 30.0) },
+        ),
+    );
+    assert_near(&desk.json("measure scan.raw --size 80,30,30 --solid 2 --liquid 1")["mean"], 60.0, 4.0);
+    assert_near(&desk.json("measure scan.raw --size 80,30,30 --solid 2 --liquid 0")["mean"], 120.0, 4.0);
+}
