@@ -42,7 +42,8 @@ fn junctions_at(site: Site) -> Junctions {
     let odd_rate = max(1.0 / (0.5 + MAGIC / excess), LEAST_ODD_RATE);
 
     var velocity = vec3f(0.0);
-    var sum = 0.0;
+    // A weighted sum of P, and the same sum of the lattice weights.
+    var sums = vec2f(0.0);
     for (var i = 0u; i < LINKS; i += 2u) { // unrolled
         let ahead = link_density(phi, phi_at(neighbour(site, LINK[i].c)));
         let behind = link_density(phi, phi_at(neighbour(site, -LINK[i].c)));
@@ -54,9 +55,11 @@ fn junctions_at(site: Site) -> Junctions {
         lines[i / 2u] = vec2(pair.y + ahead * arrived, (1.0 - odd_rate) * (arrived + kick) + kick);
         line_densities[i / 2u] = vec2(ahead, behind);
         velocity += directed(LINK[i].c, 2.0 * (arrived + kick));
-        sum += 2.0 * lines[i / 2u].x;
+        // Weighted by the volume that a unit of P carries, the collision conserves volume. Only
+        // link fluxes can tell.
+        sums += vec2(lines[i / 2u].x, LINK[i].weight) * select(1.0, (ahead + behind) / (ahead * behind), LINKED);
     }
-    let pressure = (sum - 1.5 * (1.0 - MOVING_WEIGHT) * density * dot(velocity, velocity)) / (3.0 * MOVING_WEIGHT);
+    let pressure = sums.x / (3.0 * sums.y) + (0.5 - 0.5 / MOVING_WEIGHT) * density * dot(velocity, velocity);
     return Junctions(State(phi, mu, velocity, pressure), density, 1.0 / (0.5 + excess), odd_rate);
 }
 

@@ -9,7 +9,7 @@ fn chemical_potential_pass(thread: Thread) {
     let site = locate(thread);
     if works(site, NO_PHASE) {
         let mu = chemical_potential(site).x;
-        set_real(MU, site, mu);
+        set_real(MU, site, select(mu, mu * fade(site), HAS_OPEN_FACES));
         if LINKED {
             linked_emit(site);
         } else {

@@ -1,11 +1,25 @@
 // Inlet and pressure faces. Their links count as closed, and what bounces back on them is changed.
 
+// How much the equilibrium profile rises from the cell to the face.
+fn rise_to_face(site: Site) -> f32 {
+    let face = walls[FACE * STRIDE + site.index] >> FACE_SHIFT;
+    return real(CARRIED + face / 2u, site.index) * select(-1.0, 1.0, face % 2u == 1u);
+}
+
+// The share of μ that acts. It fades to nothing at an open face, where an interface has no
+// curvature to speak of and must not be held back.
+fn fade(site: Site) -> f32 {
+    let low = vec3(faces[0].is_open, faces[2].is_open, faces[4].is_open) != vec3(0u);
+    let high = vec3(faces[1].is_open, faces[3].is_open, faces[5].is_open) != vec3(0u);
+    let far = vec3(FADE_LENGTH);
+    let cells = min(select(far, vec3f(site.node), low), select(far, vec3f(SIZE - 1u - site.node), high));
+    return min(min(cells.x, cells.y), min(cells.z, FADE_LENGTH)) / FADE_LENGTH;
+}
+
 // What the face holds on a link: P at a pressure face, or U at an inlet. Also the link's density.
 // `phi` is the component in which φ is kept.
 fn held(site: Site, face: Face, link: Link, phi: u32) -> vec2f {
-    // In the liquid the lattice's pressure lacks μ.
-    let pressure = face.pressure - face.phi * real(MU, site.index);
-    let value = select(along(link.c, face.velocity), pressure, face.holds_pressure != 0u);
+    let value = select(along(link.c, face.velocity), face.pressure, face.holds_pressure != 0u);
     return vec2(3.0 * link.weight * value, link_density(real(phi, site.index), real(phi, neighbour(site, link.c))));
 }
 
@@ -41,7 +55,7 @@ fn liquid_outflow(site: Site) -> i32 {
             total += 2.0 * FIXED_ONE * select(value.x, (value.x - returned) / value.y, face.holds_pressure != 0u);
         }
     }
-    let liquid = i32(round(total * select(face.phi, real(SCRATCH, site.index), total > 0.0)));
+    let liquid = i32(round(total * select(face.phi, real(SCRATCH, site.index) + rise_to_face(site), total > 0.0)));
     add_to_sum(site, 1u + (word >> FACE_SHIFT), 0u, liquid);
     add_to_sum(site, 1u + (word >> FACE_SHIFT), 1u, i32(round(total)));
     return liquid;

@@ -24,6 +24,7 @@ struct Face {
     pressure: f32,
     holds_pressure: u32,
     phi: f32,
+    is_open: u32,
 }
 
 struct Drop {

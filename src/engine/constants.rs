@@ -19,14 +19,15 @@ pub(crate) struct OpenFace {
     pub holds_pressure: u32,
     /// Of what enters.
     pub phi: f32,
-    padding: [u32; 2],
+    pub is_open: u32,
+    padding: u32,
 }
 
 impl OpenFace {
     pub(crate) fn all(edges: &[[Edge; 2]; 3]) -> [Self; 6] {
         std::array::from_fn(|face| {
             let Edge::Open { drive, liquid } = edges[face / 2][face % 2] else { return Self::default() };
-            let face = Self { phi: liquid.into(), ..Self::default() };
+            let face = Self { phi: liquid.into(), is_open: 1, ..Self::default() };
             match drive {
                 Drive::Velocity(velocity) => Self { velocity: velocity.as_vec3().to_array(), ..face },
                 Drive::Pressure(pressure) => Self { pressure: pressure as f32, holds_pressure: 1, ..face },
@@ -77,6 +78,8 @@ constants! {
     /// Makes the capillary force the counterpart of a transport of fourth order: φ − ∇²φ/6 for the profile.
     force_steepening,
     width,
+    /// In cells from an open face.
+    fade_length,
     ambient_relaxation_time,
     relaxation_time_contrast,
     /// Turns μ into the fixed-point potential whose differences are the diffusive link fluxes.
@@ -109,6 +112,7 @@ impl Constants {
                 0.0
             },
             flow_sharpening: if immiscible { 2.0 } else { 0.0 },
+            fade_length: 1.5 * physics.width as f32,
             width: physics.width as f32,
             faces: OpenFace::all(&grid.edges),
             ambient_relaxation_time: (0.5 + 3.0 * ambient.viscosity) as f32,

@@ -113,9 +113,8 @@ fn cut_cell_agrees_in_2d() {
 #[test]
 fn immiscible_and_open_faces_agree() {
     let along_z = "z_min: Pressure(value: 0.001, phase: Ambient), z_max: Inlet(velocity: 0.003, phase: Liquid)";
-    assert_engines_agree(&format!(
-        "interface: (model: Immiscible), faces: (y_min: Mirror, y_max: Wall(), {along_z}), {SOLID_3D}"
-    ));
+    let solid = SOLID_3D.replace("[0, 0, 4.2]", "[0, 0, -4.2]");
+assert_engines_agree(&format!("interface: (model: Immiscible), faces: (y_min: Mirror, y_max: Wall(), {along_z}), {solid}"));
     let along_x = "x_min: Inlet(velocity: [0.003, 0.001], phase: Ambient), x_max: Pressure(value: 0, phase: Liquid)";
     assert_engines_agree(&format!("faces: ({along_x}), {SOLID_2D}"));
 }

@@ -71,7 +71,7 @@ fn a_thin_plate_is_closed_and_a_ball_is_not() {
         );
     }
     let (_, geometry) = build("size: [40, 40, 40], solids: [(shape: Ball(center: [20.2, 19.7, 20], radius: 11))]");
-    assert_eq!(leaks::leaking_cells(&geometry.grid, &geometry.distance), []);
+    assert!(leaks::leaking_cells(&geometry.grid, &geometry.distance).is_empty());
 }
 
 #[test]

@@ -98,6 +98,11 @@ impl Physics {
         self.scheme == Scheme::Paper && self.phase_relaxation_time != 1.0
     }
 
+    /// The inertia that the stiffest capillary mode has: that of the liquid or of the interface.
+    pub(crate) fn capillary_density(&self) -> f64 {
+        self.liquid.density.min(self.density(0.5))
+    }
+
     pub(crate) fn density(&self, phi: f64) -> f64 {
         self.ambient.density + phi * (self.liquid.density - self.ambient.density)
     }

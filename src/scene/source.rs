@@ -17,7 +17,7 @@ fn options() -> ron::Options {
 }
 
 pub(super) fn to_text(spec: &Spec) -> String {
-    let style = ron::ser::PrettyConfig::new().depth_limit(2).new_line("\n");
+    let style = ron::ser::PrettyConfig::new().depth_limit(2).compact_arrays(true).new_line("\n");
     let text = options().to_string_pretty(spec, style).expect("a scene that parsed is shallow enough and all text");
     format!("Scene{text}\n")
 }

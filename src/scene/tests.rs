@@ -30,7 +30,7 @@ fn mistakes_name_the_field_the_line_and_the_remedy() {
         ("[64, 32],", "[64, 32]", &["scene:4:", "comma"]),
         ("[64, 32],", "[64, 32], faces: (x_min: Mirror),", &["faces.x_min", "add x_max"]),
         ("[64, 32],", "[64, 32], gravity: [0, −1e-6],", &["gravity", "U+2212"]),
-        ("[64, 32],", "[64, 32], units: SI(cell_size: 1e-6),", &["fluids.liquid.density", "required"]),
+        ("[64, 32],", "[64, 32], units: SI(cell_size: 1e-3),", &["fluids.liquid.density", "required"]),
         ("[64, 32],", "[64, 32], interface: (relaxation_time: 0.8),", &["interface.relaxation_time", "Paper"]),
         ("[64, 32],", "[64, 32], fluids: (surface_tension: 1e300),", &["fluids.surface_tension", "1e12"]),
     ] {

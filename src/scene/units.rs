@@ -93,7 +93,7 @@ pub(super) fn resolve(spec: &mut Spec) -> Checked<(Units, Physics)> {
         // The longest step that keeps viscosity, capillary waves, free fall and the flow resolved.
         let limits = [
             0.1 * length.powi(2) / liquid.viscosity.max(ambient.viscosity),
-            (0.002 * 0.5 * (liquid.density + ambient.density) * length.powi(3) / tension).sqrt(),
+            (0.002 * liquid.density.min(0.5 * (liquid.density + ambient.density)) * length.powi(3) / tension).sqrt(),
             0.05 * length / height.sqrt(),
             0.02 * length / speed,
             0.005 * length / grid.inlet_speed(),

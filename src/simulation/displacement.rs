@@ -17,6 +17,7 @@ pub(crate) type Outflow = [[i64; 2]; 6];
 pub(crate) struct Tracker {
     step: u64,
     outflow: Outflow,
+    was_blocked: bool,
     pub breakthrough_step: Option<u64>,
 }
 
@@ -52,7 +53,9 @@ impl Tracker {
     ) -> Displacement {
         let (geometry, units) = (&setup.geometry, setup.scene.units);
         let occupancy = passage.occupancy(geometry, phi);
-        if occupancy.breakthrough {
+        // A passage that starts out filled with the invader has nothing to break through.
+        self.was_blocked |= !occupancy.breakthrough;
+        if occupancy.breakthrough && self.was_blocked {
             self.breakthrough_step.get_or_insert(step);
         }
         let unit = units.volume(geometry.grid.dimensions)

@@ -10,7 +10,7 @@ use crate::Result;
 use crate::output::plot::{Curve, Plot};
 
 const CELL: f64 = 1.0 / 160.0;
-const TIME_STEP: f64 = 1e-4;
+const TIME_STEP: f64 = 5e-5;
 const SAMPLES: u64 = 60;
 
 /// The time, and the bubble's height and speed.

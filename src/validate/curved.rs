@@ -1,30 +1,23 @@
 //! The paper's drop on a cylinder and on a sphere of radius 60.
 //!
 //! The paper shows only pictures, so `Paper` is reported and not judged; on the sphere it lets the
-//! drop go at 150°.
+//! drop go at 150°. There the contact patch is only a few interface widths across, so `CutCell` is
+//! reported at the paper's W = 6 and judged at W = 4.
 
 use super::lab::{FIVE_ANGLES, Lab, SCHEMES, mirrors};
 use super::{Check, Outcome};
 use crate::Result;
 
-fn run(
-    lab: &Lab,
-    title: &str,
-    angles: &[f64],
-    scene: impl Fn(f64) -> String,
-    tolerance: fn(f64) -> f64,
-) -> Result<Outcome> {
+/// `tolerance` is that of `CutCell` at the paper's interface width.
+fn checks(lab: &Lab, angles: &[f64], scene: impl Fn(f64) -> String, tolerance: fn(f64) -> Option<f64>) -> Result<Vec<Check>> {
     let mut checks = Vec::new();
     for scheme in SCHEMES {
         for &angle in angles {
-            let measured = lab.resting_angle(&format!(
-                "scheme: {scheme}, stop: (steps: 6000), interface: (width: 6), {}",
-                scene(angle)
-            ))?;
-            checks.push(Check::angle(scheme, angle, measured, (scheme == "CutCell").then(|| tolerance(angle))));
+            let measured = lab.resting_angle(&format!("scheme: {scheme}, interface: (width: 6), {}", scene(angle)))?;
+            checks.push(Check::angle(scheme, angle, measured, tolerance(angle).filter(|_| scheme == "CutCell")));
         }
     }
-    Ok(Outcome::default().with_angle_errors(title, checks))
+    Ok(checks)
 }
 
 pub(super) fn cylinder(lab: &Lab) -> Result<Outcome> {
@@ -34,7 +27,7 @@ pub(super) fn cylinder(lab: &Lab) -> Result<Outcome> {
              solids: [(shape: Ball(center: [128, 78], radius: 60), contact_angle: {angle})]"
         )
     };
-    run(lab, "Cylinder", &FIVE_ANGLES, scene, |_| 0.2)
+    Ok(Outcome::default().with_angle_errors("Cylinder", checks(lab, &FIVE_ANGLES, scene, |_| Some(0.2))?))
 }
 
 pub(super) fn sphere(lab: &Lab) -> Result<Outcome> {
@@ -46,5 +39,9 @@ pub(super) fn sphere(lab: &Lab) -> Result<Outcome> {
             mirrors("xy")
         )
     };
-    run(lab, "Sphere", lab.choose(&[120.0], &FIVE_ANGLES), scene, |angle| if angle <= 120.0 { 0.3 } else { 1.5 })
+    let mut checks = checks(lab, lab.choose(&[120.0], &FIVE_ANGLES), scene, |angle| (angle <= 120.0).then_some(0.3))?;
+    if lab.full {
+        checks.push(Check::angle("CutCell, W = 4", 150.0, lab.resting_angle(&scene(150.0))?, Some(1.5)));
+    }
+    Ok(Outcome::default().with_angle_errors("Sphere", checks))
 }

@@ -19,12 +19,12 @@ fn drain(lab: &Lab, outcome: &mut Outcome, name: &str, size: &[usize], shape: &s
          faces: (x_min: Pressure(value: {0}, phase: Liquid), x_max: Pressure(value: -{0}, phase: Ambient), y_min: Wall(), y_max: Wall(), {sides}),
          initial_liquid: [HalfSpace(point: {1:?}, normal: {normal})]",
         0.5 * pressure,
-        vec![3; size.len()],
+        vec![6; size.len()],
     ))?;
     let (setup, passage) = (simulation.setup.clone(), Passage { axis: 0, inlet: 0, liquid_invades: true });
     let (mut tracker, mut saturations, mut worst) = (Tracker::default(), Vec::new(), [0.0; 2]);
     while tracker.breakthrough_step.is_none() && simulation.steps() < MOST_STEPS {
-        simulation.advance(2000)?;
+        simulation.advance(if saturations.is_empty() { 0 } else { 2000 })?;
         let (phi, pressure, (drift, _)) = (simulation.phi()?, simulation.pressure()?, simulation.drift_and_speed()?);
         let sample = tracker.sample(&setup, passage, simulation.steps(), simulation.outflow, [&phi, &pressure]);
         saturations.push((simulation.steps() as f64, sample.occupancy.saturation));

@@ -16,14 +16,14 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     for &angle in lab.choose(&[135.0], &[30.0, 45.0, 135.0, 150.0]) {
         let (invader, defender, normal) =
             if angle > 90.0 { ("Liquid", "Ambient", 1) } else { ("Ambient", "Liquid", -1) };
-        // A quarter of the tube, which starts at z = 10.
+        // A quarter of the tube, which starts at z = 14.
         let mut simulation = lab.start(&format!(
-            "size: [16, 16, 36], interface: (model: Immiscible, mobility: 0.1),
-             fluids: (surface_tension: {TENSION}, liquid: (density: 1, kinematic_viscosity: 0.02), ambient: (kinematic_viscosity: 0.02)),
+            "size: [16, 16, 44], interface: (model: Immiscible, mobility: 0.1),
+             fluids: (surface_tension: {TENSION}, liquid: (density: 1.5, kinematic_viscosity: 0.015), ambient: (density: 1.5, kinematic_viscosity: 0.015)),
              faces: ({} z_min: Inlet(velocity: 1e-4, phase: {invader}), z_max: Pressure(value: 0, phase: {defender})),
-             solids: [(shape: Intersection([HalfSpace(point: [0, 0, 10], normal: [0, 0, -1]),
+             solids: [(shape: Intersection([HalfSpace(point: [0, 0, 14], normal: [0, 0, -1]),
                        Not(Cylinder(from: [0, 0, -9], to: [0, 0, 99], radius: {RADIUS}))]), contact_angle: {angle})],
-             initial_liquid: [HalfSpace(point: [0, 0, 11], normal: [0, 0, {normal}])]",
+             initial_liquid: [HalfSpace(point: [0, 0, 15], normal: [0, 0, {normal}])]",
             mirrors("xy")
         ))?;
         let exact = 2.0 * TENSION * f64::to_radians(angle).cos().abs() / RADIUS;

@@ -128,7 +128,7 @@ fn a_slit_drains_at_its_entry_pressure_and_fills_again() {
     // 2σ cos θ / H is 0.0035.
     let desk = Desk::new(
         "Scene(size: [40, 10], interface: (model: Immiscible, mobility: 0.05), faces: (y_min: Mirror, y_max: Wall(contact_angle: 45)),
-               fluids: (liquid: (density: 1), surface_tension: 0.05), initial_liquid: [HalfSpace(point: [12, 0], normal: [-1, 0])],
+               fluids: (liquid: (density: 5, kinematic_viscosity: 0.03), surface_tension: 0.05), initial_liquid: [HalfSpace(point: [12, 0], normal: [-1, 0])],
                output: (formats: []))",
     );
     let stages = desk.json("drain drop.ron --pressures 0.003,0.0045 --out out --steps 60000")["stages"].clone();

@@ -7,6 +7,7 @@
 use fearless_simd::prelude::*;
 
 use super::collision::State;
+use super::kernels::{LINKED, SINGLE_PHASE};
 use super::lanes::*;
 use super::memory::Lanes;
 use super::stencil::gradient;
@@ -31,13 +32,13 @@ pub(super) fn link_density<S: Simd>(k: &Constants, phi: Real<S>, other: Real<S>)
 }
 
 #[inline(always)]
-fn line_densities<S: Simd, const D: usize, const PHASE: bool>(
+fn line_densities<S: Simd, const D: usize, const MODE: u8>(
     at: Lanes<S>,
     k: &Constants,
     phi: Real<S>,
     link: usize,
 ) -> [Real<S>; 2] {
-    if !PHASE {
+    if MODE == SINGLE_PHASE {
         return [splat(at.simd, 1.0); 2];
     }
     let (slope, base) = (0.5 * k.density_contrast, phi.mul_add(0.5 * k.density_contrast, k.ambient_density));
@@ -47,15 +48,15 @@ fn line_densities<S: Simd, const D: usize, const PHASE: bool>(
     ]
 }
 
-/// Without `PHASE` there is only the ambient fluid, at unit density.
+/// Under `SINGLE_PHASE` there is only the ambient fluid, at unit density.
 #[inline(always)]
-pub(super) fn junctions<S: Simd, const D: usize, const PHASE: bool, const WALL: bool>(
+pub(super) fn junctions<S: Simd, const D: usize, const MODE: u8, const WALL: bool>(
     at: Lanes<S>,
     k: &Constants,
     odd: bool,
 ) -> Junctions<S> {
     let (simd, cells, zero) = (at.simd, Cells::load(at), splat(at.simd, 0.0));
-    let (phi, mu) = if PHASE { (at.own(PHI).real(), at.own(MU).real()) } else { (zero, zero) };
+    let (phi, mu) = if MODE != SINGLE_PHASE { (at.own(PHI).real(), at.own(MU).real()) } else { (zero, zero) };
     let mixture = phi.max(0.0).min(1.0);
     let density = mixture.mul_add(k.density_contrast, k.ambient_density);
     // 3η, which is ρ(τ − ½).
@@ -66,15 +67,15 @@ pub(super) fn junctions<S: Simd, const D: usize, const PHASE: bool, const WALL: 
         (density * odd_time * reciprocal, (friction * even_time * reciprocal).max(k.least_odd_rate));
     let carried = (mixture - mixture * mixture).mul_add((mixture - 0.5) * k.force_steepening, phi);
     // −φ∇μ vanishes exactly at rest, where μ is uniform.
-    let force = if PHASE { scale::<S>(gradient::<S, D, WALL>(at, MU), carried * -3.0) } else { [zero; 3] };
+    let force = if MODE != SINGLE_PHASE { scale::<S>(gradient::<S, D, WALL>(at, MU), carried * -3.0) } else { [zero; 3] };
     let gravity = [splat(simd, 1.5 * k.gravity[0]), splat(simd, 1.5 * k.gravity[1]), splat(simd, 1.5 * k.gravity[2])];
     let kept = splat(simd, 1.0) - odd_rate;
 
     let mut lines = [[zero; 2]; 9];
-    let (mut half_velocity, mut sum) = ([empty_sum(simd); 3], empty_sum(simd));
+    let (mut half_velocity, mut sum, mut weights) = ([empty_sum(simd); 3], empty_sum(simd), empty_sum(simd));
     unroll!(pair link < links(D) => {
         let (c, w) = (direction(D, link), splat(simd, weight(D, link)));
-        let [ahead, behind] = line_densities::<S, D, PHASE>(at, k, phi, link);
+        let [ahead, behind] = line_densities::<S, D, MODE>(at, k, phi, link);
         let [forward, backward] = receive::<S, false, WALL>(at, cells, POPULATIONS, link, odd);
         let lightness = splat(simd, 1.0) / (ahead + behind);
         let arrived = (forward - backward) * lightness;
@@ -82,19 +83,25 @@ pub(super) fn junctions<S: Simd, const D: usize, const PHASE: bool, const WALL: 
         let kick = along(simd, c, scale::<S>(force, w)).mul_add(lightness, along(simd, c, scale::<S>(gravity, w)));
         let (pressure, velocity) = (ahead.mul_add(arrived, backward), arrived + kick);
         accumulate::<S>(&mut half_velocity, c, velocity);
-        sum += pressure;
+        if MODE == LINKED {
+            // Weighted by the volume that a unit of P carries, the collision conserves volume.
+            let softness = (ahead + behind) / (ahead * behind);
+            (sum, weights) = (pressure.mul_add(softness, sum), softness.mul_add(w, weights));
+        } else {
+            sum += pressure;
+        }
         lines[link / 2] = [pressure, velocity.mul_add(kept, kick)];
     });
     let velocity = scale::<S>(half_velocity, splat(simd, 2.0));
     let speed_squared = dot::<S, D>(velocity, velocity);
     let moving_weight = total_multiplicity(D) / 36.0;
-    let pressure =
-        (density * speed_squared).mul_add(-0.75 * (1.0 - moving_weight), sum) * (2.0 / (3.0 * moving_weight));
+    let mean = if MODE == LINKED { sum / weights } else { sum * (2.0 / moving_weight) };
+    let pressure = (density * speed_squared).mul_add(0.5 - 0.5 / moving_weight, mean * (1.0 / 3.0));
     Junctions { state: State { phi, mu, velocity, speed_squared, pressure }, density, even_rate, odd_rate, lines }
 }
 
 #[inline(always)]
-pub(super) fn scatter<S: Simd, const D: usize, const PHASE: bool, const WALL: bool>(
+pub(super) fn scatter<S: Simd, const D: usize, const MODE: u8, const WALL: bool>(
     at: Lanes<S>,
     k: &Constants,
     odd: bool,
@@ -109,7 +116,7 @@ pub(super) fn scatter<S: Simd, const D: usize, const PHASE: bool, const WALL: bo
         let [pressure, velocity] = junctions.lines[link / 2];
         let pressure = pressure.mul_add(kept, (speed * speed).mul_add(inertia * (4.5 * w), isotropic * w));
         let velocity = speed.mul_add(junctions.odd_rate * (3.0 * w), velocity);
-        let [ahead, behind] = line_densities::<S, D, PHASE>(at, k, state.phi, link);
+        let [ahead, behind] = line_densities::<S, D, MODE>(at, k, state.phi, link);
         send::<S, WALL>(at, cells, POPULATIONS, link, odd, ahead.mul_add(velocity, pressure));
         send::<S, WALL>(at, cells, POPULATIONS, link + 1, odd, (-behind).mul_add(velocity, pressure));
     });

@@ -36,20 +36,22 @@ fn extend_carried<const D: usize>(row: Row, negate: impl Fn(u32) -> u32) {
 
 pub(super) struct ChemicalPotential<const D: usize, const MODE: u8> {
     dither: f32,
+    row: [usize; 2],
 }
 
 impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for ChemicalPotential<D, MODE> {
     #[inline(always)]
-    fn begin(_: S, job: Job, _: Row, _: usize, _: usize) -> Option<Self> {
-        Some(Self { dither: dither(job.step) })
+    fn begin(_: S, job: Job, _: Row, y: usize, z: usize) -> Option<Self> {
+        Some(Self { dither: dither(job.step), row: [y, z] })
     }
 
     #[inline(always)]
-    fn apply<const WALL: bool>(&mut self, job: Job, at: Lanes<S>, _: usize) {
+    fn apply<const WALL: bool>(&mut self, job: Job, at: Lanes<S>, x: usize) {
         let k = &job.engine.constants;
-        let (mu, _) = chemical_potential::<S, D, true, WALL>(at, k);
+        let (mut mu, _) = chemical_potential::<S, D, true, WALL>(at, k);
         if const { MODE == LINKED } {
             phase_linked::emit::<S, D, WALL>(at, k);
+ mu *= open_faces::fade(at.simd, k, job.engine.problem.grid.size, [x, self.row[0], self.row[1]]);
         } else {
             phase_cut_cell::emit_potential(at, k, mu, self.dither);
         }
@@ -66,7 +68,6 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for ChemicalPotential<D, M
     }
 }
 
-/// Also serves `LINKED`, which differs only in what it leaves out.
 pub(super) struct Collide<const D: usize, const MODE: u8> {
     row: [usize; 2],
 }
@@ -111,22 +112,18 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Collide<D, MODE> {
             self.watch::<S, WALL>(job, at, x, &flow.state);
             collide::<S, D, WALL>(at, k, odd, &flow);
             phase_paper::emit::<S, D, WALL>(at, k, odd, &flow);
-        } else if const { MODE == SINGLE_PHASE } {
-            let junctions = junctions::<S, D, false, WALL>(at, k, odd);
-            self.watch::<S, WALL>(job, at, x, &junctions.state);
-            scatter::<S, D, false, WALL>(at, k, odd, &junctions);
-            if WALL && cells.have(cell::OPEN).any_true() {
-                keep_shear::<S, D>(at, &junctions);
-            }
         } else {
-            let junctions = junctions::<S, D, true, WALL>(at, k, odd);
-            scatter::<S, D, true, WALL>(at, k, odd, &junctions);
+            let junctions = junctions::<S, D, MODE, WALL>(at, k, odd);
+            scatter::<S, D, MODE, WALL>(at, k, odd, &junctions);
             self.watch::<S, WALL>(job, at, x, &junctions.state);
-            if !job.engine.linked {
+            if const { MODE == CUT_CELL } {
                 phase_cut_cell::emit::<S, D>(at, &junctions.state);
             }
+            if const { MODE == SINGLE_PHASE && WALL } && cells.have(cell::OPEN).any_true() {
+                keep_shear::<S, D>(at, &junctions);
+            }
         }
-        if const { WALL && MODE != PAPER } {
+        if const { WALL && (MODE == LINKED || MODE == SINGLE_PHASE) } {
             for opening in open_faces::openings(at, cells.have(cell::OPEN).to_bitmask()) {
                 open_faces::reflect::<S, D>(at, k, PHI, opening);
             }
@@ -139,7 +136,7 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Collide<D, MODE> {
         if MODE == PAPER {
             row.extend(MU);
             row.extend(SCRATCH);
-        } else if MODE == CUT_CELL && !job.engine.linked {
+        } else if MODE == CUT_CELL {
             extend_carried::<D>(row, u32::wrapping_neg);
         }
     }
@@ -239,7 +236,7 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Observe<D, MODE> {
         let flow = if const { MODE == PAPER } {
             flow::<S, D, true>(at, k, odd).state
         } else {
-            junctions::<S, D, true, true>(at, k, odd).state
+            junctions::<S, D, MODE, true>(at, k, odd).state
         };
         let value = match job.engine.observed {
             Quantity::Velocity { axis } => flow.velocity[axis],

@@ -2,9 +2,10 @@
 
 use fearless_simd::prelude::*;
 
+use super::lanes::{Real, splat};
 use super::memory::Lanes;
 use crate::engine::constants::{Constants, OpenFace};
-use crate::engine::storage::{Component, FACE, FIXED_ONE, MU, POPULATIONS};
+use crate::engine::storage::{CARRIED, Component, FACE, FIXED_ONE, POPULATIONS};
 use crate::model::cell;
 use crate::model::lattice::{direction, weight};
 
@@ -36,6 +37,29 @@ pub(super) fn openings<S: Simd>(at: Lanes<S>, lanes: u64) -> impl Iterator<Item 
     })
 }
 
+/// How much the equilibrium profile rises from the cell to the face.
+#[inline(always)]
+fn rise_to_face<S: Simd>(at: Lanes<S>, opening: Opening) -> f32 {
+    at.own(CARRIED + opening.face / 2).lane(opening.lane) * if opening.face % 2 == 1 { 1.0 } else { -1.0 }
+}
+
+/// The share of μ that acts, for cells whose x starts at `node`. It fades to nothing at an open face,
+/// where an interface has no curvature to speak of and must not be held back.
+#[inline(always)]
+pub(super) fn fade<S: Simd>(simd: S, k: &Constants, size: [usize; 3], node: [usize; 3]) -> Real<S> {
+    let x = Real::<S>::from_fn(simd, |lane| lane as f32) + node[0] as f32;
+    let mut cells = splat(simd, k.fade_length);
+    for (axis, at) in [x, splat(simd, node[1] as f32), splat(simd, node[2] as f32)].into_iter().enumerate() {
+        if k.faces[2 * axis].is_open != 0 {
+            cells = cells.min(at);
+        }
+        if k.faces[2 * axis + 1].is_open != 0 {
+            cells = cells.min(-at + (size[axis] - 1) as f32);
+        }
+    }
+    cells * k.fade_length.recip()
+}
+
 /// What the face holds on a link: P at a pressure face, or U at an inlet. Also the link's density.
 #[inline(always)]
 fn held<S: Simd, const D: usize>(
@@ -48,8 +72,7 @@ fn held<S: Simd, const D: usize>(
     let (face, c): (&OpenFace, _) = (&k.faces[opening.face], direction(D, link));
     let mean_phi = 0.5 * (at.own(phi).lane(opening.lane) + at.near(phi, c).lane(opening.lane));
     let value = if face.holds_pressure != 0 {
-        // In the liquid the lattice's pressure lacks μ.
-        face.pressure - face.phi * at.own(MU).lane(opening.lane)
+        face.pressure
     } else {
         (0..3).map(|axis| c[axis] as f32 * face.velocity[axis]).sum()
     };
@@ -85,6 +108,6 @@ pub(super) fn outflow<S: Simd, const D: usize>(
         }
     };
     let total = bits(opening.links.into()).map(flux).sum::<f32>() * FIXED_ONE;
-    let carried = if total > 0.0 { at.own(phi).lane(opening.lane) } else { face.phi };
+    let carried = if total > 0.0 { at.own(phi).lane(opening.lane) + rise_to_face(at, opening) } else { face.phi };
     [(total * carried).round_ties_even() as i32, total.round_ties_even() as i32]
 }
