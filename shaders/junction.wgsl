@@ -44,6 +44,7 @@ fn junctions_at(site: Site) -> Junctions {
     var velocity = vec3f(0.0);
     // A weighted sum of P, and the same sum of the lattice weights.
     var sums = vec2f(0.0);
+    var spread = mat3x3f();
     for (var i = 0u; i < LINKS; i += 2u) { // unrolled
         let ahead = link_density(phi, phi_at(neighbour(site, LINK[i].c)));
         let behind = link_density(phi, phi_at(neighbour(site, -LINK[i].c)));
@@ -57,9 +58,12 @@ fn junctions_at(site: Site) -> Junctions {
         velocity += directed(LINK[i].c, 2.0 * (arrived + kick));
         // Weighted by the volume that a unit of P carries, the collision conserves volume. Only
         // link fluxes can tell.
-        sums += vec2(lines[i / 2u].x, LINK[i].weight) * select(1.0, (ahead + behind) / (ahead * behind), LINKED);
+        let softness = select(1.0, (ahead + behind) / (ahead * behind), LINKED);
+        sums += vec2(lines[i / 2u].x, LINK[i].weight) * softness;
+        spread += outer(LINK[i].c, LINK[i].weight * softness);
     }
-    let pressure = sums.x / (3.0 * sums.y) + (0.5 - 0.5 / MOVING_WEIGHT) * density * dot(velocity, velocity);
+    let pressure = (sums.x / 3.0 - 1.5 * density * dot(velocity, spread * velocity)) / sums.y
+        + 0.5 * density * dot(velocity, velocity);
     return Junctions(State(phi, mu, velocity, pressure), density, 1.0 / (0.5 + excess), odd_rate);
 }
 

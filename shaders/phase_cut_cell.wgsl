@@ -17,26 +17,36 @@ fn cut_cell_emit(site: Site, state: State) {
     set_integer(CARRIED + 2u, site, carried.z);
 }
 
-// One axis's part of c·uφ at both ends of a link. A mirror turns the far end round.
+// One axis's part of c·uφ at the far end of a link. A mirror turns it round.
 fn carried_along(site: Site, c: vec3i, axis: u32, sign: i32, mirrored: bool) -> i32 {
     if sign == 0 {
         return 0;
     }
     let far = integer(CARRIED + axis, neighbour(site, c));
-    return sign * (integer(CARRIED + axis, site.index) + select(far, -far, mirrored));
+    return sign * select(far, -far, mirrored);
 }
 
-fn advected(site: Site, link: Link) -> i32 {
+fn advected(site: Site, link: Link, own: vec3i) -> i32 {
     let mirrored = reflects(site, link.c);
-    let flux = carried_along(site, link.c, 0u, link.c.x, mirrored.x)
+    let flux = dot(link.c, own)
+        + carried_along(site, link.c, 0u, link.c.x, mirrored.x)
         + carried_along(site, link.c, 1u, link.c.y, mirrored.y)
         + carried_along(site, link.c, 2u, link.c.z, mirrored.z);
     return select(0, flux, is_open(site, link));
 }
 
+// The cell's own uφ. With every link open it cancels, and is not loaded.
+fn own_carried(site: Site) -> vec3i {
+    if !WALL {
+        return vec3(0);
+    }
+    return vec3(integer(CARRIED, site.index), integer(CARRIED + 1u, site.index), integer(CARRIED + 2u, site.index));
+}
+
 // What the links bring in, in fixed point.
 fn cut_cell_inflow(site: Site) -> i32 {
     let potential = integer(SCRATCH, site.index);
+    let own = own_carried(site);
     var diffusion = 0;
     var half_advection = 0;
     for (var i = 0u; i < LINKS; i += 1u) { // unrolled
@@ -45,7 +55,7 @@ fn cut_cell_inflow(site: Site) -> i32 {
             diffused = i32(round(open_share(site, LINK[i].c) * f32(diffused)));
         }
         diffusion += LINK[i].multiplicity * diffused;
-        half_advection += LINK[i].multiplicity * advected(site, LINK[i]);
+        half_advection += LINK[i].multiplicity * advected(site, LINK[i], own);
     }
     // Aⁿ + (Aⁿ⁻¹ − Aⁿ⁻²)/2 is of second order in time, and blind to the lattice's odd–even mode.
     let advection = 2 * half_advection + integer(NEWER, site.index) - integer(OLDER, site.index);

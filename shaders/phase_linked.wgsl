@@ -25,18 +25,17 @@ fn linked_emit(site: Site) {
     set_real(CARRIED + 2u, site, profile.z);
 }
 
-// One axis's part of the profile's gradient along a link, at its near and its far end. A mirror
-// turns the far end round.
-fn profile_along(site: Site, c: vec3i, axis: u32, sign: i32, mirrored: bool) -> vec2f {
+// One axis's part of the profile's gradient along a link, at its far end. A mirror turns it round.
+fn profile_along(site: Site, c: vec3i, axis: u32, sign: i32, mirrored: bool) -> f32 {
     if sign == 0 {
-        return vec2(0.0);
+        return 0.0;
     }
     let far = real(CARRIED + axis, neighbour(site, c));
-    return f32(sign) * vec2(real(CARRIED + axis, site.index), select(far, -far, mirrored));
+    return f32(sign) * select(far, -far, mirrored);
 }
 
 // What one link brings in.
-fn link_inflow(site: Site, link: Link, phi: f32) -> f32 {
+fn link_inflow(site: Site, link: Link, phi: f32, mu: f32, profile: vec3f) -> f32 {
     let other = real(SCRATCH, neighbour(site, link.c));
     var volume = 0.0;
     if is_open(site, link) {
@@ -44,30 +43,33 @@ fn link_inflow(site: Site, link: Link, phi: f32) -> f32 {
         volume = exchanged / link_density(phi, other);
     }
     let mirrored = reflects(site, link.c);
-    let profile = profile_along(site, link.c, 0u, link.c.x, mirrored.x)
+    let near = along(link.c, profile);
+    let far = profile_along(site, link.c, 0u, link.c.x, mirrored.x)
         + profile_along(site, link.c, 1u, link.c.y, mirrored.y)
         + profile_along(site, link.c, 2u, link.c.z, mirrored.z);
     let rise = other - phi;
     // The cubic term turns the trapezoid rule for the profile's rise into Simpson's.
-    let distortion = rise * (1.0 - 2.0 / 3.0 * rise * rise) - (profile.x + profile.y);
+    let distortion = rise * (1.0 - 2.0 / 3.0 * rise * rise) - (near + far);
     // Under plain Cahn–Hilliard the floor is 1, which makes the mobility constant.
     let mobile = max(interface_share(phi), LEAST_MOBILE) * max(interface_share(other), LEAST_MOBILE);
-    let drive = mobile * (real(MU, neighbour(site, link.c)) - real(MU, site.index));
+    let drive = mobile * (real(MU, neighbour(site, link.c)) - mu);
     var diffusion = 6.0 * link.weight * (MOBILITY * drive + SHARPENING * distortion);
     if has(site, NEAR_WALL) {
         diffusion *= open_share(site, link.c);
     }
     // With the gradients at both ends, φ at the middle is of fourth order.
-    let carried = 0.5 * (phi + other) + (profile.x - profile.y) / 3.0;
+    let carried = 0.5 * (phi + other) + (near - far) / 3.0;
     return volume * carried + FLOW_SHARPENING * abs(volume) * distortion + diffusion;
 }
 
 // What the links bring in, in fixed point.
 fn linked_inflow(site: Site) -> i32 {
     let phi = real(SCRATCH, site.index);
+    let mu = real(MU, site.index);
+    let profile = vec3(real(CARRIED, site.index), real(CARRIED + 1u, site.index), real(CARRIED + 2u, site.index));
     var sum = 0;
     for (var i = 0u; i < LINKS; i += 1u) { // unrolled
-        sum += i32(round(link_inflow(site, LINK[i], phi) * FIXED_ONE));
+        sum += i32(round(link_inflow(site, LINK[i], phi, mu, profile) * FIXED_ONE));
     }
     return sum;
 }

@@ -50,7 +50,7 @@ fn cut_slope(site: Site, field: u32) -> vec3f {
         let through_face = has(site, 1u << i) && wall_real(DISTANCE, neighbour(site, c)) > 0.0;
         let share = select(f32(LINK[i].multiplicity) * open_share(site, c), 0.0, through_face);
         rise += directed(c, share * (real(field, neighbour(site, c)) - own));
-        rows += mat3x3f(directed(c.x * c, share), directed(c.y * c, share), directed(c.z * c, share));
+        rows += outer(c, share);
     }
     return cross(rows[1], rows[2]) * rise.x + cross(rows[2], rows[0]) * rise.y + cross(rows[0], rows[1]) * rise.z;
 }

@@ -148,3 +148,8 @@ fn along(c: vec3i, v: vec3f) -> f32 {
 fn directed(c: vec3i, value: f32) -> vec3f {
     return select(vec3f(0.0), vec3f(c) * value, c != vec3i(0));
 }
+
+// c cᵀ · value for a lattice direction.
+fn outer(c: vec3i, value: f32) -> mat3x3f {
+    return mat3x3f(directed(c.x * c, value), directed(c.y * c, value), directed(c.z * c, value));
+}

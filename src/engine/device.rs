@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use super::cpu::CpuEngine;
 use super::gpu::{self, GpuEngine};
+use super::transposed::{self, Transposed};
 use super::{Engine, Problem};
 use crate::model::Grid;
 use crate::{Error, Result};
@@ -131,6 +132,13 @@ impl Backend {
 
     /// An engine for cells with these words, and every other component zero.
     pub(crate) fn engine(&self, problem: &Problem, cells: &[u32]) -> Result<Box<dyn Engine>> {
+        if transposed::pays(&problem.grid, cells) {
+            return Ok(Box::new(Transposed::new(problem, cells, |problem, cells| self.plain_engine(problem, cells))?));
+        }
+        self.plain_engine(problem, cells)
+    }
+
+    fn plain_engine(&self, problem: &Problem, cells: &[u32]) -> Result<Box<dyn Engine>> {
         Ok(match self {
             Self::Cpu => Box::new(CpuEngine::new(problem, cells, fearless_simd::Level::new())?),
             #[cfg(test)]

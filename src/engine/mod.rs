@@ -8,6 +8,7 @@ pub(crate) mod storage;
 #[cfg(test)]
 mod tests;
 pub(crate) mod traffic;
+mod transposed;
 
 pub(crate) use device::Backend;
 pub use device::Device;

@@ -114,7 +114,9 @@ fn cut_cell_agrees_in_2d() {
 fn immiscible_and_open_faces_agree() {
     let along_z = "z_min: Pressure(value: 0.001, phase: Ambient), z_max: Inlet(velocity: 0.003, phase: Liquid)";
     let solid = SOLID_3D.replace("[0, 0, 4.2]", "[0, 0, -4.2]");
-assert_engines_agree(&format!("interface: (model: Immiscible), faces: (y_min: Mirror, y_max: Wall(), {along_z}), {solid}"));
+    assert_engines_agree(&format!(
+        "interface: (model: Immiscible), faces: (y_min: Mirror, y_max: Wall(), {along_z}), {solid}"
+    ));
     let along_x = "x_min: Inlet(velocity: [0.003, 0.001], phase: Ambient), x_max: Pressure(value: 0, phase: Liquid)";
     assert_engines_agree(&format!("faces: ({along_x}), {SOLID_2D}"));
 }
@@ -147,6 +149,43 @@ fn descents_agree_and_keep_each_drop() {
             let difference = largest_difference(&descend(&software(&scene, slabs)), &cpu);
             assert!(difference < 2e-4, "{scheme} in {slabs} slabs differs by {difference:e}");
         }
+    }
+}
+
+#[test]
+fn exchanging_x_and_y_changes_nothing() {
+    // The first of each pair runs transposed, and the second is its mirror image across the diagonal.
+    let inlet = "Inlet(velocity: [VELOCITY], phase: Liquid)";
+    for variant in [
+        "scheme: Paper, interface: (relaxation_time: 0.8), faces: (B_min: Mirror, B_max: Wall())",
+        &format!("faces: (A_min: {inlet}, A_max: Pressure(value: 0, phase: Ambient))"),
+    ] {
+        let run = |swap: bool| {
+            let pair = |a: f64, b: f64, z: f64| if swap { format!("{b}, {a}, {z}") } else { format!("{a}, {b}, {z}") };
+            let faces = variant
+                .replace("VELOCITY", &pair(0.002, 0.001, 0.0))
+                .replace("A_", if swap { "y_" } else { "x_" })
+                .replace("B_", if swap { "x_" } else { "y_" });
+            let scene = Scene::parse(&format!(
+                "Scene(size: [{}], {faces}, gravity: [{}], initial_velocity: [{}], initial_liquid: [Ball(center: [{}], radius: 10)],
+                       solids: [(shape: HalfSpace(point: [0, 0, 0], normal: [{}]), contact_angle: 50)])",
+                pair(40.0, 64.0, 48.0), pair(1e-6, 3e-6, 0.0), pair(0.002, 0.001, 0.0), pair(20.0, 8.0, 22.0), pair(-1.0, 0.0, 1.0),
+            ))
+            .unwrap();
+            let (fields, simulation) = fields(&scene, &Backend::Cpu);
+            let cells = crate::geometry::Walls::new(&simulation.setup.geometry, &scene.physics).cells;
+            assert_eq!(transposed::pays(&scene.grid, &cells), !swap);
+            let at =
+                |field: &[f32], i: usize| field[if swap { i / 2560 * 2560 + i % 40 * 64 + i / 40 % 64 } else { i }];
+            let along_a = &fields[2][if swap { 122_880 } else { 0 }..];
+            (
+                [&fields[0][..], &fields[1], along_a].map(|field| (0..122_880).map(|i| at(field, i)).collect()),
+                simulation.outflow[if swap { 2 } else { 0 }][1],
+            )
+        };
+        let (turned, plain) = (run(false), run(true));
+        assert_close(variant, &turned.0, &plain.0, [1e-6, 1e-7, 1e-7]);
+        assert!((turned.1 - plain.1).abs() <= plain.1.abs() / 100_000);
     }
 }
 

@@ -66,7 +66,7 @@ impl Body {
     }
 
     fn contains(&self, p: DVec3) -> bool {
-        self.region.bound(self.grid.fold(p), 1.0) <= ON_SURFACE
+        self.region.contains(self.grid.fold(p))
     }
 
     /// The periodic faces within `reach` of `p`: the axis, and the shift that leads across.
@@ -78,6 +78,18 @@ impl Body {
                 .into_iter()
                 .flatten()
         })
+    }
+
+    /// For a point far from the surface on its own side of the periodic faces.
+    fn is_near_across_seam(&self, p: DVec3, bound: f64, reach: f64) -> bool {
+        let mut seams = self.seams(p, reach);
+        match (seams.next(), seams.next()) {
+            (None, _) => false,
+            (Some((axis, shift)), None) => {
+                self.region.bound(p + shift * DVec3::AXES[axis], reach) * bound.signum() < reach
+            }
+            _ => true,
+        }
     }
 
     /// The facet with its normal pointing outwards, unless it is covered.
@@ -127,7 +139,9 @@ impl Body {
             }
         }
         // Behind a covered facet the nearest point may be on an edge, which no facet offers.
-        if covered { self.search(p, limit(&best) - PROBE).or(best) } else { best }
+        // The bound is never above the true distance, so a facet that meets it is the nearest.
+        let is_exact = || limit(&best) <= self.region.bound(p, reach).abs() + ON_SURFACE && images.len() == 1;
+        if covered && !is_exact() { self.search(p, limit(&best) - PROBE).or(best) } else { best }
     }
 
     /// The nearest crossing along the lattice directions.
@@ -179,7 +193,7 @@ impl Body {
                     bound = self.region.bound(p, reach);
                     valid_to = p.x + bound.abs() - reach;
                 }
-                let near = bound.abs() < reach || self.seams(p, reach).next().is_some();
+                let near = bound.abs() < reach || self.is_near_across_seam(p, bound, reach);
                 let facet = if near { self.nearest_with(p, reach, scratch) } else { None };
                 let length = facet.map_or(reach, |facet| facet.distance.abs()) as f32;
                 *distance = if bound <= ON_SURFACE { -length } else { length.max(f32::MIN_POSITIVE) };

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::body::ON_SURFACE;
 use super::field::Field;
 
 /// A point of a primitive's surface, seen from a point near it.
@@ -123,6 +124,17 @@ impl Region {
                 outside if outside > reach => outside,
                 _ => inner.bound(p, reach),
             },
+        }
+    }
+
+    /// Like asking for the sign of [`Region::bound`], but done at the first part that decides it.
+    pub(super) fn contains(&self, p: DVec3) -> bool {
+        match self {
+            Self::Union(parts) => parts.iter().any(|part| part.contains(p)),
+            Self::Bounded { min, max, inner } => {
+                (min - p).max(p - max).max_element() <= ON_SURFACE && inner.contains(p)
+            }
+            _ => self.bound(p, 1.0) <= ON_SURFACE,
         }
     }
 

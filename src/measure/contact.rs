@@ -98,7 +98,8 @@ fn same_sheet(mut points: Vec<Crossing>, start: DVec3) -> Vec<Crossing> {
     const HOP_SQUARED: f64 = 2.5;
     let (mut joined, mut visited, mut from) = (0, 0, start);
     loop {
-        for i in joined..points.len() {
+        let unjoined = joined..points.len();
+ for i in unjoined {
             if points[i].point.distance_squared(from) < HOP_SQUARED {
                 points.swap(i, joined);
                 joined += 1;

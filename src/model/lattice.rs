@@ -88,9 +88,13 @@ pub(crate) const fn source_factor(dimensions: usize, link: usize) -> f32 {
 pub(crate) fn returning(dimensions: usize, link: usize, mirrored: usize) -> usize {
     let c = direction(dimensions, link);
     let back = std::array::from_fn(|axis| if mirrored >> axis & 1 == 1 { c[axis] } else { -c[axis] });
+    link_along(dimensions, back)
+}
+
+pub(crate) fn link_along(dimensions: usize, c: [i32; 3]) -> usize {
     (0..neighbours(dimensions))
-        .find(|&candidate| direction(dimensions, candidate) == back)
-        .expect("the lattices are closed under reflection")
+        .find(|&link| direction(dimensions, link) == c)
+        .expect("the lattices have the symmetry of the grid")
 }
 
 #[cfg(test)]

@@ -18,14 +18,11 @@ pub(crate) struct Folder {
 fn is_result(name: &str) -> bool {
     let Some((stem, extension)) = name.trim_end_matches(".partial").rsplit_once('.') else { return false };
     let mut parts = stem.split('_');
-    let known = match (parts.next().unwrap_or(""), extension) {
-        ("phi", "png" | "npy" | "gif")
-        | ("solid" | "pressure" | "velocity" | "initial", "npy")
-        | ("fields", "vti" | "pvd") => true,
-        ("series" | "sweep" | "angles" | "drainage", "csv" | "png") | ("summary" | "sweep", "json") => true,
-        ("scene", "ron") | ("view", "png") | ("checkpoint", "bin") => true,
-        _ => false,
-    };
+    let known = matches!(
+        (parts.next().unwrap_or(""), extension),
+        ("phi", "png" | "npy" | "gif") | ("solid" | "pressure" | "velocity" | "initial", "npy") | ("fields", "vti" | "pvd")
+        | ("series" | "sweep" | "drainage", "csv" | "png") | ("summary", "json") | ("scene", "ron") | ("view", "png") | ("checkpoint", "bin")
+    );
     known && parts.all(|part| part == "previous" || part.trim_start_matches(['x', 'y', 'z']).parse::<u64>().is_ok())
 }
 

@@ -6,8 +6,8 @@ use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
 use crate::Result;
-use crate::geometry::Geometry;
-use crate::model::Edge;
+use crate::geometry::{Geometry, REACH};
+use crate::model::{Edge, Grid};
 
 const SIZE: (u32, u32) = (880, 680);
 const LIQUID: Vec3 = Vec3::new(0.05, 0.36, 0.78);
@@ -49,10 +49,17 @@ impl<'a> Stage<'a> {
                     1;
             }
         }
+        // Empty space round everything is left out.
+        let is_filled = |&index: &usize| phi[index] > 0.5 || geometry.is_solid(index);
+        let corners =
+            (0..grid.cells()).into_par_iter().filter(is_filled).map(|index| [Grid::position(grid.node(index)); 2]);
+        if let Some([low, high]) = corners.reduce_with(|a, b| [a[0].min(b[0]), a[1].max(b[1])]) {
+            (min, max) = (min.max(low - 12.0), max.min(high + 12.0));
+        }
         for axis in 0..3 {
             match (grid.edges[axis], wet[axis]) {
-                ([Edge::Mirror, _], [true, false]) => min[axis] = -size[axis],
-                ([_, Edge::Mirror], [false, true]) => max[axis] = 2.0 * size[axis],
+                ([Edge::Mirror, _], [true, false]) => min[axis] = -max[axis],
+                ([_, Edge::Mirror], [false, true]) => max[axis] = 2.0 * size[axis] - min[axis],
                 _ => {}
             }
         }
@@ -81,6 +88,12 @@ impl<'a> Stage<'a> {
         };
         while t < end {
             let point = origin + t * ray;
+            let grid = &self.geometry.grid;
+            let index = grid.index(grid.node_at(grid.fold(point.clamp(self.min, self.max))));
+            if self.phi[index] < 0.01 && (!with_solid || self.geometry.distance[index] >= REACH) && point.z > 3.0 {
+                t += 2.0;
+                continue;
+            }
             let gap = nearest(point);
             if gap < 0.02 {
                 let [solid, liquid] = self.distances(point);

@@ -41,7 +41,13 @@ fn stability(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
         ),
     );
     let capillary = physics.surface_tension / physics.capillary_density() * 4.0 / physics.width;
-    warn(capillary > 0.025, format!("fluids.surface_tension is likely to be unstable for so light a liquid; divide it by {:.1} or more", capillary / 0.02));
+    warn(
+        capillary > 0.025,
+        format!(
+            "fluids.surface_tension is likely to be unstable for so light a liquid; divide it by {:.1} or more",
+            capillary / 0.02
+        ),
+    );
     let speed = scene.initial_velocity().length().max(scene.grid.inlet_speed());
     warn(
         speed > 0.1,

@@ -1,4 +1,4 @@
-//! Timing: a moving drop in several geometries, against the device's own bandwidth.
+//! Timing: a drop in several geometries, against the device's own bandwidth.
 
 use std::time::Instant;
 
@@ -67,8 +67,7 @@ fn scene(size: &[usize], scheme: Scheme, case: Case) -> Result<Scene> {
     };
     let radius = center.iter().copied().fold(f64::INFINITY, f64::min) / 2.0;
     Scene::parse(&format!(
-        "Scene(size: {size:?}, scheme: {scheme:?}, solids: [{solids}], initial_liquid: [Ball(center: {center:?}, radius: {radius})], initial_velocity: {:?})",
-        vector(if case == Case::Open { 0.001 } else { 0.0 }, 0.0)
+        "Scene(size: {size:?}, scheme: {scheme:?}, solids: [{solids}], initial_liquid: [Ball(center: {center:?}, radius: {radius})])"
     ))
 }
 
@@ -85,9 +84,10 @@ impl Contender {
         let start = Instant::now();
         let setup = Setup::new(scene, backend, Task::Flow)?;
         let mut simulation = Simulation::start(&setup, setup.initial_phi()?, None)?;
+        let setup_seconds = start.elapsed().as_secs_f64();
         // The first steps build pipelines and touch memory.
         simulation.advance(2)?;
-        Ok(Self { case, simulation, setup_seconds: start.elapsed().as_secs_f64(), times: Vec::new() })
+        Ok(Self { case, simulation, setup_seconds, times: Vec::new() })
     }
 
     fn take_turn(&mut self, seconds: f64) -> Result<()> {

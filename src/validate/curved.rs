@@ -9,7 +9,12 @@ use super::{Check, Outcome};
 use crate::Result;
 
 /// `tolerance` is that of `CutCell` at the paper's interface width.
-fn checks(lab: &Lab, angles: &[f64], scene: impl Fn(f64) -> String, tolerance: fn(f64) -> Option<f64>) -> Result<Vec<Check>> {
+fn checks(
+    lab: &Lab,
+    angles: &[f64],
+    scene: impl Fn(f64) -> String,
+    tolerance: fn(f64) -> Option<f64>,
+) -> Result<Vec<Check>> {
     let mut checks = Vec::new();
     for scheme in SCHEMES {
         for &angle in angles {

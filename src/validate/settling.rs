@@ -23,12 +23,15 @@ fn follow(lab: &Lab, outcome: &mut Outcome, name: &str, scene: &str, angle: f64,
     outcome.checks.push(Check::new(&format!("{name}: angle against relax"), angle, resting, last, Some(0.5)));
     if name.starts_with("CutCell 2D") {
         let (drift, speed) = simulation.drift_and_speed()?;
-        let travel = simulation.drops()?[0].centroid[0] - start[0];
         outcome.checks.extend([
             Check::small(&format!("{name}: change of the liquid"), angle, drift, 1e-7),
             Check::small(&format!("{name}: top speed"), angle, speed, 3e-6),
-            Check::small(&format!("{name}: cells moved along the wall"), angle, travel, 0.05),
         ]);
+    }
+    // Against a mirror a drop cannot move.
+    if simulation.problem.grid.is_periodic(0) {
+        let travel = simulation.drops()?[0].centroid[0] - start[0];
+        outcome.checks.push(Check::small(&format!("{name}: cells moved along the wall"), angle, travel, 0.05));
     }
     let plot = Plot::new(&format!("{name} at {angle}°"), "step", "angle (°)")
         .with(Curve::dotted_line("run", angles.iter().filter_map(|&(step, angle)| Some((step, angle?)))))
@@ -45,20 +48,26 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         follow(lab, &mut outcome, "CutCell 2D", scene, 120.0, 400_000)?;
         return Ok(outcome);
     }
-    for (angle, published) in [(60.0, 59.3), (90.0, 89.5), (120.0, 119.9)] {
-        let plate = plate_2d(angle, 256, 38.5, 50.0);
-        let last = follow(lab, &mut outcome, "Paper 2D", &format!("scheme: Paper, {plate}"), angle, 1_500_000)?;
+    // Half of the paper's plate.
+    let half = |angle: f64| {
+        format!(
+            "size: [128, 128], faces: ({}), initial_liquid: [Ball(center: [0, 38.5], radius: 50)],
+             solids: [(shape: Box(min: [0, 6.5], max: [128, 38.5]), contact_angle: {angle})]",
+            mirrors("x")
+        )
+    };
+    for (angle, published, steps) in [(60.0, 59.3, 1_400_000), (90.0, 89.5, 300_000), (120.0, 119.9, 900_000)] {
+        let last = follow(lab, &mut outcome, "Paper 2D", &format!("scheme: Paper, {}", half(angle)), angle, steps)?;
         let check = Check::new("Paper 2D: angle against the paper", angle, published, last, Some(1.0));
         outcome.checks.push(Check { published: Some(published), ..check });
-        if angle != 90.0 {
-            follow(lab, &mut outcome, "CutCell 2D", &plate, angle, 1_500_000)?;
-        }
     }
+    follow(lab, &mut outcome, "CutCell 2D", &half(60.0), 60.0, 1_500_000)?;
+    follow(lab, &mut outcome, "CutCell 2D", &plate_2d(120.0, 256, 38.5, 50.0), 120.0, 1_000_000)?;
     let scene = format!(
         "size: [32, 32, 28], faces: ({}), solids: [(shape: Box(min: [0, 0, 0], max: [32, 32, 2.3]), contact_angle: 70)],
          initial_liquid: [Ball(center: [0, 0, 2.3], radius: 20)]",
         mirrors("xyz")
     );
-    follow(lab, &mut outcome, "CutCell 3D", &scene, 70.0, 300_000)?;
+    follow(lab, &mut outcome, "CutCell 3D", &scene, 70.0, 200_000)?;
     Ok(outcome)
 }

@@ -125,21 +125,18 @@ fn a_drop_leaves_through_a_pressure_face_and_the_flows_balance() {
 
 #[test]
 fn a_slit_drains_at_its_entry_pressure_and_fills_again() {
-    // 2σ cos θ / H is 0.0035.
+    // 2σ cos θ / H is 0.0035 in the wide part and 0.0059 in the narrow one.
     let desk = Desk::new(
-        "Scene(size: [40, 10], interface: (model: Immiscible, mobility: 0.05), faces: (y_min: Mirror, y_max: Wall(contact_angle: 45)),
-               fluids: (liquid: (density: 5, kinematic_viscosity: 0.03), surface_tension: 0.05), initial_liquid: [HalfSpace(point: [12, 0], normal: [-1, 0])],
-               output: (formats: []))",
+        "Scene(size: [72, 10], interface: (model: Immiscible, mobility: 0.05), faces: (y_min: Mirror, y_max: Wall(contact_angle: 45)),
+               solids: [(shape: Box(min: [50, 6], max: [72, 10]), contact_angle: 45)], output: (formats: []),
+               fluids: (liquid: (density: 5, kinematic_viscosity: 0.03), ambient: (density: 5, kinematic_viscosity: 0.03), surface_tension: 0.05),
+               initial_liquid: [HalfSpace(point: [12, 0], normal: [-1, 0])])",
     );
     let stages = desk.json("drain drop.ron --pressures 0.003,0.0045 --out out --steps 60000")["stages"].clone();
+    let saturations = [0, 1, 3].map(|stage| stages[stage]["saturation"].as_f64().unwrap());
+    assert!(saturations[0] > 0.8 && (0.15..0.35).contains(&saturations[1]) && saturations[2] > 0.85, "{saturations:?}");
     assert!(
-        stages[0]["saturation"].as_f64().unwrap() > 0.8 && stages[1]["saturation"].as_f64().unwrap() < 0.05,
-        "{stages}"
-    );
-    assert!(
-        stages[1]["breakthrough"] == true
-            && stages[3]["branch"] == "imbibition"
-            && stages[3]["saturation"].as_f64().unwrap() > 0.95,
+        stages[1]["breakthrough"] == false && stages[1]["converged"] == true && stages[3]["branch"] == "imbibition",
         "{stages}"
     );
     assert!(desk.text("out/drainage.csv").lines().count() == 5 && desk.path("out/drainage.png").exists());

@@ -48,7 +48,7 @@ pub(super) fn flow<S: Simd, const D: usize, const WALL: bool>(at: Lanes<S>, k: &
     let mut momentum = [empty_sum(simd); 3];
     let mut sum = empty_sum(simd);
     unroll!(pair link < links(D) => {
-        let [forward, backward] = receive::<S, true, WALL>(at, cells, POPULATIONS, link, odd);
+        let [forward, backward] = receive::<S, D, true, WALL>(at, cells, POPULATIONS, link, odd);
         (populations[link], populations[link + 1]) = (forward, backward);
         accumulate::<S>(&mut momentum, direction(D, link), forward - backward);
         sum += forward + backward;

@@ -21,11 +21,7 @@ macro_rules! dispatch {
         #[cfg(target_arch = "x86_64")]
         match $level {
             Level::Avx512($simd) => $work,
-            #[cfg(not(dev_fast))]
             Level::Avx2($simd) => $work,
-            #[cfg(dev_fast)]
-            _ => unreachable!(),
-            #[cfg(not(dev_fast))]
             other => {
                 let $simd = other.as_sse2().expect("x86-64 includes SSE2");
                 $work

@@ -67,36 +67,45 @@ pub(super) fn junctions<S: Simd, const D: usize, const MODE: u8, const WALL: boo
         (density * odd_time * reciprocal, (friction * even_time * reciprocal).max(k.least_odd_rate));
     let carried = (mixture - mixture * mixture).mul_add((mixture - 0.5) * k.force_steepening, phi);
     // −φ∇μ vanishes exactly at rest, where μ is uniform.
-    let force = if MODE != SINGLE_PHASE { scale::<S>(gradient::<S, D, WALL>(at, MU), carried * -3.0) } else { [zero; 3] };
+    let force =
+        if MODE != SINGLE_PHASE { scale::<S>(gradient::<S, D, WALL>(at, MU), carried * -3.0) } else { [zero; 3] };
     let gravity = [splat(simd, 1.5 * k.gravity[0]), splat(simd, 1.5 * k.gravity[1]), splat(simd, 1.5 * k.gravity[2])];
     let kept = splat(simd, 1.0) - odd_rate;
 
-    let mut lines = [[zero; 2]; 9];
+    let (mut lines, mut spread) = ([[zero; 2]; 9], [[empty_sum(simd); 3]; 3]);
     let (mut half_velocity, mut sum, mut weights) = ([empty_sum(simd); 3], empty_sum(simd), empty_sum(simd));
     unroll!(pair link < links(D) => {
-        let (c, w) = (direction(D, link), splat(simd, weight(D, link)));
-        let [ahead, behind] = line_densities::<S, D, MODE>(at, k, phi, link);
-        let [forward, backward] = receive::<S, false, WALL>(at, cells, POPULATIONS, link, odd);
-        let lightness = splat(simd, 1.0) / (ahead + behind);
-        let arrived = (forward - backward) * lightness;
-        // Half of the step's acceleration comes before the collision and half after it.
-        let kick = along(simd, c, scale::<S>(force, w)).mul_add(lightness, along(simd, c, scale::<S>(gravity, w)));
-        let (pressure, velocity) = (ahead.mul_add(arrived, backward), arrived + kick);
-        accumulate::<S>(&mut half_velocity, c, velocity);
-        if MODE == LINKED {
-            // Weighted by the volume that a unit of P carries, the collision conserves volume.
-            let softness = (ahead + behind) / (ahead * behind);
-            (sum, weights) = (pressure.mul_add(softness, sum), softness.mul_add(w, weights));
-        } else {
-            sum += pressure;
-        }
-        lines[link / 2] = [pressure, velocity.mul_add(kept, kick)];
-    });
+           let (c, w) = (direction(D, link), splat(simd, weight(D, link)));
+           let [ahead, behind] = line_densities::<S, D, MODE>(at, k, phi, link);
+           let [forward, backward] = receive::<S, D, false, WALL>(at, cells, POPULATIONS, link, odd);
+           let lightness = splat(simd, 1.0) / (ahead + behind);
+           let arrived = (forward - backward) * lightness;
+           // Half of the step's acceleration comes before the collision and half after it.
+           let kick = along(simd, c, scale::<S>(force, w)).mul_add(lightness, along(simd, c, scale::<S>(gravity, w)));
+           let (pressure, velocity) = (ahead.mul_add(arrived, backward), arrived + kick);
+           accumulate::<S>(&mut half_velocity, c, velocity);
+           if MODE == LINKED {
+               // Weighted by the volume that a unit of P carries, the collision conserves volume.
+               let softness = (ahead + behind) / (ahead * behind);
+               (sum, weights) = (pressure.mul_add(softness, sum), softness.mul_add(w, weights));
+    accumulate_outer::<S>(&mut spread, c, softness * w);
+           } else {
+               sum += pressure;
+           }
+           lines[link / 2] = [pressure, velocity.mul_add(kept, kick)];
+       });
     let velocity = scale::<S>(half_velocity, splat(simd, 2.0));
     let speed_squared = dot::<S, D>(velocity, velocity);
     let moving_weight = total_multiplicity(D) / 36.0;
-    let mean = if MODE == LINKED { sum / weights } else { sum * (2.0 / moving_weight) };
-    let pressure = (density * speed_squared).mul_add(0.5 - 0.5 / moving_weight, mean * (1.0 / 3.0));
+    // The weighted means of P/w and of (c·u)² over the lines.
+    let (mean, projected) = if MODE == LINKED {
+        let turned =
+            [dot::<S, D>(spread[0], velocity), dot::<S, D>(spread[1], velocity), dot::<S, D>(spread[2], velocity)];
+        (sum / weights, dot::<S, D>(turned, velocity) / weights)
+    } else {
+        (sum * (2.0 / moving_weight), speed_squared * (1.0 / (3.0 * moving_weight)))
+    };
+    let pressure = density.mul_add(projected.mul_add(-1.5, speed_squared * 0.5), mean * (1.0 / 3.0));
     Junctions { state: State { phi, mu, velocity, speed_squared, pressure }, density, even_rate, odd_rate, lines }
 }
 

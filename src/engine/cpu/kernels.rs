@@ -14,7 +14,10 @@ use super::pass::{Job, Pass, cross_ends};
 use super::{open_faces, phase_cut_cell, phase_linked, phase_paper};
 use crate::engine::Quantity;
 use crate::engine::constants::dither;
-use crate::engine::storage::{AMOUNT, CARRIED, MU, PHI, POPULATIONS, SCRATCH, phase_populations};
+use crate::engine::storage::{
+    AMOUNT, CARRIED, CELL, Component, DISTANCE, HISTORY, MU, PHI, POPULATIONS, SCRATCH, VOLUME, WETTING,
+    phase_populations,
+};
 use crate::model::cell;
 use crate::model::lattice::{links, phase_links};
 
@@ -24,6 +27,20 @@ pub(super) const CUT_CELL: u8 = 1;
 /// `CutCell` with φ carried by link fluxes.
 pub(super) const LINKED: u8 = 2;
 pub(super) const SINGLE_PHASE: u8 = 3;
+
+/// Asks for the next row of what a pass is the first to touch, and at a wall for that of the geometry.
+#[inline(always)]
+fn prefetch<S: Simd, const D: usize, const WALL: bool, const N: usize>(at: Lanes<S>, components: [Component; N]) {
+    if D == 3 {
+        for component in components {
+            at.own(component).prefetch();
+        }
+    }
+    if D == 3 && WALL {
+        at.own(CELL).prefetch();
+        at.own(WETTING).prefetch();
+    }
+}
 
 #[inline(always)]
 fn extend_carried<const D: usize>(row: Row, negate: impl Fn(u32) -> u32) {
@@ -48,10 +65,18 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for ChemicalPotential<D, M
     #[inline(always)]
     fn apply<const WALL: bool>(&mut self, job: Job, at: Lanes<S>, x: usize) {
         let k = &job.engine.constants;
+        prefetch::<S, D, WALL, _>(at, [MU, SCRATCH]);
+        if D == 3 {
+            at.near(PHI, [0, 1, 1]).prefetch();
+        }
+        if D == 3 && WALL {
+            at.near(DISTANCE, [0, 1, 1]).prefetch();
+            at.own(VOLUME).prefetch();
+        }
         let (mut mu, _) = chemical_potential::<S, D, true, WALL>(at, k);
         if const { MODE == LINKED } {
             phase_linked::emit::<S, D, WALL>(at, k);
- mu *= open_faces::fade(at.simd, k, job.engine.problem.grid.size, [x, self.row[0], self.row[1]]);
+            mu *= open_faces::fade(at.simd, k, job.engine.problem.grid.size, [x, self.row[0], self.row[1]]);
         } else {
             phase_cut_cell::emit_potential(at, k, mu, self.dither);
         }
@@ -108,6 +133,10 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Collide<D, MODE> {
             return;
         }
         if const { MODE == PAPER } {
+            prefetch::<S, D, WALL, _>(at, [HISTORY, HISTORY + 1, MU, SCRATCH]);
+            if D == 3 {
+                at.near(PHI, [0, 1, 1]).prefetch();
+            }
             let flow = flow::<S, D, WALL>(at, k, odd);
             self.watch::<S, WALL>(job, at, x, &flow.state);
             collide::<S, D, WALL>(at, k, odd, &flow);
@@ -117,6 +146,7 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Collide<D, MODE> {
             scatter::<S, D, MODE, WALL>(at, k, odd, &junctions);
             self.watch::<S, WALL>(job, at, x, &junctions.state);
             if const { MODE == CUT_CELL } {
+                prefetch::<S, D, false, _>(at, [CARRIED, CARRIED + 1, CARRIED + 2]);
                 phase_cut_cell::emit::<S, D>(at, &junctions.state);
             }
             if const { MODE == SINGLE_PHASE && WALL } && cells.have(cell::OPEN).any_true() {
@@ -163,9 +193,11 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Transport<D, MODE> {
     #[inline(always)]
     fn apply<const WALL: bool>(&mut self, job: Job, at: Lanes<S>, _: usize) {
         let k = &job.engine.constants;
+        prefetch::<S, D, false, _>(at, [AMOUNT]);
         if const { MODE == PAPER } {
             phase_paper::transport::<S, D, WALL>(at, k, job.odd(), self.dither);
         } else if const { MODE == CUT_CELL } {
+            prefetch::<S, D, false, _>(at, [HISTORY, HISTORY + 1]);
             phase_cut_cell::deposit::<S, WALL>(at, phase_cut_cell::inflow::<S, D, WALL>(at, job.odd()));
         } else {
             let mut inflow = phase_linked::inflow::<S, D, WALL>(at, k, job.odd());

@@ -87,6 +87,12 @@ pub(super) fn accumulate<S: Simd>(sum: &mut Vector<S>, c: [i32; 3], value: Real<
     ];
 }
 
+/// `rows += c cᵀ * value` for a lattice direction.
+#[inline(always)]
+pub(super) fn accumulate_outer<S: Simd>(rows: &mut [Vector<S>; 3], c: [i32; 3], value: Real<S>) {
+    unroll!(@ axis, 3, { accumulate::<S>(&mut rows[axis], [c[axis] * c[0], c[axis] * c[1], c[axis] * c[2]], value); }, 0 1 2);
+}
+
 #[inline(always)]
 pub(super) fn nearest_int<S: Simd>(value: Real<S>) -> Int<S> {
     value.round_ties_even().to_int()

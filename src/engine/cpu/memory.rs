@@ -151,6 +151,7 @@ impl Memory {
         Row {
             start: self.map.as_mut_ptr().cast::<u32>().wrapping_add(self.offset(0, [0, y, z])),
             stride: self.stride,
+            pitch: self.pitch,
             length: self.grid.size[0],
             periodic: self.grid.is_periodic(0),
             around: &self.surroundings[self.class(y, z)],
@@ -165,6 +166,7 @@ impl Memory {
 pub(super) struct Row<'a> {
     start: *mut u32,
     stride: usize,
+    pitch: usize,
     length: usize,
     periodic: bool,
     around: &'a Surroundings,
@@ -255,13 +257,19 @@ pub(super) struct Lanes<'a, S> {
 pub(super) struct Place<'a, S> {
     simd: S,
     words: *mut u32,
+    pitch: usize,
     memory: PhantomData<&'a Memory>,
 }
 
 impl<'a, S: Simd> Lanes<'a, S> {
     #[inline(always)]
     fn place(self, offset: isize) -> Place<'a, S> {
-        Place { simd: self.simd, words: self.row.start.wrapping_offset(offset), memory: PhantomData }
+        Place {
+            simd: self.simd,
+            words: self.row.start.wrapping_offset(offset),
+            pitch: self.row.pitch,
+            memory: PhantomData,
+        }
     }
 
     #[inline(always)]
@@ -305,14 +313,15 @@ impl<S: Simd> Place<'_, S> {
         value.store_slice(unsafe { std::slice::from_raw_parts_mut(self.words.cast(), Int::<S>::LEN) });
     }
 
-    /// Asks for the words a few vectors on. Eighteen streams are more than the hardware follows.
+    /// Asks for the same place in the next row. The hardware follows neither so many streams nor
+    /// the gaps that solids leave in them.
     #[inline(always)]
-    pub(super) fn prefetch_ahead(self) {
+    pub(super) fn prefetch(self) {
         // SAFETY: a prefetch cannot fault, whatever the address, and SSE is part of x86-64.
         #[cfg(target_arch = "x86_64")]
         unsafe {
-            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-            _mm_prefetch::<_MM_HINT_T0>(self.words.wrapping_add(3 * LINE).cast());
+            use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T1>(self.words.wrapping_add(self.pitch).cast());
         }
     }
 

@@ -33,7 +33,7 @@ pub(super) fn emit<S: Simd, const D: usize, const WALL: bool>(at: Lanes<S>, k: &
     let mut lost = source;
     unroll!(pair link < phase_links(D) => {
         let gain = potential.mul_add(k.phase_rate, source * source_factor(D, link)) * phase_weight(D, link);
-        let [forward, backward] = receive::<S, true, WALL>(at, cells, phase_populations(D), link, odd);
+        let [forward, backward] = receive::<S, D, true, WALL>(at, cells, phase_populations(D), link, odd);
         let (forward, backward) = (forward.mul_add(1.0 - k.phase_rate, gain), backward.mul_add(1.0 - k.phase_rate, gain));
         send::<S, WALL>(at, cells, phase_populations(D), link, odd, forward);
         send::<S, WALL>(at, cells, phase_populations(D), link + 1, odd, backward);
@@ -59,7 +59,7 @@ pub(super) fn transport<S: Simd, const D: usize, const WALL: bool>(
     let mut change = -at.own(SCRATCH).real();
     if k.stores_phase_populations {
         unroll!(pair link < phase_links(D) => {
-            let [forward, backward] = receive::<S, true, WALL>(at, cells, phase_populations(D), link, !odd);
+            let [forward, backward] = receive::<S, D, true, WALL>(at, cells, phase_populations(D), link, !odd);
             change += forward + backward;
         });
     } else {

@@ -7,6 +7,9 @@ use rayon::prelude::*;
 use crate::model::Grid;
 use crate::model::cell::Kind;
 
+/// What starting a run costs, in bulk cells: its first loads miss the cache.
+const RUN_COST: usize = 16;
+
 pub(super) struct Run {
     pub cells: Range<usize>,
     pub wall: bool,
@@ -45,7 +48,7 @@ impl Runs {
 
     /// The cost of each plane, in bulk cells.
     pub(super) fn work(&self, grid: &Grid) -> Vec<usize> {
-        let cost = |run: &Run| run.cells.len() * if run.wall { 2 } else { 1 };
+        let cost = |run: &Run| RUN_COST + run.cells.len() * if run.wall { 2 } else { 1 };
         (0..grid.size[2])
             .map(|z| {
                 self.runs[self.starts[z * grid.size[1]]..self.starts[(z + 1) * grid.size[1]]].iter().map(cost).sum()

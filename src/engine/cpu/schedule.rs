@@ -11,10 +11,10 @@ use rayon::prelude::*;
 
 use crate::model::Grid;
 
-fn tune(name: &str, default: usize) -> usize {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
-
+/// Passes in a block. More would save trips to memory, but push the planes in flight out of the cache.
+const DEPTH: usize = 6;
+/// Cells of one plane in a strip.
+const STRIP_CELLS: usize = 8192;
 /// Below this many cells a thread costs more than it gains.
 const CELLS_PER_THREAD: usize = 4096;
 
@@ -33,10 +33,9 @@ impl Schedule {
     pub(super) fn new(grid: &Grid, work: &[usize], threads: usize) -> Self {
         let [width, rows, planes] = grid.size;
         let total: usize = work.iter().sum();
-        let bands = (threads * tune("BANDS", 1)).min(total / CELLS_PER_THREAD).min(planes / 4).max(1);
-        let wanted = if grid.dimensions == 2 { tune("DEPTH2", 9) } else { tune("DEPTH", 12) };
-        // Narrower bands would let wedges touch; a quarter leaves room to balance the work.
-        let depth = wanted.min(planes / bands / if bands == 1 { 2 } else { 3 }).max(1);
+        let bands = threads.min(total / CELLS_PER_THREAD).min(planes / 4).max(1);
+        // Narrower bands would let wedges touch; the third part leaves room to balance the work.
+        let depth = DEPTH.min(planes / bands / if bands == 1 { 2 } else { 3 }).max(1);
         let mut cuts = vec![0];
         let mut done = 0;
         for (plane, cost) in work.iter().enumerate() {
@@ -48,7 +47,7 @@ impl Schedule {
             done += cost;
         }
         cuts.push(planes);
-        let strip = (tune("STRIP", 4096) / width).max(2 * depth);
+        let strip = (STRIP_CELLS / width).max(2 * depth);
         let count = (rows / strip).max(1);
         Self { cuts, strips: (0..count).map(|i| i * rows / count).collect(), rows, depth }
     }

@@ -71,7 +71,7 @@ pub(super) fn cut_slope<S: Simd, const D: usize>(at: Lanes<S>, field: Component)
         let through_face = Cells::load(at).have(1 << link) & at.near(DISTANCE, c).real().simd_gt(0.0);
         let share = through_face.select(zero, open_share(at, c) * multiplicity(D, link) as f32);
         accumulate::<S>(&mut rise, c, share * (at.near(field, c).real() - own));
-        unroll!(@ axis, 3, { accumulate::<S>(&mut rows[axis], [c[axis] * c[0], c[axis] * c[1], c[axis] * c[2]], share); }, 0 1 2);
+        accumulate_outer::<S>(&mut rows, c, share);
     });
     let [a, b, c] = rows;
     scale_add::<S>(

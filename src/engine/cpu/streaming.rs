@@ -13,13 +13,22 @@ use crate::model::cell;
 
 /// The populations that travel along `link` and against it, after streaming.
 #[inline(always)]
-pub(super) fn receive<S: Simd, const ON_NODE: bool, const WALL: bool>(
+pub(super) fn receive<S: Simd, const D: usize, const ON_NODE: bool, const WALL: bool>(
     at: Lanes<S>,
     cells: Cells<S>,
     set: Component,
     link: usize,
     odd: bool,
 ) -> [Real<S>; 2] {
+    // A 2D grid's rows follow each other in memory, and mostly stay in the cache.
+    if D == 3 {
+        at.slot(set, link, odd).prefetch();
+        at.slot(set, link + 1, odd).prefetch();
+    }
+    if D == 3 && WALL {
+        at.own(set + link).prefetch();
+        at.own(set + link + 1).prefetch();
+    }
     let mut forward = at.slot(set, link + 1, odd).real();
     let mut backward = at.slot(set, link, odd).real();
     if WALL {
@@ -46,7 +55,6 @@ pub(super) fn send<S: Simd, const WALL: bool>(
     odd: bool,
     population: Real<S>,
 ) {
-    at.slot(set, link, odd).prefetch_ahead();
     if !WALL {
         at.slot(set, link, odd).set_real(population);
     } else if odd {

@@ -240,7 +240,8 @@ mod tests {
             OpenFace.velocity,
             OpenFace.pressure,
             OpenFace.holds_pressure,
-            OpenFace.phi, OpenFace.is_open
+            OpenFace.phi,
+            OpenFace.is_open
         );
         assert_eq!(members, host);
     }

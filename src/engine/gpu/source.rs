@@ -74,19 +74,9 @@ pub(super) fn assemble(problem: &Problem, layout: &Layout, block: Shape, wall: b
     lines.push(format!("const PERIODIC = {};", vector("vec3<bool>", [0, 1, 2].map(|axis| grid.is_periodic(axis)))));
     lines.push(format!("const GRAVITY = {};", vector("vec3f", constants.gravity)));
     lines.push(link_table(d));
-    lines.extend(STAGES.map(|stage| unroll(&dev(stage), &counts)));
+    lines.extend(STAGES.map(|stage| unroll(stage, &counts)));
     lines.join("\n")
 }
-
-fn dev(stage: &str) -> String {
-    // DEV
-    let head = stage.lines().next().unwrap(); // DEV
-    std::fs::read_dir("/work/main/shaders")
-        .unwrap()
-        .map(|e| std::fs::read_to_string(e.unwrap().path()).unwrap())
-        .find(|t| t.starts_with(head))
-        .unwrap() // DEV
-} // DEV
 
 fn vector(kind: &str, [x, y, z]: [impl std::fmt::Debug; 3]) -> String {
     format!("{kind}({x:?}, {y:?}, {z:?})")

@@ -1,0 +1,158 @@
+//! An engine that works with x and y exchanged.
+//!
+//! Both engines take cells in runs along x, and a run that meets a wall needs the slow code. For a
+//! solid that is drawn out along y, such as an incline, far fewer runs along y do.
+
+use std::ops::Range;
+
+use glam::Vec3Swizzles as _;
+use rayon::prelude::*;
+
+use super::storage::{CELL, Component, FACE, POPULATIONS, phase_populations};
+use super::{Descent, Engine, Kernel, Problem, Quantity, Readback, Totals, gpu};
+use crate::model::cell::{self, Kind};
+use crate::model::{Drive, Edge, Grid, lattice};
+use crate::{Error, Result};
+
+const RUN: usize = 16;
+
+/// Whether the exchange saves a tenth of the work or more.
+pub(super) fn pays(grid: &Grid, cells: &[u32]) -> bool {
+    let cost = |words: &[u32]| match Kind::of(words) {
+        Kind::Inert => 0,
+        Kind::Bulk if words.len() == RUN => 1,
+        _ => 3,
+    };
+    let [width, rows, _] = grid.size;
+    let work =
+        |plane: &[u32], length: usize| plane.chunks(length).flat_map(|row| row.chunks(RUN)).map(cost).sum::<usize>();
+    // Every eighth plane tells enough.
+    let planes = || cells.par_chunks(grid.plane()).step_by(8);
+    grid.dimensions == 3
+        && 10 * planes().map(|plane| work(&transpose(plane, [width, rows]), rows)).sum::<usize>()
+            <= 9 * planes().map(|plane| work(plane, width)).sum::<usize>()
+}
+
+fn transpose(words: &[u32], [width, rows]: [usize; 2]) -> Vec<u32> {
+    let mut turned = vec![0; words.len()];
+    turned.par_chunks_mut(width * rows).zip(words.par_chunks(width * rows)).for_each(|(turned, plane)| {
+        for (x, column) in turned.chunks_mut(rows).enumerate() {
+            column.iter_mut().zip(plane[x..].iter().step_by(width)).for_each(|(to, from)| *to = *from);
+        }
+    });
+    turned
+}
+
+fn axis(axis: usize) -> usize {
+    [1, 0, 2][axis]
+}
+
+fn link(link: usize) -> usize {
+    let [x, y, z] = lattice::direction(3, link);
+    lattice::link_along(3, [y, x, z])
+}
+
+fn component(component: Component) -> Component {
+    match component {
+        ..POPULATIONS => component,
+        _ if component < phase_populations(3) => POPULATIONS + link(component - POPULATIONS),
+        _ => phase_populations(3) + link(component - phase_populations(3)),
+    }
+}
+
+fn edges(edges: &[[Edge; 2]; 3]) -> [[Edge; 2]; 3] {
+    let turn = |edge| match edge {
+        Edge::Open { drive: Drive::Velocity(velocity), liquid } => {
+            Edge::Open { drive: Drive::Velocity(velocity.yxz()), liquid }
+        }
+        other => other,
+    };
+    [1, 0, 2].map(|axis| edges[axis].map(turn))
+}
+
+/// Turns a whole component, with the links and faces that its words name.
+fn turn(grid: &Grid, component: Component, words: &[u32]) -> Vec<u32> {
+    let mut words = transpose(words, [grid.size[0], grid.size[1]]);
+    if component == CELL || component == FACE {
+        let links: Vec<_> =
+            (0..if component == CELL { lattice::neighbours(3) } else { lattice::links(3) }).map(link).collect();
+        words
+            .par_iter_mut()
+            .filter(|word| **word & ((1 << links.len()) - 1) != 0 || component == FACE && **word != 0)
+            .for_each(|word| {
+                let (rest, face) = (*word >> links.len(), (*word >> cell::FACE_SHIFT) as usize);
+                let rest = if component == FACE { (2 * axis(face / 2) + face % 2) as u32 } else { rest };
+                *word = links.iter().enumerate().map(|(from, to)| (*word >> from & 1) << to).sum::<u32>()
+                    | rest << links.len();
+            });
+    }
+    words
+}
+
+pub(super) struct Transposed {
+    grid: Grid,
+    inner: Box<dyn Engine>,
+}
+
+impl Transposed {
+    pub(super) fn new(
+        problem: &Problem,
+        cells: &[u32],
+        build: impl FnOnce(&Problem, &[u32]) -> Result<Box<dyn Engine>>,
+    ) -> Result<Self> {
+        let (grid, mut turned) = (problem.grid, *problem);
+        turned.grid = Grid { size: [1, 0, 2].map(|axis| grid.size[axis]), edges: edges(&grid.edges), ..grid };
+        turned.physics.gravity = problem.physics.gravity.yxz();
+        Ok(Self { grid, inner: build(&turned, &turn(&grid, CELL, cells))? })
+    }
+}
+
+impl Engine for Transposed {
+    fn write(&mut self, which: Component, words: &[u32]) -> Result<()> {
+        self.inner.write(component(which), &turn(&self.grid, which, words))
+    }
+
+    fn read(&mut self, which: Component) -> Result<Readback> {
+        let (readback, [width, rows, _]) = (self.inner.read(component(which))?, self.grid.size);
+        Ok(Box::new(move || Ok(transpose(&readback()?, [rows, width]))))
+    }
+
+    fn realign(&mut self, step: u64) -> Result<()> {
+        self.inner.realign(step)
+    }
+
+    fn advance(&mut self, steps: Range<u64>) -> Result<()> {
+        self.inner.advance(steps).map_err(|mut error| {
+            if let Error::Diverged { position, .. } = &mut error {
+                position.swap(0, 1);
+            }
+            error
+        })
+    }
+
+    fn observe(&mut self, step: u64, quantity: Quantity) -> Result<Totals> {
+        let quantity = if let Quantity::Velocity { axis: asked } = quantity {
+            Quantity::Velocity { axis: axis(asked) }
+        } else {
+            quantity
+        };
+        let totals = self.inner.observe(step, quantity)?;
+        Ok(Totals { outflow: [2, 3, 0, 1, 4, 5].map(|face| totals.outflow[face]), ..totals })
+    }
+
+    fn set_faces(&mut self, faces: &[[Edge; 2]; 3]) {
+        self.inner.set_faces(&edges(faces));
+    }
+
+    fn descend(&mut self, round: &Descent) -> Result<()> {
+        self.inner.descend(round)
+    }
+
+    fn kernel_times(&mut self, step: u64) -> Result<Option<Vec<(Kernel, f64)>>> {
+        self.inner.kernel_times(step)
+    }
+
+    fn workgroup(&self) -> Option<gpu::Shape> {
+        self.inner.workgroup()
+    }
+}
