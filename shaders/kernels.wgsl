@@ -30,7 +30,7 @@ fn collide_pass(thread: Thread) {
         if !TWO_PHASE && has(site, OPEN) {
             keep_shear(site, junctions);
         }
-        reflect_at_open_face(site);
+        reflect_at_open_face(site, junctions.state);
         if !LINKED && TWO_PHASE {
             cut_cell_emit(site, junctions.state);
         }

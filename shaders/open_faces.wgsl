@@ -16,27 +16,37 @@ fn fade(site: Site) -> f32 {
     return min(min(cells.x, cells.y), min(cells.z, FADE_LENGTH)) / FADE_LENGTH;
 }
 
-// What the face holds on a link: P at a pressure face, or U at an inlet. Also the link's density.
-// `phi` is the component in which φ is kept.
-fn held(site: Site, face: Face, link: Link, phi: u32) -> vec2f {
-    let value = select(along(link.c, face.velocity), face.pressure, face.holds_pressure != 0u);
-    return vec2(3.0 * link.weight * value, link_density(real(phi, site.index), real(phi, neighbour(site, link.c))));
+// What comes back along a link on which `sent` went out.
+fn returned(face: Face, link: Link, sent: f32, density: f32, leaving: vec3f) -> f32 {
+    if face.holds_pressure == 0u {
+        return sent - 6.0 * link.weight * density * along(link.c, face.velocity);
+    }
+    let speed = along(link.c, leaving);
+    return 2.0 * link.weight * (3.0 * face.pressure + density * (4.5 * speed * speed - 1.5 * dot(leaving, leaving))) - sent;
 }
 
-// Turns what a cell has sent out through the face into what comes back.
-fn reflect_at_open_face(site: Site) {
+// Turns what a cell has sent out through the face into what comes back, and keeps the volume that left.
+fn reflect_at_open_face(site: Site, state: State) {
     if !HAS_OPEN_FACES || !has(site, OPEN) {
         return;
     }
     let word = walls[FACE * STRIDE + site.index];
-    let face = faces[word >> FACE_SHIFT];
+    let face = word >> FACE_SHIFT;
+    // What leaves takes its momentum along; else a jet would suck itself out. What enters brings none.
+    let leaving = select(vec3(0.0), state.velocity, (state.velocity[face / 2u] > 0.0) == (face % 2u == 1u));
+    var outflow = 0.0;
     for (var i = 0u; i < LINKS; i += 1u) { // unrolled
         if (word & (1u << i)) != 0u {
-            let value = held(site, face, LINK[i], PHI);
+            let density = link_density(state.phi, phi_at(neighbour(site, LINK[i].c)));
             let slot = own_slot(site, POPULATIONS, LINK[i]);
             let sent = populations[slot];
-            populations[slot] = select(sent - 2.0 * value.y * value.x, 2.0 * value.x - sent, face.holds_pressure != 0u);
+            let back = returned(faces[face], LINK[i], sent, density, leaving);
+            populations[slot] = back;
+            outflow += (sent - back) / density;
         }
+    }
+    if TWO_PHASE {
+        set_real(OUTFLOW, site, outflow);
     }
 }
 
@@ -45,18 +55,11 @@ fn liquid_outflow(site: Site) -> i32 {
     if !HAS_OPEN_FACES || !has(site, OPEN) {
         return 0;
     }
-    let word = walls[FACE * STRIDE + site.index];
-    let face = faces[word >> FACE_SHIFT];
-    var total = 0.0;
-    for (var i = 0u; i < LINKS; i += 1u) { // unrolled
-        if (word & (1u << i)) != 0u {
-            let value = held(site, face, LINK[i], SCRATCH);
-            let returned = populations[own_slot(site, POPULATIONS, LINK[i])];
-            total += 2.0 * FIXED_ONE * select(value.x, (value.x - returned) / value.y, face.holds_pressure != 0u);
-        }
-    }
-    let liquid = i32(round(total * select(face.phi, real(SCRATCH, site.index) + rise_to_face(site), total > 0.0)));
-    add_to_sum(site, 1u + (word >> FACE_SHIFT), 0u, liquid);
-    add_to_sum(site, 1u + (word >> FACE_SHIFT), 1u, i32(round(total)));
+    let face = walls[FACE * STRIDE + site.index] >> FACE_SHIFT;
+    let total = real(OUTFLOW, site.index) * FIXED_ONE;
+    let carried = select(faces[face].phi, real(SCRATCH, site.index) + rise_to_face(site), total > 0.0);
+    let liquid = i32(round(total * carried));
+    add_to_sum(site, 1u + face, 0u, liquid);
+    add_to_sum(site, 1u + face, 1u, i32(round(total)));
     return liquid;
 }

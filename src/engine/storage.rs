@@ -33,6 +33,8 @@ pub(crate) const POPULATIONS: Component = PHI + 9;
 /// One more than the last component of any scheme.
 pub(crate) const COMPONENTS: usize = POPULATIONS + 24;
 
+/// With link fluxes, the volume that leaves a cell through its open face in this step.
+pub(crate) const OUTFLOW: Component = HISTORY;
 /// The last change of φ in a descent.
 pub(crate) const MOMENTUM: Component = SCRATCH;
 /// The drop that a cell belongs to in a descent.

@@ -131,7 +131,8 @@ fn chords(geometry: &Geometry, limits: [usize; 2]) -> [[usize; 2]; 2] {
             }
             counts
         });
-        let found = lines.reduce(Default::default, |a, b| [0, 1].map(|kind| [a[kind][0] + b[kind][0], a[kind][1] + b[kind][1]]));
+        let found = lines
+            .reduce(Default::default, |a, b| [0, 1].map(|kind| [a[kind][0] + b[kind][0], a[kind][1] + b[kind][1]]));
         counts.as_flattened_mut().iter_mut().zip(found.as_flattened()).for_each(|(count, more)| *count += more);
     }
     counts

@@ -99,7 +99,7 @@ fn same_sheet(mut points: Vec<Crossing>, start: DVec3) -> Vec<Crossing> {
     let (mut joined, mut visited, mut from) = (0, 0, start);
     loop {
         let unjoined = joined..points.len();
- for i in unjoined {
+        for i in unjoined {
             if points[i].point.distance_squared(from) < HOP_SQUARED {
                 points.swap(i, joined);
                 joined += 1;

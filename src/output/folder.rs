@@ -20,8 +20,14 @@ fn is_result(name: &str) -> bool {
     let mut parts = stem.split('_');
     let known = matches!(
         (parts.next().unwrap_or(""), extension),
-        ("phi", "png" | "npy" | "gif") | ("solid" | "pressure" | "velocity" | "initial", "npy") | ("fields", "vti" | "pvd")
-        | ("series" | "sweep" | "drainage", "csv" | "png") | ("summary", "json") | ("scene", "ron") | ("view", "png") | ("checkpoint", "bin")
+        ("phi", "png" | "npy" | "gif")
+            | ("solid" | "pressure" | "velocity" | "initial", "npy")
+            | ("fields", "vti" | "pvd")
+            | ("series" | "sweep" | "drainage", "csv" | "png")
+            | ("summary", "json")
+            | ("scene", "ron")
+            | ("view", "png")
+            | ("checkpoint", "bin")
     );
     known && parts.all(|part| part == "previous" || part.trim_start_matches(['x', 'y', 'z']).parse::<u64>().is_ok())
 }

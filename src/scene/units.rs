@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::check::{Checked, Mistake, positive, require};
 use super::schema::{Face, InletVelocity, Phase, Spec, UnitSystem};
-use crate::model::{Drive, Edge, Fluid, Grid, Physics};
+use crate::model::{Drive, Edge, Fluid, Grid, Model, Physics};
 
 /// Without a `stop`, a run that has not settled ends here.
 pub(crate) const DEFAULT_STEP_CAP: u64 = 2_000_000;
@@ -107,10 +107,12 @@ pub(super) fn resolve(spec: &mut Spec) -> Checked<(Units, Physics)> {
         viscosity: fluid.viscosity / (units.length * units.speed()),
     };
     let surface_tension = tension / (units.pressure() * units.length);
-    // Only the product Mσ matters; under SI it is given the paper's value.
+    // Only the product Mσ matters. SI takes the paper's; but where nothing can dissolve, nearly the
+    // largest that is stable, so that contact lines move freely.
+    let product = if spec.interface.model == Model::Immiscible { 5e-4 * spec.interface.width.min(4.0) } else { 5e-5 };
     let mobility_unit = units.time / units.density;
     let mobility =
-        *spec.interface.mobility.get_or_insert(if is_si { 5e-5 / surface_tension * mobility_unit } else { 0.01 });
+        *spec.interface.mobility.get_or_insert(if is_si { product / surface_tension * mobility_unit } else { 0.01 });
     positive(mobility, "interface.mobility")?;
     let physics = Physics {
         scheme: spec.scheme,

@@ -15,7 +15,7 @@ use super::{open_faces, phase_cut_cell, phase_linked, phase_paper};
 use crate::engine::Quantity;
 use crate::engine::constants::dither;
 use crate::engine::storage::{
-    AMOUNT, CARRIED, CELL, Component, DISTANCE, HISTORY, MU, PHI, POPULATIONS, SCRATCH, VOLUME, WETTING,
+    AMOUNT, CARRIED, CELL, Component, DISTANCE, HISTORY, MU, OUTFLOW, PHI, POPULATIONS, SCRATCH, VOLUME, WETTING,
     phase_populations,
 };
 use crate::model::cell;
@@ -152,10 +152,11 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Collide<D, MODE> {
             if const { MODE == SINGLE_PHASE && WALL } && cells.have(cell::OPEN).any_true() {
                 keep_shear::<S, D>(at, &junctions);
             }
-        }
-        if const { WALL && (MODE == LINKED || MODE == SINGLE_PHASE) } {
-            for opening in open_faces::openings(at, cells.have(cell::OPEN).to_bitmask()) {
-                open_faces::reflect::<S, D>(at, k, PHI, opening);
+            if const { WALL && MODE != CUT_CELL } {
+                for opening in open_faces::openings(at, cells.have(cell::OPEN).to_bitmask()) {
+                    at.own(OUTFLOW)
+                        .set_lane(opening.lane, open_faces::reflect::<S, D>(at, k, &junctions.state, opening));
+                }
             }
         }
     }
@@ -203,7 +204,7 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Transport<D, MODE> {
             let mut inflow = phase_linked::inflow::<S, D, WALL>(at, k, job.odd());
             let open_lanes = if WALL { Cells::load(at).have(cell::OPEN).to_bitmask() } else { 0 };
             for opening in open_faces::openings(at, open_lanes) {
-                let outflow = open_faces::outflow::<S, D>(at, k, SCRATCH, opening);
+                let outflow = open_faces::outflow(at, k, opening);
                 inflow[opening.lane] = inflow[opening.lane].wrapping_sub(outflow[0]);
                 for (sum, outflow) in job.engine.outflow[self.plane][opening.face].iter().zip(outflow) {
                     sum.fetch_add(outflow.into(), Relaxed);

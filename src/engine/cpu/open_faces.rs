@@ -1,11 +1,13 @@
 //! Inlet and pressure faces. Few cells touch one, so this goes cell by cell.
 
 use fearless_simd::prelude::*;
+use glam::{IVec3, Vec3};
 
+use super::collision::State;
 use super::lanes::{Real, splat};
 use super::memory::Lanes;
-use crate::engine::constants::{Constants, OpenFace};
-use crate::engine::storage::{CARRIED, Component, FACE, FIXED_ONE, POPULATIONS};
+use crate::engine::constants::Constants;
+use crate::engine::storage::{CARRIED, FACE, FIXED_ONE, OUTFLOW, PHI, POPULATIONS, SCRATCH};
 use crate::model::cell;
 use crate::model::lattice::{direction, weight};
 
@@ -60,54 +62,41 @@ pub(super) fn fade<S: Simd>(simd: S, k: &Constants, size: [usize; 3], node: [usi
     cells * k.fade_length.recip()
 }
 
-/// What the face holds on a link: P at a pressure face, or U at an inlet. Also the link's density.
+/// Turns what a cell has sent out through the face into what comes back, and returns the volume that left.
 #[inline(always)]
-fn held<S: Simd, const D: usize>(
-    at: Lanes<S>,
-    k: &Constants,
-    phi: Component,
-    opening: Opening,
-    link: usize,
-) -> (f32, f32) {
-    let (face, c): (&OpenFace, _) = (&k.faces[opening.face], direction(D, link));
-    let mean_phi = 0.5 * (at.own(phi).lane(opening.lane) + at.near(phi, c).lane(opening.lane));
-    let value = if face.holds_pressure != 0 {
-        face.pressure
-    } else {
-        (0..3).map(|axis| c[axis] as f32 * face.velocity[axis]).sum()
-    };
-    (3.0 * weight(D, link) * value, (k.ambient_density + mean_phi * k.density_contrast).max(k.least_density))
-}
-
-/// Turns what a cell has sent out through the face into what comes back. `phi` is where φ is kept.
-#[inline(always)]
-pub(super) fn reflect<S: Simd, const D: usize>(at: Lanes<S>, k: &Constants, phi: Component, opening: Opening) {
+pub(super) fn reflect<S: Simd, const D: usize>(at: Lanes<S>, k: &Constants, state: &State<S>, opening: Opening) -> f32 {
+    let (face, lane) = (&k.faces[opening.face], opening.lane);
+    let velocity =
+        Vec3::new(state.velocity[0][lane], if D == 3 { state.velocity[1][lane] } else { 0.0 }, state.velocity[2][lane]);
+    // What leaves takes its momentum along; else a jet would suck itself out. What enters brings none.
+    let leaves = (velocity.to_array()[opening.face / 2] > 0.0) == (opening.face % 2 == 1);
+    let mut outflow = 0.0;
     for link in bits(opening.links.into()) {
-        let ((value, density), slot) = (held::<S, D>(at, k, phi, opening, link), at.own(POPULATIONS + link));
-        let sent = slot.lane(opening.lane);
-        let holds_pressure = k.faces[opening.face].holds_pressure != 0;
-        slot.set_lane(opening.lane, if holds_pressure { 2.0 * value - sent } else { sent - 2.0 * density * value });
+        let (c, slot) = (direction(D, link), at.own(POPULATIONS + link));
+        let mean_phi = 0.5 * (state.phi[lane] + at.near(PHI, c).lane(lane));
+        let density = (k.ambient_density + mean_phi * k.density_contrast).max(k.least_density);
+        let (sent, c) = (slot.lane(lane), IVec3::from_array(c).as_vec3());
+        let returned = if face.holds_pressure != 0 {
+            let momentum =
+                if leaves { density * (4.5 * c.dot(velocity).powi(2) - 1.5 * velocity.length_squared()) } else { 0.0 };
+            2.0 * weight(D, link) * (3.0 * face.pressure + momentum) - sent
+        } else {
+            sent - 6.0 * weight(D, link) * density * c.dot(face.velocity.into())
+        };
+        slot.set_lane(lane, returned);
+        outflow += (sent - returned) / density;
     }
+    outflow
 }
 
 /// The liquid, and all fluid, that leaves through the face in this step, in fixed point.
 #[inline(always)]
-pub(super) fn outflow<S: Simd, const D: usize>(
-    at: Lanes<S>,
-    k: &Constants,
-    phi: Component,
-    opening: Opening,
-) -> [i32; 2] {
-    let face = &k.faces[opening.face];
-    let flux = |link: usize| {
-        let (value, density) = held::<S, D>(at, k, phi, opening, link);
-        2.0 * if face.holds_pressure != 0 {
-            (value - at.own(POPULATIONS + link).lane(opening.lane)) / density
-        } else {
-            value
-        }
+pub(super) fn outflow<S: Simd>(at: Lanes<S>, k: &Constants, opening: Opening) -> [i32; 2] {
+    let total = at.own(OUTFLOW).lane(opening.lane) * FIXED_ONE;
+    let carried = if total > 0.0 {
+        at.own(SCRATCH).lane(opening.lane) + rise_to_face(at, opening)
+    } else {
+        k.faces[opening.face].phi
     };
-    let total = bits(opening.links.into()).map(flux).sum::<f32>() * FIXED_ONE;
-    let carried = if total > 0.0 { at.own(phi).lane(opening.lane) + rise_to_face(at, opening) } else { face.phi };
     [(total * carried).round_ties_even() as i32, total.round_ties_even() as i32]
 }

@@ -49,7 +49,7 @@ pub(super) fn assemble(problem: &Problem, layout: &Layout, block: Shape, wall: b
     macro_rules! named {
         ($module:ident: $($name:ident),*) => { [$((stringify!($name), $module::$name as usize)),*] };
     }
-    let components = named!(storage: CELL, WETTING, DISTANCE, VOLUME, FACE, PHI, SCRATCH, AMOUNT, MU, HISTORY, CARRIED, POPULATIONS, MOMENTUM, LABEL);
+    let components = named!(storage: CELL, WETTING, DISTANCE, VOLUME, FACE, PHI, SCRATCH, AMOUNT, MU, HISTORY, CARRIED, POPULATIONS, OUTFLOW, MOMENTUM, LABEL);
     let flags = named!(cell: NO_FLOW, NO_PHASE, BOUNDARY, GHOST, NEAR_WALL, OPEN, FACE_SHIFT);
     let switches = [
         ("WALL", wall),
