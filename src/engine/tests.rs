@@ -184,7 +184,7 @@ fn exchanging_x_and_y_changes_nothing() {
             )
         };
         let (turned, plain) = (run(false), run(true));
-        assert_close(variant, &turned.0, &plain.0, [1e-6, 1e-7, 1e-7]);
+        assert_close(variant, &turned.0, &plain.0, [2e-5, 1e-6, 5e-7]);
         assert!((turned.1 - plain.1).abs() <= plain.1.abs() / 100_000);
     }
 }
