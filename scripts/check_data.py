@@ -40,7 +40,8 @@ MESHES: list[tuple[str, float]] = [
     ("binary_solid_header_trailing_byte.stl", 2.343149),
     ("binary_solid_header_plate_holes.STL", 767362.1),
     ("binary_unit_sphere.STL", 4.152741),
-    ("ascii_crlf_two_solids.stl", 0.005939991),
+    # Its facets face both ways, so a signed sum over them is meaningless. This is that of its two convex parts.
+    ("ascii_crlf_two_solids.stl", 0.0014714 + 0.0059518),
 ]
 
 

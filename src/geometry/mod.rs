@@ -25,7 +25,6 @@ use body::Body;
 pub(crate) use pores::Pores;
 pub(crate) use region::Facet;
 use region::Region;
-pub(crate) use voxels::blur;
 pub(crate) use walls::Walls;
 
 /// Distances are kept up to this many cells: a ghost node lies at most two diagonals deep.

@@ -139,20 +139,21 @@ fn chords(geometry: &Geometry, limits: [usize; 2]) -> [[usize; 2]; 2] {
 }
 
 impl Geometry {
-    /// Fails if an inlet would pump into a space that has no other open face.
-    pub(crate) fn ensure_a_way_out(&self) -> Result<()> {
+    /// For each cell, whether its pore space touches two open faces, so that what enters can leave.
+    pub(super) fn has_way_out(&self) -> Vec<bool> {
         let grid = &self.grid;
-        if grid.inlet_speed() == 0.0 {
-            return Ok(());
-        }
-        let open_faces = |part: &Part| {
-            (0..6)
-                .filter(|face| {
-                    part.touches[face / 2][face % 2] && matches!(grid.edges[face / 2][face % 2], Edge::Open { .. })
-                })
-                .count()
-        };
-        if parts(grid, |index| !self.is_solid(index)).1.iter().any(|part| open_faces(part) > 1) {
+        let is_open = |face: usize| matches!(grid.edges[face / 2][face % 2], Edge::Open { .. });
+        let (labels, parts) = parts(grid, |index| !self.is_solid(index));
+        let through: Vec<bool> = parts
+            .iter()
+            .map(|part| (0..6).filter(|&face| part.touches[face / 2][face % 2] && is_open(face)).count() > 1)
+            .collect();
+        labels.into_iter().map(|label| label > 0 && through[label as usize - 1]).collect()
+    }
+
+    /// Fails if an inlet could only pump into closed spaces.
+    pub(crate) fn ensure_a_way_out(&self) -> Result<()> {
+        if self.grid.inlet_speed() == 0.0 || self.has_way_out().contains(&true) {
             return Ok(());
         }
         Err(Error::Input("faces: the pores do not connect the inlet to another open face, so what enters has no way out; add a Pressure face".to_owned()))

@@ -17,7 +17,7 @@ const LEAST_DISTANCE: f32 = 0.05;
 const TABLE_STEPS: usize = 1 << 13;
 
 /// A unit Gaussian blur. Beyond a face the values repeat or are mirrored, as the face says.
-pub(crate) fn blur(grid: &Grid, mut values: Vec<f32>) -> Vec<f32> {
+fn blur(grid: &Grid, mut values: Vec<f32>) -> Vec<f32> {
     // The Gaussian's integral over each voxel, so that a flat wall comes out exact.
     let below = |x: f64| 0.5 * libm::erf(x / std::f64::consts::SQRT_2);
     let weights: Vec<f32> =

@@ -211,8 +211,12 @@ impl Walls {
         });
         if grid.has_open_faces() {
             self.faces = vec![0; grid.cells()];
+            // An inlet would pump up a pore that has no way out, so there it is a wall.
+            let way_out = if grid.inlet_speed() > 0.0 { geometry.has_way_out() } else { Vec::new() };
             for_nodes(grid, &mut self.faces, |node, index, word| {
-                *word = if distance[index] > 0.0 { face_word(grid, &distance, node) } else { 0 }
+                if distance[index] > 0.0 && way_out.get(index) != Some(&false) {
+                    *word = face_word(grid, &distance, node);
+                }
             });
             self.cells
                 .par_iter_mut()

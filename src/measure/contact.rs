@@ -27,28 +27,30 @@ pub(crate) struct Contact {
 pub(super) struct Interface<'a> {
     geometry: &'a Geometry,
     margin: f64,
+    /// The misfit that is due to the points themselves.
+    roughness: f64,
     line: Vec<DVec3>,
     /// Beyond the margin, where the wall no longer bends the profile. Mirror images are included.
     clear: Vec<Crossing>,
 }
 
 impl<'a> Interface<'a> {
-    pub(super) fn new(geometry: &'a Geometry, cluster: &Cluster, margin: f64) -> Self {
-        let reach = 2.5 * margin;
+    pub(super) fn new(geometry: &'a Geometry, cluster: &Cluster, margin: f64, roughness: f64) -> Self {
+        let reach = (2.5 * margin).max(ON_LINE);
         let heights: Vec<f64> = cluster
             .crossings
             .par_iter()
             .map(|crossing| geometry.nearest_wall(crossing.point, reach).map_or(reach, |wall| wall.distance))
             .collect();
         // A low cap, or a meniscus in a narrow gap, has little or nothing beyond the full margin.
-        let margin = heights.iter().copied().fold(0.0, f64::max) / 2.5;
+        let margin = margin.min(heights.iter().copied().fold(0.0, f64::max) / 2.5);
         let with_heights = || cluster.crossings.iter().zip(&heights);
         let mut clear: Vec<_> =
             with_heights().filter(|(_, height)| **height > margin).map(|(crossing, _)| *crossing).collect();
         add_mirror_images(&geometry.grid, cluster, &mut clear);
         let line =
             with_heights().filter(|(_, height)| **height < ON_LINE).map(|(crossing, _)| crossing.point).collect();
-        Self { geometry, margin, line, clear }
+        Self { geometry, margin, roughness, line, clear }
     }
 
     /// At most `count` points spread over the contact line.
@@ -59,7 +61,7 @@ impl<'a> Interface<'a> {
     /// The contacts of one fitted sphere, and that sphere if it is convex. `None` for any other shape.
     pub(super) fn as_sphere(&self, count: usize) -> Option<(Vec<Contact>, Option<Sphere>)> {
         let surface = Quadric::sphere(&self.clear, self.geometry.grid.dimensions)
-            .filter(|fit| fit.misfit(&self.clear) < SPHERICAL)?;
+            .filter(|fit| fit.misfit(&self.clear) < SPHERICAL + self.roughness)?;
         Some((
             self.line_points(count).filter_map(|start| meet(self.geometry, &surface, start, f64::INFINITY)).collect(),
             surface.as_sphere(),

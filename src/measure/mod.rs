@@ -72,7 +72,7 @@ pub(crate) fn leading_angle(drops: &[Measured]) -> Option<f64> {
 /// Every drop, largest first. `width` is that of the interface.
 pub(crate) fn drops(geometry: &Geometry, phi: &[f32], width: f64) -> Vec<Measured> {
     let measure = |cluster: clusters::Cluster| {
-        let interface = Interface::new(geometry, &cluster, width);
+        let interface = Interface::new(geometry, &cluster, width, 0.0);
         let (contacts, sphere) =
             interface.as_sphere(64).unwrap_or_else(|| (interface.local_contacts(2.0 * width, 128), None));
         Measured {
@@ -90,15 +90,15 @@ pub(crate) fn drops(geometry: &Geometry, phi: &[f32], width: f64) -> Vec<Measure
 
 /// The angle at every point of every contact line of a simulated φ.
 pub(crate) fn contact_lines(geometry: &Geometry, phi: &[f32], width: f64) -> Vec<Contact> {
-    all_contacts(geometry, phi, width, 2.0 * width)
+    all_contacts(geometry, phi, width, 2.0 * width, 0.0)
 }
 
 /// Leaves out the interface within `margin` of a wall, and fits the `span` beyond it.
-fn all_contacts(geometry: &Geometry, phi: &[f32], margin: f64, span: f64) -> Vec<Contact> {
+fn all_contacts(geometry: &Geometry, phi: &[f32], margin: f64, span: f64, roughness: f64) -> Vec<Contact> {
     const MOST_POINTS: usize = 100_000;
     let attached = clusters::clusters(geometry, phi, margin).into_iter().filter(|cluster| cluster.touches_wall);
     let contacts = attached.map(|cluster| {
-        let interface = Interface::new(geometry, &cluster, margin);
+        let interface = Interface::new(geometry, &cluster, margin, roughness);
         interface
             .as_sphere(MOST_POINTS)
             .map_or_else(|| interface.local_contacts(span, MOST_POINTS), |(contacts, _)| contacts)

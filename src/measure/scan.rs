@@ -3,15 +3,17 @@
 use rayon::prelude::*;
 
 use super::Contact;
-use crate::geometry::{Geometry, blur};
+use crate::geometry::Geometry;
 use crate::input::Mask;
 use crate::model::{Drive, Edge, Grid};
 use crate::{Error, Result};
 
-/// The blur bends the interface within about this many voxels of the wall.
-const MARGIN: f64 = 2.0;
+/// Nearer to the wall than this, a voxel's face may belong to either surface.
+const MARGIN: f64 = 0.5;
 /// Enough interface to average out the stairs, yet little enough to follow a meniscus in a pore.
-const SPAN: f64 = 6.0;
+const SPAN: f64 = 5.0;
+/// A sphere of voxels misses the true one by about 0.25 in the mean, which is no sign of another shape.
+const ROUGHNESS: f64 = 0.1;
 /// The geometry, φ and the blur's work.
 const BYTES_PER_VOXEL: u64 = 24;
 
@@ -28,10 +30,8 @@ pub(crate) fn contact_lines(solid: &Mask, liquid: &Mask) -> Result<(Geometry, Ve
         grid.edges[axis] = [Edge::Open { drive: Drive::Pressure(0.0), liquid: false }; 2];
     }
     let geometry = Geometry::of_voxels(&grid, &solid.inside);
-    // The share of liquid among the fluid nearby, so that the solid does not count as ambient.
-    let mut phi = blur(&grid, liquid.inside.par_iter().map(|&liquid| f32::from(liquid)).collect());
-    let fluid = blur(&grid, solid.inside.par_iter().map(|&solid| f32::from(!solid)).collect());
-    phi.par_iter_mut().zip(fluid).for_each(|(phi, fluid)| *phi /= fluid.max(1e-6));
-    let contacts = super::all_contacts(&geometry, &phi, MARGIN, SPAN);
+    // The fit does the smoothing. A blur would bend the interface towards 90° at the wall.
+    let phi: Vec<f32> = liquid.inside.par_iter().map(|&liquid| f32::from(liquid)).collect();
+    let contacts = super::all_contacts(&geometry, &phi, MARGIN, SPAN, ROUGHNESS);
     Ok((geometry, contacts))
 }

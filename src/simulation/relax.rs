@@ -103,8 +103,8 @@ impl Relaxation {
             .zip(&self.volumes)
             .map(|(target, volume)| ((target - volume) / SWEEPS_PER_ROUND as f64) as f32)
             .collect();
-        let restart = u32::from(self.overshot);
-        if self.overshot {
+        let restart = u32::from(self.overshot && sweeps > 1);
+        if restart == 1 {
             self.engine.descend(&Descent { sweeps: restart, inertia: 0.0, growth: &growth })?;
         }
         self.engine.descend(&Descent {

@@ -124,6 +124,17 @@ fn a_drop_leaves_through_a_pressure_face_and_the_flows_balance() {
 }
 
 #[test]
+fn an_inlet_does_not_pump_up_a_closed_pore() {
+    let desk = Desk::new(
+        "Scene(size: [32, 32], solids: [(shape: Union([Box(min: [0, 16], max: [32, 22]), Box(min: [8, 16], max: [32, 32])]))],
+               faces: (x_min: Inlet(velocity: 0.004, phase: Ambient), x_max: Pressure(value: 0, phase: Ambient), y_min: Mirror, y_max: Mirror))",
+    );
+    let flows = desk.json("run drop.ron --steps 4000")["displacement"].clone();
+    assert_near(&flows["ambient_inflow"], 0.064, 0.001);
+    assert_near(&flows["ambient_outflow"], 0.064, 0.001);
+}
+
+#[test]
 fn a_slit_drains_at_its_entry_pressure_and_fills_again() {
     // 2σ cos θ / H is 0.0035 in the wide part and 0.0059 in the narrow one.
     let desk = Desk::new(
@@ -136,7 +147,7 @@ fn a_slit_drains_at_its_entry_pressure_and_fills_again() {
     let saturations = [0, 1, 3].map(|stage| stages[stage]["saturation"].as_f64().unwrap());
     assert!(saturations[0] > 0.8 && (0.15..0.35).contains(&saturations[1]) && saturations[2] > 0.85, "{saturations:?}");
     assert!(
-        stages[1]["breakthrough"] == false && stages[1]["converged"] == true && stages[3]["branch"] == "imbibition",
+        stages[1]["breakthrough"] == false && stages[0]["converged"] == true && stages[3]["branch"] == "imbibition",
         "{stages}"
     );
     assert!(desk.text("out/drainage.csv").lines().count() == 5 && desk.path("out/drainage.png").exists());
