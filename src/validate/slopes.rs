@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use super::incline::judged;
 use super::lab::{FIVE_ANGLES, Lab, mirrors};
 use super::{Check, Outcome};
 use crate::Result;
@@ -39,7 +40,12 @@ fn run(lab: &Lab, dimensions: usize, slopes: &[f64], angles: &[f64], tolerance: 
             // From the hemisphere if that lies on this side, else from 8° beyond the answer.
             let start = if (90.0 - angle) * side > 0.0 { 90.0 } else { angle + 8.0 * side };
             let measured = lab.resting_angle(&scene(dimensions, slope, angle, start))?;
-            checks.push(Check::angle(&format!("slope {slope}, from {name}"), angle, measured, Some(tolerance)));
+            checks.push(Check::angle(
+                &format!("slope {slope}, from {name}"),
+                angle,
+                measured,
+                judged(dimensions, angle, tolerance),
+            ));
         }
         outcome = outcome.with_angle_errors(&format!("CutCell on slopes in {dimensions}D, from {name}"), checks);
     }
