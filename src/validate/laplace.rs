@@ -6,6 +6,8 @@ use super::lab::{Lab, SCHEMES, mirrors};
 use super::{Check, Outcome};
 use crate::Result;
 
+const SAMPLES: u32 = 100;
+
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let mut checks = Vec::new();
     for scheme in SCHEMES {
@@ -17,19 +19,20 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
                     mirrors(axes),
                     vec![0; dimensions],
                 ))?;
-                // Long enough for sound to die away and, at this mobility, for μ to even out.
+                // Long enough, at this mobility, for μ to even out.
                 simulation.advance(15 * radius * radius)?;
-                let (pressure, part) = (simulation.pressure()?, simulation.drops()?[0].volume);
+                // Sound still rings in the box, so the jump is a mean over several of its periods.
+                let mut jump = 0.0;
+                for _ in 0..SAMPLES {
+                    simulation.advance(radius / 2)?;
+                    let pressure = simulation.pressure()?;
+                    jump += f64::from(pressure[0] - pressure[pressure.len() - 1]) / f64::from(SAMPLES);
+                }
+                let part = simulation.drops()?[0].volume;
                 let measured_radius = if dimensions == 2 { (4.0 * part / PI).sqrt() } else { (6.0 * part / PI).cbrt() };
                 let exact = (dimensions - 1) as f64 * 0.005 / measured_radius;
-                let jump = pressure[0] - pressure[pressure.len() - 1];
-                checks.push(Check::relative(
-                    &format!("{scheme} {dimensions}D"),
-                    radius as f64,
-                    exact,
-                    jump.into(),
-                    3.0,
-                ));
+
+                checks.push(Check::relative(&format!("{scheme} {dimensions}D"), radius as f64, exact, jump, 3.0));
             }
         }
     }
