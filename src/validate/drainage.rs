@@ -57,8 +57,9 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     {
         let shape = format!("Image(path: {model}, labels: [0], crop: (min: [0, 0], max: [320, 256]))");
         drain(lab, &mut outcome, "the Berea micromodel", &[320, 256], &shape, 0.012)?;
+        // A part of the rock whose throats are wider than the interface.
         let shape = format!(
-            "Image(path: {rock}, labels: [255], size: [128, 128, 128], crop: (min: [0, 0, 0], max: [48, 48, 48]))"
+            "Image(path: {rock}, labels: [255], size: [128, 128, 128], crop: (min: [64, 64, 16], max: [112, 112, 64]))"
         );
         drain(lab, &mut outcome, "Berea sandstone", &[48; 3], &shape, 0.02)?;
     }
