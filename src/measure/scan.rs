@@ -10,8 +10,8 @@ use crate::{Error, Result};
 
 /// Nearer to the wall than this, a voxel's face may belong to either surface.
 const MARGIN: f64 = 0.5;
-/// Enough interface to average out the stairs, yet little enough to follow a meniscus in a pore.
-const SPAN: f64 = 5.0;
+/// Enough interface to average out the stairs. With half as much, an edge along the grid reads tens of degrees off.
+const SPAN: f64 = 10.0;
 /// A sphere of voxels misses the true one by about 0.25 in the mean, which is no sign of another shape.
 const ROUGHNESS: f64 = 0.1;
 /// The geometry, φ and the blur's work.

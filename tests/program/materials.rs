@@ -79,6 +79,8 @@ fn a_scan_that_no_sphere_fits_is_measured_locally() {
             |x, _, z| if z < 5 { 2 } else { u8::from((x as f64 - 39.8).hypot(z as f64 + 0.5 + 10.0) < 30.0) },
         ),
     );
-    assert_near(&desk.json("measure scan.raw --size 80,30,30 --solid 2 --liquid 1")["mean"], 60.0, 4.0);
+    let through_the_ridge = desk.json("measure scan.raw --size 80,30,30 --solid 2 --liquid 1");
+    assert_near(&through_the_ridge["mean"], 60.0, 4.0);
+    assert_near(&through_the_ridge["std"], 0.0, 6.0);
     assert_near(&desk.json("measure scan.raw --size 80,30,30 --solid 2 --liquid 0")["mean"], 120.0, 4.0);
 }
