@@ -61,8 +61,7 @@ impl Field {
             let mended = cells.par_iter().filter_map(|&index| {
                 let own = self.values[index];
                 let limits = (0..lattice::links(grid.dimensions)).filter_map(|link| {
-                    let other = self.values
-                        [grid.index(grid.neighbour(grid.node(index), lattice::direction(grid.dimensions, link)))];
+                    let other = self.values[grid.across(index, link)];
                     let length = if lattice::is_axial(grid.dimensions, link) { 1.0 } else { std::f32::consts::SQRT_2 };
                     let limit = if (other > 0.0) == (own > 0.0) { other.abs() + length } else { 0.5 * length };
                     ((own - other).abs() > length + 0.4).then_some(limit)

@@ -36,11 +36,7 @@ pub(super) fn leaking_cells(grid: &Grid, distance: &[f32]) -> Vec<usize> {
 fn joined(grid: &Grid, distance: &[f32], path: &[usize]) -> bool {
     let (mut front, mut seen) = (vec![path[0]], HashSet::from([path[0]]));
     for _ in 0..path.len() + DETOUR {
-        let around = |index: usize| {
-            (0..lattice::links(grid.dimensions)).map(move |link| {
-                grid.index(grid.neighbour(grid.node(index), lattice::direction(grid.dimensions, link)))
-            })
-        };
+        let around = |index: usize| (0..lattice::links(grid.dimensions)).map(move |link| grid.across(index, link));
         front = front
             .into_iter()
             .flat_map(around)

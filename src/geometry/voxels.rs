@@ -79,8 +79,7 @@ pub(super) fn bury_inner_faces(field: &mut Field) {
     for depth in 1..=2 {
         let values = &field.values;
         let is_buried = |&index: &usize| {
-            let near =
-                |link| values[grid.index(grid.neighbour(grid.node(index), lattice::direction(grid.dimensions, link)))];
+            let near = |link| values[grid.across(index, link)];
             let least = -((depth - 1) as f32);
             values[index] <= 0.0
                 && values[index] > -(depth as f32)

@@ -60,7 +60,7 @@ fn fitting(length: usize, asked: Option<[usize; 3]>) -> String {
             .into_iter()
             .filter(|&size| length > 0 && size[0].min(size[1]) > 1 && Volume::byte_count(size, width) == Some(length))
         {
-            let fit = format!("{:?} in {types}", &size[..if size[2] == 1 { 2 } else { 3 }]);
+            let fit = format!("{:?} in {types}", Volume::extents_of(size));
             if !fits.contains(&fit) {
                 fits.push(fit);
             }

@@ -34,7 +34,7 @@ pub(crate) struct Mask {
 impl Mask {
     /// Two numbers for a single layer, else three.
     pub(crate) fn extents(&self) -> Vec<usize> {
-        self.size[..if self.size[2] == 1 { 2 } else { 3 }].to_vec()
+        Volume::extents_of(self.size)
     }
 }
 

@@ -97,8 +97,12 @@ impl Volume {
     }
 
     /// Two numbers for a single layer, else three.
+    pub(super) fn extents_of(size: [usize; 3]) -> Vec<usize> {
+        size[..if size[2] == 1 { 2 } else { 3 }].to_vec()
+    }
+
     pub(crate) fn extents(&self) -> Vec<usize> {
-        self.size[..if self.size[2] == 1 { 2 } else { 3 }].to_vec()
+        Self::extents_of(self.size)
     }
 
     pub(crate) fn value(&self, index: usize) -> f64 {

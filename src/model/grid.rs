@@ -143,6 +143,11 @@ impl Grid {
             .sum()
     }
 
+    /// The index of the cell at the far end of a link.
+    pub(crate) fn across(&self, index: usize, link: usize) -> usize {
+        self.index(self.neighbour(self.node(index), super::lattice::direction(self.dimensions, link)))
+    }
+
     pub(crate) fn far_corner(&self) -> DVec3 {
         DVec3::from_array(self.size.map(|extent| extent as f64))
     }

@@ -138,8 +138,7 @@ impl Checker {
                     Face::Pressure { value, .. } => within(*value, -1e12, 1e12, &format!("{path}.value"))?,
                     Face::Periodic | Face::Mirror => {}
                 }
-                let is_open = matches!(face, Face::Inlet { .. } | Face::Pressure { .. });
-                require(!is_open || scheme == Scheme::CutCell, &path, || {
+                require(!face.is_open() || scheme == Scheme::CutCell, &path, || {
                     "an open face needs `scheme: CutCell`".to_owned()
                 })?;
             }

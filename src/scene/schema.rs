@@ -103,6 +103,12 @@ pub(crate) enum Face {
     },
 }
 
+impl Face {
+    pub(crate) fn is_open(&self) -> bool {
+        matches!(self, Self::Inlet { .. } | Self::Pressure { .. })
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged, expecting = "expected a speed into the grid, such as 0.001, or a vector, such as [0.001, 0]")]
 pub(crate) enum InletVelocity {

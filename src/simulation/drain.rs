@@ -9,7 +9,7 @@ use super::{Setup, Simulation};
 use crate::geometry::Pores;
 use crate::measure::displacement::Passage;
 use crate::model::{Drive, Edge};
-use crate::scene::schema::{Face, Faces};
+use crate::scene::schema::Faces;
 use crate::{Error, Result, Scene};
 
 /// In thousandths of the pore space.
@@ -60,10 +60,9 @@ fn mean_cosine(scene: &Scene) -> f64 {
 /// The scene with a pressure face at each end. Its own open faces choose the axis, else that is x.
 /// The non-wetting fluid enters where the scene lets it in, else at the low end.
 pub(crate) fn prepare(scene: &Scene) -> Result<Scene> {
-    let is_open = |face: &Face| matches!(face, Face::Inlet { .. } | Face::Pressure { .. });
     let faces = scene.spec.faces.by_axis();
-    let axis = faces.iter().position(|pair| pair.iter().any(|face| is_open(face))).unwrap_or(0);
-    if faces.iter().skip(axis + 1).flatten().any(|face| is_open(face)) {
+    let axis = faces.iter().position(|pair| pair.iter().any(|face| face.is_open())).unwrap_or(0);
+    if faces.iter().skip(axis + 1).flatten().any(|face| face.is_open()) {
         return Err(Error::Input("faces: `drain` needs the open faces on one axis".to_owned()));
     }
     let liquid_wets = mean_cosine(scene) >= 0.0;

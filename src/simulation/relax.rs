@@ -12,7 +12,7 @@ use crate::engine::{Descent, Engine, MAX_DROPS, Task};
 use crate::geometry::Walls;
 use crate::measure::{self, Measured};
 use crate::model::free_energy::liquid_share;
-use crate::model::{Grid, cell, lattice};
+use crate::model::{Grid, cell};
 use crate::{Error, Result};
 
 pub(crate) const SWEEPS_PER_ROUND: u64 = 100;
@@ -210,7 +210,7 @@ impl Relaxation {
         let spread = |labels: &mut [u32], mut queue: VecDeque<usize>, admits: &dyn Fn(usize) -> bool| {
             while let Some(index) = queue.pop_front() {
                 for link in 0..2 * grid.dimensions {
-                    let next = grid.index(grid.neighbour(grid.node(index), lattice::direction(grid.dimensions, link)));
+                    let next = grid.across(index, link);
                     if labels[next] == UNSET && admits(next) {
                         labels[next] = labels[index];
                         queue.push_back(next);

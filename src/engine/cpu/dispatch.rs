@@ -46,7 +46,7 @@ pub(super) fn run(engine: &super::CpuEngine, count: usize, pass: impl Fn(usize) 
         engine.schedule.run(block.len(), &|index, z, rows| {
             let (kernel, step) = block[index];
             // SAFETY: the schedule keeps calls that overlap in time two planes apart.
-            unsafe { on_best_level(kernel, Job { engine, step, bulk_ends: [false; 2] }, z, rows) }
+            unsafe { on_best_level(kernel, Job { engine, step, bulk_ends: false }, z, rows) }
         });
     }
 }

@@ -16,8 +16,8 @@ use crate::model::lattice::{direction, links};
 pub(super) struct Job<'a> {
     pub engine: &'a CpuEngine,
     pub step: u64,
-    /// Whether the first and the last cell of the row are known to lie in the bulk.
-    pub bulk_ends: [bool; 2],
+    /// Whether the first and the last cell of the row are both known to lie in the bulk.
+    pub bulk_ends: bool,
 }
 
 impl Job<'_> {
@@ -52,11 +52,10 @@ pub(super) unsafe fn visit<S: Simd, P: Pass<S>>(simd: S, job: Job, z: usize, row
         }
         // SAFETY: the caller keeps other threads away from this plane and its neighbours.
         let row = unsafe { engine.memory.row(y, z) };
-        let whole_ends = [
-            runs[0].cells.start == 0 && !runs[0].wall,
-            runs[runs.len() - 1].cells.end == engine.problem.grid.size[0] && !runs[runs.len() - 1].wall,
-        ];
-        let job = Job { bulk_ends: whole_ends, ..job };
+        let (first, last) = (&runs[0], &runs[runs.len() - 1]);
+        let bulk_ends =
+            first.cells.start == 0 && last.cells.end == engine.problem.grid.size[0] && !first.wall && !last.wall;
+        let job = Job { bulk_ends, ..job };
         let Some(mut pass) = P::begin(simd, job, row, y, z) else { continue };
         for run in runs {
             let mut x = run.cells.start;
@@ -79,7 +78,7 @@ pub(super) unsafe fn visit<S: Simd, P: Pass<S>>(simd: S, job: Job, z: usize, row
 /// Moves the populations of open links through the x faces, inwards or outwards.
 #[inline(always)]
 pub(super) fn cross_ends<const D: usize, const INWARDS: bool>(job: Job, row: Row, set: Component, count: usize) {
-    let ends = if job.bulk_ends == [true; 2] { [0; 2] } else { row.ends(CELL) };
+    let ends = if job.bulk_ends { [0; 2] } else { row.ends(CELL) };
     unroll!(link < links(D) => {
         let last = direction(D, link)[0] > 0;
         if link < count && direction(D, link)[0] != 0 && ends[usize::from(last)] & (1 << link | cell::NO_FLOW) == 0 {
