@@ -29,6 +29,7 @@ mod model;
 mod output;
 mod scene;
 mod simulation;
+mod team;
 mod text;
 mod validate;
 

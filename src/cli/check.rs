@@ -45,11 +45,11 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
 
     let mut facts = json!({
         "size": scene.size(),
-        "cells": scene.grid.cells(),
+        "cells": scene.grid.all_cells(),
         "scheme": scene.physics.scheme,
-        "device": backend.name(),
+        "device": backend.name,
         "memory_bytes": bytes,
-        "bytes_per_cell": bytes as f64 / scene.grid.cells() as f64,
+        "bytes_per_cell": bytes as f64 / scene.grid.all_cells() as f64,
         "cell_size": scene.units.length,
         "time_step": scene.units.time,
         "last_step": scene.last_step(),

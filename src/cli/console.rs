@@ -6,28 +6,46 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
-use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::simulation::run::{Status, Watcher};
+use crate::team::Team;
 
 /// How often progress is written to a log, which has no bar.
 const LOG_INTERVAL: Duration = Duration::from_secs(15);
 
-/// A closed pipe is the reader's choice and no reason to panic.
+/// Set on every rank but the leader.
+static MUTED: AtomicBool = AtomicBool::new(false);
+
+pub(super) fn mute() {
+    MUTED.store(true, Ordering::Relaxed);
+}
+
+fn say(mut stream: impl Write, text: &str) {
+    if !MUTED.load(Ordering::Relaxed) {
+        // A closed pipe is the reader's choice and no reason to panic.
+        drop(writeln!(stream, "{text}"));
+    }
+}
+
 pub(super) fn print(text: &str) {
-    drop(writeln!(std::io::stdout(), "{text}"));
+    say(std::io::stdout(), text);
 }
 
 pub(super) fn note(text: &str) {
-    drop(writeln!(std::io::stderr(), "{text}"));
+    say(std::io::stderr(), text);
+}
+
+pub(super) fn error(message: &str) {
+    note(&format!("error: {message}"));
 }
 
 pub(super) fn warn(warnings: &[String]) {
     warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
 }
 
-/// Set by the first Ctrl-C or SIGTERM. A second Ctrl-C ends the program at once.
+/// Set by the first Ctrl-C, SIGTERM or SIGUSR1. A second Ctrl-C ends the program at once.
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
     let flag = Arc::new(AtomicBool::new(false));
     // Without handlers a signal just ends the run, which can still be resumed.
@@ -35,17 +53,23 @@ static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
     for signal in [SIGINT, SIGTERM] {
         drop(signal_hook::flag::register(signal, flag.clone()));
     }
+    // mpirun passes this one on, whereas it follows the other two with SIGKILL a second later.
+    #[cfg(unix)]
+    drop(signal_hook::flag::register(signal_hook::consts::SIGUSR1, flag.clone()));
     flag
 });
 
-pub(super) fn was_interrupted() -> bool {
-    INTERRUPTED.load(Ordering::Relaxed)
+pub(super) fn was_interrupted(team: &Team) -> bool {
+    team.any(INTERRUPTED.load(Ordering::Relaxed))
 }
 
 /// Runs a long job with a progress bar.
 pub(super) fn watch<T>(job: impl FnOnce(&Watcher) -> T) -> T {
     let style = ProgressStyle::with_template("{bar:24} {msg}").unwrap_or_else(|_| ProgressStyle::default_bar());
     let bar = ProgressBar::no_length().with_style(style);
+    if MUTED.load(Ordering::Relaxed) {
+        bar.set_draw_target(ProgressDrawTarget::hidden());
+    }
     let logged = Cell::new(Instant::now());
     let report = |Status { step, last_step, mlups, angle }: Status| {
         if bar.length().is_none() {

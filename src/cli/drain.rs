@@ -51,7 +51,7 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     let falling = rising.iter().rev().skip(1).chain([&0.0]).map(|&pressure| (Branch::Imbibition, pressure));
     folder.clear()?;
     write_curve(&folder, &setup, &[])?;
-    output::write_text(&folder.file(Folder::SCENE), &setup.scene.to_ron())?;
+    folder.write_scene(&setup.scene)?;
 
     let mut stages = Vec::new();
     common.print_text("branch       capillary pressure  wetting saturation  trapped clusters");
@@ -63,7 +63,7 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         stages.push(stage);
         // Written after every stage, so that a later failure loses nothing.
         write_curve(&folder, &setup, &stages)?;
-        if console::was_interrupted() {
+        if console::was_interrupted(&common.team) {
             break;
         }
     }
@@ -71,11 +71,10 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     console::warn(&doubts);
     warnings.extend(doubts);
     let converged = stages.len() == 2 * rising.len() && stages.iter().all(|stage| stage.converged);
-    let summary =
-        json!({"converged": converged, "device": setup.backend.name(), "stages": stages, "warnings": warnings});
-    output::write_json(&folder.file(Folder::SUMMARY), &summary)?;
+    let summary = json!({"converged": converged, "device": setup.backend.name, "stages": stages, "warnings": warnings});
+    folder.write_json(Folder::SUMMARY, &summary)?;
     common.print(&summary, &format!("results in {}", folder.path().display()));
-    Ok(if console::was_interrupted() { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+    Ok(if console::was_interrupted(&common.team) { ExitCode::FAILURE } else { ExitCode::SUCCESS })
 }
 
 fn line(stage: &Stage) -> String {
@@ -105,7 +104,7 @@ fn doubts(stages: &[Stage]) -> Vec<String> {
 }
 
 fn write_curve(folder: &Folder, setup: &Setup, stages: &[Stage]) -> Result<()> {
-    output::write_csv(&folder.file("drainage.csv"), stages)?;
+    folder.write("drainage.csv", |path| output::write_csv(path, stages))?;
     let points =
         |stages: &[Stage]| stages.iter().map(|stage| (stage.saturation, stage.capillary_pressure)).collect::<Vec<_>>();
     let turn = stages.partition_point(|stage| stage.branch == Branch::Drainage);
@@ -120,5 +119,5 @@ fn write_curve(folder: &Folder, setup: &Setup, stages: &[Stage]) -> Result<()> {
     if !unsettled.is_empty() {
         plot = plot.with(Curve::dots("not settled", points(&unsettled)));
     }
-    plot::write(&folder.file("drainage.png"), &[plot])
+    folder.write("drainage.png", |path| plot::write(path, &[plot]))
 }

@@ -12,9 +12,12 @@ use crate::geometry::Geometry;
 use crate::measure::{self, Contact, Droplet};
 use crate::output::plot::{self, Curve, Plot};
 use crate::output::{self, Folder};
+use crate::team::{Share, Team};
 use crate::{Error, Result, Scene, input};
 
 const BIN_DEGREES: usize = 5;
+const TABLE: &str = "angles.csv";
+const PICTURE: &str = "angles.png";
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -50,10 +53,12 @@ struct Point {
 }
 
 pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
-    let files = common.out.as_ref().map(|out| ["angles.csv", "angles.png"].map(|name| out.join(name)));
-    common.ensure_absent(files.iter().flatten())?;
-    let (points, drops) =
-        if arguments.solid.is_empty() { of_result(&arguments.file)? } else { (of_scan(arguments)?, None) };
+    let folder = common.named_folder(&[TABLE, PICTURE])?;
+    let (points, drops) = if arguments.solid.is_empty() {
+        of_result(&arguments.file, &common.team)?
+    } else {
+        (of_scan(arguments, &common.team)?, None)
+    };
     let mean = |value: &dyn Fn(f64) -> f64| {
         (!points.is_empty()).then(|| points.iter().map(|point| value(point.angle)).sum::<f64>() / points.len() as f64)
     };
@@ -67,14 +72,15 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     report.std = report.mean.and_then(|center| mean(&|angle| (angle - center).powi(2))).map(f64::sqrt);
     points.iter().for_each(|point| report.histogram[(point.angle as usize).min(179) / BIN_DEGREES] += 1);
 
-    if let (Some(out), Some([table, picture])) = (&common.out, files) {
-        Folder::at(out).create()?;
-        output::write_csv(&table, &points)?;
+    if let Some(folder) = folder {
+        folder.create()?;
+        folder.write(TABLE, |path| output::write_csv(path, &points))?;
         let bars = report.histogram.iter().enumerate().flat_map(|(bin, &count)| {
             [(bin, 0), (bin, count), (bin + 1, count), (bin + 1, 0)]
                 .map(|(edge, height)| ((edge * BIN_DEGREES) as f64, height as f64))
         });
-        plot::write(&picture, &[Plot::new("Local contact angles", "angle (°)", "points").with(Curve::line("", bars))])?;
+        let histogram = Plot::new("Local contact angles", "angle (°)", "points").with(Curve::line("", bars));
+        folder.write(PICTURE, |path| plot::write(path, &[histogram]))?;
     }
     common.print(&report, &describe(&report));
     Ok(ExitCode::SUCCESS)
@@ -88,7 +94,7 @@ fn points(geometry: &Geometry, contacts: Vec<Contact>, cell_size: f64) -> Vec<Po
     contacts.into_iter().map(point).collect()
 }
 
-fn of_result(path: &Path) -> Result<(Vec<Point>, Option<Vec<Droplet>>)> {
+fn of_result(path: &Path, team: &Team) -> Result<(Vec<Point>, Option<Vec<Droplet>>)> {
     let file = if path.is_dir() { path.join(Folder::PHI) } else { path.to_owned() };
     std::fs::metadata(path).map_err(|cause| Error::reading(path, cause))?;
     let scene = file.with_file_name(Folder::SCENE);
@@ -100,21 +106,21 @@ fn of_result(path: &Path) -> Result<(Vec<Point>, Option<Vec<Droplet>>)> {
         )));
     }
     let scene = Scene::load(scene)?;
-    let phi = input::read_phi(&file, &scene.grid)?;
-    let (geometry, width) = (Geometry::new(&scene)?, scene.physics.width);
+    let (geometry, width) = (Geometry::new(&scene, &Share::even(team, &scene.grid)?)?, scene.physics.width);
+    let phi = input::read_phi(&file, &geometry.grid)?;
     console::warn(&geometry.warnings);
     let drops =
         measure::drops(&geometry, &phi, width).iter().map(|drop| drop.report(&geometry, &scene.units)).collect();
     Ok((points(&geometry, measure::contact_lines(&geometry, &phi, width), scene.units.length), Some(drops)))
 }
 
-fn of_scan(arguments: &Arguments) -> Result<Vec<Point>> {
+fn of_scan(arguments: &Arguments, team: &Team) -> Result<Vec<Point>> {
     if let Some(both) = arguments.solid.iter().find(|label| arguments.liquid.contains(label)) {
         return Err(Error::Input(format!("the label {both} is given to both --solid and --liquid")));
     }
     let image = arguments.image.open(&arguments.file)?;
-    let (solid, liquid) = (image.select(&arguments.solid, None)?, image.select(&arguments.liquid, None)?);
-    let (geometry, contacts) = measure::scan::contact_lines(&solid, &liquid)?;
+    let (solid, liquid) = (image.select(&arguments.solid, None, team)?, image.select(&arguments.liquid, None, team)?);
+    let (geometry, contacts) = measure::scan::contact_lines(&solid, &liquid, team)?;
     Ok(points(&geometry, contacts, 1.0))
 }
 

@@ -13,11 +13,14 @@ mod run;
 mod validate;
 
 use std::process::ExitCode;
+use std::time::Duration;
 
 use clap::{Parser, Subcommand};
 
-use crate::Error;
 use crate::engine::Task;
+use crate::team::Team;
+use crate::team::launch::{Failure, Launch};
+use crate::{Error, Result};
 
 /// Two-phase flow with wetting, on the GPU or the CPU.
 #[derive(Parser)]
@@ -59,8 +62,49 @@ enum Command {
 
 /// Runs the program and returns its exit status.
 pub fn main() -> ExitCode {
-    let Cli { command, common } = Cli::parse();
-    let outcome = common.start_threads().and_then(|()| match command {
+    let Some(launch) = Launch::detect() else { return execute(Team::alone()).unwrap_or_else(|error| report(&error)) };
+    if launch.rank > 0 {
+        console::mute();
+    }
+    match launch.join(console::error) {
+        Ok(member) => {
+            let status = execute(member.team())
+                .unwrap_or_else(|error| member.fail(Failure { status: status(&error), message: error.to_string() }));
+            member.leave();
+            status
+        }
+        Err(error) => {
+            // A launcher ends all copies as soon as one fails, which must not be before the first has said why.
+            std::thread::sleep(Duration::from_secs(if launch.rank > 0 { 3 } else { 0 }));
+            report(&error)
+        }
+    }
+}
+
+fn status(error: &Error) -> u8 {
+    match error {
+        Error::Input(_) => 2,
+        Error::Diverged { .. } => 3,
+        Error::Device(_) | Error::Output(_) => 1,
+    }
+}
+
+fn report(error: &Error) -> ExitCode {
+    console::error(&error.to_string());
+    status(error).into()
+}
+
+fn execute(team: Team) -> Result<ExitCode> {
+    let Cli { command, mut common } = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(mistake_or_help) => {
+            drop(team.leads().then(|| mistake_or_help.print()));
+            return Ok((mistake_or_help.exit_code() as u8).into());
+        }
+    };
+    common.team = team;
+    common.start_threads()?;
+    match command {
         Command::Run(arguments) => run::execute(&arguments, &common, Task::Flow),
         Command::Relax(arguments) => run::execute(&arguments, &common, Task::Descent),
         Command::Resume(arguments) => resume::execute(&arguments, &common),
@@ -71,13 +115,5 @@ pub fn main() -> ExitCode {
         Command::Validate(arguments) => validate::execute(&arguments, &common),
         Command::Bench(arguments) => bench::execute(&arguments, &common),
         Command::Devices => devices::execute(&common),
-    });
-    outcome.unwrap_or_else(|error| {
-        console::note(&format!("error: {error}"));
-        ExitCode::from(match error {
-            Error::Input(_) => 2,
-            Error::Diverged { .. } => 3,
-            Error::Device(_) | Error::Output(_) => 1,
-        })
-    })
+    }
 }

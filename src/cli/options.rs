@@ -1,6 +1,7 @@
 //! The options that several commands share.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::Args;
 
@@ -8,15 +9,17 @@ use super::console;
 use crate::engine::Backend;
 use crate::input::{self, ByteOrder, Crop, Mask, RawLayout, SampleType, Selection, Volume};
 use crate::output::Folder;
+use crate::team::Team;
 use crate::{Device, Error, Result, Scene};
 
 #[derive(Args)]
 #[command(next_help_heading = "General options")]
 pub(super) struct Common {
-    /// auto, gpu, cpu, software, or part of an adapter's name. auto takes a hardware GPU, else the CPU engine
+    /// auto, gpu, cpu, software, a label such as gpu1, or part of an adapter's name; a list such as gpu0,gpu1
+    /// shares the grid. auto takes a hardware GPU, else the CPU engine
     #[arg(long, global = true, default_value = "auto")]
     pub device: Device,
-    /// Threads for the CPU engine [default: all]
+    /// Threads for the CPU engine [default: all, shared among a machine's ranks]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
     /// Where results go [default: results/NAME]
@@ -28,18 +31,22 @@ pub(super) struct Common {
     /// Print the result as JSON
     #[arg(long, global = true)]
     json: bool,
+    #[arg(skip = Team::alone())]
+    pub team: Team,
 }
 
 impl Common {
     pub(super) fn start_threads(&self) -> Result<()> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into());
+        let ranks = self.team.housemates.len();
+        let usual = || if ranks > 1 { crate::host::threads_for_one_of(ranks) } else { 0 };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or_else(usual, usize::from));
         pool.build_global().map_err(|cause| Error::Device(format!("cannot start threads: {cause}")))
     }
 
     /// Opens the device and says which it is.
     pub(super) fn backend(&self) -> Result<Backend> {
-        let backend = Backend::open(&self.device)?;
-        console::note(&format!("device: {}", backend.name()));
+        let backend = Backend::open(&self.device, &self.team)?;
+        console::note(&format!("device: {}", backend.name));
         Ok(backend)
     }
 
@@ -47,12 +54,20 @@ impl Common {
     pub(super) fn folder(&self, input: &Path) -> Folder {
         Folder::at(
             &self.out.clone().unwrap_or_else(|| Path::new("results").join(input.file_stem().unwrap_or_default())),
+            &self.team,
         )
+    }
+
+    /// For a command that writes these files only if --out is given.
+    pub(super) fn named_folder(&self, files: &[&str]) -> Result<Option<Folder>> {
+        let Some(out) = &self.out else { return Ok(None) };
+        self.ensure_absent(files.iter().map(|name| out.join(name)))?;
+        Ok(Some(Folder::at(out, &self.team)))
     }
 
     /// Fails if one of these results exists and may not be replaced.
     pub(super) fn ensure_absent(&self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<()> {
-        match paths.into_iter().find(|path| !self.force && path.as_ref().exists()) {
+        match paths.into_iter().find(|path| self.team.leads() && !self.force && path.as_ref().exists()) {
             Some(path) => Err(Error::Input(format!(
                 "{} already exists; choose another --out, or replace it with --force",
                 path.as_ref().display()
@@ -148,8 +163,7 @@ pub(super) struct ImageOptions {
 }
 
 pub(super) struct Image {
-    path: PathBuf,
-    volume: Volume,
+    volume: Arc<Volume>,
     crop: Option<Crop>,
     upscale: usize,
 }
@@ -163,18 +177,13 @@ impl ImageOptions {
             RawLayout { size: self.size.clone(), sample: self.sample_type, order: self.byte_order, header_bytes: 0 };
         let (min, max) = self.crop.split_at(self.crop.len() / 2);
         let crop = (!max.is_empty()).then(|| Crop { min: min.to_vec(), max: max.to_vec() });
-        Ok(Image {
-            path: path.to_owned(),
-            volume: input::read_volume(path, &layout)?,
-            crop,
-            upscale: self.upscale.into(),
-        })
+        Ok(Image { volume: input::read_volume(path, &layout)?.into(), crop, upscale: self.upscale.into() })
     }
 }
 
 impl Image {
-    pub(super) fn select(&self, labels: &[f64], threshold: Option<f64>) -> Result<Mask> {
+    pub(super) fn select(&self, labels: &[f64], threshold: Option<f64>, team: &Team) -> Result<Mask> {
         let selection = Selection { labels, threshold, crop: self.crop.as_ref(), upscale: self.upscale };
-        self.volume.select(&selection).map_err(|cause| Error::Input(format!("{}: {cause}", self.path.display())))
+        self.volume.clone().select(&selection, team)
     }
 }

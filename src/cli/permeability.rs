@@ -8,10 +8,11 @@ use serde::Serialize;
 
 use super::console;
 use super::options::{Common, ImageOptions, positive};
-use crate::output::{self, Folder, plot::tick};
+use crate::output::plot::tick;
 use crate::simulation::permeability::{self, Experiment, Permeability};
 use crate::{Error, Result};
 
+const FILE: &str = "permeability.json";
 const SQUARE_METRES_PER_MILLIDARCY: f64 = 9.869_233e-16;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -63,9 +64,8 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     if !(0.015..=2.0).contains(&arguments.viscosity) {
         return Err(Error::Input(format!("--viscosity must be from 0.015 to 2, but is {}", arguments.viscosity)));
     }
-    let file = common.out.as_ref().map(|out| out.join("permeability.json"));
-    common.ensure_absent(&file)?;
-    let solid = arguments.image.open(&arguments.file)?.select(&arguments.solid, arguments.threshold)?;
+    let folder = common.named_folder(&[FILE])?;
+    let solid = arguments.image.open(&arguments.file)?.select(&arguments.solid, arguments.threshold, &common.team)?;
     let experiment = Experiment {
         axis: arguments.axis as usize,
         viscosity: arguments.viscosity,
@@ -73,7 +73,7 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         most_steps: arguments.steps,
     };
     let backend = common.backend()?;
-    let result = console::watch(|watcher| permeability::measure(&backend, solid, &experiment, watcher))?;
+    let result = console::watch(|watcher| permeability::measure(&backend, &solid, &experiment, watcher))?;
     console::warn(&result.warnings);
 
     let area = arguments
@@ -92,10 +92,10 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         permeability_m2: area,
         permeability_millidarcy: area.map(|area| area / SQUARE_METRES_PER_MILLIDARCY),
     };
-    if let (Some(out), Some(file)) = (&common.out, file) {
-        Folder::at(out).create()?;
-        output::write_json(&file, &report)?;
+    if let Some(folder) = folder {
+        folder.create()?;
+        folder.write_json(FILE, &report)?;
     }
     common.print(&report, &text);
-    Ok(if console::was_interrupted() { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+    Ok(if console::was_interrupted(&common.team) { ExitCode::FAILURE } else { ExitCode::SUCCESS })
 }

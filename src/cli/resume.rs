@@ -8,10 +8,11 @@ use clap::Args;
 use super::options::{Common, stop_at};
 use super::{console, run::report};
 use crate::engine::Task;
-use crate::output::{self, Folder};
+use crate::output::Folder;
 use crate::simulation::checkpoint::Checkpoint;
 use crate::simulation::record::Progress;
 use crate::simulation::{Setup, Simulation, run};
+use crate::team::Team;
 use crate::{Error, Result, Scene, input};
 
 #[derive(Args)]
@@ -25,19 +26,19 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
-    let folder = Folder::at(&arguments.folder);
+    let folder = Folder::at(&arguments.folder, &common.team);
     let place = folder.path().display();
     if common.out.is_some() {
         return Err(Error::Input(
             "--out: a resumed run writes to its own folder; copy that first to keep it".to_owned(),
         ));
     }
-    if !folder.file(Folder::SCENE).exists() {
+    if !folder.has(Folder::SCENE) {
         return Err(Error::Input(format!("{place} has no {}, so it is not the output folder of a run", Folder::SCENE)));
     }
     let scene = Scene::load_with(&folder.file(Folder::SCENE), arguments.steps.map(stop_at).as_slice())?;
-    let checkpoint = newest_checkpoint(&folder)?;
-    if checkpoint.is_none() && folder.file(Folder::PHI).exists() {
+    let checkpoint = newest_checkpoint(&folder, &common.team)?;
+    if checkpoint.is_none() && folder.has(Folder::PHI) {
         return Err(Error::Input(format!(
             "{place} holds a finished result and no checkpoint; start from it with `meniscus run SCENE --from {place}`"
         )));
@@ -47,7 +48,11 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         Some(checkpoint) => checkpoint.restore(&setup)?,
         None => {
             let initial = folder.file(Folder::INITIAL);
-            let phi = if initial.exists() { input::read_phi(&initial, &scene.grid) } else { setup.initial_phi() };
+            let phi = if folder.has(Folder::INITIAL) {
+                input::read_phi(&initial, &setup.geometry.grid)
+            } else {
+                setup.initial_phi()
+            };
             (Simulation::start(&setup, phi?, None)?, Progress::default())
         }
     };
@@ -56,25 +61,26 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     }
     console::note(&format!("resuming at step {}", simulation.steps()));
     if arguments.steps.is_some() {
-        output::write_text(&folder.file(Folder::SCENE), &scene.to_ron())?;
+        folder.write_scene(&scene)?;
     }
     let summary = console::watch(|watcher| run::run(simulation, folder.clone(), progress, watcher))?;
     Ok(report(common, &summary, &folder))
 }
 
 /// `None` if the run was stopped before its first checkpoint.
-fn newest_checkpoint(folder: &Folder) -> Result<Option<Checkpoint>> {
+fn newest_checkpoint(folder: &Folder, team: &Team) -> Result<Option<Checkpoint>> {
     let [newest, previous] = Folder::CHECKPOINTS.map(|name| folder.file(name));
-    match (newest.exists().then(|| Checkpoint::open(&newest)), previous.exists()) {
+    let (exists, open) = (Folder::CHECKPOINTS.map(|name| folder.has(name)), |path| Checkpoint::open(path, team));
+    match (exists[0].then(|| open(&newest)), exists[1]) {
         (Some(Err(damage)), true) => {
-            let checkpoint = Checkpoint::open(&previous).map_err(|also| Error::Input(format!("{damage}\n{also}")))?;
+            let checkpoint = open(&previous).map_err(|also| Error::Input(format!("{damage}\n{also}")))?;
             console::warn(&[format!("{damage}; going on from the checkpoint before it")]);
             // Otherwise the next checkpoint would push out the good one and keep the damaged one.
             let aside = newest.with_added_extension("damaged");
-            std::fs::rename(&newest, &aside).map_err(|cause| Error::writing(&aside, cause))?;
+            team.on_leader(|| std::fs::rename(&newest, &aside).map_err(|cause| Error::writing(&aside, cause)))?;
             Ok(Some(checkpoint))
         }
-        (None, true) => Checkpoint::open(&previous).map(Some),
+        (None, true) => open(&previous).map(Some),
         (opened, _) => opened.transpose(),
     }
 }

@@ -10,6 +10,7 @@ use super::console;
 use super::options::{Common, SceneOptions};
 use crate::engine::{Backend, Task};
 use crate::measure::Droplet;
+use crate::model::Grid;
 use crate::output::plot::{self, Curve, Plot};
 use crate::output::{self, Folder, Series};
 use crate::simulation::displacement::Displacement;
@@ -31,19 +32,20 @@ pub(super) fn execute(arguments: &Arguments, common: &Common, task: Task) -> Res
     let folder = common.folder(&arguments.scene.scene);
     folder.ensure_free(common.force)?;
     let start = arguments.from.as_ref().map(|from| if from.is_dir() { from.join(Folder::PHI) } else { from.clone() });
-    let start = start.map(|path| input::read_phi(&path, &scenes[0].grid)).transpose()?;
+    let mut start = start.map(|path| Start { path, read: None });
     let backend = common.backend()?;
     if let [scene] = &scenes[..] {
-        return Ok(report(common, &one(scene, &backend, task, start, &folder)?, &folder));
+        return Ok(report(common, &one(scene, &backend, task, start.as_mut(), &folder)?, &folder));
     }
 
     let angles = &arguments.scene.angle;
-    let folders: Vec<_> = angles.iter().map(|angle| Folder::at(&folder.file(&format!("angle_{angle}")))).collect();
+    let folders: Vec<_> =
+        angles.iter().map(|angle| Folder::at(&folder.file(&format!("angle_{angle}")), &common.team)).collect();
     folders.iter().try_for_each(|folder| folder.ensure_free(common.force))?;
     let mut runs = Vec::new();
     for ((scene, &prescribed), place) in scenes.iter().zip(angles).zip(&folders) {
         console::note(&format!("angle {prescribed}°"));
-        let summary = one(scene, &backend, task, start.clone(), place)?;
+        let summary = one(scene, &backend, task, start.as_mut(), place)?;
         if summary.ending == Ending::Interrupted {
             return Ok(report(common, &summary, place));
         }
@@ -55,19 +57,33 @@ pub(super) fn execute(arguments: &Arguments, common: &Common, task: Task) -> Res
     Ok(ExitCode::SUCCESS)
 }
 
-fn one(scene: &Scene, backend: &Backend, task: Task, start: Option<Vec<f32>>, folder: &Folder) -> Result<Summary> {
+/// The φ of --from. It is kept, since a sweep may replace its file.
+struct Start {
+    path: PathBuf,
+    read: Option<(Grid, Vec<f32>)>,
+}
+
+impl Start {
+    fn phi(&mut self, grid: &Grid) -> Result<Vec<f32>> {
+        let kept = self.read.take().filter(|(held, _)| held.planes().eq(grid.planes()));
+        let phi = kept.map_or_else(|| input::read_phi(&self.path, grid), |(_, phi)| Ok(phi))?;
+        Ok(self.read.insert((*grid, phi)).1.clone())
+    }
+}
+
+fn one(scene: &Scene, backend: &Backend, task: Task, start: Option<&mut Start>, folder: &Folder) -> Result<Summary> {
     let setup = Setup::new(scene, backend, task)?;
     console::warn(&setup.warnings());
     let is_scenes_own = start.is_none();
-    let phi = start.map_or_else(|| setup.initial_phi(), Ok)?;
+    let phi = start.map_or_else(|| setup.initial_phi(), |start| start.phi(&setup.geometry.grid))?;
     console::warn(&setup.geometry.liquid_warnings(scene, &phi));
     // Nothing is removed until the input is known to be good. The series marks the folder as a run's.
     folder.clear()?;
-    Series::open(&folder.file(Folder::SERIES), 0)?;
+    folder.write(Folder::SERIES, |path| Series::open(path, 0).map(drop))?;
     if !is_scenes_own {
-        output::npy::write(&folder.file(Folder::INITIAL), &scene.grid, 1, phi.iter().copied())?;
+        output::npy::write(&folder.file(Folder::INITIAL), setup.domain(), &[&phi])?;
     }
-    output::write_text(&folder.file(Folder::SCENE), &scene.to_ron())?;
+    folder.write_scene(scene)?;
     console::watch(|watcher| match task {
         Task::Descent => run::relax(&setup, phi, folder.clone(), watcher),
         _ => run::run(Simulation::start(&setup, phi, None)?, folder.clone(), Progress::default(), watcher),
@@ -167,12 +183,12 @@ fn sweep_table(runs: &[SweepRun]) -> String {
 
 fn write_sweep(folder: &Folder, runs: &[SweepRun]) -> Result<()> {
     let rows: Vec<_> = runs.iter().map(SweepRun::row).collect();
-    output::write_csv(&folder.file("sweep.csv"), &rows)?;
+    folder.write("sweep.csv", |path| output::write_csv(path, &rows))?;
     let points =
         |value: fn(&SweepRow) -> Option<f64>| rows.iter().filter_map(move |row| Some((row.prescribed, value(row)?)));
     let angles = Plot::new("", "prescribed angle (°)", "measured angle (°)")
         .with(Curve::line("exact", points(|row| Some(row.prescribed))))
         .with(Curve::dots("measured", points(|row| row.measured)));
     let errors = Plot::new("", "prescribed angle (°)", "error (°)").with(Curve::dots("", points(|row| row.error)));
-    plot::write(&folder.file("sweep.png"), &[angles, errors])
+    folder.write("sweep.png", |path| plot::write(path, &[angles, errors]))
 }

@@ -10,9 +10,9 @@ use serde_json::json;
 
 use super::console;
 use super::options::Common;
-use crate::Result;
 use crate::output::{self, plot};
 use crate::validate::{CASES, Check, Lab};
+use crate::{Error, Result};
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -28,6 +28,9 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
+    if common.team.size > 1 {
+        return Err(Error::Input("`validate` runs its small cases in one process; start it without mpirun".to_owned()));
+    }
     let chosen: Vec<_> = CASES
         .iter()
         .filter(|case| arguments.cases.is_empty() || arguments.cases.iter().any(|name| name == case.name))
@@ -56,7 +59,7 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     let failed = verdicts.iter().filter(|&&passed| !passed).count();
     let passed = verdicts.len() - failed;
     common.print(
-        &json!({"device": lab.backend.name(), "passed": passed, "failed": failed, "cases": cases}),
+        &json!({"device": lab.backend.name, "passed": passed, "failed": failed, "cases": cases}),
         &format!("tables and plots in {}\n{passed} passed, {failed} failed", folder.path().display()),
     );
     Ok(if failed == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })

@@ -1,19 +1,23 @@
 //! The two engines, behind one trait, and the order of the stages that both run.
 
+mod backend;
+mod capacity;
 mod constants;
 pub(crate) mod cpu;
 mod device;
 pub(crate) mod gpu;
+mod several;
 pub(crate) mod storage;
 #[cfg(test)]
 mod tests;
 pub(crate) mod traffic;
 mod transposed;
 
-pub(crate) use device::Backend;
+pub(crate) use backend::Backend;
 pub use device::Device;
 
 use crate::model::{Edge, Grid, Model, Physics, Scheme};
+use crate::team::Team;
 use crate::{Error, Result};
 use storage::{Component, Storage};
 
@@ -102,8 +106,12 @@ impl Problem {
         }
     }
 
-    fn diverged(&self, step: u64, node: [usize; 3]) -> Error {
-        Error::Diverged { step, position: self.grid.coordinates(Grid::position(node)) }
+    /// Fails with the earliest step and node that any member found out of range.
+    pub(crate) fn ensure_stable(&self, team: &Team, found: Option<(u64, [usize; 3])>) -> Result<()> {
+        match team.all(found).into_iter().flatten().min() {
+            Some((step, node)) => Err(Error::Diverged { step, position: self.grid.coordinates(Grid::position(node)) }),
+            None => Ok(()),
+        }
     }
 }
 
@@ -115,13 +123,24 @@ pub(crate) enum Quantity {
 }
 
 /// Reductions over the whole grid.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Totals {
     /// Σ εφ, in fixed point.
     pub amount: i64,
     pub max_speed: f32,
     /// For each face, the liquid and all fluid that left since the last observation, in fixed point.
     pub outflow: [[i64; 2]; 6],
+}
+
+impl Totals {
+    /// From those of one share.
+    fn of_team(self, team: &Team) -> Self {
+        team.all(self).into_iter().fold(Self::default(), |sum, more| Self {
+            amount: sum.amount + more.amount,
+            max_speed: sum.max_speed.max(more.max_speed),
+            outflow: std::array::from_fn(|face| [0, 1].map(|kind| sum.outflow[face][kind] + more.outflow[face][kind])),
+        })
+    }
 }
 
 /// A round of heavy-ball descent.
@@ -136,8 +155,9 @@ pub(crate) struct Descent<'a> {
 /// A component on its way to the host. Any thread may wait for it while the engine steps on.
 pub(crate) type Readback = Box<dyn FnOnce() -> Result<Vec<u32>> + Send>;
 
+/// Works on one share of the grid, and keeps step with the engines that work on the others.
 pub(crate) trait Engine: Send + Sync {
-    /// Sets a component for the whole grid. Populations must be [`Engine::realign`]ed afterwards.
+    /// Sets a component for the whole share. Populations must be [`Engine::realign`]ed afterwards.
     fn write(&mut self, component: Component, words: &[u32]) -> Result<()>;
 
     fn read(&mut self, component: Component) -> Result<Readback>;

@@ -1,5 +1,6 @@
 //! The engines against each other: shaders and CPU twins, slabs, vector widths and thread counts.
 
+use super::backend::Processor;
 use super::storage::{AMOUNT, PHI};
 use super::*;
 use crate::Scene;
@@ -7,15 +8,22 @@ use crate::simulation::{Relaxation, Setup, Simulation};
 
 /// The software adapter, with bindings so small that the grid is cut into about this many slabs.
 fn software(scene: &Scene, slabs: usize) -> Backend {
-    let Backend::Gpu(mut context) = Backend::open(&Device::Software).expect("the tests need a software adapter") else {
-        unreachable!()
-    };
+    let mut backend = Backend::open(&Device::Software, &Team::alone()).expect("the tests need a software adapter");
+    let Processor::Gpu(context) = &mut backend.processors[0] else { unreachable!() };
     if slabs > 1 {
         let words = (scene.grid.size[2].div_ceil(slabs) + 2) * scene.grid.plane() + 2200;
         let storage = crate::simulation::problem(scene, Task::Flow).storage();
         context.binding_limit = (4 * words * storage.populations.max(storage.fields)) as u64;
     }
-    Backend::Gpu(context)
+    backend
+}
+
+fn cpu_at(level: fearless_simd::Level) -> Backend {
+    Backend::of(vec![Processor::Cpu(level)], &Team::alone())
+}
+
+fn cpu() -> Backend {
+    cpu_at(fearless_simd::Level::new())
 }
 
 fn start(scene: &Scene, backend: &Backend) -> Simulation {
@@ -47,10 +55,10 @@ fn assert_close(what: &str, found: &[Vec<f32>], expected: &[Vec<f32>], tolerance
 
 fn assert_engines_agree(text: &str) {
     let scene = Scene::parse(&format!("Scene({text})")).unwrap();
-    let (cpu, mut on_cpu) = fields(&scene, &Backend::Cpu);
-    assert!(cpu[2].iter().any(|speed| speed.abs() > 1e-4), "nothing moves");
+    let (twin, mut on_cpu) = fields(&scene, &cpu());
+    assert!(twin[2].iter().any(|speed| speed.abs() > 1e-4), "nothing moves");
     let (shaders, mut on_gpu) = fields(&scene, &software(&scene, 1));
-    assert_close("the shaders", &shaders, &cpu, [2e-5, 1e-6, 5e-7]);
+    assert_close("the shaders", &shaders, &twin, [2e-5, 1e-6, 5e-7]);
     let (totals, expected) = (on_gpu.drift_and_speed().unwrap(), on_cpu.drift_and_speed().unwrap());
     assert!(
         (totals.0 - expected.0).abs() < 1e-6 && (totals.1 - expected.1).abs() < 5e-7,
@@ -127,7 +135,7 @@ fn stored_phase_populations_tend_to_the_fast_path() {
         let run = |tau: &str| {
             let scene =
                 Scene::parse(&format!("Scene(scheme: Paper, interface: (relaxation_time: {tau}), {solid})")).unwrap();
-            fields(&scene, &Backend::Cpu).0
+            fields(&scene, &cpu()).0
         };
         assert_close("τ_g near 1", &run("1.000001"), &run("1"), [2e-6, 1e-7, 1e-7]);
     }
@@ -144,9 +152,9 @@ fn descents_agree_and_keep_each_drop() {
             assert!(relaxation.drops.len() >= 2);
             relaxation.into_phi()
         };
-        let cpu = descend(&Backend::Cpu);
+        let twin = descend(&cpu());
         for slabs in [1, 12] {
-            let difference = largest_difference(&descend(&software(&scene, slabs)), &cpu);
+            let difference = largest_difference(&descend(&software(&scene, slabs)), &twin);
             assert!(difference < 2e-4, "{scheme} in {slabs} slabs differs by {difference:e}");
         }
     }
@@ -172,9 +180,9 @@ fn exchanging_x_and_y_changes_nothing() {
                 pair(40.0, 64.0, 48.0), pair(1e-6, 3e-6, 0.0), pair(0.002, 0.001, 0.0), pair(20.0, 8.0, 22.0), pair(-1.0, 0.0, 1.0),
             ))
             .unwrap();
-            let (fields, simulation) = fields(&scene, &Backend::Cpu);
+            let (fields, simulation) = fields(&scene, &cpu());
             let cells = crate::geometry::Walls::new(&simulation.setup.geometry, &scene.physics).cells;
-            assert_eq!(transposed::pays(&scene.grid, &cells), !swap);
+            assert_eq!(transposed::pays(&scene.grid, &simulation.setup.domain().share, &cells), !swap);
             let at =
                 |field: &[f32], i: usize| field[if swap { i / 2560 * 2560 + i % 40 * 64 + i / 40 % 64 } else { i }];
             let along_a = &fields[2][if swap { 122_880 } else { 0 }..];
@@ -193,11 +201,7 @@ fn exchanging_x_and_y_changes_nothing() {
 fn threads_do_not_change_a_bit() {
     let scene = Scene::parse(&format!("Scene({})", SOLID_3D.replace("[37, 29, 33]", "[300, 50, 33]"))).unwrap();
     let with = |threads| {
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .build()
-            .unwrap()
-            .install(|| fields(&scene, &Backend::Cpu).0)
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| fields(&scene, &cpu()).0)
     };
     let one = with(1);
     assert!(with(2) == one && with(5) == one);
@@ -212,14 +216,9 @@ fn every_vector_width_agrees() {
     let levels = [Some(best)];
     for variant in ["scheme: Paper", "scheme: CutCell", "interface: (model: Immiscible)"] {
         let scene = Scene::parse(&format!("Scene({variant}, {SOLID_3D})")).unwrap();
-        let expected = fields(&scene, &Backend::Cpu).0;
+        let expected = fields(&scene, &cpu()).0;
         for level in levels.into_iter().flatten() {
-            assert_close(
-                &format!("{level:?}"),
-                &fields(&scene, &Backend::CpuAt(level)).0,
-                &expected,
-                [2e-5, 1e-6, 5e-7],
-            );
+            assert_close(&format!("{level:?}"), &fields(&scene, &cpu_at(level)).0, &expected, [2e-5, 1e-6, 5e-7]);
         }
     }
 }
@@ -246,7 +245,7 @@ fn realigning_gives_one_layout_on_every_engine() {
         };
         let backend = software(&scene, 3);
         let (realigned, after) = state(&backend);
-        assert!(largest_difference(&realigned, &state(&Backend::Cpu).0) < 1e-7);
+        assert!(largest_difference(&realigned, &state(&cpu()).0) < 1e-7);
         let mut undisturbed = start(&scene, &backend);
         undisturbed.advance(steps + 3).unwrap();
         assert!(after == [PHI, AMOUNT].map(|component| undisturbed.engine.read(component).unwrap()().unwrap()));
@@ -258,7 +257,7 @@ fn both_engines_find_the_same_first_divergence() {
     let scene =
         Scene::parse("Scene(size: [48, 40], gravity: [0.01, 0], initial_liquid: [Ball(center: [20, 20], radius: 10)])")
             .unwrap();
-    let steps = [Backend::Cpu, software(&scene, 1)].map(|backend| match start(&scene, &backend).advance(500) {
+    let steps = [cpu(), software(&scene, 1)].map(|backend| match start(&scene, &backend).advance(500) {
         Err(Error::Diverged { step, .. }) => step,
         other => panic!("{other:?}"),
     });
@@ -270,7 +269,7 @@ fn the_paper_sizes_fit_default_limits_and_the_byte_budgets() {
     for (scheme, most_moved) in [("Paper", 200), ("CutCell", 250)] {
         let scene = Scene::parse(&format!("Scene(size: [256, 256, 256], scheme: {scheme})")).unwrap();
         let (problem, backend) = (crate::simulation::problem(&scene, Task::Flow), software(&scene, 1));
-        assert!(matches!(&backend, Backend::Gpu(context) if context.binding_limit == 128 << 20));
+        assert!(matches!(&backend.processors[0], Processor::Gpu(context) if context.binding_limit == 128 << 20));
         assert!(backend.device_bytes(&problem).unwrap() <= 140 << 24);
         assert!(
             problem.step_kernels().iter().map(|&kernel| traffic::bytes_moved(&problem, kernel)).sum::<usize>()

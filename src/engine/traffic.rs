@@ -1,15 +1,60 @@
-//! What each pass loads and stores in the bulk, counting each value once.
+//! What each pass loads and stores in the bulk, counting each value once, and what it sends across a cut.
 
-use super::storage::{AMOUNT, CARRIED, Component, HISTORY, LABEL, MOMENTUM, MU, PHI, POPULATIONS, SCRATCH};
+use super::storage::{
+    AMOUNT, CARRIED, Component, HISTORY, LABEL, MOMENTUM, MU, PHI, POPULATIONS, SCRATCH, phase_populations,
+};
 use super::{Kernel, Problem};
-use crate::model::Scheme;
+use crate::model::{Scheme, lattice};
+
+/// One plane of a component, which the slab or share beyond a cut needs.
+#[derive(Clone, Copy)]
+pub(super) struct Parcel {
+    pub component: Component,
+    /// Of a population.
+    pub link: Option<usize>,
+    /// Along z: 0 for both ways.
+    way: i32,
+}
+
+impl Parcel {
+    pub(super) fn field(component: Component) -> Self {
+        Self { component, link: None, way: 0 }
+    }
+
+    /// Whether it goes to the side below, which is 0, or above.
+    pub(super) fn travels(&self, side: usize) -> bool {
+        self.way == 0 || (self.way > 0) == (side == 1)
+    }
+}
+
+/// The populations whose links cross a cut.
+pub(super) fn streamed(problem: &Problem) -> Vec<Parcel> {
+    let d = problem.grid.dimensions;
+    let parcels = (POPULATIONS..POPULATIONS + problem.storage().populations).map(|component| {
+        let link = component - if component < phase_populations(d) { POPULATIONS } else { phase_populations(d) };
+        Parcel { component, link: Some(link), way: lattice::direction(d, link)[2] }
+    });
+    parcels.filter(|parcel| parcel.way != 0).collect()
+}
+
+/// What must cross each cut after a pass.
+pub(super) fn parcels(problem: &Problem, kernel: Kernel) -> Vec<Parcel> {
+    let populations = if kernel == Kernel::Collide { streamed(problem) } else { Vec::new() };
+    shared_outputs(problem, kernel).into_iter().map(Parcel::field).chain(populations).collect()
+}
+
+/// The bytes that a step sends one way across a cut, for each cell of a plane.
+pub(crate) fn halo_bytes(problem: &Problem) -> usize {
+    let all = problem.step_kernels().iter().flat_map(|&kernel| parcels(problem, kernel));
+    4 * all.filter(|parcel| parcel.travels(0)).count()
+}
 
 fn carried(problem: &Problem) -> Vec<Component> {
     problem.grid.axes().iter().map(|axis| CARRIED + axis).collect()
 }
 
 /// The fields that a pass writes and that neighbours then read. Populations are not listed.
-pub(super) fn shared_outputs(problem: &Problem, kernel: Kernel) -> Vec<Component> {
+fn shared_outputs(problem: &Problem, kernel: Kernel) -> Vec<Component> {
     match (kernel, problem.physics.scheme) {
         (Kernel::Collide, Scheme::CutCell) if problem.uses_link_fluxes() => vec![],
         (Kernel::ChemicalPotential, _) if problem.uses_link_fluxes() => [vec![MU, SCRATCH], carried(problem)].concat(),
@@ -23,8 +68,7 @@ pub(super) fn shared_outputs(problem: &Problem, kernel: Kernel) -> Vec<Component
 /// The components that a pass reads, and those that it writes.
 fn accesses(problem: &Problem, kernel: Kernel) -> [Vec<Component>; 2] {
     let populations: Vec<_> = (POPULATIONS..POPULATIONS + problem.storage().populations).collect();
-    let (flow, phase) =
-        populations.split_at(crate::model::lattice::links(problem.grid.dimensions).min(populations.len()));
+    let (flow, phase) = populations.split_at(lattice::links(problem.grid.dimensions).min(populations.len()));
     let emitted: &[Component] = if phase.is_empty() { &[MU] } else { phase };
     match (kernel, problem.physics.scheme) {
         (Kernel::ChemicalPotential, _) => [vec![PHI], shared_outputs(problem, kernel)],

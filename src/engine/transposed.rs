@@ -12,12 +12,13 @@ use super::storage::{CELL, Component, FACE, POPULATIONS, phase_populations};
 use super::{Descent, Engine, Kernel, Problem, Quantity, Readback, Totals, gpu};
 use crate::model::cell::{self, Kind};
 use crate::model::{Drive, Edge, Grid, lattice};
+use crate::team::Share;
 use crate::{Error, Result};
 
 const RUN: usize = 16;
 
-/// Whether the exchange saves a tenth of the work or more.
-pub(super) fn pays(grid: &Grid, cells: &[u32]) -> bool {
+/// Whether the exchange saves a tenth of the work or more. It changes rounding, so all shares decide as one.
+pub(super) fn pays(grid: &Grid, share: &Share, cells: &[u32]) -> bool {
     let cost = |words: &[u32]| match Kind::of(words) {
         Kind::Inert => 0,
         Kind::Bulk if words.len() == RUN => 1,
@@ -25,12 +26,11 @@ pub(super) fn pays(grid: &Grid, cells: &[u32]) -> bool {
     };
     let [width, rows, _] = grid.size;
     let work =
-        |plane: &[u32], length: usize| plane.chunks(length).flat_map(|row| row.chunks(RUN)).map(cost).sum::<usize>();
+        |plane: &[u32], length: usize| plane.chunks(length).flat_map(|row| row.chunks(RUN)).map(cost).sum::<i64>();
     // Every eighth plane tells enough.
-    let planes = || cells.par_chunks(grid.plane()).step_by(8);
-    grid.dimensions == 3
-        && 10 * planes().map(|plane| work(&transpose(plane, [width, rows]), rows)).sum::<usize>()
-            <= 9 * planes().map(|plane| work(plane, width)).sum::<usize>()
+    let planes = || cells.par_chunks(grid.plane()).skip((8 - share.planes().start % 8) % 8).step_by(8);
+    let gain = |plane: &[u32]| 9 * work(plane, width) - 10 * work(&transpose(plane, [width, rows]), rows);
+    grid.dimensions == 3 && share.team.add(vec![planes().map(gain).sum()])[0] >= 0
 }
 
 fn transpose(words: &[u32], [width, rows]: [usize; 2]) -> Vec<u32> {
@@ -101,7 +101,8 @@ impl Transposed {
         build: impl FnOnce(&Problem, &[u32]) -> Result<Box<dyn Engine>>,
     ) -> Result<Self> {
         let (grid, mut turned) = (problem.grid, *problem);
-        turned.grid = Grid { size: [1, 0, 2].map(|axis| grid.size[axis]), edges: edges(&grid.edges), ..grid };
+        turned.grid = grid.resized([1, 0, 2].map(|axis| grid.size[axis]));
+        turned.grid.edges = edges(&grid.edges);
         turned.physics.gravity = problem.physics.gravity.yxz();
         Ok(Self { grid, inner: build(&turned, &turn(&grid, CELL, cells))? })
     }

@@ -59,7 +59,7 @@ fn sample(mut parts: Vec<Region>, grid: &Grid) -> Option<Arc<Field>> {
 }
 
 impl Body {
-    /// The union of these parts.
+    /// The union of these parts. `grid` is the one that their fields are on.
     pub(super) fn new(parts: &[Region], grid: &Grid) -> Self {
         let (sampled, exact) = parts.iter().cloned().partition(Region::is_sampled);
         Self { region: Region::union(exact), sampled: sample(sampled, grid), grid: *grid }
@@ -166,25 +166,28 @@ impl Body {
         best
     }
 
-    /// The signed distance at every node, limited to ±`reach`. It is above zero exactly outside.
-    pub(super) fn distances(&self, reach: f64) -> Vec<f32> {
-        let mut distances = self.exact_distances(reach);
+    /// The signed distance at every node that `grid` holds, limited to ±`reach`. It is above zero exactly outside.
+    pub(super) fn distances(&self, grid: &Grid, reach: f64) -> Vec<f32> {
+        let mut distances = self.exact_distances(grid, reach);
         if let Some(field) = &self.sampled {
-            distances.par_iter_mut().zip(&field.values).for_each(|(distance, &sampled)| {
-                *distance = distance.min(if sampled <= 0.0 { -sampled.abs() } else { sampled })
+            let planes = distances.par_chunks_mut(grid.plane()).zip(grid.planes().collect::<Vec<_>>());
+            planes.for_each(|(distances, z)| {
+                for (distance, &sampled) in distances.iter_mut().zip(&field.values[field.grid.cells_of_plane(z)]) {
+                    *distance = distance.min(if sampled <= 0.0 { -sampled.abs() } else { sampled });
+                }
             });
         }
         distances
     }
 
-    fn exact_distances(&self, reach: f64) -> Vec<f32> {
-        let mut distances = vec![reach as f32; self.grid.cells()];
+    fn exact_distances(&self, grid: &Grid, reach: f64) -> Vec<f32> {
+        let mut distances = vec![reach as f32; grid.cells()];
         if matches!(&self.region, Region::Union(parts) if parts.is_empty()) {
             return distances;
         }
-        let width = self.grid.size[0];
+        let width = grid.size[0];
         distances.par_chunks_mut(width).enumerate().for_each_init(Default::default, |scratch, (row, distances)| {
-            let start = Grid::position(self.grid.node(row * width));
+            let start = Grid::position(grid.node(row * width));
             // The bound holds as far as it says, so distant nodes need no look of their own.
             let (mut bound, mut valid_to) = (0.0, 0.0);
             for (x, distance) in distances.iter_mut().enumerate() {

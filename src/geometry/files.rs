@@ -1,11 +1,12 @@
 //! The shapes that come from files.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use glam::{DAffine3, DVec3};
-use rayon::prelude::*;
 
 use super::field::Field;
+use super::shapes::Shapes;
 use super::{mesh, voxels};
 use crate::input::{self, Mask, RawLayout, Selection, stl};
 use crate::scene::Scene;
@@ -20,30 +21,46 @@ pub(super) struct Image<'a> {
     pub offset: Option<&'a [f64]>,
 }
 
-pub(super) fn image(scene: &Scene, mut image: Image) -> Result<Field> {
-    let (path, grid) = (image.path, &scene.grid);
-    if image.selection.crop.is_none() && image.offset.is_none() {
-        // A raw file that is used whole has the size of the scene.
-        image
-            .layout
-            .size
-            .get_or_insert_with(|| scene.size().iter().map(|extent| extent / image.selection.upscale).collect());
+impl Shapes<'_> {
+    pub(super) fn image(&self, mut image: Image) -> Result<Field> {
+        let (scene, grid) = (self.scene, &self.domain.grid);
+        if image.selection.crop.is_none() && image.offset.is_none() {
+            // A raw file that is used whole has the size of the scene.
+            let size = || scene.size().iter().map(|extent| extent / image.selection.upscale).collect();
+            image.layout.size.get_or_insert_with(size);
+        }
+        let mask =
+            Arc::new(input::read_volume(image.path, &image.layout)?).select(&image.selection, self.domain.team())?;
+        let corner = placement(scene, &image, &mask)
+            .map_err(|cause| Error::Input(format!("{}: {cause}", image.path.display())))?;
+        Ok(voxels::smooth(grid, &mask.placed(grid, corner, image.flip_y)?))
     }
-    let refuse = |cause: String| Error::Input(format!("{}: {cause}", path.display()));
-    let mask = input::read_volume(path, &image.layout)?.select(&image.selection).map_err(refuse)?;
-    let corner = placement(scene, &image, &mask).map_err(refuse)?;
 
-    let inside = |index: usize| {
-        let node = grid.node(index);
-        let node = if grid.dimensions == 2 { [node[0], node[2], 0] } else { node };
-        let [x, y, z] = [0, 1, 2].map(|axis| node[axis].wrapping_sub(corner[axis]));
-        // A single layer is drawn out through the whole depth.
-        let z = if mask.size[2] == 1 { 0 } else { z };
-        let within = x < mask.size[0] && y < mask.size[1] && z < mask.size[2];
-        within
-            && mask.inside[(z * mask.size[1] + if image.flip_y { mask.size[1] - 1 - y } else { y }) * mask.size[0] + x]
-    };
-    Ok(voxels::smooth(grid, &(0..grid.cells()).into_par_iter().map(inside).collect::<Vec<_>>()))
+    /// `place` takes the file's coordinates to cells.
+    pub(super) fn mesh(&mut self, path: &Path, place: DAffine3) -> Result<Field> {
+        let mut triangles = stl::read(path)?;
+        let oriented =
+            mesh::is_oriented(&triangles).map_err(|cause| Error::Input(format!("{}: {cause}", path.display())))?;
+        triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner = place.transform_point3(*corner));
+        let field = mesh::distances(&self.domain.grid, &triangles, oriented);
+        if !self.domain.any(|index| field.values[index] <= 0.0) {
+            let (min, max) = triangles
+                .as_flattened()
+                .iter()
+                .fold((DVec3::MAX, DVec3::MIN), |(min, max), &corner| (min.min(corner), max.max(corner)));
+            return Err(Error::Input(format!(
+                "{}: the mesh covers no node: it is thinner than a cell or outside the grid. It spans {min:.3} to {max:.3} in cells; change its `scale` or `offset`",
+                path.display()
+            )));
+        }
+        if let Some((area, place)) = mesh::lost_area(&self.domain, &field, &triangles) {
+            self.warnings.push(format!(
+                "{}: a part is thinner than a cell and is lost: {area:.2} square cells of surface, some near the cell {place:.0}. Use a finer grid",
+                path.display()
+            ));
+        }
+        Ok(field)
+    }
 }
 
 /// The cell at which the image's first voxel lies.
@@ -64,30 +81,4 @@ fn placement(scene: &Scene, image: &Image, mask: &Mask) -> std::result::Result<[
         )),
         _ => Ok(corner),
     }
-}
-
-/// `place` takes the file's coordinates to cells.
-pub(super) fn mesh(scene: &Scene, path: &Path, place: DAffine3, warnings: &mut Vec<String>) -> Result<Field> {
-    let mut triangles = stl::read(path)?;
-    let oriented =
-        mesh::is_oriented(&triangles).map_err(|cause| Error::Input(format!("{}: {cause}", path.display())))?;
-    triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner = place.transform_point3(*corner));
-    let field = mesh::distances(&scene.grid, &triangles, oriented);
-    if field.values.iter().all(|&distance| distance > 0.0) {
-        let (min, max) = triangles
-            .as_flattened()
-            .iter()
-            .fold((DVec3::MAX, DVec3::MIN), |(min, max), &corner| (min.min(corner), max.max(corner)));
-        return Err(Error::Input(format!(
-            "{}: the mesh covers no node: it is thinner than a cell or outside the grid. It spans {min:.3} to {max:.3} in cells; change its `scale` or `offset`",
-            path.display()
-        )));
-    }
-    if let Some((area, place)) = mesh::lost_area(&field, &triangles) {
-        warnings.push(format!(
-            "{}: a part is thinner than a cell and is lost: {area:.2} square cells of surface, some near the cell {place:.0}. Use a finer grid",
-            path.display()
-        ));
-    }
-    Ok(field)
 }

@@ -6,14 +6,17 @@ use rayon::prelude::*;
 
 use crate::model::free_energy::open_share;
 use crate::model::{Grid, lattice};
+use crate::team::Domain;
 
 /// φ reaches about a cell into each side, so a thicker solid is tight by itself.
 const THICKEST: usize = 4;
 /// How far fluid may wander to get round a solid that is only a tip or a corner.
 const DETOUR: usize = 3;
+const _: () = assert!(THICKEST + 2 + DETOUR <= super::MARGIN);
 
-/// The solid cells in the middle of a wall with an open path between two sides that are otherwise apart.
-pub(super) fn leaking_cells(grid: &Grid, distance: &[f32]) -> Vec<usize> {
+/// The own solid cells in the middle of a wall with an open path between two sides that are otherwise apart.
+pub(super) fn leaking_cells(domain: &Domain, distance: &[f32]) -> Vec<usize> {
+    let grid = &domain.grid;
     let crossing = |start: usize, link: usize| {
         let (c, mut node) = (lattice::direction(grid.dimensions, link), grid.node(start));
         let (mut path, mut length) = ([start; THICKEST + 2], 1);
@@ -26,10 +29,13 @@ pub(super) fn leaking_cells(grid: &Grid, distance: &[f32]) -> Vec<usize> {
             length += 1;
         }
         let end = path[length - 1];
-        (length > 2 && distance[end] > 0.0 && !joined(grid, distance, &path[..length])).then_some(path[length / 2])
+        (length > 2 && distance[end] > 0.0 && !joined(grid, distance, &path[..length]))
+            .then(|| grid.node(path[length / 2]))
     };
-    let beside_wall = (0..grid.cells()).into_par_iter().filter(|&index| distance[index] > 0.0 && distance[index] < 1.5);
-    beside_wall.flat_map_iter(|index| (0..grid.dimensions).filter_map(move |axis| crossing(index, 2 * axis))).collect()
+    let beside_wall = domain.own().into_par_iter().filter(|&index| distance[index] > 0.0 && distance[index] < 1.5);
+    let found =
+        beside_wall.flat_map_iter(|index| (0..grid.dimensions).filter_map(move |axis| crossing(index, 2 * axis)));
+    domain.share.spread(found.collect(), 0, |node| node[2]).into_iter().map(|node| grid.index(node)).collect()
 }
 
 /// Whether a short way through the fluid leads from the first cell of a path to its last.

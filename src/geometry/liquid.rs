@@ -4,7 +4,8 @@ use rayon::prelude::*;
 
 use super::body::Body;
 use super::region::Region;
-use super::{Geometry, REACH, shapes};
+use super::shapes::Shapes;
+use super::{Flood, Geometry, Joints, Parts, REACH};
 use crate::Result;
 use crate::model::{Grid, free_energy, lattice};
 use crate::scene::Scene;
@@ -12,11 +13,12 @@ use crate::scene::Scene;
 impl Geometry {
     /// φ of the scene's initial liquid, with the equilibrium profile across its surface.
     pub(crate) fn initial_phi(&self, scene: &Scene) -> Result<Vec<f32>> {
-        let regions = shapes::regions(scene, &scene.spec.initial_liquid, &mut Vec::new())?;
+        let mut shapes = Shapes::new(scene, &self.domain.share);
+        let regions = shapes.regions(&scene.spec.initial_liquid)?;
         let width = scene.physics.width;
         // Four widths out, the profile is within rounding of its bulk value.
         let reach = 4.0 * width as f32;
-        let mut field = Body::new(&regions, &self.grid).distances(reach.into());
+        let mut field = Body::new(&regions, &shapes.domain.grid).distances(&self.grid, reach.into());
         self.keep_drops_on_their_side(&regions, &mut field);
         let steps = self.steps_from_interface(&field, reach as u16 + 1);
         field.par_iter_mut().zip(steps).for_each(|(value, steps)| {
@@ -25,12 +27,14 @@ impl Geometry {
             let depth = f64::from(if inside { distance } else { -distance });
             *value = if distance >= reach { f32::from(inside) } else { free_energy::profile(depth, width) as f32 };
         });
+        self.domain.refresh(&mut field);
         self.extend_into_solid(&mut field);
+        self.domain.refresh(&mut field);
         Ok(field)
     }
 
     pub(crate) fn liquid_warnings(&self, scene: &Scene, phi: &[f32]) -> Vec<String> {
-        let wet = phi.iter().zip(&self.distance).any(|(&phi, &distance)| phi > 0.5 && distance > 0.0);
+        let wet = self.domain.any(|index| phi[index] > 0.5 && !self.is_solid(index));
         let lost = !wet && !scene.spec.initial_liquid.is_empty();
         lost.then(|| "initial_liquid covers no fluid node: it lies outside the grid or inside a solid".to_owned())
             .into_iter()
@@ -48,52 +52,47 @@ impl Geometry {
         let grid = &self.grid;
         for (i, region) in regions.iter().enumerate() {
             let &Region::Ball { center, radius } = region else { continue };
-            let Some(wall) = self.nearest_wall(center, 1.0) else { continue };
             let position = |index: usize| Grid::position(grid.node(index));
             let in_ball = |index: usize| !self.is_solid(index) && position(index).distance(center) <= radius + 1e-6;
-            let start = grid.index(grid.node_at(center + 2.0 * wall.normal));
-            if !in_ball(start) {
-                continue;
-            }
-            let (mut joined, mut stack) = (vec![false; grid.cells()], vec![start]);
-            while let Some(index) = stack.pop() {
-                stack.extend(
-                    self.around(index, 2 * grid.dimensions)
-                        .filter(|&next| in_ball(next) && !std::mem::replace(&mut joined[next], true)),
-                );
-            }
-            for index in grid
-                .nodes_near(center, radius)
-                .map(|node| grid.index(node))
-                .filter(|&index| !joined[index] && in_ball(index))
-            {
+            let wall =
+                self.domain.owns(grid.node_at(grid.wrap(center))).then(|| self.nearest_wall(center, 1.0)).flatten();
+            let start = wall.map(|wall| grid.node_at(center + 2.0 * wall.normal));
+            let Some(start) = self.domain.team().first(start) else { continue };
+            let mut inside = vec![false; grid.cells()];
+            let own_cells =
+                || grid.nodes_near(center, radius).filter(|&node| self.domain.owns(node)).map(|node| grid.index(node));
+            own_cells().for_each(|index| inside[index] = in_ball(index));
+            let parts = Parts::new(
+                &self.domain,
+                |index| inside[index],
+                &Joints { through_periodic_faces: true, by_edges: None },
+            );
+            let kept = self.domain.owns(start).then(|| parts.part_at(grid.index(start))).flatten();
+            let Some(kept) = self.domain.team().first(kept) else { continue };
+            for index in own_cells().filter(|&index| parts.part_at(index).is_some_and(|part| part != kept)) {
                 let mut others = regions.iter().enumerate().filter(|(other, _)| *other != i);
                 if others.all(|(_, other)| other.bound(position(index), 1.0) > 0.0) {
                     distance[index] = distance[index].abs();
                 }
             }
         }
+        self.domain.refresh(distance);
     }
 
     /// Steps through the fluid, up to `most`, from where liquid and ambient fluid meet.
     fn steps_from_interface(&self, distance: &[f32], most: u16) -> Vec<u16> {
         let grid = &self.grid;
-        let at_interface = |&index: &usize| {
+        let at_interface = |index: usize| {
             let differs = |other: usize| {
                 !self.is_solid(other) && distance[other].is_sign_negative() != distance[index].is_sign_negative()
             };
             distance[index].abs() < 2.0 && !self.is_solid(index) && self.around(index, 2 * grid.dimensions).any(differs)
         };
-        let mut front: Vec<usize> = (0..grid.cells()).into_par_iter().filter(at_interface).collect();
-        let mut steps = vec![most; grid.cells()];
-        for count in 0..most {
-            front.retain(|&index| steps[index] == most && std::mem::replace(&mut steps[index], count) == most);
-            let is_next = |&other: &usize| steps[other] == most && !self.is_solid(other);
-            front = front
-                .par_iter()
-                .flat_map_iter(|&index| self.around(index, lattice::neighbours(grid.dimensions)).filter(is_next))
-                .collect();
-        }
+        let mut steps: Vec<u16> =
+            (0..grid.cells()).into_par_iter().map(|index| if at_interface(index) { 0 } else { most }).collect();
+        let admits = &|index: usize| !self.is_solid(index);
+        Flood { unset: most, links: lattice::neighbours(grid.dimensions), admits, onwards: |steps| steps + 1 }
+            .fill(&self.domain, &mut steps);
         steps
     }
 

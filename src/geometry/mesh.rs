@@ -10,6 +10,7 @@ use super::field::Field;
 use super::{REACH, voxels};
 use crate::input::stl::Triangle;
 use crate::model::Grid;
+use crate::team::Domain;
 
 /// Rays pass this far beside the nodes, so that none meets an edge of a mesh drawn on the grid.
 const ASIDE: DVec2 = DVec2::new(1.234_567e-8, 2.718_293e-8);
@@ -81,13 +82,16 @@ fn bounds([a, b, c]: &Triangle) -> (DVec3, DVec3) {
 
 /// Triangles are in cells. With `oriented`, parts may overlap; without, every crossing flips the side.
 pub(super) fn distances(grid: &Grid, triangles: &[Triangle], oriented: bool) -> Field {
-    let mut by_plane = vec![Vec::new(); grid.size[2]];
+    let mut by_plane: Vec<_> = grid.planes().map(|z| (z, Vec::new())).collect();
     for triangle in triangles {
         let (min, max) = bounds(triangle);
-        nodes_near(min.z, max.z, grid.size[2]).for_each(|z| by_plane[z].push(triangle));
+        for z in nodes_near(min.z, max.z, grid.size[2]) {
+            let (held, triangles) = &mut by_plane[grid.cells_of_plane(z).start / grid.plane()];
+            triangles.extend((*held == z).then_some(triangle));
+        }
     }
     let mut values = vec![REACH; grid.cells()];
-    values.par_chunks_mut(grid.plane()).zip(by_plane).enumerate().for_each(|(z, (values, triangles))| {
+    values.par_chunks_mut(grid.plane()).zip(by_plane).for_each(|(values, (z, triangles))| {
         let mut crossings = vec![Vec::new(); grid.size[1]];
         for triangle in triangles {
             let (min, max) = bounds(triangle);
@@ -127,8 +131,8 @@ fn negate_inside(row: &mut [f32], mut crossings: Vec<(f64, i32)>, oriented: bool
     }
 }
 
-/// The area of the surface, in cells, that has no solid node near it, and one place where that is so.
-pub(super) fn lost_area(field: &Field, triangles: &[Triangle]) -> Option<(f64, DVec3)> {
+/// The area of the surface, in cells, that has no solid node near it, and the lowest place where that is so.
+pub(super) fn lost_area(domain: &Domain, field: &Field, triangles: &[Triangle]) -> Option<(f64, DVec3)> {
     let grid = &field.grid;
     let lost = triangles.par_iter().flat_map_iter(|&[a, b, c]| {
         let area = 0.5 * (b - a).cross(c - a).length();
@@ -137,9 +141,14 @@ pub(super) fn lost_area(field: &Field, triangles: &[Triangle]) -> Option<(f64, D
             (0..parts - i)
                 .map(move |j| a + ((i as f64 + 1.0 / 3.0) * (b - a) + (j as f64 + 1.0 / 3.0) * (c - a)) / parts as f64)
         });
-        let is_lost =
-            |&p: &DVec3| grid.fold(p) == p && grid.nodes_near(p, 2.0).all(|node| field.values[grid.index(node)] > 0.0);
+        let is_lost = |&p: &DVec3| {
+            grid.fold(p) == p
+                && domain.owns(grid.node_at(p))
+                && grid.nodes_near(p, 2.0).all(|node| field.values[grid.index(node)] > 0.0)
+        };
         spots.filter(is_lost).map(move |p| (2.0 * area / (parts * (parts + 1)) as f64, p))
     });
-    lost.reduce_with(|first, second| (first.0 + second.0, first.1))
+    let height = |p: DVec3| [p.z, p.y, p.x];
+    let add = |a: (f64, DVec3), b: (f64, DVec3)| (a.0 + b.0, if height(a.1) < height(b.1) { a.1 } else { b.1 });
+    domain.team().all(lost.reduce_with(add)).into_iter().flatten().reduce(add)
 }

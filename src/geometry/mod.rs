@@ -3,15 +3,17 @@
 mod body;
 mod field;
 mod files;
+mod flood;
 mod leaks;
 mod liquid;
 mod mesh;
 mod pack;
-pub(crate) mod pores;
+mod parts;
+mod pores;
 mod region;
 mod shapes;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod voxels;
 mod walls;
 
@@ -20,15 +22,35 @@ use rayon::prelude::*;
 
 use crate::model::{Edge, Grid};
 use crate::scene::Scene;
+use crate::team::{Domain, Share};
 use crate::{Error, Result};
 use body::Body;
+pub(crate) use flood::Flood;
+pub(crate) use parts::{Extent, Joints, Parts};
 pub(crate) use pores::Pores;
 pub(crate) use region::Facet;
 use region::Region;
+use shapes::Shapes;
 pub(crate) use walls::Walls;
 
 /// Distances are kept up to this many cells: a ghost node lies at most two diagonals deep.
 pub(crate) const REACH: f32 = 3.0;
+
+/// The planes that fields hold beyond a share. The search for a way round a thin solid goes furthest.
+const MARGIN: usize = 9;
+/// A search for the nearest wall looks up to nine cells beyond its reach, and smoothing and mending an
+/// image spoil seven more at the edge of what is held.
+const SAMPLING_ALLOWANCE: usize = 16;
+
+/// How far from a share the walls are known. Contact angles are fitted within three interface widths.
+fn sight(width: f64) -> f64 {
+    3.0 * width.max(4.0)
+}
+
+/// The planes on which a share needs its images and meshes.
+pub(crate) fn sampling_domain(grid: &Grid, share: &Share, width: f64) -> Domain {
+    Domain::new(grid, share, sight(width).ceil() as usize + SAMPLING_ALLOWANCE)
+}
 
 /// A part of the solid with one contact angle, or with patches that have their own.
 struct Material {
@@ -37,8 +59,15 @@ struct Material {
     patches: Vec<(Region, f64)>,
 }
 
+/// The solids as one share of the grid sees them.
 pub(crate) struct Geometry {
+    pub domain: Domain,
+    /// The domain's.
     pub grid: Grid,
+    /// The fluid nodes in each plane of the whole grid.
+    pub fluid_by_plane: Vec<usize>,
+    /// How far along z from a share the walls are known, if not everywhere.
+    pub sight: f64,
     /// To the solid, positive in the fluid, limited to ±[`REACH`]. A node at or below zero is solid.
     pub distance: Vec<f32>,
     pub warnings: Vec<String>,
@@ -49,45 +78,59 @@ pub(crate) struct Geometry {
 }
 
 impl Geometry {
-    pub(crate) fn new(scene: &Scene) -> Result<Self> {
-        let grid = scene.grid;
-        let (mut materials, mut warnings) = (Vec::new(), Vec::new());
+    pub(crate) fn new(scene: &Scene, share: &Share) -> Result<Self> {
+        let mut shapes = Shapes::new(scene, share);
+        let mut materials = Vec::new();
         for (i, solid) in scene.spec.solids.iter().enumerate() {
-            let region = shapes::region(scene, &solid.shape, &mut warnings)?;
-            if !covers_a_node(&region, &grid) {
-                warnings.push(format!(
+            let region = shapes.region(&solid.shape)?;
+            if !covers_a_node(&region, &shapes.domain) {
+                shapes.warnings.push(format!(
                     "solids[{i}] covers no node and is left out: it lies outside the grid or is thinner than a cell"
                 ));
                 continue;
             }
-            let patches = solid.patches.iter().map(|patch| {
-                Ok((shapes::region(scene, &patch.shape, &mut warnings)?, patch.contact_angle.to_radians().cos()))
-            });
+            let patches = solid
+                .patches
+                .iter()
+                .map(|patch| Ok((shapes.region(&patch.shape)?, patch.contact_angle.to_radians().cos())));
             materials.push(Material {
                 region,
                 cos_angle: solid.contact_angle.to_radians().cos(),
                 patches: patches.collect::<Result<_>>()?,
             });
         }
-        let solid = Body::new(&materials.iter().map(|material| material.region.clone()).collect::<Vec<_>>(), &grid);
-        let distance = solid.distances(REACH.into());
-        if !distance.iter().any(|&distance| distance > 0.0) {
+        let regions: Vec<_> = materials.iter().map(|material| material.region.clone()).collect();
+        let geometry = Self::of_regions(&shapes.domain, &regions, scene.physics.width);
+        if geometry.fluid_cells() == 0 {
             return Err(Error::Input("solids: they fill the whole grid and leave no room for fluid".to_owned()));
         }
-        Ok(Self { grid, distance, warnings, solid, materials, faces: face_planes(&grid) })
+        Ok(Self { materials, warnings: shapes.warnings, ..geometry })
     }
 
-    /// A solid of voxels with no prescribed angle.
-    pub(crate) fn of_voxels(grid: &Grid, solid: &[bool]) -> Self {
-        let solid = Body::new(&[Region::Voxels(voxels::smooth(grid, solid).into())], grid);
+    /// A solid of voxels with no prescribed angle, from a mask on the [`sampling_domain`] for this width.
+    pub(crate) fn of_voxels(sampling: &Domain, solid: &[bool], width: f64) -> Self {
+        Self::of_regions(sampling, &[Region::Voxels(voxels::smooth(&sampling.grid, solid).into())], width)
+    }
+
+    fn of_regions(sampling: &Domain, regions: &[Region], width: f64) -> Self {
+        let domain = Domain::new(&sampling.grid, &sampling.share, MARGIN.max(width.ceil() as usize + 1));
+        let solid = Body::new(regions, &sampling.grid);
+        let distance = solid.distances(&domain.grid, REACH.into());
         Self {
-            grid: *grid,
-            distance: solid.distances(REACH.into()),
+            grid: domain.grid,
+            fluid_by_plane: domain.by_plane(|cells| distance[cells].iter().filter(|&&distance| distance > 0.0).count()),
+            sight: if regions.iter().any(Region::is_sampled) { sight(width) } else { f64::INFINITY },
+            distance,
             warnings: Vec::new(),
             solid,
             materials: Vec::new(),
-            faces: face_planes(grid),
+            faces: face_planes(&domain.grid),
+            domain,
         }
+    }
+
+    pub(crate) fn fluid_cells(&self) -> usize {
+        self.fluid_by_plane.iter().sum()
     }
 
     pub(crate) fn is_solid(&self, index: usize) -> bool {
@@ -142,9 +185,10 @@ impl Geometry {
     }
 }
 
-fn covers_a_node(region: &Region, grid: &Grid) -> bool {
-    (0..grid.size[1] * grid.size[2]).into_par_iter().any(|row| {
-        let mut p = Grid::position(grid.node(row * grid.size[0]));
+fn covers_a_node(region: &Region, domain: &Domain) -> bool {
+    let grid = &domain.grid;
+    let covers_own = domain.own().into_par_iter().step_by(grid.size[0]).any(|start| {
+        let mut p = Grid::position(grid.node(start));
         while p.x < grid.size[0] as f64 {
             match region.bound(p, REACH.into()) {
                 ..=body::ON_SURFACE => return true,
@@ -152,7 +196,8 @@ fn covers_a_node(region: &Region, grid: &Grid) -> bool {
             }
         }
         false
-    })
+    });
+    domain.team().any(covers_own)
 }
 
 fn face_planes(grid: &Grid) -> Vec<(Facet, f64)> {

@@ -1,9 +1,7 @@
 //! The pore space as a whole: how much there is, whether it connects, and what is too thin.
 
-use rayon::prelude::*;
-
-use super::Geometry;
-use crate::model::{Edge, Grid, lattice};
+use super::{Geometry, Parts};
+use crate::model::Edge;
 use crate::{Error, Result, Scene};
 
 /// φ reaches about a cell into each side of a solid, which has no room for that if thinner than this.
@@ -11,6 +9,7 @@ const LEAST_THICKNESS: usize = 3;
 /// Sharp corners are thin at their tips, so a smaller share of thin places is not reported.
 const NOTABLE_SHARE: f64 = 0.05;
 
+#[derive(Debug)]
 pub(crate) struct Pores {
     pub porosity: f64,
     /// The largest connected pore space, as a share of the grid.
@@ -24,57 +23,18 @@ pub(crate) struct Pores {
     thin: f64,
 }
 
-/// A connected part of a mask: its cells, and whether it touches each face.
-pub(crate) struct Part {
-    pub cells: usize,
-    pub touches: [[bool; 2]; 3],
-}
-
-/// Labels the parts of a mask that are joined by faces within the box. Label 0 is outside the mask.
-pub(crate) fn parts(grid: &Grid, inside: impl Fn(usize) -> bool) -> (Vec<u32>, Vec<Part>) {
-    let (mut labels, mut parts, mut stack) = (vec![0; grid.cells()], Vec::new(), Vec::new());
-    for start in 0..grid.cells() {
-        if labels[start] != 0 || !inside(start) {
-            continue;
-        }
-        let (label, mut part) = (parts.len() as u32 + 1, Part { cells: 0, touches: [[false; 2]; 3] });
-        labels[start] = label;
-        stack.push(start);
-        while let Some(index) = stack.pop() {
-            part.cells += 1;
-            let node = grid.node(index);
-            // The x links come last, so that the stack follows rows and stays in the cache.
-            for link in (0..2 * grid.dimensions).rev() {
-                let (c, axis) = (lattice::direction(grid.dimensions, link), grid.axes()[link / 2]);
-                if grid.crossed(node, axis, c[axis]).is_some() {
-                    part.touches[axis][usize::from(c[axis] > 0)] = true;
-                    continue;
-                }
-                let next = index.wrapping_add_signed(c[axis] as isize * [1, grid.size[0], grid.plane()][axis] as isize);
-                if labels[next] == 0 && inside(next) {
-                    labels[next] = label;
-                    stack.push(next);
-                }
-            }
-        }
-        parts.push(part);
-    }
-    (labels, parts)
-}
-
 impl Pores {
     pub(crate) fn of(geometry: &Geometry, width: f64) -> Self {
-        let grid = &geometry.grid;
-        let (_, parts) = parts(grid, |index| !geometry.is_solid(index));
-        let share = |cells: usize| cells as f64 / grid.cells() as f64;
+        let (_, parts) = Parts::with_extents(&geometry.domain, |index| !geometry.is_solid(index));
+        let share = |cells: usize| cells as f64 / geometry.grid.all_cells() as f64;
         let chords = chords(geometry, [width.ceil() as usize, LEAST_THICKNESS]);
         let [narrow, thin] = chords.map(|[long, short]| short as f64 / (long + short).max(1) as f64);
-        let pores: usize = parts.iter().map(|part| part.cells).sum();
+        let pores = geometry.fluid_cells();
         Self {
             porosity: share(pores),
             hydraulic_radius: pores as f64 / wall_area(geometry).max(1.0),
             largest: share(parts.iter().map(|part| part.cells).max().unwrap_or(0)),
-            spans: [0, 1, 2].map(|axis| parts.iter().any(|part| part.touches[axis] == [true; 2])),
+            spans: [0, 1, 2].map(|axis| parts.iter().any(|part| part.spans(axis))),
             narrow,
             thin,
         }
@@ -104,56 +64,50 @@ fn wall_area(geometry: &Geometry) -> f64 {
     let grid = &geometry.grid;
     let faces: usize = (0..6)
         .filter(|face| matches!(grid.edges[face / 2][face % 2], Edge::Wall { .. }))
-        .map(|face| grid.cells() / grid.size[face / 2])
+        .map(|face| grid.all_cells() / grid.size[face / 2])
         .sum();
-    let count = |test: fn(f32) -> bool| geometry.distance.par_iter().filter(|&&distance| test(distance)).count() as f64;
-    0.5 * count(|distance| distance > -1.0 && distance <= 1.0)
-        + faces as f64 * count(|distance| distance > 0.0) / grid.cells() as f64
+    let near_wall = geometry.domain.count(|index| geometry.distance[index] > -1.0 && geometry.distance[index] <= 1.0);
+    0.5 * near_wall as f64 + faces as f64 * geometry.fluid_cells() as f64 / grid.all_cells() as f64
 }
 
-/// For pores and for solids: how many runs along the axes between two walls reach the limit, and
-/// how many are shorter.
+/// For pores and for solids: how many runs along the axes from a wall reach the limit, and how many
+/// meet another wall sooner.
 fn chords(geometry: &Geometry, limits: [usize; 2]) -> [[usize; 2]; 2] {
     let grid = &geometry.grid;
-    let mut counts = [[0usize; 2]; 2];
-    for &axis in grid.axes() {
-        let (stride, length) = ([1, grid.size[0], grid.plane()][axis], grid.size[axis]);
-        let lines = (0..grid.cells() / length).into_par_iter().map(|line| {
-            let start = line / stride * stride * length + line % stride;
-            let (mut counts, mut last_wall) = ([[0; 2]; 2], None);
-            for at in 1..length {
-                let before = geometry.is_solid(start + (at - 1) * stride);
-                if before != geometry.is_solid(start + at * stride)
-                    && let Some(from) = last_wall.replace(at)
-                {
-                    counts[usize::from(before)][usize::from(at - from < limits[usize::from(before)])] += 1;
+    let of_plane = |cells: std::ops::Range<usize>| {
+        let (mut counts, z) = ([[0; 2]; 2], grid.node(cells.start)[2]);
+        for (y, start) in cells.step_by(grid.size[0]).enumerate() {
+            for (x, &axis) in (0..grid.size[0]).flat_map(|x| grid.axes().iter().map(move |axis| (x, axis))) {
+                // Within the box, the planes that are held follow each other.
+                let (at, stride) = ([x, y, z][axis], [1, grid.size[0], grid.plane()][axis]);
+                let is_solid = |ahead: usize| geometry.is_solid(start + x + ahead * stride);
+                if at + 1 == grid.size[axis] || is_solid(0) == is_solid(1) {
+                    continue;
                 }
+                let (kind, room) = (usize::from(is_solid(1)), grid.size[axis] - 1 - at);
+                let is_short = (2..=limits[kind].min(room)).any(|ahead| is_solid(ahead) != is_solid(1));
+                counts[kind][usize::from(is_short)] += usize::from(is_short || limits[kind] <= room);
             }
-            counts
-        });
-        let found = lines
-            .reduce(Default::default, |a, b| [0, 1].map(|kind| [a[kind][0] + b[kind][0], a[kind][1] + b[kind][1]]));
-        counts.as_flattened_mut().iter_mut().zip(found.as_flattened()).for_each(|(count, more)| *count += more);
-    }
-    counts
+        }
+        counts
+    };
+    let planes = geometry.domain.by_plane(of_plane);
+    [0, 1].map(|kind| [0, 1].map(|short| planes.iter().map(|counts| counts[kind][short]).sum()))
 }
 
 impl Geometry {
-    /// For each cell, whether its pore space touches two open faces, so that what enters can leave.
-    pub(super) fn has_way_out(&self) -> Vec<bool> {
-        let grid = &self.grid;
-        let is_open = |face: usize| matches!(grid.edges[face / 2][face % 2], Edge::Open { .. });
-        let (labels, parts) = parts(grid, |index| !self.is_solid(index));
-        let through: Vec<bool> = parts
-            .iter()
-            .map(|part| (0..6).filter(|&face| part.touches[face / 2][face % 2] && is_open(face)).count() > 1)
-            .collect();
-        labels.into_iter().map(|label| label > 0 && through[label as usize - 1]).collect()
+    /// The pore spaces, and whether each touches two open faces, so that what enters can leave.
+    pub(super) fn ways_out(&self) -> (Parts, Vec<bool>) {
+        let is_open = |face: usize| matches!(self.grid.edges[face / 2][face % 2], Edge::Open { .. });
+        let (parts, extents) = Parts::with_extents(&self.domain, |index| !self.is_solid(index));
+        let open_faces =
+            extents.iter().map(|part| (0..6).filter(|&face| part.touches[face / 2][face % 2] && is_open(face)));
+        (parts, open_faces.map(|faces| faces.count() > 1).collect())
     }
 
     /// Fails if an inlet could only pump into closed spaces.
     pub(crate) fn ensure_a_way_out(&self) -> Result<()> {
-        if self.grid.inlet_speed() == 0.0 || self.has_way_out().contains(&true) {
+        if self.grid.inlet_speed() == 0.0 || self.ways_out().1.contains(&true) {
             return Ok(());
         }
         Err(Error::Input("faces: the pores do not connect the inlet to another open face, so what enters has no way out; add a Pressure face".to_owned()))

@@ -8,7 +8,7 @@ use super::body::ON_SURFACE;
 use super::field::Field;
 
 /// A point of a primitive's surface, seen from a point near it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Facet {
     /// From the surface to the point, along `normal`.
     pub distance: f64,

@@ -11,77 +11,93 @@ use crate::Result;
 use crate::input::{RawLayout, Selection};
 use crate::scene::Scene;
 use crate::scene::schema::Shape;
+use crate::team::{Domain, Share};
 
 /// Where a face goes that lies outside the box of cells, and so is no surface.
 const FAR: f64 = 1e8;
 
-pub(super) fn region(scene: &Scene, shape: &Shape, warnings: &mut Vec<String>) -> Result<Region> {
-    let (grid, cell) = (&scene.grid, scene.units.length);
-    let point = |coordinates: &[f64]| grid.point(&coordinates.iter().map(|x| x / cell).collect::<Vec<_>>());
-    Ok(match shape {
-        Shape::Ball { center, radius } => Region::Ball { center: point(center), radius: radius / cell },
-        Shape::Box { min, max } => {
-            let (min, max, size) = (point(min), point(max), grid.far_corner());
-            let flat = DVec3::from_array(grid.size.map(|n| if n == 1 { 1.0 } else { 0.0 }));
-            let open_below = (min - flat).cmple(DVec3::splat(1e-9));
-            let open_above = (max + flat).cmpge(size - 1e-9);
-            Region::Box {
-                min: DVec3::select(open_below, DVec3::splat(-FAR), min),
-                max: DVec3::select(open_above, DVec3::splat(FAR), max),
-            }
-        }
-        Shape::HalfSpace { point: on, normal } => {
-            Region::HalfSpace { point: point(on), normal: grid.vector(normal).normalize() }
-        }
-        Shape::Cylinder { from, to, radius } => {
-            let (from, to) = (point(from), point(to));
-            Region::Cylinder {
-                middle: from.midpoint(to),
-                axis: (to - from).normalize(),
-                half_length: 0.5 * from.distance(to),
-                radius: radius / cell,
-            }
-        }
-        Shape::SpherePack { radius, porosity, seed } => super::pack::sphere_pack(grid, radius / cell, *porosity, *seed),
-        Shape::Image {
-            path,
-            labels,
-            threshold,
-            size,
-            sample_type,
-            byte_order,
-            header_bytes,
-            crop,
-            upscale,
-            flip_y,
-            offset,
-        } => {
-            let image = files::Image {
-                path: Path::new(path),
-                layout: RawLayout {
-                    size: size.clone(),
-                    sample: *sample_type,
-                    order: *byte_order,
-                    header_bytes: *header_bytes,
-                },
-                selection: Selection { labels, threshold: *threshold, crop: crop.as_ref(), upscale: *upscale },
-                flip_y: *flip_y,
-                offset: offset.as_deref(),
-            };
-            Region::Voxels(Arc::new(files::image(scene, image)?))
-        }
-        Shape::Mesh { path, scale, rotation, offset } => {
-            let [x, y, z] = grid.vector(rotation).to_array().map(f64::to_radians);
-            let turn = DQuat::from_euler(EulerRot::ZYX, z, y, x);
-            let place = DAffine3::from_scale_rotation_translation(DVec3::splat(scale / cell), turn, point(offset));
-            Region::Mesh(Arc::new(files::mesh(scene, Path::new(path), place, warnings)?))
-        }
-        Shape::Union(parts) => Region::union(regions(scene, parts, warnings)?),
-        Shape::Intersection(parts) => Region::Intersection(regions(scene, parts, warnings)?),
-        Shape::Not(inner) => Region::Not(Box::new(region(scene, inner, warnings)?)),
-    })
+pub(super) struct Shapes<'a> {
+    pub scene: &'a Scene,
+    /// Where images and meshes are sampled.
+    pub domain: Domain,
+    pub warnings: Vec<String>,
 }
 
-pub(super) fn regions(scene: &Scene, shapes: &[Shape], warnings: &mut Vec<String>) -> Result<Vec<Region>> {
-    shapes.iter().map(|shape| region(scene, shape, warnings)).collect()
+impl<'a> Shapes<'a> {
+    pub(super) fn new(scene: &'a Scene, share: &Share) -> Self {
+        Self { scene, domain: super::sampling_domain(&scene.grid, share, scene.physics.width), warnings: Vec::new() }
+    }
+
+    pub(super) fn region(&mut self, shape: &Shape) -> Result<Region> {
+        let (grid, cell) = (&self.scene.grid, self.scene.units.length);
+        let point = |coordinates: &[f64]| grid.point(&coordinates.iter().map(|x| x / cell).collect::<Vec<_>>());
+        Ok(match shape {
+            Shape::Ball { center, radius } => Region::Ball { center: point(center), radius: radius / cell },
+            Shape::Box { min, max } => {
+                let (min, max, size) = (point(min), point(max), grid.far_corner());
+                let flat = DVec3::from_array(grid.size.map(|n| if n == 1 { 1.0 } else { 0.0 }));
+                let open_below = (min - flat).cmple(DVec3::splat(1e-9));
+                let open_above = (max + flat).cmpge(size - 1e-9);
+                Region::Box {
+                    min: DVec3::select(open_below, DVec3::splat(-FAR), min),
+                    max: DVec3::select(open_above, DVec3::splat(FAR), max),
+                }
+            }
+            Shape::HalfSpace { point: on, normal } => {
+                Region::HalfSpace { point: point(on), normal: grid.vector(normal).normalize() }
+            }
+            Shape::Cylinder { from, to, radius } => {
+                let (from, to) = (point(from), point(to));
+                Region::Cylinder {
+                    middle: from.midpoint(to),
+                    axis: (to - from).normalize(),
+                    half_length: 0.5 * from.distance(to),
+                    radius: radius / cell,
+                }
+            }
+            Shape::SpherePack { radius, porosity, seed } => {
+                super::pack::sphere_pack(&self.domain, radius / cell, *porosity, *seed)
+            }
+            Shape::Image {
+                path,
+                labels,
+                threshold,
+                size,
+                sample_type,
+                byte_order,
+                header_bytes,
+                crop,
+                upscale,
+                flip_y,
+                offset,
+            } => {
+                let image = files::Image {
+                    path: Path::new(path),
+                    layout: RawLayout {
+                        size: size.clone(),
+                        sample: *sample_type,
+                        order: *byte_order,
+                        header_bytes: *header_bytes,
+                    },
+                    selection: Selection { labels, threshold: *threshold, crop: crop.as_ref(), upscale: *upscale },
+                    flip_y: *flip_y,
+                    offset: offset.as_deref(),
+                };
+                Region::Voxels(Arc::new(self.image(image)?))
+            }
+            Shape::Mesh { path, scale, rotation, offset } => {
+                let [x, y, z] = grid.vector(rotation).to_array().map(f64::to_radians);
+                let turn = DQuat::from_euler(EulerRot::ZYX, z, y, x);
+                let place = DAffine3::from_scale_rotation_translation(DVec3::splat(scale / cell), turn, point(offset));
+                Region::Mesh(Arc::new(self.mesh(Path::new(path), place)?))
+            }
+            Shape::Union(parts) => Region::union(self.regions(parts)?),
+            Shape::Intersection(parts) => Region::Intersection(self.regions(parts)?),
+            Shape::Not(inner) => Region::Not(Box::new(self.region(inner)?)),
+        })
+    }
+
+    pub(super) fn regions(&mut self, shapes: &[Shape]) -> Result<Vec<Region>> {
+        shapes.iter().map(|shape| self.region(shape)).collect()
+    }
 }

@@ -3,7 +3,7 @@ use crate::model::cell;
 
 fn build(fields: &str) -> (Scene, Geometry) {
     let scene = Scene::parse(&format!("Scene({fields})")).unwrap();
-    let geometry = Geometry::new(&scene).unwrap();
+    let geometry = Geometry::new(&scene, &Share::whole(&scene.grid)).unwrap();
     (scene, geometry)
 }
 
@@ -71,7 +71,7 @@ fn a_thin_plate_is_closed_and_a_ball_is_not() {
         );
     }
     let (_, geometry) = build("size: [40, 40, 40], solids: [(shape: Ball(center: [20.2, 19.7, 20], radius: 11))]");
-    assert!(leaks::leaking_cells(&geometry.grid, &geometry.distance).is_empty());
+    assert!(leaks::leaking_cells(&geometry.domain, &geometry.distance).is_empty());
 }
 
 #[test]
@@ -93,7 +93,7 @@ fn a_sphere_pack_has_its_porosity_and_connects() {
     assert!((0.39..=0.4).contains(&pores.porosity) && pores.spans == [true; 3], "{}", pores.porosity);
 }
 
-fn cube(min: DVec3, max: DVec3) -> Vec<crate::input::stl::Triangle> {
+pub(crate) fn cube(min: DVec3, max: DVec3) -> Vec<crate::input::stl::Triangle> {
     let corner = |i: usize| DVec3::select(glam::BVec3::new(i & 1 != 0, i & 2 != 0, i & 4 != 0), max, min);
     let quads = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
     quads.into_iter().flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).map(|ids| ids.map(corner)).collect()
@@ -123,9 +123,15 @@ fn parts_of_a_mesh_may_overlap_and_thin_ones_are_noticed() {
             .concat();
     let field = mesh::distances(&grid, &triangles, true);
     assert_eq!(field.values.iter().filter(|&&distance| distance <= 0.0).count(), 13 * 81);
-    assert!(field.values[grid.index([8, 7, 7])] <= -2.0 && mesh::lost_area(&field, &triangles).is_none());
+    assert!(
+        field.values[grid.index([8, 7, 7])] <= -2.0
+            && mesh::lost_area(&Domain::whole(&grid), &field, &triangles).is_none()
+    );
     triangles.extend(cube(DVec3::new(22.6, 3.0, 3.0), DVec3::new(22.9, 13.0, 13.0)));
-    assert!(mesh::lost_area(&mesh::distances(&grid, &triangles, true), &triangles).unwrap().0 > 200.0);
+    assert!(
+        mesh::lost_area(&Domain::whole(&grid), &mesh::distances(&grid, &triangles, true), &triangles).unwrap().0
+            > 200.0
+    );
 }
 
 #[test]

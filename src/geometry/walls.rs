@@ -14,7 +14,7 @@ const LEAST_VOLUME: f32 = 1e-4;
 /// A distance that closes every link of its cell.
 const CLOSED: f32 = -1000.0;
 
-/// The engines' view of the solids.
+/// The engines' view of the solids. It is right in the own cells and the planes next to them.
 pub(crate) struct Walls {
     pub cells: Vec<u32>,
     pub wetting: Vec<f32>,
@@ -161,18 +161,19 @@ impl Walls {
     fn cut(&mut self, geometry: &Geometry, physics: &Physics) {
         let (grid, d) = (&geometry.grid, geometry.grid.dimensions);
         let mut distance = geometry.distance.clone();
-        leaking_cells(grid, &geometry.distance).into_iter().for_each(|index| distance[index] = CLOSED);
+        leaking_cells(&geometry.domain, &geometry.distance).into_iter().for_each(|index| distance[index] = CLOSED);
         // Closing a cell takes a little from its neighbours, which may then have to close too.
         loop {
-            let too_small = |&index: &usize| {
+            geometry.domain.refresh(&mut distance);
+            let too_small = |index: usize| {
                 let own = distance[index];
                 own > CLOSED && own <= 0.0 && (own <= -REACH || cut_volume(grid, &distance, index) < LEAST_VOLUME)
             };
-            let closing: Vec<bool> = (0..grid.cells()).into_par_iter().map(|index| too_small(&index)).collect();
-            if !closing.contains(&true) {
+            let closing: Vec<bool> = geometry.domain.own().into_par_iter().map(too_small).collect();
+            if !geometry.domain.team().any(closing.contains(&true)) {
                 break;
             }
-            distance
+            distance[geometry.domain.own()]
                 .par_iter_mut()
                 .zip(closing)
                 .filter(|(_, closes)| *closes)
@@ -212,9 +213,13 @@ impl Walls {
         if grid.has_open_faces() {
             self.faces = vec![0; grid.cells()];
             // An inlet would pump up a pore that has no way out, so there it is a wall.
-            let way_out = if grid.inlet_speed() > 0.0 { geometry.has_way_out() } else { Vec::new() };
+            let way_out = (grid.inlet_speed() > 0.0).then(|| geometry.ways_out());
             for_nodes(grid, &mut self.faces, |node, index, word| {
-                if distance[index] > 0.0 && way_out.get(index) != Some(&false) {
+                if distance[index] > 0.0
+                    && way_out
+                        .as_ref()
+                        .is_none_or(|(parts, through)| parts.part_at(index).is_some_and(|part| through[part]))
+                {
                     *word = face_word(grid, &distance, node);
                 }
             });

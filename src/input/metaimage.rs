@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::{ByteOrder, Parsed, RawLayout, SampleType, Volume, raw, read_bounded, read_bytes};
+use super::{ByteOrder, Bytes, Parsed, RawLayout, SampleType, Volume, raw};
 
-pub(super) fn read(bytes: &[u8], folder: &Path) -> Parsed<Volume> {
+pub(super) fn read(bytes: Bytes, folder: &Path) -> Parsed<Volume> {
     // Data that follows the header starts on the line after the word LOCAL.
     let local = bytes.windows(5).take(1 << 16).position(|word| word == b"LOCAL");
     let end =
@@ -32,13 +32,13 @@ pub(super) fn read(bytes: &[u8], folder: &Path) -> Parsed<Volume> {
         return Err(format!("its voxels are not cubes (ElementSpacing is {spacing:?}); resample it first").into());
     }
     let mut data = match required("ElementDataFile")? {
-        "LOCAL" => bytes[end..].to_vec(),
-        name => read_bytes(&folder.join(name)).map_err(|cause| format!("its data file {name}: {cause}"))?,
+        "LOCAL" => bytes.skip(end),
+        name => Bytes::read(&folder.join(name)).map_err(|cause| format!("its data file {name}: {cause}"))?,
     };
     let needed = Volume::byte_count(Volume::size_of(&size), sample.bytes());
     // A gzipped data file has been unpacked already.
     if is_set("CompressedData") && Some(data.len()) != needed {
-        data = read_bounded(flate2::read::ZlibDecoder::new(&data[..]))
+        data = Bytes::of_stream(flate2::read::ZlibDecoder::new(&data[..]))
             .map_err(|cause| format!("its data cannot be unpacked: {cause}"))?;
     }
     let header_bytes = match entry("HeaderSize").unwrap_or("0") {

@@ -2,11 +2,11 @@
 
 use npyz::{DType, Endianness, NpyHeader, Order};
 
-use super::{ByteOrder, Parsed, SampleType, Volume};
+use super::{ByteOrder, Bytes, Parsed, SampleType, Volume};
 
 const LONGEST_HEADER: usize = 4096;
 
-pub(super) fn read(mut bytes: Vec<u8>) -> Parsed<Volume> {
+pub(super) fn read(bytes: Bytes) -> Parsed<Volume> {
     // The parser allocates what the header's length says, and multiplies out its shape unchecked.
     let length = bytes
         .get(8..if bytes.get(6) == Some(&1) { 10 } else { 12 })
@@ -42,13 +42,6 @@ pub(super) fn read(mut bytes: Vec<u8>) -> Parsed<Volume> {
         return Err(format!("its shape is {:?}, and an image has two or three axes", header.shape()).into());
     }
     let start = bytes.len() - data.len();
-    bytes.drain(..start);
     let order = if kind.endianness() == Endianness::Big { ByteOrder::Big } else { ByteOrder::Little };
-    let mut volume = Volume::new(Volume::size_of(&extents), sample, order, bytes)?;
-    if header.order() == Order::Fortran {
-        let ([nx, ny, nz], width) = (volume.size, sample.bytes());
-        let stored = |i: usize| (i % nx * ny + i / nx % ny) * nz + i / (nx * ny);
-        volume.bytes = (0..nx * ny * nz).flat_map(|i| &volume.bytes[stored(i) * width..][..width]).copied().collect();
-    }
-    Ok(volume)
+    Volume::flat(Volume::size_of(&extents), sample, order, header.order() == Order::Fortran, bytes.skip(start))
 }

@@ -1,6 +1,6 @@
 //! PNG masks. Values are those stored: a palette image gives its indices, a 1-bit image 0 and 1.
 
-use super::volume::Pixels;
+use super::layer::{Layer, Pixels};
 use super::{ByteOrder, Parsed, Volume, ensure_room};
 
 /// Deflate cannot pack data more tightly than this.
@@ -20,12 +20,13 @@ pub(super) fn read(bytes: &[u8]) -> Parsed<Volume> {
     let mut data = vec![0; length];
     let frame = reader.next_frame(&mut data)?;
     let size = [width as usize, height as usize];
-    Pixels {
+    let pixels = Pixels {
         size,
         channels: frame.color_type.samples(),
         bits: frame.bit_depth as usize,
         kind: 'u',
         order: ByteOrder::Big,
-    }
-    .into_volume(data)
+    };
+    let Layer { sample, order, bytes, .. } = pixels.into_layer(data)?;
+    Volume::flat([size[0], size[1], 1], sample, order, false, bytes)
 }

@@ -1,6 +1,6 @@
 //! Raw samples, whose layout the user has to state.
 
-use super::{ByteOrder, Parsed, SampleType, Volume};
+use super::{ByteOrder, Bytes, Parsed, SampleType, Volume};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct RawLayout {
@@ -10,12 +10,12 @@ pub(crate) struct RawLayout {
     pub header_bytes: usize,
 }
 
-pub(super) fn read(mut bytes: Vec<u8>, layout: &RawLayout) -> Parsed<Volume> {
-    bytes.drain(..layout.header_bytes.min(bytes.len()));
+pub(super) fn read(bytes: Bytes, layout: &RawLayout) -> Parsed<Volume> {
+    let bytes = bytes.skip(layout.header_bytes);
     let size = layout.size.as_deref().map(Volume::size_of);
     let length = bytes.len();
     match size.map(|size| (size, Volume::byte_count(size, layout.sample.bytes()))) {
-        Some((size, needed)) if needed == Some(length) => Volume::new(size, layout.sample, layout.order, bytes),
+        Some((size, needed)) if needed == Some(length) => Volume::flat(size, layout.sample, layout.order, false, bytes),
         Some((size, _)) => {
             let extents = layout.size.as_deref().unwrap_or_default();
             Err(format!(

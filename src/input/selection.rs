@@ -1,9 +1,14 @@
 //! From an image's values to a mask: labels or a threshold, a crop and a magnification.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Volume, ensure_room};
+use super::layer::Layer;
+use super::{Mask, SampleType, Volume, ensure_room};
+use crate::team::Team;
+use crate::{Error, Result};
 
 /// More labels than this make an image a grey-scale one.
 const MOST_LABELS: usize = 24;
@@ -24,95 +29,114 @@ pub(crate) struct Selection<'a> {
     pub upscale: usize,
 }
 
-/// x runs fastest. A 2D mask has one layer.
-#[derive(Clone)]
-pub(crate) struct Mask {
-    pub size: [usize; 3],
-    pub inside: Vec<bool>,
+/// A label written as 0.1 is to find the single-precision 0.1.
+fn matches(sample: SampleType, value: f64, label: f64) -> bool {
+    value == label || sample == SampleType::F32 && value == f64::from(label as f32)
 }
 
-impl Mask {
-    /// Two numbers for a single layer, else three.
-    pub(crate) fn extents(&self) -> Vec<usize> {
-        Volume::extents_of(self.size)
+/// What values an image holds.
+#[derive(Serialize, Deserialize)]
+struct Census {
+    /// The values that occur, or some of them if there are many.
+    labels: Vec<f64>,
+    /// Whether each of the labels that were asked for occurs.
+    found: Vec<bool>,
+    low: f64,
+    high: f64,
+    has_nan: bool,
+}
+
+impl Census {
+    fn empty(asked: &[f64]) -> Self {
+        Self { labels: Vec::new(), found: vec![false; asked.len()], low: f64::MAX, high: f64::MIN, has_nan: false }
+    }
+
+    fn of(layer: &Layer, asked: &[f64]) -> Self {
+        let (mut census, mut last) = (Self::empty(asked), None);
+        for value in layer.values().filter(|value| last.replace(value.to_bits()) != Some(value.to_bits())) {
+            census.note(value);
+            census
+                .found
+                .iter_mut()
+                .zip(asked)
+                .for_each(|(found, &label)| *found |= matches(layer.sample, value, label));
+        }
+        census
+    }
+
+    fn note(&mut self, value: f64) {
+        if self.labels.len() <= MOST_LABELS && self.labels.iter().all(|label| label.to_bits() != value.to_bits()) {
+            self.labels.push(value);
+        }
+        (self.low, self.high) = (self.low.min(value), self.high.max(value));
+        self.has_nan |= value.is_nan();
+    }
+
+    fn join(mut self, other: Self) -> Self {
+        other.labels.into_iter().for_each(|label| self.note(label));
+        self.found.iter_mut().zip(other.found).for_each(|(found, also)| *found |= also);
+        self.labels.sort_by(f64::total_cmp);
+        let has_nan = self.has_nan || other.has_nan;
+        Self { low: self.low.min(other.low), high: self.high.max(other.high), has_nan, ..self }
+    }
+
+    fn describe(&self) -> String {
+        if self.labels.len() <= MOST_LABELS {
+            return format!("its labels are {}", self.labels.iter().map(f64::to_string).collect::<Vec<_>>().join(", "));
+        }
+        format!("it has more than {MOST_LABELS} values, from {} to {}, so it needs a threshold", self.low, self.high)
+    }
+
+    /// The value above which voxels are chosen, beside those with a label.
+    fn threshold(&self, selection: &Selection) -> std::result::Result<f64, String> {
+        if let Some(absent) = self.found.iter().position(|found| !found) {
+            return Err(format!("it has no label {}; {}", selection.labels[absent], self.describe()));
+        }
+        match (selection.labels, selection.threshold, &self.labels[..]) {
+            _ if self.has_nan => Err("it holds values that are not numbers (NaN)".to_owned()),
+            ([], Some(threshold), _) if self.high > threshold => Ok(threshold),
+            ([], Some(threshold), _) => Err(format!("no value is above {threshold}; {}", self.describe())),
+            ([], None, &[lower, _]) => Ok(lower),
+            ([], None, _) => {
+                Err(format!("say which values are meant, with labels or a threshold; {}", self.describe()))
+            }
+            _ => Ok(f64::INFINITY),
+        }
     }
 }
 
 impl Volume {
-    /// The values that occur, in order, or the first few if there are many.
-    fn labels(&self) -> Vec<f64> {
-        let mut found: Vec<f64> = Vec::new();
-        let mut last = None;
-        for value in (0..self.size.iter().product()).map(|index| self.value(index)) {
-            if last.replace(value.to_bits()) != Some(value.to_bits())
-                && found.iter().all(|label| label.to_bits() != value.to_bits())
-            {
-                found.push(value);
-                if found.len() > MOST_LABELS {
-                    break;
-                }
-            }
-        }
-        found.sort_by(f64::total_cmp);
-        found
-    }
-
-    fn describe_values(&self) -> String {
-        let labels = self.labels();
-        if labels.len() <= MOST_LABELS {
-            return format!("its labels are {}", labels.iter().map(f64::to_string).collect::<Vec<_>>().join(", "));
-        }
-        let values = || (0..self.size.iter().product()).into_par_iter().map(|index| self.value(index));
-        let (low, high) = (values().reduce(|| f64::MAX, f64::min), values().reduce(|| f64::MIN, f64::max));
-        format!("it has more than {MOST_LABELS} values, from {low} to {high}, so it needs a threshold")
+    /// Each member reads a part of the layers.
+    fn census(&self, asked: &[f64], team: &Team) -> Result<Census> {
+        let layers = team.rank * self.size[2] / team.size..(team.rank + 1) * self.size[2] / team.size;
+        let counted = layers.into_par_iter().map(|z| Ok(Census::of(&self.layer(z)?, asked)));
+        let own = counted.try_reduce(|| Census::empty(asked), |a, b| Ok(a.join(b)))?;
+        Ok(team.all(own).into_iter().fold(Census::empty(asked), Census::join))
     }
 
     /// With neither labels nor a threshold, an image of two values gives the higher.
-    pub(crate) fn select(&self, selection: &Selection) -> Result<Mask, String> {
-        let any = |test: &(dyn Fn(f64) -> bool + Sync)| {
-            (0..self.size.iter().product()).into_par_iter().any(|index| test(self.value(index)))
-        };
-        // A label written as 0.1 is to find the single-precision 0.1.
-        let matches = |value: f64, label: f64| {
-            value == label || self.sample == super::SampleType::F32 && value == f64::from(label as f32)
-        };
-        if let Some(absent) = selection.labels.iter().find(|&&label| !any(&|value| matches(value, label))) {
-            return Err(format!("it has no label {absent}; {}", self.describe_values()));
-        }
-        let threshold = match (selection.labels, selection.threshold) {
-            ([], Some(threshold)) if !any(&|value| value > threshold) => {
-                return Err(format!("no value is above {threshold}; {}", self.describe_values()));
-            }
-            ([], Some(threshold)) => threshold,
-            ([], None) => match self.labels()[..] {
-                [lower, _] => lower,
-                _ => {
-                    return Err(format!(
-                        "say which values are meant, with labels or a threshold; {}",
-                        self.describe_values()
-                    ));
-                }
-            },
-            _ => f64::INFINITY,
-        };
-        if self.sample.bytes() >= 4 && any(&f64::is_nan) {
-            return Err("it holds values that are not numbers (NaN)".to_owned());
-        }
-        let (min, max) = self.window(selection.crop)?;
+    pub(crate) fn select(self: Arc<Self>, selection: &Selection, team: &Team) -> Result<Mask> {
+        let refuse = |cause: String| Error::Input(format!("{}: {cause}", self.path.display()));
+        let threshold = self.census(selection.labels, team)?.threshold(selection).map_err(refuse)?;
+        let (min, max) = self.window(selection.crop).map_err(refuse)?;
         let factors = [selection.upscale, selection.upscale, if max[2] - min[2] == 1 { 1 } else { selection.upscale }];
         let size = [0, 1, 2].map(|axis| (max[axis] - min[axis]).saturating_mul(factors[axis]));
-        let mut inside = vec![false; ensure_room(Self::byte_count(size, 1)).map_err(|cause| cause.to_string())?];
-        inside.par_chunks_mut(size[0]).enumerate().for_each(|(row, inside)| {
-            let (y, z) = (min[1] + row % size[1] / factors[1], min[2] + row / size[1] / factors[2]);
-            for (x, voxel) in inside.chunks_mut(factors[0]).enumerate() {
-                let value = self.value((z * self.size[1] + y) * self.size[0] + min[0] + x);
-                voxel.fill(value > threshold || selection.labels.iter().any(|&label| matches(value, label)));
+        let voxels = ensure_room(size[0].checked_mul(size[1])).map_err(|cause| refuse(cause.to_string()))?;
+        let labels = selection.labels.to_vec();
+        let layer = move |z: usize| {
+            let (layer, mut inside) = (self.layer(min[2] + z / factors[2])?, vec![false; voxels]);
+            for (y, row) in inside.chunks_mut(size[0]).enumerate() {
+                for (x, voxel) in row.chunks_mut(factors[0]).enumerate() {
+                    let value = layer.value((min[1] + y / factors[1]) * self.size[0] + min[0] + x);
+                    voxel.fill(value > threshold || labels.iter().any(|&label| matches(self.sample, value, label)));
+                }
             }
-        });
-        Ok(Mask { size, inside })
+            Ok(inside)
+        };
+        Ok(Mask { size, layer: Arc::new(layer) })
     }
 
-    fn window(&self, crop: Option<&Crop>) -> Result<([usize; 3], [usize; 3]), String> {
+    fn window(&self, crop: Option<&Crop>) -> std::result::Result<([usize; 3], [usize; 3]), String> {
         let Some(Crop { min, max }) = crop else { return Ok(([0; 3], self.size)) };
         let corner = |given: &[usize], default: [usize; 3]| {
             [0, 1, 2].map(|axis| given.get(axis).copied().unwrap_or(default[axis]))

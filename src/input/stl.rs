@@ -4,7 +4,7 @@ use std::path::Path;
 
 use glam::{DVec3, Vec3};
 
-use super::{ByteOrder, Parsed, read_bytes};
+use super::{ByteOrder, Bytes, Parsed};
 use crate::{Error, Result};
 
 pub(crate) type Triangle = [DVec3; 3];
@@ -13,7 +13,7 @@ const HEADER_BYTES: usize = 84;
 const FACET_BYTES: usize = 50;
 
 pub(crate) fn read(path: &Path) -> Result<Vec<Triangle>> {
-    read_bytes(path).and_then(|bytes| parse(&bytes)).map_err(|cause| Error::reading(path, cause))
+    Bytes::read(path).and_then(|bytes| parse(&bytes)).map_err(|cause| Error::reading(path, cause))
 }
 
 pub(super) fn parse(bytes: &[u8]) -> Parsed<Vec<Triangle>> {

@@ -1,10 +1,12 @@
 //! Every form of a file, made here, must give the same mask or the same triangles.
 
 use std::io::{Cursor, Write};
+use std::sync::Arc;
 
 use ::tiff::encoder::{Compression, TiffEncoder, colortype};
 
 use super::*;
+use crate::team::Team;
 
 const SIZE: [usize; 3] = [19, 6, 3];
 
@@ -13,23 +15,31 @@ fn pattern() -> Vec<u8> {
     (0..19 * 6 * 3).map(|i| u8::from((i % 19 + 2 * (i / 19 % 6) * (i / 114 + 1)) % 5 < 2)).collect()
 }
 
-fn load(files: &[(&str, &[u8])], open: &str, layout: &RawLayout) -> Result<Volume> {
+/// The size and the voxels of a mask.
+type Voxels = ([usize; 3], Vec<bool>);
+
+fn choose(files: &[(&str, &[u8])], open: &str, layout: &RawLayout, selection: &Selection) -> Result<Voxels> {
     let folder = tempfile::tempdir().unwrap();
     files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
-    read_volume(&folder.path().join(open), layout)
+    let mask = Arc::new(read_volume(&folder.path().join(open), layout)?).select(selection, &Team::alone())?;
+    Ok((mask.size, (0..mask.size[2]).map(|z| (mask.layer)(z)).collect::<Result<Vec<_>>>()?.concat()))
 }
 
-fn load_one(name: &str, bytes: &[u8]) -> Result<Volume> {
+fn load(files: &[(&str, &[u8])], open: &str, layout: &RawLayout) -> Result<Voxels> {
+    choose(files, open, layout, &WHOLE)
+}
+
+fn load_one(name: &str, bytes: &[u8]) -> Result<Voxels> {
     load(&[(name, bytes)], name, &RawLayout::default())
 }
 
 const WHOLE: Selection = Selection { labels: &[], threshold: None, crop: None, upscale: 1 };
 
 #[track_caller]
-fn assert_pattern(volume: Result<Volume>, layers: usize) {
-    let mask = volume.unwrap().select(&WHOLE).unwrap();
-    assert_eq!(mask.size, [19, 6, layers]);
-    assert!(mask.inside.iter().map(|&inside| u8::from(inside)).eq(pattern().into_iter().take(114 * layers)));
+fn assert_pattern(voxels: Result<Voxels>, layers: usize) {
+    let (size, inside) = voxels.unwrap();
+    assert_eq!(size, [19, 6, layers]);
+    assert!(inside.into_iter().map(u8::from).eq(pattern().into_iter().take(114 * layers)));
 }
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {
@@ -188,16 +198,17 @@ fn numpy_files() {
 
 #[test]
 fn labels_crops_and_upscaling() {
-    let volume = load_one("a.npy", &npy_of("|u1", "False", "2, 3", &[0, 5, 9, 9, 5, 0])).unwrap();
+    let file = npy_of("|u1", "False", "2, 3", &[0, 5, 9, 9, 5, 0]);
+    let select = |selection| choose(&[("a.npy", &file)], "a.npy", &RawLayout::default(), &selection);
     let crop = Crop { min: vec![1, 0], max: vec![3, 1] };
-    let mask = volume.select(&Selection { labels: &[0.0, 5.0], crop: Some(&crop), upscale: 2, ..WHOLE }).unwrap();
-    assert_eq!((mask.size, mask.inside), ([4, 2, 1], [true, true, false, false].repeat(2)));
+    let cropped = select(Selection { labels: &[0.0, 5.0], crop: Some(&crop), upscale: 2, ..WHOLE }).unwrap();
+    assert_eq!(cropped, ([4, 2, 1], [true, true, false, false].repeat(2)));
     assert_eq!(
-        volume.select(&Selection { threshold: Some(5.0), ..WHOLE }).unwrap().inside,
+        select(Selection { threshold: Some(5.0), ..WHOLE }).unwrap().1,
         [false, false, true, true, false, false]
     );
     for selection in [Selection { labels: &[255.0], ..WHOLE }, WHOLE] {
-        assert!(volume.select(&selection).err().unwrap().contains("its labels are 0, 5, 9"));
+        assert!(select(selection).unwrap_err().to_string().contains("its labels are 0, 5, 9"));
     }
 }
 
@@ -273,11 +284,7 @@ fn damaged_files_never_panic() {
                 let at = random.usize(..bytes.len());
                 bytes[at] = [0, 255, b'9', random.u8(..)][random.usize(..4)];
             }
-            let accepted = if name == "a.stl" {
-                stl::parse(&bytes).is_ok()
-            } else {
-                load_one(name, &bytes).is_ok_and(|volume| volume.select(&WHOLE).is_ok())
-            };
+            let accepted = if name == "a.stl" { stl::parse(&bytes).is_ok() } else { load_one(name, &bytes).is_ok() };
             refused += usize::from(!accepted);
         }
         assert!(refused > 20, "{name}");

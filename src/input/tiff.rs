@@ -3,24 +3,34 @@
 
 use std::collections::HashSet;
 use std::io::Cursor;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use tiff::decoder::{Decoder, Limits};
 use tiff::tags::Tag;
 
-use super::volume::Pixels;
-use super::{ByteOrder, Parsed, Volume, ensure_room};
+use super::layer::{Layer, Pixels};
+use super::{ByteOrder, Bytes, Parsed, Volume, ensure_room};
 
-type Reader<'a> = Decoder<Cursor<&'a [u8]>>;
+/// The file, for the decoder to own.
+struct Shared(Arc<Bytes>);
 
-pub(super) fn read(mut bytes: Vec<u8>) -> Parsed<Volume> {
+impl AsRef<[u8]> for Shared {
+    fn as_ref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+type Reader = Decoder<Cursor<Shared>>;
+
+pub(super) fn read(mut bytes: Bytes) -> Parsed<Volume> {
     let order = if bytes[0] == b'M' { ByteOrder::Big } else { ByteOrder::Little };
     let pages =
         show_as_stored(&mut bytes, order).ok_or("it is damaged or cut short: its list of pages does not end")?;
     let mut limits = Limits::default();
     (limits.decoding_buffer_size, limits.intermediate_buffer_size) =
         (bytes.len().max(1 << 28), bytes.len().max(1 << 27));
-    let mut reader = Decoder::new(Cursor::new(&bytes[..]))?.with_limits(limits);
-    let mut stack = page(&mut reader, bytes.len())?;
+    let bytes = Arc::new(bytes);
+    let mut reader = Decoder::new(Cursor::new(Shared(bytes.clone())))?.with_limits(limits);
     let description = reader.get_tag_ascii_string(Tag::ImageDescription).unwrap_or_default();
     let imagej = |key: &str| {
         description
@@ -34,22 +44,30 @@ pub(super) fn read(mut bytes: Vec<u8>) -> Parsed<Volume> {
     if let Some(images) = imagej("images=").filter(|&images| pages == 1 && images > 1) {
         // ImageJ lists only the first page of a large stack; the others follow its data.
         let start = reader.get_tag_u64_vec(Tag::StripOffsets)?.first().map_or(0, |&offset| offset as usize);
-        let data = bytes.get(start..).and_then(|data| data.get(..stack.bytes.len().checked_mul(images)?));
-        let data = data.ok_or_else(|| format!("its header promises {images} pages, but it is cut short"))?;
-        return Volume::new([stack.size[0], stack.size[1], images], stack.sample, order, data.to_vec());
+        let Layer { size, sample, bytes: first, .. } = page(&mut reader, bytes.len())?;
+        let length = first.len();
+        if length.checked_mul(images).is_none_or(|all| all > bytes.len().saturating_sub(start)) {
+            return Err(format!("its header promises {images} pages, but it is cut short").into());
+        }
+        return Volume::paged(images, move |z| {
+            Layer::new(size, sample, order, bytes[start + z * length..][..length].to_vec())
+        });
     }
-    ensure_room(stack.bytes.len().checked_mul(pages))?;
-    for _ in 1..pages {
+    let mut layers = vec![0];
+    for index in 1..pages {
         reader.next_image()?;
         let is_thumbnail = reader.find_tag_unsigned::<u32>(Tag::NewSubfileType)?.is_some_and(|kind| kind & 1 == 1);
-        if !is_thumbnail {
-            stack.append(&page(&mut reader, bytes.len())?)?;
-        }
+        layers.extend((!is_thumbnail).then_some(index));
     }
-    Ok(stack)
+    let reader = Mutex::new(reader);
+    Volume::paged(layers.len(), move |z| {
+        let mut reader = reader.lock().unwrap_or_else(PoisonError::into_inner);
+        reader.seek_to_image(layers[z])?;
+        page(&mut reader, bytes.len())
+    })
 }
 
-fn page(reader: &mut Reader, file_length: usize) -> Parsed<Volume> {
+fn page(reader: &mut Reader, file_length: usize) -> Parsed<Layer> {
     let (width, height) = reader.dimensions()?;
     let mut tag = |tag: Tag| -> Parsed<usize> {
         Ok(reader.find_tag_unsigned_vec::<u16>(tag)?.and_then(|values| values.first().copied()).unwrap_or(1).into())
@@ -74,7 +92,7 @@ fn page(reader: &mut Reader, file_length: usize) -> Parsed<Volume> {
     }
     let mut data = vec![0; length];
     reader.read_image_bytes(&mut data)?;
-    pixels.into_volume(data)
+    pixels.into_layer(data)
 }
 
 /// Marks every palette or white-is-zero page as plain grey, since the decoder refuses the one and

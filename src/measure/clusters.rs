@@ -1,15 +1,20 @@
 //! Connected bodies of liquid, with their volume and the points of their surface.
 
-use std::collections::VecDeque;
+use std::collections::HashMap;
+use std::ops::Range;
 
-use glam::{DVec3, IVec3};
+use glam::{DVec3, I64Vec3, IVec3};
+use serde::{Deserialize, Serialize};
 
-use crate::geometry::Geometry;
+use crate::geometry::{Extent, Geometry, Joints, Parts};
 use crate::model::free_energy::profile_distance;
 use crate::model::{Edge, Grid, lattice};
 
+/// A whole cell, in the fixed point that keeps sums from depending on their order.
+const CELL: f64 = (1 << 20) as f64;
+
 /// Where φ crosses ½ between two fluid nodes.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Crossing {
     /// Unwrapped, so that a drop lying across a periodic face is in one piece.
     pub point: DVec3,
@@ -17,9 +22,36 @@ pub(super) struct Crossing {
     pub outwards: DVec3,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+struct Sums {
+    volume: i64,
+    /// Of the volume times the unwrapped node, and times its square.
+    first: [i128; 3],
+    second: i128,
+    touches_solid: bool,
+    extent: Extent,
+}
+
+impl Sums {
+    fn add_cell(&mut self, volume: f64, node: I64Vec3) {
+        let volume = (volume * CELL + 0.5) as i64;
+        self.volume += volume;
+        self.first.iter_mut().zip(node.to_array()).for_each(|(sum, at)| *sum += i128::from(volume * at));
+        self.second += i128::from(volume) * i128::from(node.length_squared());
+    }
+
+    fn add(&mut self, more: Self) {
+        self.volume += more.volume;
+        self.first = [0, 1, 2].map(|axis| self.first[axis] + more.first[axis]);
+        self.second += more.second;
+        self.touches_solid |= more.touches_solid;
+        self.extent.add(more.extent);
+    }
+}
+
 pub(super) struct Cluster {
-    pub first_cell: usize,
+    /// Its number among the [`liquid_parts`].
+    pub part: usize,
     pub volume: f64,
     pub centroid: DVec3,
     /// The radius of gyration.
@@ -27,78 +59,110 @@ pub(super) struct Cluster {
     pub touches_wall: bool,
     /// Whether it touches the low and the high face of each axis.
     pub touches_face: [[bool; 2]; 3],
+    /// Those of this share, in the order of its cells.
     pub crossings: Vec<Crossing>,
+}
+
+impl Cluster {
+    fn new(grid: &Grid, part: usize, sums: Sums, crossings: Vec<Crossing>) -> Self {
+        let weight = sums.volume.max(1) as f64;
+        let mean = DVec3::from_array(sums.first.map(|sum| sum as f64 / weight));
+        let faces = grid.edges.as_flattened().iter().zip(sums.extent.touches.as_flattened());
+        Self {
+            part,
+            volume: sums.volume as f64 / CELL,
+            centroid: mean + 0.5,
+            spread: (sums.second as f64 / weight - mean.length_squared()).max(0.0).sqrt(),
+            touches_wall: sums.touches_solid
+                || faces.into_iter().any(|(edge, &touches)| touches && matches!(edge, Edge::Wall { .. })),
+            touches_face: sums.extent.touches,
+            crossings,
+        }
+    }
+}
+
+pub(crate) fn liquid_parts(geometry: &Geometry, phi: &[f32]) -> Parts {
+    // Along a diagonal wall the tip of a thin wedge hangs on by its corners only.
+    let at_wall = |index: usize| geometry.distance[index] < 1.0;
+    let joints = Joints { through_periodic_faces: true, by_edges: Some(&at_wall) };
+    Parts::new(&geometry.domain, |index| phi[index] > 0.5 && !geometry.is_solid(index), &joints)
 }
 
 /// Largest first.
 pub(super) fn clusters(geometry: &Geometry, phi: &[f32], width: f64) -> Vec<Cluster> {
-    let mut seen = vec![false; phi.len()];
-    let mut found = Vec::new();
-    for index in 0..phi.len() {
-        if phi[index] > 0.5 && !seen[index] && !geometry.is_solid(index) {
-            found.push(flood(geometry, phi, width, index, &mut seen));
-        }
+    let survey = Survey { geometry, phi, width, parts: liquid_parts(geometry, phi) };
+    let (mut sums, mut crossings) = (vec![Sums::default(); survey.parts.count], vec![Vec::new(); survey.parts.count]);
+    for (part, (more, found)) in geometry.domain.map_planes(|cells| survey.of_plane(cells)).into_iter().flatten() {
+        sums[part].add(more);
+        crossings[part].extend(found);
     }
+    let own = sums.iter_mut().map(std::mem::take).enumerate().filter(|(_, sums)| sums.extent.cells > 0).collect();
+    geometry.domain.team().join(own).into_iter().for_each(|(part, more): (usize, _)| sums[part].add(more));
+    let found = sums.into_iter().zip(crossings).enumerate();
+    let mut found: Vec<_> =
+        found.map(|(part, (sums, crossings))| Cluster::new(&geometry.grid, part, sums, crossings)).collect();
     found.sort_by(|a, b| b.volume.total_cmp(&a.volume));
     found
 }
 
-fn flood(geometry: &Geometry, phi: &[f32], width: f64, start: usize, seen: &mut [bool]) -> Cluster {
-    let grid = &geometry.grid;
-    let depth = |index: usize| profile_distance(phi[index], width);
-    let mut cluster = Cluster { first_cell: start, ..Cluster::default() };
-    let mut second_moment = 0.0;
-    let mut queue = VecDeque::from([(grid.node(start), Grid::position(grid.node(start)))]);
-    seen[start] = true;
-    while let Some((node, position)) = queue.pop_front() {
-        let index = grid.index(node);
-        // The share of the cell that is both open and inside the φ = ½ surface.
-        let filled = if phi[index] > 0.9 { 1.0 } else { (0.5 + depth(index)).clamp(0.0, 1.0) };
-        let volume = filled * f64::from(0.5 + geometry.distance[index]).clamp(0.0, 1.0);
-        cluster.volume += volume;
-        cluster.centroid += volume * position;
-        second_moment += volume * position.length_squared();
-        if phi[index] <= 0.5 || geometry.is_solid(index) {
-            continue;
-        }
-        // Along a diagonal wall the tip of a thin wedge hangs on by its corners only.
-        for link in
-            (2 * grid.dimensions..lattice::links(grid.dimensions)).take_while(|_| geometry.distance[index] < 2.5)
-        {
-            let c = lattice::direction(grid.dimensions, link);
-            let next = grid.neighbour(node, c);
-            let other = grid.index(next);
-            if !seen[other]
-                && phi[other] > 0.5
-                && !geometry.is_solid(other)
-                && geometry.distance[other] < 1.0
-                && grid.reflections(node, c) == 0
-            {
-                seen[other] = true;
-                queue.push_back((next, position + IVec3::from_array(c).as_dvec3()));
+struct Survey<'a> {
+    geometry: &'a Geometry,
+    phi: &'a [f32],
+    width: f64,
+    parts: Parts,
+}
+
+impl Survey<'_> {
+    fn of_plane(&self, cells: Range<usize>) -> HashMap<usize, (Sums, Vec<Crossing>)> {
+        let (grid, mut found) = (&self.geometry.grid, HashMap::<_, (Sums, Vec<_>)>::new());
+        for (piece, first, length) in self.parts.runs(grid, cells) {
+            let (part, periods) = self.parts.place(piece);
+            let (sums, crossings) = found.entry(part).or_default();
+            sums.extent.add(Extent::of_run(grid, first, length));
+            let vector = |node: [usize; 3]| I64Vec3::from_array(node.map(|at| at as i64));
+            let (moved, start) = (periods.as_i64vec3() * vector(grid.size), grid.index(first));
+            let sides: Vec<_> = (2..2 * grid.dimensions).map(|link| grid.across(start, link)).collect();
+            for along in 0..length {
+                let node = [first[0] + along, first[1], first[2]];
+                sums.add_cell(self.volume(start + along), vector(node) + moved);
+                if along == 0 || along + 1 == length || sides.iter().any(|side| self.parts.pieces[side + along] == 0) {
+                    self.add_surface(node, vector(node) + moved, sums, crossings);
+                }
             }
         }
-        for link in 0..2 * grid.dimensions {
-            let (c, axis) = (lattice::direction(grid.dimensions, link), grid.axes()[link / 2]);
-            if let Some(edge) = grid.crossed(node, axis, c[axis]) {
-                cluster.touches_face[axis][usize::from(c[axis] > 0)] = true;
-                cluster.touches_wall |= matches!(edge, Edge::Wall { .. });
-            }
-            let (next, outwards) = (grid.neighbour(node, c), IVec3::from_array(c).as_dvec3());
-            let other = grid.index(next);
-            if geometry.is_solid(other) {
-                cluster.touches_wall = true;
-            } else if phi[other] <= 0.5 {
+        found
+    }
+
+    fn depth(&self, index: usize) -> f64 {
+        profile_distance(self.phi[index], self.width)
+    }
+
+    /// The share of a cell that is both open and inside the φ = ½ surface.
+    fn volume(&self, index: usize) -> f64 {
+        let filled = if self.phi[index] > 0.9 { 1.0 } else { (0.5 + self.depth(index)).clamp(0.0, 1.0) };
+        filled * f64::from(0.5 + self.geometry.distance[index]).clamp(0.0, 1.0)
+    }
+
+    /// Adds what lies between a liquid node and its neighbours outside the liquid.
+    fn add_surface(&self, node: [usize; 3], unwrapped: I64Vec3, sums: &mut Sums, crossings: &mut Vec<Crossing>) {
+        let grid = &self.geometry.grid;
+        let step = |node, link| grid.neighbour(node, lattice::direction(grid.dimensions, link));
+        let is_liquid = |node| self.parts.pieces[grid.index(node)] != 0;
+        for link in (0..2 * grid.dimensions).filter(|&link| !is_liquid(step(node, link))) {
+            let (next, outwards) = (step(node, link), IVec3::from_array(lattice::direction(grid.dimensions, link)));
+            let (index, other) = (grid.index(node), grid.index(next));
+            if self.geometry.is_solid(other) {
+                sums.touches_solid = true;
+            } else {
                 // Interpolating the depth, not φ, is exact for the equilibrium profile.
-                let share = depth(index) / (depth(index) - depth(other));
-                cluster.crossings.push(Crossing { point: position + share * outwards, outwards });
+                let (share, outwards) =
+                    (self.depth(index) / (self.depth(index) - self.depth(other)), outwards.as_dvec3());
+                crossings.push(Crossing { point: unwrapped.as_dvec3() + 0.5 + share * outwards, outwards });
             }
-            if !std::mem::replace(&mut seen[other], true) {
-                queue.push_back((next, position + outwards));
+            // A cell on the rim counts once: for the first of its own neighbours that is liquid.
+            if !(0..link ^ 1).any(|earlier| is_liquid(step(next, earlier))) {
+                sums.add_cell(self.volume(other), unwrapped + outwards.as_i64vec3());
             }
         }
     }
-    cluster.centroid /= cluster.volume;
-    cluster.spread = (second_moment / cluster.volume - cluster.centroid.length_squared()).max(0.0).sqrt();
-    cluster
 }

@@ -1,9 +1,9 @@
 //! One fluid pushing another from an inlet to an outlet.
 
+use glam::DVec2;
 use serde::Serialize;
 
-use crate::geometry::Geometry;
-use crate::geometry::pores::parts;
+use crate::geometry::{Geometry, Parts};
 use crate::model::{Drive, Edge, Grid};
 
 /// In cells. Smaller bodies are single nodes in the corners of a rough wall.
@@ -52,32 +52,38 @@ impl Passage {
     /// The mean pressure in the first layer of fluid less that in the last.
     pub(crate) fn pressure_drop(self, geometry: &Geometry, pressure: &[f32]) -> f64 {
         let grid = &geometry.grid;
-        let (stride, length) = ([1, grid.size[0], grid.plane()][self.axis], grid.size[self.axis]);
         let mean = |side: usize| {
-            let layer =
-                (0..grid.cells() / length).map(|i| (i / stride * length + side * (length - 1)) * stride + i % stride);
-            let (sum, count) = layer
-                .filter(|&index| !geometry.is_solid(index))
-                .fold((0.0, 0.0), |(sum, count), index| (sum + f64::from(pressure[index]), count + 1.0));
-            sum / f64::max(count, 1.0)
+            let (at, stride) = (side * (grid.size[self.axis] - 1), [1, grid.size[0], grid.plane()][self.axis]);
+            let of_plane = |cells: std::ops::Range<usize>| {
+                // The layer cuts a plane in single cells, in one row, or not at all.
+                let starts = cells.step_by([grid.size[0], grid.plane(), grid.plane()][self.axis]);
+                let starts = starts.map(|start| if self.axis == 2 { start } else { start + at * stride });
+                let layer =
+                    starts.filter(|&start| grid.node(start)[self.axis] == at).flat_map(|start| start..start + stride);
+                let fluid = layer.filter(|&index| !geometry.is_solid(index));
+                fluid.map(|index| DVec2::new(pressure[index].into(), 1.0)).sum::<DVec2>()
+            };
+            let [sum, count] = geometry.domain.by_plane(of_plane).iter().sum::<DVec2>().to_array();
+            sum / count.max(1.0)
         };
         mean(self.inlet) - mean(1 - self.inlet)
     }
 
     pub(crate) fn occupancy(self, geometry: &Geometry, phi: &[f32]) -> Occupancy {
-        let grid = &geometry.grid;
-        let clusters = |liquid: bool| parts(grid, |index| !geometry.is_solid(index) && (phi[index] > 0.5) == liquid).1;
+        let domain = &geometry.domain;
+        let clusters = |liquid: bool| {
+            Parts::with_extents(domain, |index| !geometry.is_solid(index) && (phi[index] > 0.5) == liquid).1
+        };
         let (invading, defending) = (clusters(self.liquid_invades), clusters(!self.liquid_invades));
-        let pores = invading.iter().chain(&defending).map(|part| part.cells).sum::<usize>() as f64;
+        let pores = geometry.fluid_cells() as f64;
         let trapped: Vec<_> = defending
             .iter()
             .filter(|part| part.cells >= LEAST_CLUSTER && !part.touches[self.axis][1 - self.inlet])
             .collect();
-        let liquid: f64 =
-            (0..grid.cells()).filter(|&index| !geometry.is_solid(index)).map(|index| f64::from(phi[index])).sum();
+        let liquid = domain.sum(|index| if geometry.is_solid(index) { 0.0 } else { phi[index].into() });
         Occupancy {
             saturation: liquid / pores,
-            breakthrough: invading.iter().any(|part| part.touches[self.axis] == [true; 2]),
+            breakthrough: invading.iter().any(|part| part.spans(self.axis)),
             trapped_clusters: trapped.len(),
             trapped_saturation: trapped.iter().map(|part| part.cells).sum::<usize>() as f64 / pores,
         }

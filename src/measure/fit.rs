@@ -7,7 +7,7 @@ use super::clusters::Crossing;
 
 /// The surface where rᵀ Q r + b·r + c is zero, with r counted from `origin`. The value is positive
 /// outside the liquid, and near the surface it is close to the distance.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub(super) struct Quadric {
     origin: DVec3,
     quadratic: DMat3,
@@ -16,7 +16,7 @@ pub(super) struct Quadric {
 }
 
 /// A circle in 2D.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Sphere {
     pub center: DVec3,
     pub radius: f64,

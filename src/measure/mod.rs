@@ -4,6 +4,7 @@ mod clusters;
 mod contact;
 pub(crate) mod displacement;
 mod fit;
+mod interfaces;
 pub(crate) mod scan;
 #[cfg(test)]
 mod tests;
@@ -13,9 +14,13 @@ use serde::Serialize;
 
 use crate::geometry::Geometry;
 use crate::scene::Units;
+pub(crate) use clusters::liquid_parts;
 pub(crate) use contact::Contact;
-use contact::Interface;
 pub(crate) use fit::Sphere;
+use interfaces::Method;
+
+/// How many drops pictures give a reference circle.
+const DETAILED: usize = 16;
 
 /// A connected body of liquid, in the scene's units.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -39,20 +44,19 @@ pub(crate) struct Measured {
     pub centroid: DVec3,
     pub spread: f64,
     pub detached: bool,
-    pub first_cell: usize,
+    /// Its number among the [`liquid_parts`].
+    pub part: usize,
+    pub contact_angle: Option<f64>,
+    /// Kept for the [`DETAILED`] largest drops only.
     pub contacts: Vec<Contact>,
     /// If one sphere fits the whole interface.
     pub sphere: Option<Sphere>,
 }
 
 impl Measured {
-    pub(crate) fn contact_angle(&self) -> Option<f64> {
-        mean_angle(&self.contacts)
-    }
-
     pub(crate) fn report(&self, geometry: &Geometry, units: &Units) -> Droplet {
         Droplet {
-            contact_angle: self.contact_angle(),
+            contact_angle: self.contact_angle,
             volume: self.volume * units.volume(geometry.grid.dimensions),
             detached: self.detached,
             centroid: geometry.grid.coordinates(self.centroid * units.length),
@@ -66,26 +70,36 @@ pub(crate) fn mean_angle(contacts: &[Contact]) -> Option<f64> {
 
 /// The angle of the largest drop that has one.
 pub(crate) fn leading_angle(drops: &[Measured]) -> Option<f64> {
-    drops.iter().find_map(Measured::contact_angle)
+    drops.iter().find_map(|drop| drop.contact_angle)
 }
 
 /// Every drop, largest first. `width` is that of the interface.
 pub(crate) fn drops(geometry: &Geometry, phi: &[f32], width: f64) -> Vec<Measured> {
-    let measure = |cluster: clusters::Cluster| {
-        let interface = Interface::new(geometry, &cluster, width, 0.0);
-        let (contacts, sphere) =
-            interface.as_sphere(64).unwrap_or_else(|| (interface.local_contacts(2.0 * width, 128), None));
-        Measured {
-            volume: cluster.volume,
-            centroid: geometry.grid.fold(cluster.centroid),
-            spread: cluster.spread,
-            first_cell: cluster.first_cell,
-            detached: !cluster.touches_wall,
-            contacts: if cluster.touches_wall { contacts } else { Vec::new() },
-            sphere,
-        }
+    let (team, clusters) = (geometry.domain.team(), clusters::clusters(geometry, phi, width));
+    let method = Method { margin: width, span: 2.0 * width, roughness: 0.0, most_points: [64, 128] };
+    let fitted = interfaces::fit(geometry, &clusters, &method);
+    let measure = |(cluster, fitted): (&clusters::Cluster, &interfaces::Fitted)| Measured {
+        volume: cluster.volume,
+        centroid: geometry.grid.fold(cluster.centroid),
+        spread: cluster.spread,
+        part: cluster.part,
+        detached: !cluster.touches_wall,
+        contact_angle: None,
+        contacts: Vec::new(),
+        sphere: fitted.sphere,
     };
-    clusters::clusters(geometry, phi, width).into_iter().map(measure).collect()
+    let mut drops: Vec<_> = clusters.iter().zip(&fitted).map(measure).collect();
+    let own =
+        || fitted.iter().enumerate().flat_map(|(i, fitted)| fitted.contacts.iter().map(move |&contact| (i, contact)));
+    let mut sums = vec![(0.0, 0.0); drops.len()];
+    for (i, degrees) in team.join(own().map(|(i, contact)| (i, contact.degrees)).collect()) {
+        sums[i] = (sums[i].0 + degrees, sums[i].1 + 1.0);
+        drops[i].contact_angle = Some(sums[i].0 / sums[i].1);
+    }
+    for (i, contact) in team.join(own().take_while(|(i, _)| *i < DETAILED).collect()) {
+        drops[i].contacts.push(contact);
+    }
+    drops
 }
 
 /// The angle at every point of every contact line of a simulated φ.
@@ -93,15 +107,15 @@ pub(crate) fn contact_lines(geometry: &Geometry, phi: &[f32], width: f64) -> Vec
     all_contacts(geometry, phi, width, 2.0 * width, 0.0)
 }
 
-/// Leaves out the interface within `margin` of a wall, and fits the `span` beyond it.
 fn all_contacts(geometry: &Geometry, phi: &[f32], margin: f64, span: f64, roughness: f64) -> Vec<Contact> {
-    const MOST_POINTS: usize = 100_000;
-    let attached = clusters::clusters(geometry, phi, margin).into_iter().filter(|cluster| cluster.touches_wall);
-    let contacts = attached.map(|cluster| {
-        let interface = Interface::new(geometry, &cluster, margin, roughness);
-        interface
-            .as_sphere(MOST_POINTS)
-            .map_or_else(|| interface.local_contacts(span, MOST_POINTS), |(contacts, _)| contacts)
-    });
-    contacts.flatten().collect()
+    let mut attached = clusters::clusters(geometry, phi, margin);
+    attached.retain(|cluster| cluster.touches_wall);
+    let fitted = interfaces::fit(geometry, &attached, &Method { margin, span, roughness, most_points: [100_000; 2] });
+    let own = fitted
+        .into_iter()
+        .enumerate()
+        .flat_map(|(i, fitted)| fitted.contacts.into_iter().map(move |contact| (i, contact)));
+    let mut contacts = geometry.domain.team().join(own.collect());
+    contacts.sort_by_key(|(drop, _)| *drop);
+    contacts.into_iter().map(|(_, contact)| contact).collect()
 }

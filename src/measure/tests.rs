@@ -1,10 +1,12 @@
 use super::*;
 use crate::Scene;
 use crate::model::{Grid, free_energy};
+use crate::team::Share;
 
 /// Measures φ with the equilibrium profile round a surface. The solids are all neutral.
 fn measure(fields: &str, depth: impl Fn(DVec3) -> f64) -> Vec<Measured> {
-    let geometry = Geometry::new(&Scene::parse(&format!("Scene({fields})")).unwrap()).unwrap();
+    let scene = Scene::parse(&format!("Scene({fields})")).unwrap();
+    let geometry = Geometry::new(&scene, &Share::whole(&scene.grid)).unwrap();
     let grid = geometry.grid;
     drops(
         &geometry,
@@ -16,7 +18,7 @@ fn measure(fields: &str, depth: impl Fn(DVec3) -> f64) -> Vec<Measured> {
 }
 
 fn assert_angle(drops: &[Measured], expected: f64, tolerance: f64) {
-    let angle = drops[0].contact_angle().unwrap();
+    let angle = drops[0].contact_angle.unwrap();
     assert!(
         drops.len() == 1 && (angle - expected).abs() < tolerance,
         "{angle} against {expected} in {} drops",
@@ -85,7 +87,7 @@ fn each_drop_is_reported_and_a_free_one_is_detached() {
     let depth = |p: DVec3| (18.0 - (p.x - 25.0).hypot(p.z - 9.0)).max(10.0 - (p.x - 70.0).hypot(p.z - 25.0));
     let drops = measure("size: [96, 48], faces: (y_min: Wall(), y_max: Mirror)", depth);
     assert_eq!(
-        drops.iter().map(|drop| (drop.detached, drop.contact_angle().map(f64::round))).collect::<Vec<_>>(),
+        drops.iter().map(|drop| (drop.detached, drop.contact_angle.map(f64::round))).collect::<Vec<_>>(),
         [(false, Some(120.0)), (true, None)]
     );
 }

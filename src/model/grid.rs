@@ -1,5 +1,7 @@
 //! The box of cells and what lies beyond its faces.
 
+use std::ops::Range;
+
 use glam::DVec3;
 
 /// What a face of the box does.
@@ -26,18 +28,25 @@ pub(crate) enum Drive {
 }
 
 /// Cells are stored x fastest. A 2D grid has one cell along y.
+///
+/// A grid may hold only some of its planes. Nodes and points still count from the corner of the
+/// whole box, but indices count the cells that are held.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Grid {
     pub dimensions: usize,
     pub size: [usize; 3],
     /// The low and the high face of each axis.
     pub edges: [[Edge; 2]; 3],
+    /// The lowest plane that is held. The others follow it, across a periodic face if need be.
+    first_plane: usize,
+    omitted_planes: usize,
 }
 
 impl Grid {
     /// A periodic grid from two or three extents.
     pub(crate) fn periodic(extents: &[usize]) -> Self {
-        let mut grid = Self { dimensions: extents.len(), size: [1; 3], edges: [[Edge::Periodic; 2]; 3] };
+        let edges = [[Edge::Periodic; 2]; 3];
+        let mut grid = Self { dimensions: extents.len(), size: [1; 3], edges, first_plane: 0, omitted_planes: 0 };
         for (&axis, &extent) in grid.axes().iter().zip(extents) {
             grid.size[axis] = extent;
         }
@@ -53,20 +62,59 @@ impl Grid {
         self.axes().iter().map(|&axis| self.size[axis]).collect()
     }
 
+    /// The whole grid of this size, with the same faces.
+    pub(crate) fn resized(&self, size: [usize; 3]) -> Self {
+        Self { size, first_plane: 0, omitted_planes: 0, ..*self }
+    }
+
+    /// The grid that holds only these planes and a margin on each side.
+    pub(crate) fn around(&self, planes: Range<usize>, margin: usize) -> Self {
+        let total = self.size[2];
+        let (first_plane, held) = if !self.is_periodic(2) {
+            let first = planes.start.saturating_sub(margin);
+            (first, total.min(planes.end + margin) - first)
+        } else if planes.len() + 2 * margin < total {
+            ((planes.start + total - margin) % total, planes.len() + 2 * margin)
+        } else {
+            (0, total)
+        };
+        Self { first_plane, omitted_planes: total - held, ..*self }
+    }
+
+    /// The planes that are held, in the order of their cells.
+    pub(crate) fn planes(&self) -> impl Iterator<Item = usize> + use<> {
+        let Self { size: [.., total], first_plane, omitted_planes, .. } = *self;
+        (first_plane..first_plane + total - omitted_planes).map(move |plane| plane % total)
+    }
+
+    /// The cells that are held.
     pub(crate) fn cells(&self) -> usize {
+        self.plane() * (self.size[2] - self.omitted_planes)
+    }
+
+    pub(crate) fn all_cells(&self) -> usize {
         self.size.iter().product()
+    }
+
+    pub(crate) fn cells_of_plane(&self, z: usize) -> Range<usize> {
+        let start = self.index([0, 0, z]);
+        start..start + self.plane()
     }
 
     pub(crate) fn plane(&self) -> usize {
         self.size[0] * self.size[1]
     }
 
+    /// A plane that is not held gets the index of one that is. So a stencil may run over all cells,
+    /// and is wrong only as far into the margin as it reaches.
     pub(crate) fn index(&self, [x, y, z]: [usize; 3]) -> usize {
-        (z * self.size[1] + y) * self.size[0] + x
+        let layer = if z < self.first_plane { z + self.size[2] } else { z } - self.first_plane;
+        (layer.min(self.size[2] - self.omitted_planes - 1) * self.size[1] + y) * self.size[0] + x
     }
 
     pub(crate) fn node(&self, index: usize) -> [usize; 3] {
-        [index % self.size[0], index / self.size[0] % self.size[1], index / self.plane()]
+        let z = index / self.plane() + self.first_plane;
+        [index % self.size[0], index / self.size[0] % self.size[1], if z < self.size[2] { z } else { z - self.size[2] }]
     }
 
     pub(crate) fn position(node: [usize; 3]) -> DVec3 {
@@ -173,11 +221,11 @@ impl Grid {
         let at = (point - 0.5).clamp(DVec3::ZERO, last);
         let low = at.as_uvec3();
         let (share, more) = ((at - low.as_dvec3()).as_vec3(), low.as_dvec3().cmplt(last));
-        let start = self.index([low.x as usize, low.y as usize, low.z as usize]);
+        let start = |above: bool| self.index([low.x as usize, low.y as usize, low.z as usize + usize::from(above)]);
         let mix = |a: f32, b: f32, t: f32| a + t * (b - a);
         let row = |start: usize| mix(field[start], field[start + usize::from(more.x)], share.x);
         let layer = |start: usize| mix(row(start), row(start + usize::from(more.y) * self.size[0]), share.y);
-        mix(layer(start), layer(start + usize::from(more.z) * self.plane()), share.z)
+        mix(layer(start(false)), layer(start(more.z)), share.z)
     }
 
     /// A user's two or three components as a stored vector.

@@ -7,11 +7,14 @@ use super::{Fields, animation, npy, series, view, vtk};
 use crate::geometry::Geometry;
 use crate::scene::Scene;
 use crate::scene::schema::Format;
+use crate::team::Team;
 use crate::{Error, Result};
 
-#[derive(Clone, Debug)]
+/// Only the leader looks into the folder, since the others might see it at another moment.
+#[derive(Clone)]
 pub(crate) struct Folder {
     path: PathBuf,
+    team: Team,
 }
 
 /// Whether this program gives files such a name.
@@ -42,8 +45,8 @@ impl Folder {
     /// The newest first.
     pub(crate) const CHECKPOINTS: [&str; 2] = ["checkpoint.bin", "checkpoint_previous.bin"];
 
-    pub(crate) fn at(path: &Path) -> Self {
-        Self { path: path.to_owned() }
+    pub(crate) fn at(path: &Path, team: &Team) -> Self {
+        Self { path: path.to_owned(), team: team.clone() }
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -52,6 +55,23 @@ impl Folder {
 
     pub(crate) fn file(&self, name: &str) -> PathBuf {
         self.path.join(name)
+    }
+
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.team.follow(self.team.leads() && self.file(name).exists())
+    }
+
+    /// Has the leader write a small file.
+    pub(crate) fn write(&self, name: &str, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
+        self.team.on_leader(|| write(&self.file(name)))
+    }
+
+    pub(crate) fn write_scene(&self, scene: &Scene) -> Result<()> {
+        self.write(Self::SCENE, |path| super::write_text(path, &scene.to_ron()))
+    }
+
+    pub(crate) fn write_json(&self, name: &str, value: &impl serde::Serialize) -> Result<()> {
+        self.write(name, |path| super::write_json(path, value))
     }
 
     fn results(&self) -> Vec<String> {
@@ -64,6 +84,9 @@ impl Folder {
 
     /// Fails if a new run here would replace something that it may not.
     pub(crate) fn ensure_free(&self, force: bool) -> Result<()> {
+        if !self.team.leads() {
+            return Ok(());
+        }
         let (results, place) = (self.results(), self.path.display());
         if self.path.exists() && !self.path.is_dir() {
             return Err(Error::Input(format!("--out: {place} is a file, not a folder")));
@@ -80,14 +103,16 @@ impl Folder {
     }
 
     pub(crate) fn create(&self) -> Result<()> {
-        std::fs::create_dir_all(&self.path).map_err(|cause| Error::writing(&self.path, cause))
+        self.team.on_leader(|| std::fs::create_dir_all(&self.path).map_err(|cause| Error::writing(&self.path, cause)))
     }
 
     /// Makes the folder and removes earlier results from it. Other files stay.
     pub(crate) fn clear(&self) -> Result<()> {
+        // Every member has then read its input, which may be among those results.
+        self.team.meet();
         self.create()?;
         let remove = |path: PathBuf| std::fs::remove_file(&path).map_err(|cause| Error::writing(&path, cause));
-        self.results().iter().try_for_each(|name| remove(self.file(name)))
+        self.team.on_leader(|| self.results().iter().try_for_each(|name| remove(self.file(name))))
     }
 
     /// Has `save` write a new checkpoint, and keeps the one before it in case the new one is damaged.
@@ -95,6 +120,9 @@ impl Folder {
         let [newest, previous] = Self::CHECKPOINTS.map(|name| self.file(name));
         let fresh = self.file("checkpoint_0.bin");
         save(&fresh)?;
+        if !self.team.leads() {
+            return Ok(());
+        }
         if newest.exists() {
             std::fs::rename(&newest, &previous).map_err(|cause| Error::writing(&previous, cause))?;
         }
@@ -115,7 +143,9 @@ impl Folder {
     pub(crate) fn write_frame(&self, scene: &Scene, geometry: &Geometry, fields: &Fields) -> Result<()> {
         let formats = &scene.spec.output.formats;
         let fresh = |stem: &str, extension: &str| {
-            Some(self.file(&format!("{stem}_{:08}.{extension}", fields.step))).filter(|path| !path.exists())
+            Some(format!("{stem}_{:08}.{extension}", fields.step))
+                .filter(|name| !self.has(name))
+                .map(|name| self.file(&name))
         };
         if formats.contains(&Format::Png) || formats.contains(&Format::Gif) {
             for (stem, plane) in Plane::of_frames(scene) {
@@ -127,7 +157,7 @@ impl Folder {
         }
         if formats.contains(&Format::Vtk) {
             fresh("fields", "vti").map_or(Ok(()), |path| vtk::write_image(&path, scene, geometry, fields))?;
-            vtk::write_series(&self.file("fields.pvd"), &self.frames("fields", "vti"), scene.units.time)?;
+            self.write("fields.pvd", |path| vtk::write_series(path, &self.frames("fields", "vti"), scene.units.time))?;
         }
         Ok(())
     }
@@ -135,12 +165,7 @@ impl Folder {
     pub(crate) fn write_final(&self, scene: &Scene, geometry: &Geometry, fields: &Fields) -> Result<()> {
         let grid = &geometry.grid;
         write_arrays(geometry, fields, |stem| Some(self.file(&format!("{stem}.npy"))))?;
-        npy::write(
-            &self.file("solid.npy"),
-            grid,
-            1,
-            (0..grid.cells()).map(|index| u8::from(geometry.is_solid(index))),
-        )?;
+        npy::write_solid(&self.file("solid.npy"), geometry)?;
         slice::write(&self.file("phi.png"), scene, geometry, fields, Plane::middle(grid))?;
         if grid.dimensions == 3 {
             view::write(&self.file("view.png"), geometry, &fields.phi)?;
@@ -150,19 +175,19 @@ impl Folder {
                 slice::write(&self.file(&format!("{stem}.png")), scene, geometry, fields, plane)?;
             }
             if scene.spec.output.formats.contains(&Format::Gif) {
-                let frames: Vec<_> = self.frames(&stem, "png").iter().map(|(_, name)| self.file(name)).collect();
-                animation::write(&self.file(&format!("{stem}.gif")), &frames)?;
+                let frames = || self.frames(&stem, "png").iter().map(|(_, name)| self.file(name)).collect::<Vec<_>>();
+                self.write(&format!("{stem}.gif"), |path| animation::write(path, &frames()))?;
             }
         }
-        series::plot(&self.file(Self::SERIES), &self.file("series.png"), scene)
+        self.write("series.png", |path| series::plot(&self.file(Self::SERIES), path, scene))
     }
 }
 
 fn write_arrays(geometry: &Geometry, fields: &Fields, path: impl Fn(&str) -> Option<PathBuf>) -> Result<()> {
-    let grid = &geometry.grid;
-    path("phi").map_or(Ok(()), |path| npy::write(&path, grid, 1, fields.phi.iter().copied()))?;
+    let write =
+        |stem, components: &[&[f32]]| path(stem).map_or(Ok(()), |path| npy::write(&path, &geometry.domain, components));
+    write("phi", &[&fields.phi])?;
     let Some((pressure, velocity)) = &fields.flow else { return Ok(()) };
-    path("pressure").map_or(Ok(()), |path| npy::write(&path, grid, 1, pressure.iter().copied()))?;
-    let interleaved = (0..grid.cells()).flat_map(|index| velocity.iter().map(move |component| component[index]));
-    path("velocity").map_or(Ok(()), |path| npy::write(&path, grid, velocity.len(), interleaved))
+    write("pressure", &[pressure])?;
+    write("velocity", &velocity.iter().map(Vec::as_slice).collect::<Vec<_>>())
 }

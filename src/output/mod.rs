@@ -1,7 +1,9 @@
-//! Pictures and files.
+//! Pictures and files. What takes a geometry or a domain is written by the whole team, the rest by its caller.
 
 mod animation;
 mod folder;
+mod joint;
+mod miniature;
 pub(crate) mod npy;
 pub(crate) mod plot;
 mod reference;
@@ -17,6 +19,7 @@ use std::path::Path;
 use crate::measure::Measured;
 use crate::{Error, Result};
 pub(crate) use folder::Folder;
+pub(crate) use joint::{JointFile, joined_checksum};
 pub(crate) use series::{Row, Series};
 
 /// The state of a run at one step.
@@ -31,7 +34,7 @@ pub(crate) struct Fields {
 type Written = std::result::Result<(), Box<dyn std::error::Error>>;
 
 /// Writes beside `path` and then renames, so that a file is either whole or as it was.
-pub(crate) fn write(path: &Path, content: impl FnOnce(&mut BufWriter<File>) -> Written) -> Result<()> {
+fn write(path: &Path, content: impl FnOnce(&mut BufWriter<File>) -> Written) -> Result<()> {
     let partial = path.with_added_extension("partial");
     let attempt = || -> Written {
         let mut file = BufWriter::new(File::create(&partial)?);
@@ -42,15 +45,6 @@ pub(crate) fn write(path: &Path, content: impl FnOnce(&mut BufWriter<File>) -> W
     attempt().map_err(|cause| {
         drop(std::fs::remove_file(&partial));
         Error::writing(path, cause)
-    })
-}
-
-/// Like [`write`], and the file also survives a loss of power.
-pub(crate) fn write_durably(path: &Path, content: impl FnOnce(&mut BufWriter<File>) -> Written) -> Result<()> {
-    write(path, |file| {
-        content(file)?;
-        std::io::Write::flush(file)?;
-        Ok(file.get_ref().sync_all()?)
     })
 }
 

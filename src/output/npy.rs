@@ -4,20 +4,32 @@ use std::path::Path;
 
 use npyz::WriterBuilder as _;
 
-use crate::Result;
+use super::JointFile;
+use crate::geometry::Geometry;
 use crate::model::Grid;
+use crate::team::Domain;
+use crate::{Error, Result};
 
-pub(crate) fn write<T: npyz::AutoSerialize>(
-    path: &Path,
-    grid: &Grid,
-    components: usize,
-    values: impl Iterator<Item = T>,
-) -> Result<()> {
+fn header<T: npyz::Serialize>(path: &Path, grid: &Grid, kind: &str, components: usize) -> Result<Vec<u8>> {
     let axes = grid.extents().into_iter().rev().chain((components > 1).then_some(components));
-    let shape: Vec<u64> = axes.map(|extent| extent as u64).collect();
-    super::write(path, |file| {
-        let mut array = npyz::WriteOptions::new().default_dtype().shape(&shape).writer(file).begin_nd()?;
-        array.extend(values)?;
-        Ok(array.finish()?)
+    let (shape, mut bytes): (Vec<u64>, _) = (axes.map(|extent| extent as u64).collect(), Vec::new());
+    let kind = npyz::DType::Plain(kind.parse().map_err(|cause| Error::writing(path, cause))?);
+    // A writer that is dropped at once leaves only the header.
+    let begun = npyz::WriteOptions::<T>::new().dtype(kind).shape(&shape).writer(&mut bytes).begin_nd();
+    begun.map(drop).map_err(|cause| Error::writing(path, cause))?;
+    Ok(bytes)
+}
+
+pub(crate) fn write(path: &Path, domain: &Domain, components: &[&[f32]]) -> Result<()> {
+    JointFile::write(domain, path, |file| {
+        file.text(&header::<f32>(path, &domain.grid, "<f4", components.len())?)?;
+        file.reals(components.len(), components)
+    })
+}
+
+pub(super) fn write_solid(path: &Path, geometry: &Geometry) -> Result<()> {
+    JointFile::write(&geometry.domain, path, |file| {
+        file.text(&header::<u8>(path, &geometry.grid, "|u1", 1)?)?;
+        file.field(1, |index, byte| byte[0] = geometry.is_solid(index).into())
     })
 }

@@ -24,7 +24,8 @@ pub(super) fn resting_sphere(geometry: &Geometry, drop: &Measured) -> Option<Ref
     if drop.contacts.iter().any(|other| (other.point.distance(wall_center) - wall_radius).abs() > 0.5) {
         return None;
     }
-    let cos_angle = geometry.prescribed_angle(contact.point).cos();
+    let (domain, node) = (&geometry.domain, geometry.grid.node_at(geometry.grid.fold(contact.point)));
+    let cos_angle = domain.team().first(domain.owns(node).then(|| geometry.prescribed_angle(contact.point)))?.cos();
     let separation = |radius: f64| (radius * radius + wall_radius * (wall_radius - 2.0 * radius * cos_angle)).sqrt();
     let volume = volume_outside(fitted.radius, wall_radius, fitted.center.distance(wall_center), dimensions);
     let (mut low, mut high) = (0.0, 1e4);

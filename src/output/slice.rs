@@ -75,7 +75,9 @@ impl Painter<'_> {
         let ink = |pixels: f64, half_width: f64| (half_width + 0.5 - pixels.abs()).clamp(0.0, 1.0) as f32;
         let mut shade = colour(phi);
         if (0.05..0.95).contains(&phi) {
-            let [dx, dy] = [right, up].map(|axis| grid.interpolate(self.phi, p + self.pixel * DVec3::AXES[axis]) - phi);
+            let step = self.pixel.min(1.0);
+            let rise = |axis: usize| grid.interpolate(self.phi, p + step * DVec3::AXES[axis]) - phi;
+            let [dx, dy] = [right, up].map(|axis| rise(axis) * (self.pixel / step) as f32);
             shade = shade.lerp(CONTOUR, ink(((phi - 0.5) / dx.hypot(dy).max(1e-9)).into(), 1.0));
         }
         for Reference { drop: sphere, wall, apex } in &self.references {
@@ -100,20 +102,21 @@ pub(crate) fn write(path: &Path, scene: &Scene, geometry: &Geometry, fields: &Fi
     let grid = &geometry.grid;
     let [right, up] = plane.spanned();
     let extent = [right, up].map(|axis| grid.size[axis] as f64);
-    let references: Vec<_> =
-        fields.drops.iter().take(16).filter_map(|drop| reference::resting_sphere(geometry, drop)).collect();
+    let references: Vec<_> = fields.drops.iter().filter_map(|drop| reference::resting_sphere(geometry, drop)).collect();
     let painter =
         Painter { geometry, phi: &fields.phi, plane, references, pixel: extent[0].max(extent[1]) / LONGER_SIDE };
     let [width, height] = extent.map(|cells| ((cells / painter.pixel).round() as u32).max(16));
-    let pixels: Vec<u8> = (0..width * height)
-        .into_par_iter()
-        .flat_map_iter(|i| {
-            let mut p = DVec3::splat(plane.at);
-            p[right] = (f64::from(i % width) + 0.5) / f64::from(width) * extent[0];
-            p[up] = (1.0 - (f64::from(i / width) + 0.5) / f64::from(height)) * extent[1];
-            painter.paint(p).to_array().map(|channel| channel.round() as u8)
-        })
-        .collect();
+    let point = |i: u32| {
+        let mut p = DVec3::splat(plane.at);
+        p[right] = (f64::from(i % width) + 0.5) / f64::from(width) * extent[0];
+        p[up] = (1.0 - (f64::from(i / width) + 0.5) / f64::from(height)) * extent[1];
+        p
+    };
+    // Each member paints the rows in its own planes, and the picture starts at the top.
+    let own = (0..width * height).into_par_iter().map(point).filter(|&p| geometry.domain.owns(grid.node_at(p)));
+    let own = own.flat_map_iter(|p| painter.paint(p).to_array().map(|channel| channel.round() as u8));
+    let Some(bands) = geometry.domain.team().gather(own.collect()) else { return Ok(()) };
+    let pixels: Vec<u8> = bands.into_iter().rev().flatten().collect();
 
     let unit = if scene.units.is_si { " (m)" } else { "" };
     let name =

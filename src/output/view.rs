@@ -5,6 +5,7 @@ use std::path::Path;
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
+use super::miniature::Miniature;
 use crate::Result;
 use crate::geometry::{Geometry, REACH};
 use crate::model::{Edge, Grid};
@@ -15,8 +16,7 @@ const SOLID: Vec3 = Vec3::new(0.72, 0.70, 0.66);
 const TO_LIGHT: DVec3 = DVec3::new(-0.48, -0.36, 0.8);
 
 struct Stage<'a> {
-    geometry: &'a Geometry,
-    phi: &'a [f32],
+    model: &'a Miniature<'a>,
     /// The box that is shown. It takes in the image behind a mirror that cuts the liquid.
     min: DVec3,
     max: DVec3,
@@ -31,26 +31,25 @@ struct Hit {
 }
 
 impl<'a> Stage<'a> {
-    fn new(geometry: &'a Geometry, phi: &'a [f32]) -> Self {
-        let grid = &geometry.grid;
+    fn new(model: &'a Miniature) -> Self {
+        let (grid, phi) = (&model.grid, &model.phi);
         let size = grid.far_corner();
         let (mut min, mut max) = (DVec3::ZERO, size);
         let mut wet = [[false; 2]; 3];
         let mut covered = [0, 0];
-        for index in (0..grid.cells()).filter(|&index| phi[index] > 0.5 && !geometry.is_solid(index)) {
+        for index in (0..grid.cells()).filter(|&index| phi[index] > 0.5 && !model.is_solid(index)) {
             let node = grid.node(index);
             for axis in 0..3 {
                 wet[axis][0] |= node[axis] == 0;
                 wet[axis][1] |= node[axis] + 1 == grid.size[axis];
             }
             if index % 61 == 0 {
-                covered
-                    [usize::from((index..grid.cells()).step_by(grid.plane()).any(|above| geometry.is_solid(above)))] +=
+                covered[usize::from((index..grid.cells()).step_by(grid.plane()).any(|above| model.is_solid(above)))] +=
                     1;
             }
         }
         // Empty space round everything is left out.
-        let is_filled = |&index: &usize| phi[index] > 0.5 || geometry.is_solid(index);
+        let is_filled = |&index: &usize| phi[index] > 0.5 || model.is_solid(index);
         let corners =
             (0..grid.cells()).into_par_iter().filter(is_filled).map(|index| [Grid::position(grid.node(index)); 2]);
         if let Some([low, high]) = corners.reduce_with(|a, b| [a[0].min(b[0]), a[1].max(b[1])]) {
@@ -63,20 +62,21 @@ impl<'a> Stage<'a> {
                 _ => {}
             }
         }
-        Self { geometry, phi, min, max, see_through: covered[1] > covered[0] }
+        Self { model, min, max, see_through: covered[1] > covered[0] }
     }
 
     /// Roughly the distances to the solid and to the liquid, negative inside.
     fn distances(&self, p: DVec3) -> [f64; 2] {
-        let grid = &self.geometry.grid;
+        let grid = &self.model.grid;
         let beyond = (self.min - p).max(p - self.max).max_element();
         let inside = grid.fold(p.clamp(self.min, self.max));
-        let mut solid = f64::from(grid.interpolate(&self.geometry.distance, inside));
-        let liquid = (4.0 * f64::from(0.5 - grid.interpolate(self.phi, inside))).max(-solid);
+        let mut solid = f64::from(grid.interpolate(&self.model.distance, inside));
+        let liquid = (4.0 * f64::from(0.5 - grid.interpolate(&self.model.phi, inside))).max(-solid);
         if matches!(grid.edges[2][0], Edge::Wall { .. }) {
             solid = solid.min(p.z - 0.1);
         }
-        [solid.max(beyond), liquid.max(beyond)]
+        // Coarse cells see steeper fields, until the averaging flattens them.
+        [solid, liquid].map(|distance| (distance / self.model.factor.min(3) as f64).max(beyond))
     }
 
     fn march(&self, origin: DVec3, ray: DVec3, with_solid: bool) -> Option<Hit> {
@@ -88,10 +88,10 @@ impl<'a> Stage<'a> {
         };
         while t < end {
             let point = origin + t * ray;
-            let grid = &self.geometry.grid;
+            let grid = &self.model.grid;
             let index = grid.index(grid.node_at(grid.fold(point.clamp(self.min, self.max))));
-            if self.phi[index] < 0.01 && (!with_solid || self.geometry.distance[index] >= REACH) && point.z > 3.0 {
-                t += 2.0;
+            if self.model.phi[index] < 0.01 && (!with_solid || self.model.distance[index] >= REACH) && point.z > 3.0 {
+                t += if self.model.factor == 1 { 2.0 } else { 1.0 };
                 continue;
             }
             let gap = nearest(point);
@@ -132,7 +132,8 @@ impl<'a> Stage<'a> {
 }
 
 pub(crate) fn write(path: &Path, geometry: &Geometry, phi: &[f32]) -> Result<()> {
-    let stage = Stage::new(geometry, phi);
+    let Some(model) = Miniature::new(geometry, phi) else { return Ok(()) };
+    let stage = Stage::new(&model);
     let ray = DVec3::new(0.42, 0.83, -0.37).normalize();
     let right = ray.cross(DVec3::Z).normalize();
     let up = right.cross(ray);

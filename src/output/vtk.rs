@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use super::Fields;
+use super::{Fields, JointFile};
 use crate::Result;
 use crate::geometry::Geometry;
 use crate::scene::Scene;
@@ -22,36 +22,33 @@ pub(super) fn write_image(path: &Path, scene: &Scene, geometry: &Geometry, field
         reals.push(("pressure", 1, vec![pressure]));
         reals.push(("velocity", 3, velocity.iter().map(Vec::as_slice).collect()));
     }
-    super::write(path, |file| {
-        writeln!(file, r#"<?xml version="1.0"?>"#)?;
-        writeln!(file, r#"<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#)?;
-        let [x, y, z] = origin;
-        writeln!(
-            file,
+    let [x, y, z] = origin;
+    let mut lines = vec![
+        r#"<?xml version="1.0"?>"#.to_owned(),
+        r#"<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#.to_owned(),
+        format!(
             r#"<ImageData WholeExtent="{extent}" Origin="{x:e} {y:e} {z:e}" Spacing="{spacing:e} {spacing:e} {spacing:e}">"#
-        )?;
-        writeln!(file, r#"<Piece Extent="{extent}"><PointData Scalars="phi">"#)?;
-        let mut offset = 0;
-        for (name, components, _) in &reals {
-            writeln!(
-                file,
-                r#"<DataArray type="Float32" Name="{name}" NumberOfComponents="{components}" format="appended" offset="{offset}"/>"#
-            )?;
-            offset += 8 + 4 * components * grid.cells();
-        }
-        writeln!(file, r#"<DataArray type="UInt8" Name="solid" format="appended" offset="{offset}"/>"#)?;
-        write!(file, "</PointData></Piece></ImageData>\n<AppendedData encoding=\"raw\">_")?;
+        ),
+        format!(r#"<Piece Extent="{extent}"><PointData Scalars="phi">"#),
+    ];
+    let (cells, mut offset) = (grid.all_cells() as u64, 0);
+    for (name, components, _) in &reals {
+        lines.push(format!(
+            r#"<DataArray type="Float32" Name="{name}" NumberOfComponents="{components}" format="appended" offset="{offset}"/>"#
+        ));
+        offset += 8 + 4 * *components as u64 * cells;
+    }
+    lines.push(format!(r#"<DataArray type="UInt8" Name="solid" format="appended" offset="{offset}"/>"#));
+    lines.push("</PointData></Piece></ImageData>\n<AppendedData encoding=\"raw\">_".to_owned());
+    JointFile::write(&geometry.domain, path, |file| {
+        file.text(lines.join("\n").as_bytes())?;
         for (_, components, values) in &reals {
-            file.write_all(&(4 * (components * grid.cells()) as u64).to_le_bytes())?;
-            for index in 0..grid.cells() {
-                for component in 0..*components {
-                    file.write_all(&values.get(component).map_or(0.0, |values| values[index]).to_le_bytes())?;
-                }
-            }
+            file.text(&(4 * *components as u64 * cells).to_le_bytes())?;
+            file.reals(*components, values)?;
         }
-        file.write_all(&(grid.cells() as u64).to_le_bytes())?;
-        (0..grid.cells()).try_for_each(|index| file.write_all(&[geometry.is_solid(index).into()]))?;
-        Ok(writeln!(file, "\n</AppendedData></VTKFile>")?)
+        file.text(&cells.to_le_bytes())?;
+        file.field(1, |index, byte| byte[0] = geometry.is_solid(index).into())?;
+        file.text(b"\n</AppendedData></VTKFile>\n")
     })
 }
 

@@ -38,6 +38,8 @@ pub(crate) struct Run {
     pub ms_per_step: f64,
     pub bytes_stored_per_cell: f64,
     pub bytes_moved_per_update: usize,
+    /// Sent each way across each cut in a step, for each cell of a plane.
+    pub halo_bytes_per_cell: usize,
     /// Counts the fluid cells' bytes. Above one, the cache serves some of them.
     pub bandwidth_share: f64,
     pub setup_seconds: f64,
@@ -92,7 +94,7 @@ impl Contender {
 
     fn take_turn(&mut self, seconds: f64) -> Result<()> {
         let steps = self.times.last().map_or(2, |time| ((seconds / time) as u64).max(1).next_multiple_of(2));
-        let start = Instant::now();
+        let (steps, start) = (self.simulation.setup.team().follow(steps), Instant::now());
         self.simulation.advance(steps)?;
         self.times.push(start.elapsed().as_secs_f64() / steps as f64);
         Ok(())
@@ -100,10 +102,10 @@ impl Contender {
 
     fn result(mut self, bandwidth: f64) -> Result<Run> {
         let (problem, setup) = (self.simulation.problem, &self.simulation.setup);
-        let cells = problem.grid.cells() as f64;
+        let cells = problem.grid.all_cells() as f64;
         self.times[1..].sort_by(f64::total_cmp);
         let seconds = self.times[1 + ROUNDS / 2];
-        let fluid = setup.geometry.distance.iter().filter(|&&distance| distance > 0.0).count() as f64;
+        let fluid = setup.geometry.fluid_cells() as f64;
         let moved: usize = problem.step_kernels().iter().map(|&kernel| traffic::bytes_moved(&problem, kernel)).sum();
         let kernels = self.simulation.engine.kernel_times(self.simulation.step)?.into_iter().flatten();
         let kernels = kernels.map(|(kernel, seconds)| KernelTime {
@@ -119,6 +121,7 @@ impl Contender {
             ms_per_step: 1e3 * seconds,
             bytes_stored_per_cell: setup.backend.device_bytes(&problem).unwrap_or(0) as f64 / cells,
             bytes_moved_per_update: moved,
+            halo_bytes_per_cell: traffic::halo_bytes(&problem),
             bandwidth_share: fluid * moved as f64 / seconds / bandwidth,
             setup_seconds: self.setup_seconds,
             kernels: kernels.collect(),
@@ -144,7 +147,7 @@ pub(crate) fn measure(
     while !waiting.is_empty() {
         // As many take turns as fit in memory together.
         let mut contenders = Vec::new();
-        let fits = |scene: &Scene| backend.ensure_fits(&super::problem(scene, Task::Flow)).is_ok();
+        let fits = |scene: &Scene| !backend.team.any(backend.ensure_fits(&super::problem(scene, Task::Flow)).is_err());
         while let Some((scene, case)) = waiting.pop_if(|(scene, _)| contenders.is_empty() || fits(scene)) {
             contenders.push(Contender::new(backend, &scene, case)?);
         }
@@ -155,5 +158,5 @@ pub(crate) fn measure(
             runs.push(contender.result(bandwidth)?);
         }
     }
-    Ok(Report { device: backend.name(), size: size.to_vec(), bandwidth_gb_per_s: bandwidth / 1e9, runs })
+    Ok(Report { device: backend.name.clone(), size: size.to_vec(), bandwidth_gb_per_s: bandwidth / 1e9, runs })
 }

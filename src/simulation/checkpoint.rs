@@ -3,7 +3,7 @@
 //! docs/results.md describes the format.
 
 use std::fs::File;
-use std::io::{BufReader, Read, Seek, Write};
+use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -13,7 +13,8 @@ use super::{Setup, Simulation};
 use crate::engine::storage::{AMOUNT, Component, HISTORY, PHI, POPULATIONS};
 use crate::engine::{Problem, gpu};
 use crate::model::Scheme;
-use crate::output::write_durably;
+use crate::output::{JointFile, joined_checksum};
+use crate::team::Team;
 use crate::{Error, Result};
 
 const MAGIC: &[u8; 8] = b"MENISCUS";
@@ -43,7 +44,8 @@ fn fields(problem: &Problem) -> Vec<(String, Component)> {
         .collect()
 }
 
-/// Replaces the file at `path` only once the new one is whole and on the disk.
+/// Replaces the file at `path` only once the new one is whole and on the disk. After a failure the
+/// simulation cannot go on.
 pub(crate) fn save(simulation: &mut Simulation, progress: &Progress, path: &Path) -> Result<()> {
     // Collects the flow through the faces from the engine.
     simulation.drift_and_speed()?;
@@ -59,57 +61,77 @@ pub(crate) fn save(simulation: &mut Simulation, progress: &Progress, path: &Path
         progress: progress.clone(),
     };
     simulation.engine.realign(simulation.step)?;
-    let written = write_durably(path, |file| {
-        let mut checksum = crc32fast::Hasher::new();
-        let mut put = |bytes: &[u8]| {
-            checksum.update(bytes);
-            file.write_all(bytes)
-        };
-        let header = serde_json::to_vec(&header)?;
-        put(&[&MAGIC[..], &VERSION.to_le_bytes(), &(header.len() as u32).to_le_bytes(), &header].concat())?;
+    let (engine, domain) = (&mut simulation.engine, simulation.setup.domain());
+    JointFile::write(domain, path, |file| {
+        let header = serde_json::to_vec(&header).map_err(|cause| Error::writing(path, cause))?;
+        file.text(&[&MAGIC[..], &VERSION.to_le_bytes(), &(header.len() as u32).to_le_bytes(), &header].concat())?;
         for (_, component) in fields {
-            let mut words = simulation.engine.read(component)?()?;
-            words.iter_mut().for_each(|word| *word = word.to_le());
-            put(bytemuck::cast_slice(&words))?;
+            let (words, first) = (engine.read(component)?()?, domain.own().start);
+            file.field(4, |index, bytes| bytes.copy_from_slice(&words[index - first].to_le_bytes()))?;
         }
-        Ok(file.write_all(&checksum.finalize().to_le_bytes())?)
-    });
-    simulation.engine.realign(simulation.step)?;
-    written
+        file.seal()
+    })?;
+    simulation.engine.realign(simulation.step)
 }
 
 /// A checkpoint whose checksum holds.
 pub(crate) struct Checkpoint {
     header: Header,
-    file: BufReader<File>,
+    file: File,
+    /// Where the first field starts.
+    data: u64,
     name: std::path::PathBuf,
 }
 
+type Opened<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// The file, its length and that of its header.
+fn begin(path: &Path) -> Opened<(File, u64, u64)> {
+    let mut file = File::open(path)?;
+    let (length, mut start) = (file.metadata()?.len(), [[0; 4]; 4]);
+    if length < 20 || file.read_exact(start.as_flattened_mut()).is_err() || start[..2].as_flattened() != MAGIC {
+        return Err("it is damaged, or not a checkpoint".into());
+    }
+    match u32::from_le_bytes(start[2]) {
+        VERSION => Ok((file, length, u32::from_le_bytes(start[3]).into())),
+        version => Err(format!("it has format version {version}, and this program reads version {VERSION}; it is damaged or from a newer release").into()),
+    }
+}
+
+/// The checksum and the length of one member's part of all that comes before the stored checksum.
+fn check_part(mut file: &File, length: u64, team: &Team) -> Opened<(u32, u64)> {
+    let [from, to] = [team.rank, team.rank + 1].map(|rank| (length - 4) * rank as u64 / team.size as u64);
+    file.seek(SeekFrom::Start(from))?;
+    let (mut checksum, mut piece, mut part) = (crc32fast::Hasher::new(), vec![0; 1 << 20], file.take(to - from));
+    while let count @ 1.. = part.read(&mut piece)? {
+        checksum.update(&piece[..count]);
+    }
+    Ok((checksum.finalize(), to - from))
+}
+
 impl Checkpoint {
-    pub(crate) fn open(path: &Path) -> Result<Self> {
-        let read = || -> std::result::Result<Self, Box<dyn std::error::Error>> {
-            let mut file = BufReader::new(File::open(path)?);
-            let length = file.get_ref().metadata()?.len();
-            let mut start = [[0; 4]; 4];
-            if length < 20 || file.read_exact(start.as_flattened_mut()).is_err() || start[..2].as_flattened() != MAGIC {
-                return Err("it is damaged, or not a checkpoint".into());
-            }
-            let version = u32::from_le_bytes(start[2]);
-            if version != VERSION {
-                return Err(format!("it has format version {version}, and this program reads version {VERSION}; it is damaged or from a newer release").into());
-            }
-            if !checksum_holds(&mut file, length)? {
+    /// Succeeds or fails for all members alike.
+    pub(crate) fn open(path: &Path, team: &Team) -> Result<Self> {
+        let read = || -> Opened<Self> {
+            let begun = begin(path).and_then(|begun| Ok((check_part(&begun.0, begun.1, team)?, begun)));
+            let parts = team.all(begun.as_ref().map(|(part, _)| *part).map_err(ToString::to_string));
+            let checksum =
+                joined_checksum(crc32fast::Hasher::new(), parts.into_iter().collect::<std::result::Result<_, _>>()?);
+            let ((_, (mut file, _, header_length)), mut stored) = (begun?, [0; 4]);
+            file.seek(SeekFrom::End(-4))?;
+            file.read_exact(&mut stored)?;
+            if u32::from_le_bytes(stored) != checksum.finalize() {
                 return Err("it is damaged or cut short: its checksum does not match".into());
             }
-            file.seek(std::io::SeekFrom::Start(16))?;
-            let header = serde_json::from_reader(file.by_ref().take(u32::from_le_bytes(start[3]).into()))?;
-            Ok(Self { header, file, name: path.to_owned() })
+            file.seek(SeekFrom::Start(16))?;
+            let header = serde_json::from_reader(std::io::BufReader::new((&file).take(header_length)))?;
+            Ok(Self { header, file, data: 16 + header_length, name: path.to_owned() })
         };
         read().map_err(|cause| Error::reading(path, cause))
     }
 
     pub(crate) fn restore(mut self, setup: &Setup) -> Result<(Simulation, Progress)> {
-        let (header, grid) = (self.header, setup.scene.grid);
+        let (header, grid) = (self.header, setup.geometry.grid);
         let fields = fields(&super::problem(&setup.scene, crate::engine::Task::Flow));
         if header.size != grid.extents()
             || header.scheme != setup.scene.physics.scheme
@@ -123,10 +145,12 @@ impl Checkpoint {
         }
         let workgroup = header.workgroup.filter(|shape| gpu::shapes(grid.dimensions).contains(shape));
         let mut simulation = Simulation::start(setup, vec![0.0; grid.cells()], workgroup)?;
-        let mut words = vec![0u32; grid.cells()];
-        for (_, component) in fields {
+        let (mut words, skipped) =
+            (vec![0u32; setup.domain().own().len()], setup.domain().share.planes().start * grid.plane());
+        for (i, (_, component)) in fields.into_iter().enumerate() {
             self.file
-                .read_exact(bytemuck::cast_slice_mut(&mut words))
+                .seek(SeekFrom::Start(self.data + 4 * (i * grid.all_cells() + skipped) as u64))
+                .and_then(|_| self.file.read_exact(bytemuck::cast_slice_mut(&mut words)))
                 .map_err(|cause| Error::reading(&self.name, cause))?;
             words.iter_mut().for_each(|word| *word = u32::from_le(*word));
             simulation.engine.write(component, &words)?;
@@ -136,16 +160,4 @@ impl Checkpoint {
             (header.step, header.initial_amount, header.outflow);
         Ok((simulation, header.progress))
     }
-}
-
-fn checksum_holds(file: &mut BufReader<File>, length: u64) -> std::io::Result<bool> {
-    file.rewind()?;
-    let (mut checksum, mut piece, mut body) =
-        (crc32fast::Hasher::new(), vec![0; 1 << 20], file.by_ref().take(length - 4));
-    while let count @ 1.. = body.read(&mut piece)? {
-        checksum.update(&piece[..count]);
-    }
-    let mut stored = [0; 4];
-    file.read_exact(&mut stored)?;
-    Ok(u32::from_le_bytes(stored) == checksum.finalize())
 }

@@ -166,14 +166,14 @@ impl Drain {
         loop {
             let target = last.min(self.simulation.steps().saturating_add(every));
             advance_to(&mut self.simulation, [target, last], &mut self.pace, watcher, None)?;
-            let (phi, pressure, (mass_drift, _)) =
-                (self.simulation.phi()?, self.simulation.pressure()?, self.simulation.drift_and_speed()?);
+            let (mass_drift, _) = self.simulation.drift_and_speed()?;
+            let (pressure, phi) = (self.simulation.observed_pressure()?, self.simulation.phi()?);
             let step = self.simulation.steps();
             let sample = self.tracker.sample(&setup, passage, step, self.simulation.outflow, [&phi, &pressure]);
             let (occupancy, flows) = (sample.occupancy, sample.flows);
             settling.push(step - first, vec![1000.0 * occupancy.saturation]);
             let converged = settling.has_settled(TOLERANCE);
-            if converged || step >= last || watcher.is_interrupted() {
+            if converged || step >= last || watcher.is_interrupted(setup.team()) {
                 return Ok(Stage {
                     branch,
                     capillary_pressure,

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::Result;
 use crate::engine::Engine;
-use crate::engine::storage::POPULATIONS;
+use crate::engine::storage::{FIXED_ONE, POPULATIONS};
 use crate::geometry::Geometry;
 use crate::model::{Drive, Edge, Physics, Scheme, lattice};
 
@@ -24,11 +24,14 @@ impl Pressure {
         let zeros = || grid.size.map(|extent| vec![0.0; extent]);
         let mut pressure = Self { profiles: zeros(), densities: zeros() };
         let is_driven = |axis: usize| !grid.is_periodic(axis) && physics.gravity.to_array()[axis] != 0.0;
-        let fluid = || (0..grid.cells()).filter(|&index| !geometry.is_solid(index));
+        let domain = &geometry.domain;
         for axis in (0..3).filter(|&axis| is_driven(axis)) {
-            let mut votes = vec![0.0; grid.size[axis]];
-            fluid().for_each(|index| votes[grid.node(index)[axis]] += phi[index] - 0.5);
-            pressure.densities[axis] = votes.into_iter().map(|vote| physics.density(f64::from(vote > 0.0))).collect();
+            let mut votes = vec![0; grid.size[axis]];
+            for index in domain.own().filter(|&index| !geometry.is_solid(index)) {
+                votes[grid.node(index)[axis]] += ((phi[index] - 0.5) * FIXED_ONE) as i64;
+            }
+            let votes = domain.team().add(votes);
+            pressure.densities[axis] = votes.into_iter().map(|vote| physics.density(f64::from(vote > 0))).collect();
             let mut below = 0.0;
             for (value, density) in pressure.profiles[axis].iter_mut().zip(&pressure.densities[axis]) {
                 let rise = density * physics.gravity.to_array()[axis];
@@ -54,11 +57,12 @@ impl Pressure {
             pressure.densities = zeros();
         } else if (0..3).any(is_driven) {
             // The level at which the fluid as a whole is not compressed. A light fluid counts most.
-            let softness = |index: usize| physics.density(phi[index].clamp(0.0, 1.0).into()).recip();
-            let terms = fluid().map(|index| (pressure.at(grid.node(index), f64::INFINITY), softness(index)));
-            let (sum, total) =
-                terms.fold((0.0, 0.0), |(sum, total), (value, softness)| (sum + value * softness, total + softness));
-            pressure.profiles[0].iter_mut().for_each(|value| *value -= sum / total);
+            let softness = |index: usize| {
+                f64::from(!geometry.is_solid(index)) / physics.density(phi[index].clamp(0.0, 1.0).into())
+            };
+            let level = domain.sum(|index| pressure.at(grid.node(index), f64::INFINITY) * softness(index))
+                / domain.sum(softness);
+            pressure.profiles[0].iter_mut().for_each(|value| *value -= level);
         }
         pressure
     }
@@ -83,14 +87,15 @@ pub(super) fn set_flow(
     if u.length() == 0.0 && pressure.profiles.iter().flatten().all(|&value| value == 0.0) {
         return Ok(());
     }
-    let mut populations = vec![0.0; grid.cells()];
+    let own_cells = geometry.domain.own();
+    let mut populations = vec![0.0; own_cells.len()];
     for link in 0..lattice::links(grid.dimensions) {
         let (c, weight) =
             (lattice::direction(grid.dimensions, link), f64::from(lattice::weight(grid.dimensions, link)));
         // What arrives through a link travels against it.
         let speed = -IVec3::from_array(c).as_dvec3().dot(u);
         populations.par_chunks_mut(grid.size[0]).enumerate().for_each(|(row, populations)| {
-            let [_, y, z] = grid.node(row * grid.size[0]);
+            let [_, y, z] = grid.node(own_cells.start + row * grid.size[0]);
             for (x, population) in populations.iter_mut().enumerate() {
                 let density = |node| physics.density(phi[grid.index(node)].into());
                 let own = density([x, y, z]);

@@ -10,6 +10,8 @@ pub(crate) mod record;
 mod relax;
 pub(crate) mod run;
 mod settling;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
@@ -21,6 +23,7 @@ use crate::engine::{Backend, Engine, Problem, Quantity, Task, Totals, gpu};
 use crate::geometry::{Geometry, Walls};
 use crate::measure::{self, Droplet};
 use crate::model::cell;
+use crate::team::{Domain, Share, Team};
 use crate::{Device, Error, Result, Scene};
 pub(crate) use relax::Relaxation;
 
@@ -44,9 +47,36 @@ impl Setup {
                     .to_owned(),
             ));
         }
-        let geometry = Geometry::new(scene)?;
-        geometry.ensure_a_way_out()?;
+        let setup = Self::balanced(scene, backend, task, |share| Geometry::new(scene, share))?;
+        setup.geometry.ensure_a_way_out()?;
+        Ok(setup)
+    }
+
+    /// Builds the geometry on even shares, and again on uneven ones if it shows them to be better.
+    fn balanced(
+        scene: &Scene,
+        backend: &Backend,
+        task: Task,
+        build: impl Fn(&Share) -> Result<Geometry>,
+    ) -> Result<Self> {
+        let (team, grid) = (&backend.team, &scene.grid);
+        let mut geometry = build(&Share::even(team, grid)?)?;
+        if team.size > 1 {
+            let cuts = backend.balanced_cuts(&problem(scene, task), &geometry.fluid_by_plane);
+            if cuts != Share::even_cuts(grid.size[2], team.size) {
+                drop(geometry);
+                geometry = build(&Share::new(team, grid, &cuts))?;
+            }
+        }
         Ok(Self { scene: scene.clone(), geometry: Arc::new(geometry), backend: backend.clone() })
+    }
+
+    pub(crate) fn domain(&self) -> &Domain {
+        &self.geometry.domain
+    }
+
+    pub(crate) fn team(&self) -> &Team {
+        &self.backend.team
     }
 
     pub(crate) fn warnings(&self) -> Vec<String> {
@@ -60,20 +90,21 @@ impl Setup {
     /// An engine that knows the walls and φ. Clears φ where a cell has none.
     fn engine(&self, problem: &Problem, phi: &mut [f32]) -> Result<(Box<dyn Engine>, Walls)> {
         let mut walls = Walls::new(&self.geometry, &self.scene.physics);
-        let mut engine = self.backend.engine(problem, &walls.cells)?;
-        engine.write(WETTING, cast_slice(&std::mem::take(&mut walls.wetting)))?;
-        if !walls.volumes.is_empty() {
-            engine.write(DISTANCE, cast_slice(&std::mem::take(&mut walls.distance)))?;
-            engine.write(VOLUME, cast_slice(&walls.volumes))?;
-        }
-        if !walls.faces.is_empty() {
-            engine.write(FACE, &std::mem::take(&mut walls.faces))?;
-        }
+        let own = self.domain().own();
+        let mut engine = self.backend.engine(problem, &self.domain().share, &walls.cells[own.clone()])?;
+        // The components that a scheme does not use are empty.
+        let mut write =
+            |component, words: &[u32]| words.get(own.clone()).map_or(Ok(()), |own| engine.write(component, own));
+        write(WETTING, cast_slice(&std::mem::take(&mut walls.wetting)))?;
+        write(DISTANCE, cast_slice(&std::mem::take(&mut walls.distance)))?;
+        write(VOLUME, cast_slice(&walls.volumes))?;
+        write(FACE, &std::mem::take(&mut walls.faces))?;
         phi.par_iter_mut()
             .zip(&walls.cells)
             .filter(|(_, word)| **word & cell::NO_PHASE != 0)
             .for_each(|(phi, _)| *phi = 0.0);
-        engine.write(PHI, cast_slice(phi))?;
+        self.domain().refresh(phi);
+        write(PHI, cast_slice(phi))?;
         Ok((engine, walls))
     }
 }
@@ -92,6 +123,7 @@ pub struct Simulation {
     pub(crate) setup: Setup,
     pub(crate) problem: Problem,
     pub(crate) engine: Box<dyn Engine>,
+    /// For each own cell.
     has_phase: Arc<[bool]>,
     step: u64,
     initial_amount: i64,
@@ -102,13 +134,13 @@ pub struct Simulation {
 impl Simulation {
     /// Starts from the scene's initial state.
     pub fn new(scene: &Scene, device: &Device) -> Result<Self> {
-        let setup = Setup::new(scene, &Backend::open(device)?, Task::Flow)?;
+        let setup = Setup::new(scene, &Backend::open(device, &Team::alone())?, Task::Flow)?;
         Self::start(&setup, setup.initial_phi()?, None)
     }
 
     /// Starts from the resting state that the scene's initial state leads to.
     pub fn relaxed(scene: &Scene, device: &Device) -> Result<Self> {
-        let backend = Backend::open(device)?;
+        let backend = Backend::open(device, &Team::alone())?;
         backend.ensure_fits(&problem(scene, Task::Flow))?;
         let setup = Setup::new(scene, &backend, Task::Descent)?;
         let phi = Relaxation::new(&setup, setup.initial_phi()?)?.settle()?.into_phi();
@@ -118,17 +150,17 @@ impl Simulation {
     pub(crate) fn start(setup: &Setup, mut phi: Vec<f32>, workgroup: Option<gpu::Shape>) -> Result<Self> {
         let problem = Problem { workgroup, ..problem(&setup.scene, Task::Flow) };
         let (mut engine, walls) = setup.engine(&problem, &mut phi)?;
-        let amount = |(index, phi): (usize, &f32)| (phi * walls.volume(index) * FIXED_ONE).round() as i32;
-        let amounts: Vec<i32> = phi.par_iter().enumerate().map(amount).collect();
+        let amount = |index: usize| (phi[index] * walls.volume(index) * FIXED_ONE).round() as i32;
+        let amounts: Vec<i32> = setup.domain().own().into_par_iter().map(amount).collect();
         engine.write(AMOUNT, cast_slice(&amounts))?;
         let mut simulation = Self {
             setup: setup.clone(),
             problem,
             engine,
-            has_phase: walls.cells.iter().map(|word| word & cell::NO_PHASE == 0).collect(),
+            has_phase: walls.cells[setup.domain().own()].iter().map(|word| word & cell::NO_PHASE == 0).collect(),
             step: 0,
             outflow: [[0; 2]; 6],
-            initial_amount: amounts.into_iter().map(i64::from).sum(),
+            initial_amount: setup.team().add(vec![amounts.into_iter().map(i64::from).sum()])[0],
         };
         drop(walls);
         initial::set_flow(
@@ -159,7 +191,7 @@ impl Simulation {
 
     /// The name of the device that runs it.
     pub fn device(&self) -> String {
-        self.setup.backend.name()
+        self.setup.backend.name.clone()
     }
 
     /// Whether each cell's node lies in a solid.
@@ -174,13 +206,16 @@ impl Simulation {
 
     /// The pressure. Without a pressure face, only its differences mean anything.
     pub fn pressure(&mut self) -> Result<Vec<f32>> {
-        self.observed(Quantity::Pressure, self.setup.scene.units.pressure())
+        self.observe(Quantity::Pressure)?;
+        self.observed_pressure()
     }
 
     /// One field for each axis.
     pub fn velocity(&mut self) -> Result<Vec<Vec<f32>>> {
         let (axes, unit) = (self.problem.grid.axes(), self.setup.scene.units.speed());
-        axes.iter().map(|&axis| self.observed(Quantity::Velocity { axis }, unit)).collect()
+        let component =
+            |&axis| self.observe(Quantity::Velocity { axis }).and_then(|_| self.fetch(SCRATCH, unit as f32)?());
+        axes.iter().map(component).collect()
     }
 
     /// Every connected body of liquid, largest first.
@@ -201,6 +236,11 @@ impl Simulation {
         Ok((drift, max_speed.into()))
     }
 
+    /// The pressure that [`Simulation::drift_and_speed`] has just left in the engine.
+    fn observed_pressure(&mut self) -> Result<Vec<f32>> {
+        self.fetch(SCRATCH, self.setup.scene.units.pressure() as f32)?()
+    }
+
     fn observe(&mut self, quantity: Quantity) -> Result<Totals> {
         let totals = self.engine.observe(self.step, quantity)?;
         self.outflow
@@ -211,20 +251,16 @@ impl Simulation {
         Ok(totals)
     }
 
-    fn observed(&mut self, quantity: Quantity, unit: f64) -> Result<Vec<f32>> {
-        self.observe(quantity)?;
-        self.fetch(SCRATCH, unit as f32)?()
-    }
-
     fn fetch(&mut self, component: Component, unit: f32) -> Result<Pending> {
-        let (readback, has_phase) = (self.engine.read(component)?, self.has_phase.clone());
+        let (readback, has_phase, domain) =
+            (self.engine.read(component)?, self.has_phase.clone(), self.setup.domain().clone());
         Ok(Box::new(move || {
             let mut values: Vec<f32> = cast_vec(readback()?);
             values
                 .iter_mut()
                 .zip(has_phase.iter())
                 .for_each(|(value, &live)| *value = if live { *value * unit } else { 0.0 });
-            Ok(values)
+            Ok(domain.surround(values))
         }))
     }
 }

@@ -1,5 +1,7 @@
 //! Single-phase permeability: creeping flow through an image, with no phase field.
 
+use std::cell::Cell;
+
 use serde::Serialize;
 
 use super::run::{Status, Watcher};
@@ -7,10 +9,10 @@ use super::settling::Settling;
 use super::{Setup, initial, problem};
 use crate::engine::storage::SCRATCH;
 use crate::engine::{Backend, Quantity, Task};
-use crate::geometry::Geometry;
-use crate::geometry::pores::parts;
+use crate::geometry::{Geometry, Parts, sampling_domain};
 use crate::input::Mask;
 use crate::measure::displacement::Passage;
+use crate::team::Share;
 use crate::{Error, Result, Scene};
 
 /// The pressure gradient. It is so small that the flow is linear in it.
@@ -59,7 +61,7 @@ fn scene(size: &[usize], experiment: &Experiment) -> Result<Scene> {
 
 pub(crate) fn measure(
     backend: &Backend,
-    mut solid: Mask,
+    solid: &Mask,
     experiment: &Experiment,
     watcher: &Watcher,
 ) -> Result<Permeability> {
@@ -70,11 +72,19 @@ pub(crate) fn measure(
     let scene = scene(&size, experiment)?;
     let (problem, grid, axis) = (problem(&scene, Task::SinglePhase), scene.grid, scene.grid.axes()[experiment.axis]);
     backend.ensure_fits(&problem)?;
-    let (labels, parts) = parts(&grid, |index| !solid.inside[index]);
-    let share = |cells: usize| cells as f64 / grid.cells() as f64;
-    let spans = |part: &crate::geometry::pores::Part| part.touches[axis] == [true; 2];
-    let porosity = share(parts.iter().map(|part| part.cells).sum());
-    let connected_porosity = share(parts.iter().filter(|part| spans(part)).map(|part| part.cells).sum());
+    let pores = Cell::new(0);
+    let setup = Setup::balanced(&scene, backend, Task::SinglePhase, |share: &Share| {
+        let sampling = sampling_domain(&grid, share, scene.physics.width);
+        let mut solid = solid.on(&sampling.grid)?;
+        let (parts, extents) = Parts::with_extents(&sampling, |index| !solid[index]);
+        pores.set(extents.iter().map(|part| part.cells).sum());
+        // Closed pores would only ring with sound.
+        let is_closed = |index: usize| parts.part_at(index).is_none_or(|part| !extents[part].spans(axis));
+        solid.iter_mut().enumerate().for_each(|(index, solid)| *solid = is_closed(index));
+        Ok(Geometry::of_voxels(&sampling, &solid, scene.physics.width))
+    })?;
+    let [porosity, connected_porosity] =
+        [pores.get(), setup.geometry.fluid_cells()].map(|cells| cells as f64 / grid.all_cells() as f64);
     if connected_porosity == 0.0 {
         return Err(Error::Input(format!(
             "the pores do not connect the two {name} faces (porosity {porosity:.4}), so there is no permeability to measure. Are the labels of solid and pore the right way round?"
@@ -83,38 +93,28 @@ pub(crate) fn measure(
     if experiment.periodic && porosity == 1.0 {
         return Err(Error::Input("there is no solid, so the permeability is infinite".to_owned()));
     }
-    // Closed pores would only ring with sound.
-    solid
-        .inside
-        .iter_mut()
-        .zip(labels)
-        .for_each(|(solid, label)| *solid = label == 0 || !spans(&parts[label as usize - 1]));
 
-    let setup = Setup { geometry: Geometry::of_voxels(&grid, &solid.inside).into(), scene, backend: backend.clone() };
-    let mut phi = vec![0.0; grid.cells()];
+    let mut phi = vec![0.0; setup.geometry.grid.cells()];
     let (mut engine, _) = setup.engine(&problem, &mut phi)?;
     initial::set_flow(&mut *engine, &setup.geometry, &problem.physics, &phi, glam::DVec3::ZERO)?;
     let (mut settling, mut steps, mut permeability, start) = (Settling::default(), 0, 0.0, std::time::Instant::now());
-    while !settling.has_settled(TOLERANCE) && steps < experiment.most_steps && !watcher.is_interrupted() {
+    while !settling.has_settled(TOLERANCE) && steps < experiment.most_steps && !watcher.is_interrupted(&backend.team) {
         let batch = steps..experiment.most_steps.min(steps + STEPS_PER_SAMPLE);
         steps = batch.end;
         engine.advance(batch)?;
         let mut observe = |quantity| -> Result<Vec<f32>> {
             engine.observe(steps, quantity)?;
-            Ok(bytemuck::cast_vec(engine.read(SCRATCH)?()?))
+            Ok(setup.domain().surround(bytemuck::cast_vec(engine.read(SCRATCH)?()?)))
         };
-        let flux: f64 = observe(Quantity::Velocity { axis })?
-            .iter()
-            .zip(&solid.inside)
-            .filter(|(_, solid)| !**solid)
-            .map(|(&speed, _)| f64::from(speed))
-            .sum();
+        let speed = observe(Quantity::Velocity { axis })?;
+        let flux = setup.domain().sum(|index| if setup.geometry.is_solid(index) { 0.0 } else { speed[index].into() });
+        drop(speed);
         // Measured, because a face holds its pressure only to within a cell's worth of the gradient.
-        let drop = Passage { axis, inlet: 0, liquid_invades: false }
+        let fall = Passage { axis, inlet: 0, liquid_invades: false }
             .pressure_drop(&setup.geometry, &observe(Quantity::Pressure)?);
-        permeability = flux / grid.cells() as f64 * experiment.viscosity * (grid.size[axis] - 1) as f64 / drop;
+        permeability = flux / grid.all_cells() as f64 * experiment.viscosity * (grid.size[axis] - 1) as f64 / fall;
         settling.push(steps, vec![100.0 * permeability.abs().max(1e-30).ln()]);
-        let mlups = (grid.cells() as u64 * steps) as f64 / start.elapsed().as_secs_f64() / 1e6;
+        let mlups = (grid.all_cells() as u64 * steps) as f64 / start.elapsed().as_secs_f64() / 1e6;
         (watcher.report)(Status { step: steps, last_step: experiment.most_steps, mlups, angle: None });
     }
     let converged = settling.has_settled(TOLERANCE);
@@ -130,7 +130,7 @@ pub(crate) fn measure(
         permeability_cells2: permeability,
         converged,
         steps,
-        device: backend.name(),
+        device: backend.name.clone(),
         warnings,
     })
 }

@@ -70,7 +70,8 @@ impl Summary {
 pub(crate) struct Recorder {
     setup: Setup,
     pub folder: Folder,
-    series: Series,
+    /// Only the leader keeps it.
+    series: Option<Series>,
     settling: Settling,
     tracker: Tracker,
     displacement: Option<Displacement>,
@@ -81,7 +82,11 @@ pub(crate) struct Recorder {
 
 impl Recorder {
     pub(crate) fn new(setup: &Setup, folder: Folder, progress: Progress, step_time: f64) -> Result<Self> {
-        let series = Series::open(&folder.file(Folder::SERIES), progress.series_bytes)?;
+        let series = setup
+            .team()
+            .leads()
+            .then(|| Series::open(&folder.file(Folder::SERIES), progress.series_bytes))
+            .transpose()?;
         Ok(Self {
             setup: setup.clone(),
             folder,
@@ -96,7 +101,7 @@ impl Recorder {
 
     pub(crate) fn progress(&mut self) -> Result<Progress> {
         Ok(Progress {
-            series_bytes: self.series.sync()?,
+            series_bytes: self.series.as_mut().map_or(Ok(0), Series::sync)?,
             settling: self.settling.clone(),
             tracker: self.tracker.clone(),
         })
@@ -123,9 +128,10 @@ impl Recorder {
             max_speed: max_speed * units.speed(),
             ..Row::default()
         };
-        match self.displacement {
-            Some(Displacement { occupancy, flows, .. }) => self.series.append(&(row, occupancy, flows)),
-            None => self.series.append(&row),
+        match (&mut self.series, self.displacement) {
+            (Some(series), Some(Displacement { occupancy, flows, .. })) => series.append(&(row, occupancy, flows)),
+            (Some(series), None) => series.append(&row),
+            (None, _) => Ok(()),
         }
     }
 
@@ -161,7 +167,7 @@ impl Recorder {
             time: steps as f64 * self.step_time,
             converged: ending == Ending::Settled,
             ending,
-            device: backend.name(),
+            device: backend.name.clone(),
             mlups,
             mass_drift: None,
             max_speed: None,
@@ -174,8 +180,9 @@ impl Recorder {
     }
 
     fn doubts(&self, phi: &[f32], speed: f64) -> Vec<String> {
-        let in_fluid = phi.iter().zip(&self.setup.geometry.distance).filter(|(_, distance)| **distance > 0.0);
-        let excess = in_fluid.map(|(phi, _)| (phi - 0.5).abs() - 0.5).fold(0.0, f32::max);
+        let in_fluid = self.setup.domain().own().filter(|&index| !self.setup.geometry.is_solid(index));
+        let excess = in_fluid.map(|index| (phi[index] - 0.5).abs() - 0.5).fold(0.0, f32::max);
+        let excess = self.setup.team().all(excess).into_iter().fold(0.0, f32::max);
         let doubts = [
             (excess > 0.15).then(|| format!("φ lies {excess:.2} outside [0, 1]; the interface moves too fast for its mobility, or a pore is too small for it")),
             (speed > 0.15).then(|| format!("the top speed is {speed:.2} cells a step, at which the flow is no longer incompressible")),
@@ -187,7 +194,7 @@ impl Recorder {
     /// Ends a run whose state is not to be shown.
     pub(crate) fn abandon(self, steps: u64, ending: Ending, mlups: f64) -> Result<Summary> {
         let summary = self.summary(steps, ending, mlups);
-        crate::output::write_json(&self.folder.file(Folder::SUMMARY), &summary)?;
+        self.folder.write_json(Folder::SUMMARY, &summary)?;
         Ok(summary)
     }
 
@@ -203,7 +210,7 @@ impl Recorder {
         summary.drops = fields.drops.iter().map(|drop| drop.report(geometry, &scene.units)).collect();
         self.folder.write_frame(scene, geometry, &fields)?;
         self.folder.write_final(scene, geometry, &fields)?;
-        crate::output::write_json(&self.folder.file(Folder::SUMMARY), &summary)?;
+        self.folder.write_json(Folder::SUMMARY, &summary)?;
         Ok(summary)
     }
 }

@@ -1,25 +1,26 @@
 //! The resting state, found by minimising the free energy with each drop's volume ∫ε h(φ) held.
 
-use std::collections::VecDeque;
-
 use bytemuck::cast_vec;
 use rayon::prelude::*;
 
 use super::settling::Settling;
 use super::{Setup, problem};
+use crate::Result;
 use crate::engine::storage::{LABEL, PHI};
 use crate::engine::{Descent, Engine, MAX_DROPS, Task};
-use crate::geometry::Walls;
+use crate::geometry::{Flood, Walls};
 use crate::measure::{self, Measured};
+use crate::model::cell;
 use crate::model::free_energy::liquid_share;
-use crate::model::{Grid, cell};
-use crate::{Error, Result};
 
 pub(crate) const SWEEPS_PER_ROUND: u64 = 100;
 /// A descent that has not settled by then never will.
 const MOST_SWEEPS: u64 = 30_000;
 /// Sweeps cost so little that a descent goes closer to its end than a run would.
 const TOLERANCE_SHARE: f64 = 0.2;
+
+/// A whole cell, in the fixed point that keeps sums from depending on the threads and the cuts.
+const CELL: f64 = (1 << 26) as f64;
 
 const MOST_FRICTION: f32 = 0.08;
 const LEAST_FRICTION: f32 = 0.002;
@@ -29,7 +30,7 @@ pub(crate) struct Relaxation {
     engine: Box<dyn Engine>,
     walls: Walls,
     phi: Vec<f32>,
-    /// How φ changed in the last round.
+    /// How φ changed in the last round, in the own cells.
     change: Vec<f32>,
     /// Empty while there is one drop.
     labels: Vec<u32>,
@@ -52,7 +53,7 @@ impl Relaxation {
             setup: setup.clone(),
             engine,
             walls,
-            change: vec![0.0; phi.len()],
+            change: vec![0.0; setup.domain().own().len()],
             phi,
             labels: Vec::new(),
             volumes: Vec::new(),
@@ -121,24 +122,30 @@ impl Relaxation {
     /// Takes the new φ, and sets the friction from how it moved. Much momentum would tear a drop
     /// off the wall while it moves fast, but the slow approach at the end needs it.
     fn take(&mut self, phi: Vec<f32>) -> Result<()> {
-        let cells = (&mut self.phi, &mut self.change, phi, &self.walls.cells).into_par_iter();
-        let (largest, agreement) = cells
-            .with_min_len(1 << 16)
-            .filter(|(.., word)| **word & cell::NO_PHASE == 0)
-            .map(|(phi, change, new, _)| {
-                let agreement = *change * (new - *phi);
-                (*change, *phi) = (new - *phi, new);
-                (change.abs(), f64::from(agreement))
-            })
-            .reduce(|| (0.0, 0.0), |a, b| (a.0.max(b.0), a.1 + b.1));
+        let (domain, plane) = (self.setup.domain(), self.setup.scene.grid.plane());
+        let planes = (
+            self.phi[domain.own()].par_chunks_mut(plane),
+            self.change.par_chunks_mut(plane),
+            phi.par_chunks(plane),
+            self.walls.cells[domain.own()].par_chunks(plane),
+        );
+        let planes = planes.into_par_iter().with_min_len((1 << 16) / plane + 1).map(|(phi, change, new, words)| {
+            let (mut largest, mut agreement) = (0.0_f32, 0.0);
+            for i in (0..plane).filter(|&i| words[i] & cell::NO_PHASE == 0) {
+                agreement += f64::from(change[i] * (new[i] - phi[i]));
+                (change[i], phi[i]) = (new[i] - phi[i], new[i]);
+                largest = largest.max(change[i].abs());
+            }
+            (largest, agreement)
+        });
+        let planes = domain.team().join(planes.collect());
+        let (largest, agreement) = planes.into_iter().fold((0.0_f32, 0.0), |a, b| (a.0.max(b.0), a.1 + b.1));
         if !agreement.is_finite() || largest > 3.0 {
-            let index = self.change.iter().position(|change| !(-3.0..=3.0).contains(change)).unwrap_or(0);
-            let grid = &self.setup.geometry.grid;
-            return Err(Error::Diverged {
-                step: self.sweeps,
-                position: grid.coordinates(Grid::position(grid.node(index))),
-            });
+            let wild = self.change.iter().position(|change| !(-3.0..=3.0).contains(change));
+            let found = wild.map(|own| (self.sweeps, domain.grid.node(domain.own().start + own)));
+            problem(&self.setup.scene, Task::Descent).ensure_stable(domain.team(), found)?;
         }
+        domain.refresh(&mut self.phi);
         self.overshot = agreement < 0.0;
         let drive = largest * self.friction;
         let decay = (std::mem::replace(&mut self.drive, drive) / drive).max(1.0).ln() / SWEEPS_PER_ROUND as f32;
@@ -152,7 +159,7 @@ impl Relaxation {
 
     /// Measures the drops and shares the held volumes out among them as they merge and split.
     fn survey(&mut self) -> Result<()> {
-        let (geometry, grid) = (&self.setup.geometry, &self.setup.geometry.grid);
+        let (geometry, grid, domain) = (&self.setup.geometry, &self.setup.geometry.grid, self.setup.domain());
         self.drops = measure::drops(geometry, &self.phi, self.setup.scene.physics.width);
         self.settling.add(self.sweeps, &self.drops, 0.0, self.setup.scene.physics.gravity.length() > 0.0);
         let old_labels = std::mem::take(&mut self.labels);
@@ -161,9 +168,9 @@ impl Relaxation {
         let count = self.drops.iter().filter(|drop| drop.volume >= least).count().clamp(1, MAX_DROPS);
         if count > 1 {
             self.labels = self.nearest_drops(count);
-            self.engine.write(LABEL, &self.labels)?;
+            self.engine.write(LABEL, &self.labels[domain.own()])?;
         } else if !old_labels.is_empty() {
-            self.engine.write(LABEL, &vec![0; grid.cells()])?;
+            self.engine.write(LABEL, &vec![0; domain.own().len()])?;
         }
         let held = self.volumes_by(&old_labels, self.targets.len().max(1), |_| 1.0);
         if self.targets.is_empty() {
@@ -187,43 +194,30 @@ impl Relaxation {
     }
 
     fn volumes_by(&self, labels: &[u32], count: usize, factor: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
-        const PIECE: usize = 1 << 18;
-        let pieces = self.phi.par_chunks(PIECE).enumerate().map(|(piece, phi)| {
-            let mut volumes = vec![0.0; count];
-            for (index, &phi) in (piece * PIECE..).zip(phi).filter(|(_, phi)| phi.abs() > 1e-5) {
-                let volume = f64::from(self.walls.volume(index)) * liquid_share(phi.into());
-                volumes[labels.get(index).map_or(0, |&label| label as usize)] += volume * factor(index);
-            }
+        let domain = self.setup.domain();
+        let add_cell = |mut volumes: Vec<i64>, index: usize| {
+            let volume = f64::from(self.walls.volume(index)) * liquid_share(self.phi[index].into()) * factor(index);
+            volumes[labels.get(index).map_or(0, |&label| label as usize)] += (volume * CELL + 0.5).floor() as i64;
             volumes
-        });
-        // Summed in order, so that the result does not depend on the threads.
-        let pieces: Vec<_> = pieces.collect();
-        (0..count).map(|label| pieces.iter().map(|volumes| volumes[label]).sum()).collect()
+        };
+        let wet = domain.own().into_par_iter().with_min_len(1 << 18).filter(|&index| self.phi[index].abs() > 1e-5);
+        let pieces: Vec<_> = wet.fold(|| vec![0; count], add_cell).collect();
+        let own = (0..count).map(|label| pieces.iter().map(|volumes| volumes[label]).sum()).collect();
+        domain.team().add(own).into_iter().map(|volume| volume as f64 / CELL).collect()
     }
 
-    /// Gives every cell to the nearest, through the fluid, of the `count` largest drops.
+    /// Gives every own cell to the nearest, through the fluid, of the `count` largest drops.
     fn nearest_drops(&self, count: usize) -> Vec<u32> {
         const UNSET: u32 = u32::MAX;
         let geometry = &self.setup.geometry;
-        let grid = &geometry.grid;
-        let mut labels = vec![UNSET; grid.cells()];
-        let spread = |labels: &mut [u32], mut queue: VecDeque<usize>, admits: &dyn Fn(usize) -> bool| {
-            while let Some(index) = queue.pop_front() {
-                for link in 0..2 * grid.dimensions {
-                    let next = grid.across(index, link);
-                    if labels[next] == UNSET && admits(next) {
-                        labels[next] = labels[index];
-                        queue.push_back(next);
-                    }
-                }
-            }
-        };
-        for (label, drop) in (0..).zip(self.drops.iter().take(count)) {
-            labels[drop.first_cell] = label;
-            spread(&mut labels, [drop.first_cell].into(), &|index| self.phi[index] > 0.5 && !geometry.is_solid(index));
-        }
-        let liquid = (0..grid.cells()).filter(|&index| labels[index] != UNSET).collect();
-        spread(&mut labels, liquid, &|index| self.walls.cells[index] & cell::NO_PHASE == 0);
+        let parts = measure::liquid_parts(geometry, &self.phi);
+        let mut of_part = vec![UNSET; parts.count];
+        (0..).zip(self.drops.iter().take(count)).for_each(|(label, drop)| of_part[drop.part] = label);
+        let label = |index: usize| parts.part_at(index).map_or(UNSET, |part| of_part[part]);
+        let mut labels: Vec<u32> = (0..self.phi.len()).into_par_iter().map(label).collect();
+        let admits = &|index: usize| self.walls.cells[index] & cell::NO_PHASE == 0;
+        Flood { unset: UNSET, links: 2 * geometry.grid.dimensions, admits, onwards: |label| label }
+            .fill(&geometry.domain, &mut labels);
         labels.iter_mut().filter(|label| **label == UNSET).for_each(|label| *label = 0);
         labels
     }

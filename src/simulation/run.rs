@@ -9,6 +9,7 @@ use super::{Relaxation, Setup, Simulation, checkpoint};
 use crate::engine::storage::PHI;
 use crate::output::Folder;
 use crate::scene::schema::Format;
+use crate::team::Team;
 use crate::{Error, Result};
 
 /// How long the engine works between looks at the clock and at signals.
@@ -36,8 +37,9 @@ impl Watcher<'_> {
         Watcher { interrupted: &NEVER, report: &|_| () }
     };
 
-    pub(super) fn is_interrupted(&self) -> bool {
-        self.interrupted.load(Ordering::Relaxed)
+    /// A signal to any member stops all, at the same step.
+    pub(super) fn is_interrupted(&self, team: &Team) -> bool {
+        team.any(self.interrupted.load(Ordering::Relaxed))
     }
 }
 
@@ -65,10 +67,10 @@ impl Pace {
 fn snapshot(simulation: &mut Simulation, is_frame: bool) -> Result<Snapshot> {
     let formats = &simulation.setup.scene.spec.output.formats;
     let wants_flow = is_frame && (formats.contains(&Format::Npy) || formats.contains(&Format::Vtk));
-    let flow = if wants_flow { Some((simulation.pressure()?, simulation.velocity()?)) } else { None };
-    let pressure_only = !wants_flow && simulation.problem.grid.has_open_faces();
-    let flow = if pressure_only { Some((simulation.pressure()?, Vec::new())) } else { flow };
+    let velocity = if wants_flow { simulation.velocity()? } else { Vec::new() };
     let (mass_drift, max_speed) = simulation.drift_and_speed()?;
+    let wants_pressure = wants_flow || simulation.problem.grid.has_open_faces();
+    let flow = if wants_pressure { Some((simulation.observed_pressure()?, velocity)) } else { None };
     Ok(Snapshot {
         step: simulation.step,
         mass_drift,
@@ -87,15 +89,16 @@ pub(super) fn advance_to(
     watcher: &Watcher,
     angle: Option<f64>,
 ) -> Result<()> {
-    let cells = simulation.problem.grid.cells() as f64;
+    let (cells, team) = (simulation.problem.grid.all_cells() as f64, simulation.setup.team().clone());
     loop {
         let steps = ((SECONDS_PER_BATCH * pace.mlups() * 1e6 / cells) as u64)
             .max(2)
             .next_multiple_of(2)
             .min(target - simulation.step);
+        let steps = team.follow(steps);
         pace.time(cells * steps as f64, || simulation.advance(steps))?;
         (watcher.report)(Status { step: simulation.step, last_step, mlups: pace.mlups(), angle });
-        if simulation.step == target || watcher.is_interrupted() {
+        if simulation.step == target || watcher.is_interrupted(&team) {
             return Ok(());
         }
     }
@@ -107,7 +110,7 @@ pub(crate) fn run(
     progress: Progress,
     watcher: &Watcher,
 ) -> Result<Summary> {
-    let scene = simulation.setup.scene.clone();
+    let (scene, team) = (simulation.setup.scene.clone(), simulation.setup.team().clone());
     let (output, last_step) = (&scene.spec.output, scene.last_step());
     let mut recorder = Recorder::new(&simulation.setup, folder, progress, scene.units.time)?;
     let (mut pace, mut saved) = (Pace::default(), (simulation.step, Instant::now()));
@@ -121,13 +124,13 @@ pub(crate) fn run(
                 Some(Ending::Breakthrough)
             }
             () if step >= last_step => Some(Ending::StepLimit),
-            () if watcher.is_interrupted() => Some(Ending::Interrupted),
+            () if watcher.is_interrupted(&team) => Some(Ending::Interrupted),
             () => None,
         };
         let wants_checkpoint = match output.checkpoint_every {
             Some(0) => ending == Some(Ending::Interrupted),
             Some(every) => ending.is_some() || due(every),
-            None => ending.is_some() || saved.1.elapsed() > CHECKPOINT_INTERVAL,
+            None => ending.is_some() || team.follow(saved.1.elapsed() > CHECKPOINT_INTERVAL),
         };
         // A checkpoint comes before its step's sample, which a resumed run then takes again.
         if wants_checkpoint && step > saved.0 {
@@ -137,7 +140,12 @@ pub(crate) fn run(
         }
         match ending {
             Some(Ending::Interrupted) => return recorder.abandon(step, Ending::Interrupted, pace.mlups()),
-            Some(ending) => return recorder.finish(snapshot(&mut simulation, true)?, ending, pace.mlups()),
+            Some(ending) => {
+                let last = snapshot(&mut simulation, true)?;
+                // Its memory is better spent on the final files.
+                drop(simulation);
+                return recorder.finish(last, ending, pace.mlups());
+            }
             None => {}
         }
 
@@ -145,8 +153,11 @@ pub(crate) fn run(
         let next =
             intervals.into_iter().filter(|&every| every > 0).map(|every| (step / every + 1).saturating_mul(every));
         let target = next.fold(last_step, u64::min);
-        let sample = is_sample.then(|| snapshot(&mut simulation, due(output.every))).transpose()?;
-        // The sample is read back, measured and written while the engine steps on.
+        let mut sample = is_sample.then(|| snapshot(&mut simulation, due(output.every))).transpose()?;
+        // Ranks must talk in one order. A single process measures and writes while the engine steps on.
+        if let Some(sample) = sample.take_if(|_| team.size > 1) {
+            recorder.record(sample, due(output.every))?;
+        }
         let (angle, mut recorded) = (recorder.angle, Ok(()));
         let advanced = std::thread::scope(|scope| {
             if let Some(sample) = sample {
@@ -177,11 +188,12 @@ pub(crate) fn relax(setup: &Setup, phi: Vec<f32>, folder: Folder, watcher: &Watc
         match () {
             () if relaxation.has_settled() => break Ending::Settled,
             () if relaxation.sweeps >= last_step => break Ending::StepLimit,
-            () if watcher.is_interrupted() => break Ending::Interrupted,
+            () if watcher.is_interrupted(setup.team()) => break Ending::Interrupted,
             () => recorder.add_row(relaxation.sweeps, &relaxation.drops, relaxation.drift(), 0.0)?,
         }
         let sweeps = SWEEPS_PER_ROUND.min(last_step - relaxation.sweeps);
-        if let Err(error) = pace.time((setup.scene.grid.cells() as u64 * sweeps) as f64, || relaxation.descend(sweeps))
+        if let Err(error) =
+            pace.time((setup.scene.grid.all_cells() as u64 * sweeps) as f64, || relaxation.descend(sweeps))
         {
             return Err(give_up(recorder, error, pace.mlups()));
         }

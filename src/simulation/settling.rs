@@ -35,7 +35,7 @@ impl Settling {
         let mut signals = Vec::new();
         for drop in drops.iter().take(FOLLOWED).filter(|drop| drop.volume >= SPECK) {
             let size = drop.spread.max(1.0);
-            signals.extend([drop.contact_angle().unwrap_or(0.0), DEGREES_PER_SIZE * size.ln()]);
+            signals.extend([drop.contact_angle.unwrap_or(0.0), DEGREES_PER_SIZE * size.ln()]);
             // In cells of a drop 25 cells large, so that the value does not depend on the drop's size.
             // In a descent without gravity, a free drop may drift for ever without changing its shape.
             let weight = if drop.detached && !follows_free_drops { 0.0 } else { 1.0 };

@@ -16,7 +16,7 @@ const BEREA: f64 = 0.0823;
 fn at_two_viscosities(lab: &Lab, name: &str, solid: &Mask, exact: f64, percent: f64) -> Result<Vec<Check>> {
     let at = |viscosity| {
         let experiment = Experiment { axis: 0, viscosity, periodic: false, most_steps: 100_000 };
-        measure(&lab.backend, solid.clone(), &experiment, &Watcher::NONE).map(|result| result.permeability_cells2)
+        measure(&lab.backend, solid, &experiment, &Watcher::NONE).map(|result| result.permeability_cells2)
     };
     let (first, second) = (at(0.05)?, at(0.15)?);
     Ok(vec![
@@ -28,7 +28,7 @@ fn at_two_viscosities(lab: &Lab, name: &str, solid: &Mask, exact: f64, percent: 
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let mut checks = Vec::new();
     for side in [12, 24] {
-        let duct = Mask { size: [24, side, side], inside: vec![false; 24 * side * side] };
+        let duct = Mask::from_fn([24, side, side], |_| false);
         checks.extend(at_two_viscosities(
             lab,
             &format!("duct of side {side}"),
@@ -42,9 +42,8 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
             &folder.join("rock/berea_cube0_128.raw.gz"),
             &RawLayout { size: Some(vec![128; 3]), ..RawLayout::default() },
         )?;
-        let solid = rock
-            .select(&input::Selection { labels: &[255.0], threshold: None, crop: None, upscale: 1 })
-            .map_err(crate::Error::Input)?;
+        let selection = input::Selection { labels: &[255.0], threshold: None, crop: None, upscale: 1 };
+        let solid = std::sync::Arc::new(rock).select(&selection, &lab.backend.team)?;
         checks.extend(at_two_viscosities(lab, "Berea", &solid, BEREA, 8.0)?);
     }
     Ok(Outcome::default().with_relative_errors("Permeability", "viscosity", checks))

@@ -13,8 +13,8 @@ use crate::{Error, Result, measure, output};
 
 const GRAIN_RADIUS: f64 = 30.0;
 
-fn voxels(grid: &Grid, inside: impl Fn(DVec3) -> bool) -> Mask {
-    Mask { size: grid.size, inside: (0..grid.cells()).map(|index| inside(Grid::position(grid.node(index)))).collect() }
+fn voxels(grid: &Grid, inside: impl Fn(DVec3) -> bool + Send + Sync + 'static) -> Mask {
+    Mask::from_fn(grid.size, move |node| inside(Grid::position(node)))
 }
 
 /// A unit sphere of 64 meridians and 32 parallels, as ASCII STL.
@@ -37,9 +37,9 @@ pub(super) fn sampled_sphere(lab: &Lab) -> Result<Outcome> {
     let folder =
         tempfile::tempdir().map_err(|cause| Error::Output(format!("cannot make a temporary folder: {cause}")))?;
     let (image, mesh, grid) =
-        (folder.path().join("ball.npy"), folder.path().join("ball.stl"), Grid::periodic(&[48, 48, 120]));
-    let ball = voxels(&grid, |p| p.distance(DVec3::new(0.0, 0.0, 36.0)) <= GRAIN_RADIUS);
-    output::npy::write(&image, &grid, 1, ball.inside.into_iter().map(u8::from))?;
+        (folder.path().join("ball.raw"), folder.path().join("ball.stl"), Grid::periodic(&[48, 48, 120]));
+    let ball = voxels(&grid, move |p| p.distance(DVec3::new(0.0, 0.0, 36.0)) <= GRAIN_RADIUS);
+    std::fs::write(&image, bytemuck::cast_slice(&ball.on(&grid)?)).map_err(|cause| Error::writing(&image, cause))?;
     output::write_text(&mesh, &sphere_stl())?;
     let mesh = lab.data_file("stl/binary_unit_sphere.STL").unwrap_or_else(|| format!("{:?}", mesh.to_string_lossy()));
     let mut checks = Vec::new();
@@ -59,7 +59,7 @@ pub(super) fn sampled_sphere(lab: &Lab) -> Result<Outcome> {
     Ok(Outcome::default().with_angle_errors("A drop on a sampled sphere", checks))
 }
 
-pub(super) fn scanned_caps(_: &Lab) -> Result<Outcome> {
+pub(super) fn scanned_caps(lab: &Lab) -> Result<Outcome> {
     const RADIUS: f64 = 22.0;
     let (grid, foot, mut checks) = (Grid::periodic(&[80, 80, 96]), DVec3::new(40.3, 39.8, 44.0), Vec::new());
     // A plane is a very large grain.
@@ -70,9 +70,9 @@ pub(super) fn scanned_caps(_: &Lab) -> Result<Outcome> {
     ] {
         for angle in [40.0, 60.0, 90.0, 110.0, 130.0] {
             let separation = (RADIUS * RADIUS + grain * (grain - 2.0 * RADIUS * f64::to_radians(angle).cos())).sqrt();
-            let is_solid = |p: DVec3| p.distance(foot - grain * up) <= grain;
-            let liquid = voxels(&grid, |p| !is_solid(p) && p.distance(foot + (separation - grain) * up) <= RADIUS);
-            let (_, contacts) = measure::scan::contact_lines(&voxels(&grid, is_solid), &liquid)?;
+            let is_solid = move |p: DVec3| p.distance(foot - grain * up) <= grain;
+            let liquid = voxels(&grid, move |p| !is_solid(p) && p.distance(foot + (separation - grain) * up) <= RADIUS);
+            let (_, contacts) = measure::scan::contact_lines(&voxels(&grid, is_solid), &liquid, &lab.backend.team)?;
             checks.push(Check::angle(name, angle, measure::mean_angle(&contacts), Some(4.0)));
         }
     }

@@ -5,12 +5,14 @@ use std::sync::atomic::{AtomicI64, AtomicU64};
 
 use fearless_simd::prelude::*;
 
+use super::CpuEngine;
 use super::descent::{push, shift};
 use super::lanes::*;
 use super::memory::{LINE, Lanes, Row};
 use super::pass::{Job, Pass};
 use crate::engine::storage::{FIXED_ONE, LABEL, PHI};
 use crate::model::Grid;
+use crate::team::Team;
 
 /// Nearer to 0 or 1 than this, φ is left alone until an interface approaches.
 const QUIET: f32 = 1e-5;
@@ -43,9 +45,10 @@ impl DescentState {
     }
 
     /// Finds the multiplier that gives each drop its growth.
-    pub(super) fn balance(&mut self, growth: &[f32]) {
-        for ((sums, multiplier), growth) in self.sums.iter_mut().zip(&mut self.multipliers).zip(growth) {
-            let [gain, response] = sums.each_mut().map(|sum| std::mem::take(sum.get_mut()) as f32 / FIXED_ONE);
+    pub(super) fn balance(&mut self, team: &Team, growth: &[f32]) {
+        let sums = team.add(self.sums.as_flattened_mut().iter_mut().map(|sum| std::mem::take(sum.get_mut())).collect());
+        for ((sums, multiplier), growth) in sums.as_chunks().0.iter().zip(&mut self.multipliers).zip(growth) {
+            let [gain, response] = sums.map(|sum| sum as f32 / FIXED_ONE);
             *multiplier = (growth - gain) / response.max(1.0);
         }
     }
@@ -73,6 +76,18 @@ impl DescentState {
     }
 }
 
+/// Tells the neighbouring shares which stretches beside them are active.
+pub(super) fn trade_activity(engine: &CpuEngine) {
+    let rows = |z: usize| &engine.descent.active[z * engine.grid.size[1]..][..engine.grid.size[1]];
+    let pack =
+        |side| rows(engine.rim_and_halo(side)[0]).iter().flat_map(|row| row.load(Relaxed).to_ne_bytes()).collect();
+    for (side, bytes) in engine.share.trade(pack) {
+        for (row, bytes) in rows(engine.rim_and_halo(side)[1]).iter().zip(bytes.as_chunks().0) {
+            row.store(u64::from_ne_bytes(*bytes), Relaxed);
+        }
+    }
+}
+
 /// The label of all lanes, if they share one.
 #[inline(always)]
 fn common_label<S: Simd>(job: Job, at: Lanes<S>) -> Option<i32> {
@@ -94,14 +109,14 @@ pub(super) struct Push<S: Simd, const D: usize, const CUT: bool> {
 impl<S: Simd, const D: usize, const CUT: bool> Pass<S> for Push<S, D, CUT> {
     #[inline(always)]
     fn begin(simd: S, job: Job, _: Row, y: usize, z: usize) -> Option<Self> {
-        let (grid, k, state) = (&job.engine.problem.grid, &job.engine.constants, &job.engine.descent);
+        let (grid, k, state) = (&job.engine.grid, &job.engine.constants, &job.engine.descent);
         let stretches = state.near_active(grid, y, z);
         state.visited[z * grid.size[1] + y].store(stretches, Relaxed);
         if stretches == 0 {
             return None;
         }
         let x = Real::<S>::from_fn(simd, |lane| lane as f32);
-        let height = x.mul_add(k.gravity[0], y as f32 * k.gravity[1] + z as f32 * k.gravity[2]);
+        let height = x.mul_add(k.gravity[0], y as f32 * k.gravity[1] + job.engine.whole_z(z) as f32 * k.gravity[2]);
         Some(Self { stretches, height_potential: height * k.density_contrast, label: 0, sums: [splat(simd, 0.0); 2] })
     }
 
@@ -142,7 +157,7 @@ pub(super) struct Shift {
 impl<S: Simd> Pass<S> for Shift {
     #[inline(always)]
     fn begin(_: S, job: Job, _: Row, y: usize, z: usize) -> Option<Self> {
-        let row = z * job.engine.problem.grid.size[1] + y;
+        let row = z * job.engine.grid.size[1] + y;
         let stretches = job.engine.descent.visited[row].load(Relaxed);
         (stretches != 0).then_some(Self { row, stretches, active: 0 })
     }

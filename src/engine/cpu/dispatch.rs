@@ -6,13 +6,13 @@ use std::ops::Range;
 use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
-use super::descent_kernels::{Push, Shift};
+use super::descent_kernels::{Push, Shift, trade_activity};
 use super::kernels::{
     CUT_CELL, ChemicalPotential, Collide, GhostFill, LINKED, Observe, PAPER, SINGLE_PHASE, Transport,
 };
 use super::lanes::Real;
 use super::pass::{Job, Pass, visit};
-use crate::engine::{Kernel, Task};
+use crate::engine::{Kernel, Task, traffic};
 use crate::model::Scheme;
 
 /// Like `fearless_simd::dispatch!`, without SSE4.2: each level adds a copy of every kernel to the build.
@@ -39,15 +39,24 @@ pub(super) fn lanes(level: Level) -> usize {
     dispatch!(level, simd => of(simd))
 }
 
-/// Runs passes over the whole grid, in blocks as deep as the schedule allows.
+/// Runs passes over the whole share, in blocks as deep as the schedule allows.
 pub(super) fn run(engine: &super::CpuEngine, count: usize, pass: impl Fn(usize) -> (Kernel, u64)) {
     for first in (0..count).step_by(engine.schedule.depth) {
         let block: Vec<_> = (first..count.min(first + engine.schedule.depth)).map(&pass).collect();
-        engine.schedule.run(block.len(), &|index, z, rows| {
+        let visit = |index: usize, z: usize, rows| {
             let (kernel, step) = block[index];
             // SAFETY: the schedule keeps calls that overlap in time two planes apart.
-            unsafe { on_best_level(kernel, Job { engine, step, bulk_ends: false }, z, rows) }
-        });
+            unsafe { on_best_level(kernel, Job { engine, step, bulk_ends: false }, engine.own.start + z, rows) }
+        };
+        let trade = |index: usize| {
+            let (kernel, step) = block[index];
+            // SAFETY: the schedule calls this from the thread that works on the first and the last plane.
+            unsafe { engine.trade(&traffic::parcels(&engine.problem, kernel), step % 2 == 1) };
+            if kernel == Kernel::Shift {
+                trade_activity(engine);
+            }
+        };
+        engine.schedule.run(block.len(), &visit, (engine.share.team.size > 1).then_some(&trade));
     }
 }
 

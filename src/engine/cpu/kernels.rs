@@ -59,7 +59,7 @@ pub(super) struct ChemicalPotential<const D: usize, const MODE: u8> {
 impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for ChemicalPotential<D, MODE> {
     #[inline(always)]
     fn begin(_: S, job: Job, _: Row, y: usize, z: usize) -> Option<Self> {
-        Some(Self { dither: dither(job.step), row: [y, z] })
+        Some(Self { dither: dither(job.step), row: [y, job.engine.whole_z(z)] })
     }
 
     #[inline(always)]
@@ -123,7 +123,7 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Collide<D, MODE> {
     #[inline(always)]
     fn begin(_: S, job: Job, row: Row, y: usize, z: usize) -> Option<Self> {
         Self::cross_ends::<true>(job, row);
-        Some(Self { row: [y, z] })
+        Some(Self { row: [y, job.engine.whole_z(z)] })
     }
 
     #[inline(always)]

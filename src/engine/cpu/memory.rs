@@ -1,10 +1,11 @@
-//! The CPU engine's memory, and the only code that reaches it through pointers.
+//! The CPU engine's memory, and the only code that forms pointers into it.
 //!
 //! Each component is an array of rows. A row is padded so that it starts on a cache line and has a
 //! spare cell at each end, which stands for the cell beyond the x face.
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use fearless_simd::prelude::*;
 use memmap2::{MmapOptions, MmapRaw};
@@ -121,20 +122,28 @@ impl Memory {
         }
     }
 
-    /// Exchanges the two slots of every open link.
-    pub(super) fn swap_links(&mut self, set: Component, links: usize) {
+    /// The words of one plane of a component, from the spare cell before its first row.
+    pub(super) fn plane(&self, component: Component, z: usize) -> *mut [u32] {
+        assert!(component < COMPONENTS && z < self.grid.size[2]);
+        let start = self.map.as_mut_ptr().cast::<u32>().wrapping_add(self.offset(component, [0, 0, z]) - 1);
+        std::ptr::slice_from_raw_parts_mut(start, self.pitch * self.grid.size[1])
+    }
+
+    /// Exchanges the two slots of every open link that has an end in these planes.
+    pub(super) fn swap_links(&mut self, planes: Range<usize>, set: Component, links: usize) {
         let grid = self.grid;
-        for node in (0..grid.cells()).map(|index| grid.node(index)) {
+        for node in (planes.start * grid.plane()..planes.end * grid.plane()).map(|index| grid.node(index)) {
             let (start, cell) = (self.offset(set, [0, node[1], node[2]]), self.offset(CELL, node));
             let (class, word) = (self.class(node[1], node[2]), self.words_mut()[cell]);
             for link in (0..links).filter(|link| word & (1 << link | cell::NO_FLOW) == 0) {
                 let around = &self.surroundings[class];
-                let partner = match grid.crossed(node, 0, lattice::direction(grid.dimensions, link)[0]) {
+                let c = lattice::direction(grid.dimensions, link);
+                let partner = match grid.crossed(node, 0, c[0]) {
                     Some(_) => around.beyond_end[link],
                     None => around.slots[1][link] + node[0] as isize,
                 };
                 let (own, partner) = (self.offset(set + link, node), start.wrapping_add_signed(partner));
-                if own < partner {
+                if own < partner || !planes.contains(&grid.neighbour(node, c)[2]) {
                     self.words_mut().swap(own, partner);
                 }
             }

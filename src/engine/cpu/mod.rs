@@ -6,6 +6,7 @@ mod descent;
 mod descent_kernels;
 mod dispatch;
 mod ghost_fill;
+mod halo;
 mod junction;
 mod kernels;
 mod lanes;
@@ -29,9 +30,11 @@ use rayon::prelude::*;
 
 use super::constants::{Constants, OpenFace};
 use super::storage::{CELL, Component, DISTANCE, PHI, POPULATIONS, phase_populations};
+use super::traffic::Parcel;
 use super::{Descent, Engine, Kernel, Problem, Quantity, Readback, Totals};
 use crate::Result;
-use crate::model::{Edge, cell, lattice};
+use crate::model::{Edge, Grid, cell, lattice};
+use crate::team::Share;
 use descent_kernels::DescentState;
 use dispatch::flush_denormals;
 use memory::Memory;
@@ -40,6 +43,11 @@ use schedule::Schedule;
 
 pub(crate) struct CpuEngine {
     problem: Problem,
+    share: Share,
+    /// What the memory holds: the share and its halos.
+    grid: Grid,
+    /// The share's planes in `grid`.
+    own: Range<usize>,
     constants: Constants,
     linked: bool,
     level: Level,
@@ -78,21 +86,28 @@ pub(super) fn copy_bandwidth() -> f64 {
 }
 
 impl CpuEngine {
-    pub(super) fn bytes_needed(problem: &Problem) -> u64 {
-        let [_, rows, planes] = problem.grid.size;
-        (Memory::pitch(&problem.grid) * rows * planes * problem.storage().bytes_per_cell()) as u64
+    pub(super) fn bytes_needed(problem: &Problem, planes: usize) -> u64 {
+        let [_, rows, all] = problem.grid.size;
+        let held = if planes < all { planes + 2 } else { all };
+        (Memory::pitch(&problem.grid) * rows * held * problem.storage().bytes_per_cell()) as u64
     }
 
-    pub(super) fn new(problem: &Problem, cells: &[u32], level: Level) -> Result<Self> {
-        let grid = &problem.grid;
-        let runs = Runs::new(grid, cells, dispatch::lanes(level));
+    pub(super) fn new(problem: &Problem, share: &Share, cells: &[u32], level: Level) -> Result<Self> {
+        let grid = &halo::grid_with_halos(&problem.grid, share);
+        let first = usize::from(share.neighbours()[0].is_some());
+        let runs = Runs::new(grid, first, cells, dispatch::lanes(level));
+        // Members whose blocks of passes differed in depth would keep waiting for each other.
+        let agreed = |depth: usize| share.team.all(depth).into_iter().fold(depth, usize::min);
         let mut engine = Self {
             problem: *problem,
+            share: share.clone(),
+            grid: *grid,
+            own: first..first + share.planes().len(),
             constants: Constants::new(problem),
             linked: problem.uses_link_fluxes(),
             level,
             memory: Memory::new(grid)?,
-            schedule: Schedule::new(grid, &runs.work(grid), rayon::current_num_threads()),
+            schedule: Schedule::new(grid, &runs.work(grid), rayon::current_num_threads(), agreed),
             runs,
             divergence: Mutex::new(None),
             observed: Quantity::Pressure,
@@ -103,6 +118,18 @@ impl CpuEngine {
         };
         engine.write(CELL, cells)?;
         Ok(engine)
+    }
+
+    /// The number in the whole grid of one of the share's planes.
+    #[inline(always)]
+    fn whole_z(&self, z: usize) -> usize {
+        z - self.own.start + self.share.planes().start
+    }
+
+    /// The share's rows of a component, each with its padding.
+    fn own_rows(&mut self, component: Component) -> rayon::slice::ChunksMut<'_, u32> {
+        let pitch = Memory::pitch(&self.grid);
+        self.memory.rows_mut(component)[self.own.start * self.grid.size[1] * pitch..].par_chunks_mut(pitch)
     }
 
     #[cold]
@@ -119,10 +146,8 @@ impl CpuEngine {
 
 impl Engine for CpuEngine {
     fn write(&mut self, component: Component, words: &[u32]) -> Result<()> {
-        let grid = self.problem.grid;
-        let width = grid.size[0];
-        let rows = self.memory.rows_mut(component).par_chunks_mut(Memory::pitch(&grid));
-        rows.zip(words.par_chunks(width)).for_each(|(row, words)| {
+        let width = self.grid.size[0];
+        self.own_rows(component).zip(words.par_chunks(width)).for_each(|(row, words)| {
             row[..width].copy_from_slice(words);
             if component == CELL {
                 row[width..].fill(cell::INERT);
@@ -131,16 +156,19 @@ impl Engine for CpuEngine {
         if [PHI, DISTANCE].contains(&component) {
             self.memory.extend_rows(component);
         }
+        // SAFETY: `&mut self` keeps every other thread away.
+        #[allow(unsafe_code)]
+        unsafe {
+            self.trade(&[Parcel::field(component)], false)
+        };
         Ok(())
     }
 
     fn read(&mut self, component: Component) -> Result<Readback> {
-        let grid = self.problem.grid;
-        let mut words = vec![0; grid.cells()];
-        let rows = self.memory.rows_mut(component).par_chunks(Memory::pitch(&grid));
+        let mut words = vec![0; self.own.len() * self.grid.plane()];
         words
-            .par_chunks_mut(grid.size[0])
-            .zip(rows)
+            .par_chunks_mut(self.grid.size[0])
+            .zip(self.own_rows(component))
             .for_each(|(words, row)| words.copy_from_slice(&row[..words.len()]));
         Ok(Box::new(|| Ok(words)))
     }
@@ -148,9 +176,13 @@ impl Engine for CpuEngine {
     fn realign(&mut self, step: u64) -> Result<()> {
         let dimensions = self.problem.grid.dimensions;
         if step % 2 == 1 {
-            self.memory.swap_links(POPULATIONS, lattice::links(dimensions));
+            self.memory.swap_links(self.own.clone(), POPULATIONS, lattice::links(dimensions));
             if self.constants.stores_phase_populations {
-                self.memory.swap_links(phase_populations(dimensions), lattice::phase_links(dimensions));
+                self.memory.swap_links(
+                    self.own.clone(),
+                    phase_populations(dimensions),
+                    lattice::phase_links(dimensions),
+                );
             }
         }
         Ok(())
@@ -165,10 +197,7 @@ impl Engine for CpuEngine {
                 (kernels[index % kernels.len()], steps.start + (index / kernels.len()) as u64)
             });
         });
-        match self.divergence.get_mut() {
-            Ok(&mut Some((step, node))) => Err(self.problem.diverged(step, node)),
-            _ => Ok(()),
-        }
+        self.problem.ensure_stable(&self.share.team, self.divergence.get_mut().map_or(None, |first| *first))
     }
 
     fn observe(&mut self, step: u64, quantity: Quantity) -> Result<Totals> {
@@ -177,11 +206,12 @@ impl Engine for CpuEngine {
         let mut take = |face: usize, sum: usize| {
             self.outflow.iter_mut().map(|plane| std::mem::take(plane[face][sum].get_mut())).sum()
         };
-        Ok(Totals {
+        let totals = Totals {
             outflow: std::array::from_fn(|face| [take(face, 0), take(face, 1)]),
             amount: std::mem::take(self.amount.get_mut()),
             max_speed: f32::from_bits(std::mem::take(self.speed_squared.get_mut())).sqrt(),
-        })
+        };
+        Ok(totals.of_team(&self.share.team))
     }
 
     fn set_faces(&mut self, edges: &[[Edge; 2]; 3]) {
@@ -189,13 +219,13 @@ impl Engine for CpuEngine {
     }
 
     fn descend(&mut self, round: &Descent) -> Result<()> {
-        self.descent = DescentState::new(&self.problem.grid, round.growth.len(), round.inertia);
+        self.descent = DescentState::new(&self.grid, round.growth.len(), round.inertia);
         let push = self.problem.push_kernels();
         let shift_and_push = [&[Kernel::Shift], push].concat();
         rayon::scope(|_| {
             for sweep in 0..round.sweeps {
                 self.run(if sweep == 0 { push } else { &shift_and_push }, 0);
-                self.descent.balance(round.growth);
+                self.descent.balance(&self.share.team, round.growth);
             }
             self.run(&[Kernel::Shift], 0);
         });

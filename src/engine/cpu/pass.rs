@@ -46,15 +46,14 @@ pub(super) trait Pass<S: Simd>: Sized {
 pub(super) unsafe fn visit<S: Simd, P: Pass<S>>(simd: S, job: Job, z: usize, rows: Range<usize>) {
     let engine = job.engine;
     for y in rows {
-        let runs = engine.runs.of_row(z * engine.problem.grid.size[1] + y);
+        let runs = engine.runs.of_row((z - engine.own.start) * engine.grid.size[1] + y);
         if runs.is_empty() {
             continue;
         }
         // SAFETY: the caller keeps other threads away from this plane and its neighbours.
         let row = unsafe { engine.memory.row(y, z) };
         let (first, last) = (&runs[0], &runs[runs.len() - 1]);
-        let bulk_ends =
-            first.cells.start == 0 && last.cells.end == engine.problem.grid.size[0] && !first.wall && !last.wall;
+        let bulk_ends = first.cells.start == 0 && last.cells.end == engine.grid.size[0] && !first.wall && !last.wall;
         let job = Job { bulk_ends, ..job };
         let Some(mut pass) = P::begin(simd, job, row, y, z) else { continue };
         for run in runs {

@@ -22,13 +22,14 @@ pub(super) struct Runs {
 }
 
 impl Runs {
-    pub(super) fn new(grid: &Grid, cells: &[u32], lanes: usize) -> Self {
+    /// `cells` start at `first_plane`, and rows are counted from there.
+    pub(super) fn new(grid: &Grid, first_plane: usize, cells: &[u32], lanes: usize) -> Self {
         let rows: Vec<Vec<Run>> = cells
             .par_chunks(grid.size[0])
             .enumerate()
             .map(|(row, words)| {
                 // Only the wall code turns vectors round at a mirror in y or z.
-                let node = grid.node(row * grid.size[0]);
+                let node = grid.node(first_plane * grid.plane() + row * grid.size[0]);
                 let mirrored = [-1, 1].into_iter().any(|step| grid.reflections(node, [0, step, step]) != 0);
                 runs_of_row(words, lanes, mirrored)
             })
@@ -49,7 +50,7 @@ impl Runs {
     /// The cost of each plane, in bulk cells.
     pub(super) fn work(&self, grid: &Grid) -> Vec<usize> {
         let cost = |run: &Run| RUN_COST + run.cells.len() * if run.wall { 2 } else { 1 };
-        (0..grid.size[2])
+        (0..self.starts.len().saturating_sub(1) / grid.size[1])
             .map(|z| {
                 self.runs[self.starts[z * grid.size[1]]..self.starts[(z + 1) * grid.size[1]]].iter().map(cost).sum()
             })

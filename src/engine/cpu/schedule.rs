@@ -3,7 +3,8 @@
 //! A pass may visit a row once the pass before has visited all rows around it. Within a band of
 //! planes the passes follow each other one plane apart, each covering one plane less at both ends.
 //! The wedges that this leaves between the bands are filled afterwards. Bands do not touch each
-//! other, nor do wedges, so threads meet only twice in a block of passes.
+//! other, nor do wedges, so threads meet only twice in a block of passes. Where the grid is shared, the
+//! wedge at the two ends reaches into the neighbours, and is filled one pass at a time with a trade between.
 
 use std::ops::Range;
 
@@ -29,13 +30,13 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    /// `work` is the cost of each plane, in cells.
-    pub(super) fn new(grid: &Grid, work: &[usize], threads: usize) -> Self {
-        let [width, rows, planes] = grid.size;
+    /// `work` is the cost of each plane, in cells. `lower` may lower the depth that the bands allow.
+    pub(super) fn new(grid: &Grid, work: &[usize], threads: usize, lower: impl FnOnce(usize) -> usize) -> Self {
+        let ([width, rows, _], planes) = (grid.size, work.len());
         let total: usize = work.iter().sum();
         let bands = threads.min(total / CELLS_PER_THREAD).min(planes / 4).max(1);
         // Narrower bands would let wedges touch; the third part leaves room to balance the work.
-        let depth = DEPTH.min(planes / bands / if bands == 1 { 2 } else { 3 }).max(1);
+        let depth = lower(DEPTH.min(planes / bands / if bands == 1 { 2 } else { 3 }).max(1));
         let mut cuts = vec![0];
         let mut done = 0;
         for (plane, cost) in work.iter().enumerate() {
@@ -53,15 +54,26 @@ impl Schedule {
     }
 
     /// Calls `visit(pass, z, rows)` for every row and each of at most `depth` passes. Calls that
-    /// overlap in time are always at least two planes apart.
-    pub(super) fn run(&self, passes: usize, visit: &(impl Fn(usize, usize, Range<usize>) + Sync)) {
+    /// overlap in time are always at least two planes apart. `trade(pass)` is called when the first
+    /// and the last plane have had exactly that pass, and nothing else works on them.
+    pub(super) fn run(
+        &self,
+        passes: usize,
+        visit: &(impl Fn(usize, usize, Range<usize>) + Sync),
+        trade: Option<&(dyn Fn(usize) + Sync)>,
+    ) {
         assert!(passes <= self.depth);
         let bands = self.cuts.len() - 1;
         let planes = self.cuts[bands];
         let band = |i: usize| self.sweep(passes, |pass| self.cuts[i] + pass..self.cuts[i + 1] - pass - 1, visit);
         let wedge = |i: usize| {
             let seam = self.cuts[i] + planes;
-            self.sweep(passes, |pass| seam - pass - 1..seam + pass, visit);
+            let span = |pass: usize| seam - pass - 1..seam + pass;
+            let Some(trade) = trade.filter(|_| i == 0) else { return self.sweep(passes, span, visit) };
+            for pass in 0..passes {
+                self.sweep(1, |_| span(pass), &|_, z, rows| visit(pass, z, rows));
+                trade(pass);
+            }
         };
         if bands == 1 {
             band(0);
@@ -118,11 +130,11 @@ mod tests {
             let grid = Grid::periodic(&[random.usize(200..2000), random.usize(1..60), random.usize(2..70)]);
             let [_, rows, planes] = grid.size;
             let work: Vec<_> = (0..planes).map(|z| if z < planes / 3 { 0 } else { random.usize(0..50_000) }).collect();
-            let schedule = Schedule::new(&grid, &work, random.usize(1..9));
+            let schedule = Schedule::new(&grid, &work, random.usize(1..9), |depth| depth);
             assert!(schedule.cuts.windows(2).all(|cut| cut[1] - cut[0] >= 2 * schedule.depth));
             let passes = random.usize(1..=schedule.depth);
             let done = Mutex::new(vec![0; rows * planes]);
-            schedule.run(passes, &|pass, z, ys| {
+            let visit = |pass: usize, z: usize, ys: Range<usize>| {
                 let mut done = done.lock().unwrap();
                 for y in ys {
                     assert_eq!(done[z * rows + y], pass);
@@ -132,7 +144,12 @@ mod tests {
                     }
                     done[z * rows + y] += 1;
                 }
-            });
+            };
+            let trade = |pass: usize| {
+                let done = done.lock().unwrap();
+                assert!(done[..rows].iter().chain(&done[rows * (planes - 1)..]).all(|&count| count == pass + 1));
+            };
+            schedule.run(passes, &visit, random.bool().then_some(&trade));
             assert!(done.into_inner().unwrap().iter().all(|&count| count == passes));
         }
     }

@@ -14,8 +14,8 @@ const LARGEST_BINDING: u64 = (1 << 31) - 256;
 const INSTALL_HINT: &str = "On Debian or Ubuntu, `apt-get install mesa-vulkan-drivers libvulkan1` brings the AMD and \
     Intel drivers and a software adapter; an NVIDIA card needs its vendor's driver. `--device cpu` needs none";
 
-/// All adapters, the most capable first.
-pub(crate) fn adapters() -> Vec<wgpu::Adapter> {
+/// All adapters, the most capable first, each with the label that `--device` knows it by.
+pub(crate) fn adapters() -> Vec<(String, wgpu::Adapter)> {
     let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
     let mut adapters = instance.enumerate_adapters(wgpu::Backends::all()).block_on();
     adapters.sort_by_key(|adapter| match adapter.get_info().device_type {
@@ -24,34 +24,41 @@ pub(crate) fn adapters() -> Vec<wgpu::Adapter> {
         DeviceType::VirtualGpu | DeviceType::Other => 2,
         DeviceType::Cpu => 3,
     });
-    adapters
+    let label = |i: usize, adapter: &_| if is_software(adapter) { "software".to_owned() } else { format!("gpu{i}") };
+    adapters.into_iter().enumerate().map(|(i, adapter)| (label(i, &adapter), adapter)).collect()
 }
 
 pub(crate) fn is_software(adapter: &wgpu::Adapter) -> bool {
     adapter.get_info().device_type == DeviceType::Cpu
 }
 
-/// The adapter that `device` means, or `None` for the CPU engine.
-pub(crate) fn find_adapter(device: &Device) -> Result<Option<wgpu::Adapter>> {
+/// The adapters that one entry of `--device` may mean, best first. None means the CPU engine.
+pub(crate) fn find_adapters(device: &Device) -> Result<Vec<wgpu::Adapter>> {
     if *device == Device::Cpu {
-        return Ok(None);
+        return Ok(Vec::new());
     }
     let all = adapters();
-    let found = all.iter().find(|adapter| match device {
+    let fitting = all.iter().filter(|(label, adapter)| match device {
         Device::Software => is_software(adapter),
-        Device::Named(name) => adapter.get_info().name.to_lowercase().contains(&name.to_lowercase()),
+        Device::Named(name) => {
+            label.eq_ignore_ascii_case(name) || adapter.get_info().name.to_lowercase().contains(&name.to_lowercase())
+        }
         _ => !is_software(adapter),
     });
-    match (found, device) {
-        (Some(_), _) | (None, Device::Auto) => Ok(found.cloned()),
-        (None, Device::Named(name)) => {
-            let names: String = all.iter().map(|adapter| format!(", \"{}\"", adapter.get_info().name)).collect();
-            Err(Error::Input(format!(
-                "--device: no adapter is named \"{name}\". Choose from auto, gpu, cpu, software{names}"
-            )))
+    let mut found: Vec<_> = fitting.map(|(_, adapter)| adapter.clone()).collect();
+    // A card is listed once for each API that drives it, and an integrated GPU would hold up the cards.
+    let kind = |adapter: &wgpu::Adapter| (adapter.get_info().backend, adapter.get_info().device_type);
+    let best = found.first().map(kind);
+    found.retain(|adapter| Some(kind(adapter)) == best);
+    match device {
+        _ if !found.is_empty() || *device == Device::Auto => Ok(found),
+        Device::Named(name) => {
+            let names: String =
+                all.iter().map(|(label, adapter)| format!(", {label} (\"{}\")", adapter.get_info().name)).collect();
+            Err(Error::Input(format!("--device: no adapter is named \"{name}\". Choose from auto, gpu, cpu{names}")))
         }
-        (None, Device::Software) => Err(Error::Device(format!("no software adapter was found. {INSTALL_HINT}"))),
-        (None, _) => Err(Error::Device(format!("no hardware GPU was found. {INSTALL_HINT}"))),
+        Device::Software => Err(Error::Device(format!("no software adapter was found. {INSTALL_HINT}"))),
+        _ => Err(Error::Device(format!("no hardware GPU was found. {INSTALL_HINT}"))),
     }
 }
 
@@ -161,35 +168,5 @@ impl Context {
         }
         held.iter().for_each(wgpu::Buffer::destroy);
         held.len() as u64 * piece
-    }
-
-    /// Starts to copy word ranges of buffers to the host, where they arrive joined.
-    pub(super) fn download<'a>(
-        &self,
-        parts: impl Iterator<Item = (&'a wgpu::Buffer, std::ops::Range<usize>)>,
-    ) -> crate::engine::Readback {
-        let mut encoder = self.device.create_command_encoder(&Default::default());
-        let mut pending = Vec::new();
-        for (buffer, words) in parts {
-            let bytes = 4 * words.len() as u64;
-            let staging = self.buffer(bytes, wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
-            encoder.copy_buffer_to_buffer(buffer, 4 * words.start as u64, &staging, 0, bytes);
-            let (sender, receiver) = futures_intrusive::channel::shared::oneshot_channel();
-            encoder.map_buffer_on_submit(&staging, wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
-            pending.push((staging, words.len(), receiver));
-        }
-        let submission = self.queue.submit([encoder.finish()]);
-        let context = self.clone();
-        Box::new(move || {
-            context.wait(submission)?;
-            let mut words = Vec::with_capacity(pending.iter().map(|(_, length, _)| length).sum());
-            for (staging, length, receiver) in pending {
-                let mapped = receiver.receive().block_on().ok_or_else(|| context.error("a readback was dropped"))?;
-                mapped.map_err(|cause| context.error(cause))?;
-                let view = staging.get_mapped_range(..).map_err(|cause| context.error(cause))?;
-                words.extend_from_slice(&bytemuck::cast_slice(&view)[..length]);
-            }
-            Ok(words)
-        })
     }
 }

@@ -1,7 +1,9 @@
 //! The wgpu engine. The physics is in `shaders/`; this side allocates, dispatches and reads back.
 
 mod adapter;
+mod halo;
 mod program;
+mod readback;
 mod recorder;
 mod slabs;
 mod source;
@@ -10,7 +12,7 @@ mod timing;
 use std::ops::Range;
 use std::time::Instant;
 
-pub(crate) use adapter::{Context, adapters, find_adapter, is_software};
+pub(crate) use adapter::{Context, adapters, find_adapters, is_software};
 pub(crate) use slabs::Shape;
 pub(crate) use timing::shapes;
 
@@ -19,6 +21,7 @@ use super::storage::{CELL, Component};
 use super::{Descent, Engine, Kernel, MAX_DROPS, Problem, Quantity, Readback, Task, Totals};
 use crate::Result;
 use crate::model::Edge;
+use crate::team::Share;
 use program::{CLOCK_BYTES, Clock, Entry, Program};
 use recorder::Recorder;
 use slabs::{Layout, Slab};
@@ -43,6 +46,7 @@ struct Buffers {
 pub(crate) struct GpuEngine {
     context: Context,
     problem: Problem,
+    share: Share,
     buffers: Buffers,
     program: Program,
     /// Steps or sweeps in the next submission.
@@ -51,16 +55,16 @@ pub(crate) struct GpuEngine {
 
 impl GpuEngine {
     /// `None` if the grid's planes cannot be bound.
-    pub(super) fn bytes_needed(problem: &Problem, context: &Context) -> Option<u64> {
-        let layout = Layout::new(problem, context.binding_limit)?;
+    pub(super) fn bytes_needed(problem: &Problem, planes: usize, context: &Context) -> Option<u64> {
+        let layout = Layout::new(problem, 0..planes, context.binding_limit)?;
         let slabs = layout.planes.len() * layout.stride * problem.storage().bytes_per_cell();
-        // One component in staging, and a word for each block of at least 64 cells.
-        let staging_and_lists = 4 * problem.grid.cells() + problem.grid.cells() / 16;
-        Some((slabs + staging_and_lists) as u64)
+        // One component in staging, and a word for each block of at least 32 cells.
+        let cells = planes * problem.grid.plane();
+        Some((slabs + 4 * cells + cells / 8) as u64)
     }
 
-    pub(super) fn new(context: &Context, problem: &Problem, cells: &[u32]) -> Result<Self> {
-        let layout = Layout::new(problem, context.binding_limit)
+    pub(super) fn new(context: &Context, problem: &Problem, share: &Share, cells: &[u32]) -> Result<Self> {
+        let layout = Layout::new(problem, share.planes(), context.binding_limit)
             .ok_or_else(|| context.error("a layer of the grid is too large to bind"))?;
         let drops = if problem.task == Task::Descent { MAX_DROPS } else { FLOW_SUMS };
         let buffers = Buffers {
@@ -76,9 +80,10 @@ impl GpuEngine {
                 .buffer(size_of::<[OpenFace; 6]>() as u64, wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST),
         };
         context.check()?;
-        buffers.write(context, problem, CELL, cells)?;
-        let program = timing::best_program(context, problem, &buffers, cells)?;
-        let mut engine = Self { context: context.clone(), problem: *problem, buffers, program, batch: 1 };
+        buffers.write(context, problem, share, CELL, cells)?;
+        let program = timing::best_program(context, problem, share, &buffers, cells)?;
+        let mut engine =
+            Self { context: context.clone(), problem: *problem, share: share.clone(), buffers, program, batch: 1 };
         engine.set_faces(&problem.grid.edges);
         Ok(engine)
     }
@@ -100,24 +105,41 @@ impl GpuEngine {
         }));
     }
 
-    fn read_totals(&self) -> Result<Vec<u32>> {
-        self.context.download([(&self.buffers.totals, 0..TOTAL_SUMS + 4 * BINS * FLOW_SUMS)].into_iter())()
+    /// The words before the sums, and the two sums of each of so many drops.
+    fn read_totals(&self, drops: usize) -> Result<(Vec<u32>, Vec<i64>)> {
+        let mut words = self.context.download([(&self.buffers.totals, 0..TOTAL_SUMS + 4 * BINS * drops)])()?;
+        let sum =
+            |bins: &[u32], at: usize| bins.chunks(4).map(|bin| i64::from(bin[at]) | i64::from(bin[at + 1]) << 32).sum();
+        let sums = words.split_off(TOTAL_SUMS).chunks(4 * BINS).flat_map(|bins| [sum(bins, 0), sum(bins, 2)]).collect();
+        Ok((words, sums))
+    }
+
+    /// Replaces each drop's sums by those of the whole team.
+    fn pool_sums(&self, drops: usize) -> Result<()> {
+        let mut bins = vec![0; 2 * BINS * drops];
+        let sums = self.share.team.add(self.read_totals(drops)?.1);
+        bins.chunks_mut(2 * BINS).zip(sums.chunks(2)).for_each(|(bins, sums)| bins[..2].copy_from_slice(sums));
+        self.context.queue.write_buffer(&self.buffers.totals, 4 * TOTAL_SUMS as u64, bytemuck::cast_slice(&bins));
+        Ok(())
     }
 
     /// Records a range in short submissions, always one ahead of the device.
     fn submit_in_batches(
         &mut self,
         mut range: Range<u64>,
-        record: impl Fn(&Self, &mut Recorder, Range<u64>),
+        record: impl Fn(&Self, &mut Recorder, Range<u64>) -> Result<()>,
     ) -> Result<()> {
         let (start, first) = (Instant::now(), range.start);
         let mut in_flight = None;
         while !range.is_empty() {
             let batch = range.start..range.end.min(range.start + self.batch);
             range.start = batch.end;
-            let mut recorder = Recorder::new(self);
-            record(self, &mut recorder, batch);
-            if let Some(earlier) = in_flight.replace((recorder.submit(), range.start)) {
+            let submission = {
+                let mut recorder = Recorder::new(self);
+                record(self, &mut recorder, batch)?;
+                recorder.submit()
+            };
+            if let Some(earlier) = in_flight.replace((submission, range.start)) {
                 self.finish_batch(earlier, start, first)?;
             }
         }
@@ -138,22 +160,33 @@ impl GpuEngine {
 }
 
 impl Buffers {
-    fn write(&self, context: &Context, problem: &Problem, component: Component, words: &[u32]) -> Result<()> {
-        let (plane, total) = (problem.grid.plane(), problem.grid.size[2]);
+    fn write(
+        &self,
+        context: &Context,
+        problem: &Problem,
+        share: &Share,
+        component: Component,
+        words: &[u32],
+    ) -> Result<()> {
+        let (plane, own) = (problem.grid.plane(), share.planes());
+        let bytes =
+            |first: usize, count: usize| bytemuck::cast_slice(&words[first % own.len() * plane..][..count * plane]);
         for slab in &self.slabs {
-            let put = |local: isize, planes: Range<usize>| {
+            let (first, count) = (slab.planes.start - own.start, slab.planes.len());
+            let put = |local: isize, bytes: &[u8]| {
                 let (buffer, word) = slab.locate(component, local);
-                let words = &words[planes.start * plane..planes.end * plane];
-                context.queue.write_buffer(buffer, 4 * word as u64, bytemuck::cast_slice(words));
+                context.queue.write_buffer(buffer, 4 * word as u64, bytes);
             };
-            put(0, slab.planes.clone());
+            put(0, bytes(first, count));
             if self.layout.halo == 1 {
-                let (below, above) = ((slab.planes.start + total - 1) % total, slab.planes.end % total);
-                put(-1, below..below + 1);
-                put(slab.planes.len() as isize, above..above + 1);
+                put(-1, bytes(first + own.len() - 1, 1));
+                put(count as isize, bytes(first + count, 1));
             }
             // Frees the staging copy before the next is made.
             context.wait(context.queue.submit([]))?;
+        }
+        for (side, bytes) in share.trade(|side| bytes(side * (own.len() - 1), 1).to_vec()) {
+            self.fill_halo(context, side, component, &bytes);
         }
         Ok(())
     }
@@ -161,7 +194,7 @@ impl Buffers {
 
 impl Engine for GpuEngine {
     fn write(&mut self, component: Component, words: &[u32]) -> Result<()> {
-        self.buffers.write(&self.context, &self.problem, component, words)
+        self.buffers.write(&self.context, &self.problem, &self.share, component, words)
     }
 
     fn read(&mut self, component: Component) -> Result<Readback> {
@@ -173,7 +206,7 @@ impl Engine for GpuEngine {
 
     fn realign(&mut self, step: u64) -> Result<()> {
         let mut recorder = Recorder::new(self);
-        recorder.run(Entry::Realign, step, 0);
+        recorder.run(Entry::Realign, step, 0)?;
         self.context.wait(recorder.submit())
     }
 
@@ -183,16 +216,18 @@ impl Engine for GpuEngine {
             engine.set_step_clocks(origin, batch.clone());
             for (clock, step) in batch.enumerate() {
                 for &kernel in engine.problem.step_kernels() {
-                    recorder.run(Entry::Grid(kernel), step, clock);
+                    recorder.run(Entry::Grid(kernel), step, clock)?;
                 }
             }
+            Ok(())
         })?;
-        match self.read_totals()?[TOTAL_DIVERGENCE..] {
+        let found = match self.read_totals(0)?.0[TOTAL_DIVERGENCE..] {
             [inverted_step, x, y, z, ..] if inverted_step != 0 => {
-                Err(self.problem.diverged(origin + u64::from(!inverted_step), [x, y, z].map(|i| i as usize)))
+                Some((origin + u64::from(!inverted_step), [x, y, z].map(|i| i as usize)))
             }
-            _ => Ok(()),
-        }
+            _ => None,
+        };
+        self.problem.ensure_stable(&self.share.team, found)
     }
 
     fn observe(&mut self, step: u64, quantity: Quantity) -> Result<Totals> {
@@ -203,24 +238,18 @@ impl Engine for GpuEngine {
         self.set_clocks([Clock { quantity, ..Clock::default() }].into_iter());
         let mut recorder = Recorder::new(self);
         for kernel in self.problem.observe_kernels() {
-            recorder.run(Entry::Grid(kernel), step, 0);
+            recorder.run(Entry::Grid(kernel), step, 0)?;
         }
         recorder.submit();
-        let totals = self.read_totals()?;
-        self.context.queue.write_buffer(
-            &self.buffers.totals,
-            4 * TOTAL_SPEED as u64,
-            &vec![0; 4 * (totals.len() - TOTAL_SPEED)],
-        );
-        let sum = |drop: usize, sum: usize| {
-            let bins = totals[TOTAL_SUMS + 4 * BINS * drop..].chunks(4).take(BINS);
-            bins.map(|bin| i64::from(bin[2 * sum]) | i64::from(bin[2 * sum + 1]) << 32).sum()
+        let (words, sums) = self.read_totals(FLOW_SUMS)?;
+        let zeros = vec![0; 4 * (TOTAL_SUMS - TOTAL_SPEED + 4 * BINS * FLOW_SUMS)];
+        self.context.queue.write_buffer(&self.buffers.totals, 4 * TOTAL_SPEED as u64, &zeros);
+        let totals = Totals {
+            amount: sums[0],
+            outflow: std::array::from_fn(|face| [sums[2 * face + 2], sums[2 * face + 3]]),
+            max_speed: f32::from_bits(words[TOTAL_SPEED]).sqrt(),
         };
-        Ok(Totals {
-            amount: sum(0, 0),
-            outflow: std::array::from_fn(|face| [sum(1 + face, 0), sum(1 + face, 1)]),
-            max_speed: f32::from_bits(totals[TOTAL_SPEED]).sqrt(),
-        })
+        Ok(totals.of_team(&self.share.team))
     }
 
     fn set_faces(&mut self, edges: &[[Edge; 2]; 3]) {
@@ -234,14 +263,19 @@ impl Engine for GpuEngine {
         self.submit_in_batches(0..round.sweeps.into(), |engine, recorder, sweeps| {
             for _ in sweeps {
                 for &kernel in engine.problem.push_kernels() {
-                    recorder.run(Entry::Grid(kernel), 0, 0);
+                    recorder.run(Entry::Grid(kernel), 0, 0)?;
+                }
+                if engine.share.team.size > 1 {
+                    recorder.submit();
+                    engine.pool_sums(drops.len())?;
                 }
                 let pass = recorder.pass();
                 pass.set_pipeline(&engine.program.pipeline(Entry::Balance, false, false));
-                pass.set_bind_group(0, &engine.program.slabs[0].0, &[0]);
+                pass.set_bind_group(0, &engine.program.batches[0].bindings, &[0]);
                 pass.dispatch_workgroups(drops.len() as u32, 1, 1);
-                recorder.run(Entry::Grid(Kernel::Shift), 0, 0);
+                recorder.run(Entry::Grid(Kernel::Shift), 0, 0)?;
             }
+            Ok(())
         })
     }
 

@@ -12,6 +12,7 @@ use super::source;
 use super::{Buffers, Context};
 use crate::engine::constants::OpenFace;
 use crate::engine::{Kernel, Problem};
+use crate::team::Share;
 
 /// The `Slab` of storage.wgsl.
 #[repr(C)]
@@ -61,10 +62,25 @@ impl Entry {
     }
 }
 
+/// Which planes of a share a dispatch covers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Zone {
+    /// Those that another device waits for.
+    Rim,
+    Interior,
+}
+
+/// The blocks of one slab in one zone.
+pub(super) struct Batch {
+    zone: Zone,
+    pub bindings: wgpu::BindGroup,
+    /// Of bulk blocks and of wall blocks.
+    pub counts: [u32; 2],
+}
+
 pub(super) struct Program {
     pub shape: Shape,
-    /// For each slab, its bindings and how many bulk and wall blocks it has.
-    pub slabs: Vec<(wgpu::BindGroup, [u32; 2])>,
+    pub batches: Vec<Batch>,
     context: Context,
     problem: Problem,
     layout: super::slabs::Layout,
@@ -74,14 +90,29 @@ pub(super) struct Program {
 }
 
 impl Program {
-    pub(super) fn new(context: &Context, problem: &Problem, buffers: &Buffers, cells: &[u32], shape: Shape) -> Self {
+    pub(super) fn new(
+        context: &Context,
+        problem: &Problem,
+        share: &Share,
+        buffers: &Buffers,
+        cells: &[u32],
+        shape: Shape,
+    ) -> Self {
         let device = &context.device;
         let bindings = bind_group_layout(device);
         let filled = |contents: &[u8], usage| {
             device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents, usage })
         };
-        let slabs = buffers.slabs.iter().map(|slab| {
-            let [bulk, wall] = list_blocks(&problem.grid, cells, &slab.planes, shape);
+        let (own, [below, above]) = (share.planes(), share.neighbours());
+        let zone_of = |z: usize| match below.is_some() && z == own.start || above.is_some() && z + 1 == own.end {
+            true => Zone::Rim,
+            false => Zone::Interior,
+        };
+        let zoned = buffers.slabs.iter().flat_map(|slab| [(slab, Zone::Rim), (slab, Zone::Interior)]);
+        let batches = zoned.map(|(slab, zone)| {
+            let planes: Vec<_> = (0..slab.planes.len()).filter(|z| zone_of(slab.planes.start + z) == zone).collect();
+            let cells = &cells[(slab.planes.start - own.start) * problem.grid.plane()..];
+            let [bulk, wall] = list_blocks(&problem.grid, cells, &planes, shape);
             let counts = [bulk.len() as u32, wall.len() as u32];
             let uniform = SlabUniform {
                 first_plane: slab.planes.start as u32,
@@ -90,7 +121,7 @@ impl Program {
                 wall_blocks: counts[1],
             };
             let uniform = filled(bytemuck::bytes_of(&uniform), wgpu::BufferUsages::UNIFORM);
-            // The last word keeps the list of an all-solid slab from being empty.
+            // The last word keeps the list from being empty.
             let blocks = filled(bytemuck::cast_slice(&[bulk, wall, vec![0]].concat()), wgpu::BufferUsages::STORAGE);
             let bound = [
                 &uniform,
@@ -111,18 +142,12 @@ impl Program {
                 }
             });
             let entries: Vec<_> = entries.collect();
-            (
-                device.create_bind_group(&wgpu::BindGroupDescriptor {
-                    label: None,
-                    layout: &bindings,
-                    entries: &entries,
-                }),
-                counts,
-            )
+            let descriptor = wgpu::BindGroupDescriptor { label: None, layout: &bindings, entries: &entries };
+            Batch { zone, bindings: device.create_bind_group(&descriptor), counts }
         });
         Self {
             shape,
-            slabs: slabs.collect(),
+            batches: batches.collect(),
             context: context.clone(),
             problem: *problem,
             layout: buffers.layout.clone(),
@@ -163,11 +188,13 @@ impl Program {
         pipelines.entry((entry, wall, odd)).or_insert_with(build).clone()
     }
 
-    /// Runs an entry point on every block that needs it. Bulk blocks get code without any wall.
-    pub(super) fn dispatch(&self, pass: &mut wgpu::ComputePass, entry: Entry, odd: bool, clock: usize) {
+    /// Runs an entry point on every block of a zone that needs it. Bulk blocks get code without any wall.
+    pub(super) fn dispatch(&self, pass: &mut wgpu::ComputePass, zone: Zone, entry: Entry, odd: bool, clock: usize) {
         let first_kind = usize::from(entry == Entry::Grid(Kernel::GhostFill));
         for kind in first_kind..2 {
-            for (bindings, counts) in self.slabs.iter().filter(|(_, counts)| counts[kind] > 0) {
+            for Batch { bindings, counts, .. } in
+                self.batches.iter().filter(|batch| batch.zone == zone && batch.counts[kind] > 0)
+            {
                 pass.set_pipeline(&self.pipeline(entry, kind == 1, odd));
                 pass.set_bind_group(0, bindings, &[(clock * CLOCK_BYTES) as u32]);
                 dispatch_blocks(pass, counts[kind]);

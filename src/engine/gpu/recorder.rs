@@ -1,10 +1,10 @@
-//! Records passes for one submission, with the halo copies that follow each.
+//! Records passes, with the halo copies that follow each.
 
 use super::GpuEngine;
-use super::program::Entry;
-use crate::engine::storage::{POPULATIONS, phase_populations};
-use crate::engine::{Kernel, traffic};
-use crate::model::lattice;
+use super::halo::Departure;
+use super::program::{Entry, Zone};
+use crate::Result;
+use crate::engine::traffic::{self, Parcel};
 
 pub(super) struct Recorder<'a> {
     engine: &'a GpuEngine,
@@ -38,43 +38,45 @@ impl<'a> Recorder<'a> {
         self.pass = Some(pass.forget_lifetime());
     }
 
-    pub(super) fn run(&mut self, entry: Entry, step: u64, clock: usize) {
-        let engine = self.engine;
-        engine.program.dispatch(self.pass(), entry, step % 2 == 1, clock);
-        if engine.buffers.slabs.len() > 1 {
-            self.refresh_halos(entry);
+    /// Where the grid is shared, the rim goes first, and is traded while the device works on the interior.
+    pub(super) fn run(&mut self, entry: Entry, step: u64, clock: usize) -> Result<()> {
+        let GpuEngine { context, problem, share, buffers, program, .. } = self.engine;
+        let parcels = match entry {
+            Entry::Grid(kernel) => traffic::parcels(problem, kernel),
+            _ => traffic::streamed(problem),
+        };
+        program.dispatch(self.pass(), Zone::Rim, entry, step % 2 == 1, clock);
+        let departure = (share.team.size > 1 && !parcels.is_empty())
+            .then(|| (Departure::record(self.engine, self.encoder(), &parcels), self.submit()));
+        program.dispatch(self.pass(), Zone::Interior, entry, step % 2 == 1, clock);
+        self.copy_between_slabs(&parcels);
+        let Some((departure, rim_done)) = departure else { return Ok(()) };
+        self.submit();
+        context.wait(rim_done)?;
+        departure.trade(context, share, buffers)
+    }
+
+    fn copy_between_slabs(&mut self, parcels: &[Parcel]) {
+        let GpuEngine { problem, share, buffers, .. } = self.engine;
+        let slabs = &buffers.slabs;
+        let wraps = slabs.len() > 1 && share.team.size == 1 && problem.grid.is_periodic(2);
+        for (lower, upper) in (0..slabs.len() - usize::from(!wraps)).map(|i| (&slabs[i], &slabs[(i + 1) % slabs.len()]))
+        {
+            for parcel in parcels {
+                if parcel.travels(1) {
+                    lower.share(self.encoder(), parcel.component, upper, true);
+                }
+                if parcel.travels(0) {
+                    upper.share(self.encoder(), parcel.component, lower, false);
+                }
+            }
         }
     }
 
-    fn refresh_halos(&mut self, entry: Entry) {
-        let (problem, slabs) = (&self.engine.problem, &self.engine.buffers.slabs);
-        let d = problem.grid.dimensions;
-        // Each component, and the way along z that it travels: both ways if none is given.
-        let mut shared = Vec::new();
-        if let Entry::Grid(kernel) = entry {
-            shared.extend(traffic::shared_outputs(problem, kernel).into_iter().map(|component| (component, None)));
-        }
-        if matches!(entry, Entry::Grid(Kernel::Collide) | Entry::Realign) {
-            for slot in POPULATIONS..POPULATIONS + problem.storage().populations {
-                let link = slot - if slot < phase_populations(d) { POPULATIONS } else { phase_populations(d) };
-                shared.push((slot, Some(lattice::direction(d, link)[2])));
-            }
-        }
-        let seams = slabs.len() - usize::from(!problem.grid.is_periodic(2));
-        for (lower, upper) in (0..seams).map(|i| (&slabs[i], &slabs[(i + 1) % slabs.len()])) {
-            for &(component, way) in &shared {
-                if way.is_none_or(|way| way > 0) {
-                    lower.share(self.encoder(), component, upper, true);
-                }
-                if way.is_none_or(|way| way < 0) {
-                    upper.share(self.encoder(), component, lower, false);
-                }
-            }
-        }
-    }
-
-    pub(super) fn submit(self) -> Option<wgpu::SubmissionIndex> {
-        drop(self.pass);
-        self.engine.context.queue.submit([self.encoder.finish()])
+    /// Submits what has been recorded, and starts afresh.
+    pub(super) fn submit(&mut self) -> Option<wgpu::SubmissionIndex> {
+        let Self { engine, pass, encoder } = std::mem::replace(self, Self::new(self.engine));
+        drop(pass);
+        engine.context.queue.submit([encoder.finish()])
     }
 }

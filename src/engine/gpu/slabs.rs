@@ -10,14 +10,14 @@ use crate::engine::storage::{Component, PHI, POPULATIONS};
 use crate::model::Grid;
 use crate::model::cell::Kind;
 
-/// The cells of a workgroup along each axis.
+/// The cells of a workgroup along each axis. It is one plane thick, so no cut changes which code a cell gets.
 pub(crate) type Shape = [usize; 3];
 
-/// How the grid is cut. All slabs share one stride, so that they share their pipelines.
+/// How a share is cut. All slabs share one stride, so that they share their pipelines.
 #[derive(Clone, Debug)]
 pub(super) struct Layout {
     pub planes: Vec<Range<usize>>,
-    /// Planes on each side of a slab that repeat its neighbours: none if there is only one slab.
+    /// Planes on each side of a slab that repeat its neighbours: none if one slab holds the whole grid.
     pub halo: usize,
     /// Words from one component to the next.
     pub stride: usize,
@@ -28,15 +28,20 @@ const STAGGER: usize = 33 * 64;
 
 impl Layout {
     /// `None` if even one plane with its halo is too large.
-    pub(super) fn new(problem: &Problem, binding_limit: u64) -> Option<Self> {
+    pub(super) fn new(problem: &Problem, share: Range<usize>, binding_limit: u64) -> Option<Self> {
         let (storage, grid) = (problem.storage(), &problem.grid);
         let widest = storage.populations.max(storage.fields).max(storage.walls);
         let room = (binding_limit as usize / (4 * widest)).checked_sub(STAGGER + 64)? / grid.plane();
-        let total = grid.size[2];
-        let (count, halo) =
-            if total <= room { (1, 0) } else { (total.div_ceil(room.checked_sub(2).filter(|&n| n > 0)?), 1) };
+        let total = share.len();
+        let (count, halo) = if total == grid.size[2] && total <= room {
+            (1, 0)
+        } else {
+            (total.div_ceil(room.checked_sub(2).filter(|&n| n > 0)?), 1)
+        };
         Some(Self {
-            planes: (0..count).map(|i| i * total / count..(i + 1) * total / count).collect(),
+            planes: (0..count)
+                .map(|i| share.start + i * total / count..share.start + (i + 1) * total / count)
+                .collect(),
             halo,
             stride: ((total.div_ceil(count) + 2 * halo) * grid.plane()).next_multiple_of(64) + STAGGER,
         })
@@ -86,27 +91,22 @@ impl Slab {
     }
 }
 
-/// The blocks of a slab that have work: those of the bulk, and those at a wall.
-pub(super) fn list_blocks(grid: &Grid, cells: &[u32], planes: &Range<usize>, shape: Shape) -> [Vec<u32>; 2] {
-    let end = [grid.size[0], grid.size[1], planes.end];
-    let across = [end[0].div_ceil(shape[0]), end[1].div_ceil(shape[1]), planes.len().div_ceil(shape[2])];
-    let kinds: Vec<Kind> = (0..across.iter().product())
-        .into_par_iter()
-        .map(|block: usize| {
-            let at = [block % across[0], block / across[0] % across[1], block / (across[0] * across[1])];
-            let [xs, ys, zs] = [0, 1, 2].map(|axis| {
-                let start = at[axis] * shape[axis] + if axis == 2 { planes.start } else { 0 };
-                start..end[axis].min(start + shape[axis])
-            });
-            let whole = [xs.len(), ys.len(), zs.len()] == shape;
-            let rows = zs.flat_map(|z| ys.clone().map(move |y| grid.index([0, y, z])));
-            match rows.map(|row| Kind::of(&cells[row + xs.start..row + xs.end])).reduce(Kind::join) {
-                Some(Kind::Bulk) if whole => Kind::Bulk,
-                Some(Kind::Inert) | None => Kind::Inert,
-                Some(_) => Kind::Wall,
-            }
-        })
-        .collect();
-    [Kind::Bulk, Kind::Wall]
-        .map(|wanted| (0..).zip(&kinds).filter(|(_, kind)| **kind == wanted).map(|(block, _)| block).collect())
+/// The blocks with work in some planes of a slab whose words are `cells`: those of the bulk, and those at a wall.
+pub(super) fn list_blocks(grid: &Grid, cells: &[u32], planes: &[usize], shape: Shape) -> [Vec<u32>; 2] {
+    let across = [grid.size[0].div_ceil(shape[0]), grid.size[1].div_ceil(shape[1])];
+    let in_plane = across[0] * across[1];
+    let kind = |block: usize| {
+        let at = [block % across[0], block % in_plane / across[0]];
+        let [xs, ys] = [0, 1].map(|axis| at[axis] * shape[axis]..grid.size[axis].min((at[axis] + 1) * shape[axis]));
+        let whole = [xs.len(), ys.len(), 1] == shape;
+        let rows = ys.map(|y| block / in_plane * grid.plane() + y * grid.size[0]);
+        match rows.map(|row| Kind::of(&cells[row + xs.start..row + xs.end])).reduce(Kind::join) {
+            Some(Kind::Bulk) if whole => Kind::Bulk,
+            Some(Kind::Inert) | None => Kind::Inert,
+            Some(_) => Kind::Wall,
+        }
+    };
+    let blocks = planes.par_iter().flat_map_iter(|z| z * in_plane..(z + 1) * in_plane);
+    let kinds: Vec<_> = blocks.map(|block| (block as u32, kind(block))).collect();
+    [Kind::Bulk, Kind::Wall].map(|wanted| kinds.iter().filter(|block| block.1 == wanted).map(|block| block.0).collect())
 }

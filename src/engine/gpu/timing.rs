@@ -2,12 +2,13 @@
 
 use std::time::Instant;
 
-use super::program::{Entry, Program, dispatch_blocks};
+use super::program::{Batch, Entry, Program, dispatch_blocks};
 use super::recorder::Recorder;
 use super::slabs::Shape;
 use super::{Buffers, Context, GpuEngine};
 use crate::Result;
 use crate::engine::{Kernel, Problem};
+use crate::team::Share;
 
 /// A smaller grid waits on dispatches, not on memory, whatever the shape.
 const WORTH_A_TRIAL: usize = 1 << 19;
@@ -15,15 +16,21 @@ const WORTH_A_TRIAL: usize = 1 << 19;
 /// Every shape is at least 32 cells long, so that a warp reads one run of memory.
 pub(crate) fn shapes(dimensions: usize) -> [Shape; 4] {
     if dimensions == 2 {
-        [[32, 1, 2], [64, 1, 2], [128, 1, 1], [64, 1, 4]]
+        [[64, 1, 1], [32, 1, 1], [128, 1, 1], [256, 1, 1]]
     } else {
-        [[32, 2, 1], [32, 4, 1], [128, 1, 1], [64, 2, 2]]
+        [[32, 2, 1], [32, 4, 1], [128, 1, 1], [64, 4, 1]]
     }
 }
 
-/// Times the collision with each shape and keeps the fastest. Leaves the state cleared.
-pub(super) fn best_program(context: &Context, problem: &Problem, buffers: &Buffers, cells: &[u32]) -> Result<Program> {
-    let program = |shape| Program::new(context, problem, buffers, cells, shape);
+/// Times the collision with each shape and keeps the fastest for the team as a whole. Leaves the state cleared.
+pub(super) fn best_program(
+    context: &Context,
+    problem: &Problem,
+    share: &Share,
+    buffers: &Buffers,
+    cells: &[u32],
+) -> Result<Program> {
+    let program = |shape| Program::new(context, problem, share, buffers, cells, shape);
     let [first, others @ ..] = shapes(problem.grid.dimensions);
     if let Some(shape) = problem.workgroup {
         return Ok(program(shape));
@@ -32,9 +39,10 @@ pub(super) fn best_program(context: &Context, problem: &Problem, buffers: &Buffe
     if problem.grid.cells() < WORTH_A_TRIAL || problem.storage().populations == 0 {
         return Ok(best);
     }
-    let mut shortest = collision_seconds(context, &best)?;
+    let time = |program: &Program| Ok(share.team.all(collision_seconds(context, program)?).iter().sum::<f64>());
+    let mut shortest = time(&best)?;
     for candidate in others.map(program) {
-        let seconds = collision_seconds(context, &candidate)?;
+        let seconds = time(&candidate)?;
         if seconds < shortest {
             (best, shortest) = (candidate, seconds);
         }
@@ -51,8 +59,9 @@ pub(super) fn best_program(context: &Context, problem: &Problem, buffers: &Buffe
 fn collision_seconds(context: &Context, program: &Program) -> Result<f64> {
     let mut total = 0.0;
     for kind in 0..2 {
-        let Some((bindings, counts)) = program.slabs.iter().max_by_key(|(_, counts)| counts[kind]) else { continue };
-        let blocks: f64 = program.slabs.iter().map(|(_, counts)| f64::from(counts[kind])).sum();
+        let largest = program.batches.iter().max_by_key(|batch| batch.counts[kind]);
+        let Some(Batch { bindings, counts, .. }) = largest else { continue };
+        let blocks: f64 = program.batches.iter().map(|batch| f64::from(batch.counts[kind])).sum();
         if counts[kind] == 0 {
             continue;
         }
@@ -81,10 +90,10 @@ fn collision_seconds(context: &Context, program: &Program) -> Result<f64> {
 }
 
 impl GpuEngine {
-    /// Takes two steps from `step` and returns each kernel's mean time, if the device has timestamps.
+    /// Takes two steps from `step` and returns each kernel's mean time, if one device with timestamps does all the work.
     pub(super) fn time_kernels(&self, step: u64) -> Result<Option<Vec<(Kernel, f64)>>> {
         let context = &self.context;
-        if !context.device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
+        if self.share.team.size > 1 || !context.device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
             return Ok(None);
         }
         let kernels = self.problem.step_kernels();
@@ -101,12 +110,11 @@ impl GpuEngine {
         for (pair, &kernel) in kernels.iter().chain(kernels).enumerate() {
             let clock = pair / kernels.len();
             recorder.begin_timed_pass(&queries, pair as u32);
-            recorder.run(Entry::Grid(kernel), step + clock as u64, clock);
+            recorder.run(Entry::Grid(kernel), step + clock as u64, clock)?;
         }
         recorder.encoder().resolve_query_set(&queries, 0..count, &resolved, 0);
         recorder.submit();
-        let ticks: Vec<u64> =
-            bytemuck::pod_collect_to_vec(&context.download([(&resolved, 0..2 * count as usize)].into_iter())()?);
+        let ticks: Vec<u64> = bytemuck::pod_collect_to_vec(&context.download([(&resolved, 0..2 * count as usize)])()?);
         let seconds = |pair: usize| {
             ticks[2 * pair + 1].saturating_sub(ticks[2 * pair]) as f64
                 * f64::from(context.queue.get_timestamp_period())

@@ -1,0 +1,142 @@
+//! The devices that were found, and the engine that runs on them.
+
+use super::cpu::{self, CpuEngine};
+use super::gpu::{self, GpuEngine};
+use super::several::Several;
+use super::transposed::{self, Transposed};
+use super::{Device, Engine, Problem};
+use crate::model::cell;
+use crate::team::{Share, Team};
+use crate::{Error, Result};
+
+/// One device that is open.
+#[derive(Clone)]
+pub(crate) enum Processor {
+    Cpu(fearless_simd::Level),
+    Gpu(gpu::Context),
+}
+
+impl Processor {
+    /// The device that `entry` means after it has been asked for `turn` times.
+    fn open(entry: &Device, turn: usize, may_share: bool) -> Result<Self> {
+        let adapters = gpu::find_adapters(entry)?;
+        let Some(adapter) = adapters.get(turn % adapters.len().max(1)) else {
+            return Ok(Self::Cpu(fearless_simd::Level::new()));
+        };
+        if turn >= adapters.len() && !may_share && !gpu::is_software(adapter) {
+            return Err(Error::Input(format!(
+                "--device: the list asks for more GPUs like {} than the {} found; `meniscus devices` shows them",
+                adapter.get_info().name,
+                adapters.len()
+            )));
+        }
+        gpu::Context::open(adapter).map(Self::Gpu)
+    }
+
+    fn is_cpu(&self) -> bool {
+        matches!(self, Self::Cpu(_))
+    }
+
+    fn name(&self) -> String {
+        match self {
+            Self::Cpu(_) => cpu::description(),
+            Self::Gpu(context) => context.name.clone(),
+        }
+    }
+
+    /// For so many planes of the grid. `None` if they cannot be bound.
+    pub(super) fn bytes_needed(&self, problem: &Problem, planes: usize) -> Option<u64> {
+        match self {
+            Self::Cpu(_) => Some(CpuEngine::bytes_needed(problem, planes)),
+            Self::Gpu(context) => GpuEngine::bytes_needed(problem, planes, context),
+        }
+    }
+
+    pub(super) fn engine(&self, problem: &Problem, share: &Share, cells: &[u32]) -> Result<Box<dyn Engine>> {
+        Ok(match self {
+            Self::Cpu(level) => Box::new(CpuEngine::new(problem, share, cells, *level)?),
+            Self::Gpu(context) => Box::new(GpuEngine::new(context, problem, share, cells)?),
+        })
+    }
+}
+
+/// What a job runs on: one or more devices in a single process, or one device for each rank.
+#[derive(Clone)]
+pub(crate) struct Backend {
+    /// Those of this process.
+    pub processors: Vec<Processor>,
+    pub team: Team,
+    /// Of all devices of the team.
+    pub name: String,
+}
+
+impl Backend {
+    /// The ranks on a machine take the entries of a list in turn.
+    pub(crate) fn open(device: &Device, team: &Team) -> Result<Self> {
+        let entries = device.entries();
+        if entries.is_empty() || entries.contains(&&Device::Named(String::new())) {
+            return Err(Error::Input("--device: a name is missing; write a list as in gpu0,gpu1".to_owned()));
+        }
+        let open = |place: usize| {
+            let entry = entries[place % entries.len()];
+            let turn = (0..place).filter(|earlier| entries[earlier % entries.len()] == entry).count();
+            Processor::open(entry, turn, team.size > 1)
+        };
+        let places = if team.size > 1 { team.local_rank()..team.local_rank() + 1 } else { 0..entries.len() };
+        let processors: Vec<_> = places.map(open).collect::<Result<_>>()?;
+        if processors.len() > 1 && processors.iter().any(Processor::is_cpu) {
+            return Err(Error::Input(
+                "--device: a list is for GPUs or software adapters; the CPU engine runs alone, on all cores".to_owned(),
+            ));
+        }
+        let backend = Self::of(processors, team);
+        // The engines keep the populations at a cut differently.
+        let on_cpu = team.all(backend.processors[0].is_cpu());
+        match on_cpu.iter().position(|&is_cpu| is_cpu != on_cpu[0]) {
+            Some(rank) => Err(Error::Input(format!(
+                "--device: rank {rank} would run another engine than rank 0: {}. Give all ranks a GPU, or use --device cpu",
+                backend.name
+            ))),
+            None => Ok(backend),
+        }
+    }
+
+    pub(super) fn of(processors: Vec<Processor>, team: &Team) -> Self {
+        let names = team.join(processors.iter().map(Processor::name).collect());
+        let alike = names.chunk_by(|a, b| a == b).map(|names| match names {
+            [name] => name.clone(),
+            _ => format!("{} × {}", names.len(), names[0]),
+        });
+        Self { processors, team: team.clone(), name: alike.collect::<Vec<_>>().join(" + ") }
+    }
+
+    /// How many shares the grid is cut into.
+    pub(crate) fn parts(&self) -> usize {
+        self.team.size * self.processors.len()
+    }
+
+    /// Bytes read and written each second, by all devices, in copying more than any cache holds.
+    pub(crate) fn copy_bandwidth(&self) -> Result<f64> {
+        let of_one = |processor: &Processor| match processor {
+            Processor::Cpu(_) => Ok(cpu::copy_bandwidth()),
+            Processor::Gpu(context) => context.copy_bandwidth(),
+        };
+        Ok(self.team.all(self.processors.iter().map(of_one).sum::<Result<f64>>()?).iter().sum())
+    }
+
+    /// An engine for the cells of a share, with these words and every other component zero.
+    pub(crate) fn engine(&self, problem: &Problem, share: &Share, cells: &[u32]) -> Result<Box<dyn Engine>> {
+        let build = |problem: &Problem, cells: &[u32]| -> Result<Box<dyn Engine>> {
+            if let [only] = &self.processors[..] {
+                return only.engine(problem, share, cells);
+            }
+            let fluid = |plane: &[u32]| plane.iter().filter(|&&word| word & cell::NO_FLOW == 0).count();
+            let cuts = self.balanced_cuts(problem, &cells.chunks(problem.grid.plane()).map(fluid).collect::<Vec<_>>());
+            Ok(Box::new(Several::new(&self.processors, problem, &cuts, cells)?))
+        };
+        if transposed::pays(&problem.grid, share, cells) {
+            return Ok(Box::new(Transposed::new(problem, cells, build)?));
+        }
+        build(problem, cells)
+    }
+}

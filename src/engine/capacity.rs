@@ -1,0 +1,121 @@
+//! Cutting the grid so that each device has as much work as the others, and no more than it can hold.
+
+use super::backend::Processor;
+use super::{Backend, Problem};
+use crate::team::Share;
+use crate::{Error, Result};
+
+/// Host memory for the geometry, the fields that are read back and their labels.
+const HOST_BYTES_PER_CELL: u64 = 24;
+/// About as many planes as a rank holds on the host beyond its own.
+const HOST_MARGINS: usize = 24;
+/// What a solid cell counts for against a fluid one. It needs no work but as much memory, so the
+/// later values are for when the earlier give some device too many planes.
+const SOLID_WEIGHTS: [f64; 3] = [0.03, 0.25, 0.5];
+/// Uneven cuts that spare the busiest device less than this share of its work are not worth it.
+const LEAST_GAIN: f64 = 0.03;
+
+/// Bytes on each device of this process, and on this machine's host.
+struct Room {
+    devices: Vec<u64>,
+    host: u64,
+}
+
+impl Room {
+    fn holds(&self, need: &Self) -> bool {
+        need.host <= self.host && need.devices.iter().zip(&self.devices).all(|(need, free)| need <= free)
+    }
+}
+
+fn has_own_memory(processor: &Processor) -> bool {
+    matches!(processor, Processor::Gpu(context) if context.has_own_memory)
+}
+
+impl Backend {
+    fn even_cuts(&self, planes: usize) -> Vec<usize> {
+        Share::even_cuts(planes, self.parts())
+    }
+
+    /// Cuts that even out the fluid cells, of which each plane has so many, as far as memory allows.
+    pub(crate) fn balanced_cuts(&self, problem: &Problem, fluid: &[usize]) -> Vec<usize> {
+        let even = self.even_cuts(fluid.len());
+        let work = |solid_weight: f64| -> Vec<f64> {
+            fluid.iter().map(|&cells| cells as f64 + solid_weight * (problem.grid.plane() - cells) as f64).collect()
+        };
+        let real_work = work(SOLID_WEIGHTS[0]);
+        let busiest =
+            |cuts: &[usize]| cuts.windows(2).map(|cut| real_work[cut[0]..cut[1]].iter().sum()).fold(0.0, f64::max);
+        let fits = |cuts: &[usize]| {
+            let fits_here = self.need(problem, cuts).is_some_and(|need| self.room(&need).holds(&need));
+            !self.team.any(!fits_here)
+        };
+        let mut candidates = SOLID_WEIGHTS.into_iter().map(|weight| Share::cuts(&work(weight), self.parts()));
+        candidates.find(|cuts| busiest(cuts) < (1.0 - LEAST_GAIN) * busiest(&even) && fits(cuts)).unwrap_or(even)
+    }
+
+    /// What all devices together store.
+    pub(crate) fn device_bytes(&self, problem: &Problem) -> Option<u64> {
+        let cuts = self.even_cuts(problem.grid.size[2]);
+        let processors = self.processors.iter().cycle();
+        cuts.windows(2).zip(processors).map(|(cut, processor)| processor.bytes_needed(problem, cut[1] - cut[0])).sum()
+    }
+
+    /// `None` if a device cannot bind the planes.
+    fn need(&self, problem: &Problem, cuts: &[usize]) -> Option<Room> {
+        let mut need = Room { devices: Vec::new(), host: 0 };
+        for &rank in self.team.housemates.iter() {
+            for (i, processor) in self.processors.iter().enumerate() {
+                let planes = cuts[rank + i + 1] - cuts[rank + i];
+                let bytes = processor.bytes_needed(problem, planes)?;
+                let held = problem.grid.size[2].min(planes + if self.team.size > 1 { HOST_MARGINS } else { 0 });
+                need.host += HOST_BYTES_PER_CELL * (held * problem.grid.plane()) as u64;
+                need.host += if has_own_memory(processor) { 0 } else { bytes };
+                need.devices.extend((rank == self.team.rank).then_some(bytes));
+            }
+        }
+        Some(need)
+    }
+
+    /// What is free, as far as it is needed.
+    fn room(&self, need: &Room) -> Room {
+        let host = crate::host::available_memory();
+        let free = |(processor, &wanted): (&Processor, &u64)| match processor {
+            Processor::Gpu(context) if context.has_own_memory => context.grantable(wanted),
+            _ => host,
+        };
+        Room { devices: self.processors.iter().zip(&need.devices).map(free).collect(), host }
+    }
+
+    /// Fails, naming the largest grid of the same proportions that would fit, if this one does not.
+    pub(crate) fn ensure_fits(&self, problem: &Problem) -> Result<()> {
+        let (grid, parts) = (problem.grid, self.parts());
+        Share::ensure_planes(&grid, parts)?;
+        let need_of = |grid| self.need(&Problem { grid, ..*problem }, &self.even_cuts(grid.size[2]));
+        let need = need_of(grid);
+        let room = self.room(need.as_ref().unwrap_or(&Room { devices: vec![u64::MAX; parts], host: 0 }));
+        // No rank takes memory before all have looked.
+        self.team.meet();
+        if need.as_ref().is_some_and(|need| room.holds(need)) {
+            return Ok(());
+        }
+        let gib = |bytes: u64| bytes as f64 / f64::from(1 << 30);
+        let cause = need.map_or("its layers are larger than the adapter can bind".to_owned(), |need| {
+            let (place, need, free) = match need.devices.iter().zip(&room.devices).find(|(need, free)| need > free) {
+                Some((&bytes, &free)) if need.host <= room.host => ("a GPU", bytes, free),
+                _ => ("this machine", need.host, room.host),
+            };
+            format!("it needs {:.1} GiB on {place}, and {:.1} GiB are free", gib(need), gib(free))
+        });
+        let longest = grid.size.into_iter().max().unwrap_or(1);
+        let scaled = |length: usize| grid.resized(grid.size.map(|n| (n * length / longest).max(n.min(2))));
+        let largest = (2..longest).rev().map(scaled).find(|&grid| need_of(grid).is_some_and(|need| room.holds(&need)));
+        let advice = largest.map_or("No grid fits".to_owned(), |grid| {
+            format!("The largest size of these proportions that fits is {:?}", grid.extents())
+        });
+        Err(Error::Input(format!(
+            "size: a grid of {:?} does not fit on {}: {cause}. {advice}; a larger one needs more devices or machines",
+            grid.extents(),
+            self.name
+        )))
+    }
+}

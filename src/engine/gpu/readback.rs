@@ -1,0 +1,61 @@
+//! Copying parts of buffers to the host.
+
+use std::ops::Range;
+
+use futures_intrusive::channel::shared::{OneshotReceiver, oneshot_channel};
+use pollster::FutureExt as _;
+
+use super::Context;
+use crate::Result;
+use crate::engine::Readback;
+
+/// Words of a buffer.
+type Span<'a> = (&'a wgpu::Buffer, Range<usize>);
+
+/// A copy that the host can read once its submission is done.
+pub(super) struct Staged {
+    buffer: wgpu::Buffer,
+    bytes: usize,
+    mapped: OneshotReceiver<std::result::Result<(), wgpu::BufferAsyncError>>,
+}
+
+impl Staged {
+    pub(super) fn read(self, context: &Context, take: impl FnOnce(&[u8])) -> Result<()> {
+        let mapped = self.mapped.receive().block_on().ok_or_else(|| context.error("a readback was dropped"))?;
+        mapped.map_err(|cause| context.error(cause))?;
+        take(&self.buffer.get_mapped_range(..).map_err(|cause| context.error(cause))?[..self.bytes]);
+        Ok(())
+    }
+}
+
+impl Context {
+    /// Records the copy of spans, one after another, into one buffer.
+    pub(super) fn stage(&self, encoder: &mut wgpu::CommandEncoder, spans: &[Span]) -> Staged {
+        let bytes = spans.iter().map(|(_, words)| 4 * words.len()).sum();
+        let buffer = self.buffer(bytes as u64, wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
+        let mut filled = 0;
+        for (source, words) in spans {
+            encoder.copy_buffer_to_buffer(source, 4 * words.start as u64, &buffer, filled, 4 * words.len() as u64);
+            filled += 4 * words.len() as u64;
+        }
+        let (sender, mapped) = oneshot_channel();
+        encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
+        Staged { buffer, bytes, mapped }
+    }
+
+    /// Starts to copy spans to the host, where they arrive joined.
+    pub(super) fn download<'a>(&self, spans: impl IntoIterator<Item = Span<'a>>) -> Readback {
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        // One buffer for all might be larger than the adapter allows.
+        let pending: Vec<_> = spans.into_iter().map(|span| self.stage(&mut encoder, &[span])).collect();
+        let (submission, context) = (self.queue.submit([encoder.finish()]), self.clone());
+        Box::new(move || {
+            context.wait(submission)?;
+            let mut words = Vec::with_capacity(pending.iter().map(|staged| staged.bytes / 4).sum());
+            for staged in pending {
+                staged.read(&context, |bytes| words.extend_from_slice(bytemuck::cast_slice(bytes)))?;
+            }
+            Ok(words)
+        })
+    }
+}

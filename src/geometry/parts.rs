@@ -1,0 +1,253 @@
+//! The connected parts of a set of cells, numbered in the same way however the grid is cut.
+//!
+//! Each band of planes is labelled by itself, which gives pieces. Then the few links that were left
+//! out, between bands, through periodic faces and across corners, join the pieces into parts.
+
+use std::collections::VecDeque;
+
+use glam::IVec3;
+use rayon::prelude::*;
+
+use crate::model::{Grid, lattice};
+use crate::team::Domain;
+
+/// What joins cells, beside sharing a face within the box.
+pub(crate) struct Joints<'a> {
+    pub through_periodic_faces: bool,
+    /// Whether a cell is also joined to those that it shares an edge with.
+    pub by_edges: Option<&'a (dyn Fn(usize) -> bool + Sync)>,
+}
+
+/// Sets that are merged. Each is named after its lowest member.
+#[derive(Default)]
+struct Sets(Vec<u32>);
+
+impl Sets {
+    fn name(&mut self, mut member: u32) -> u32 {
+        while self.0[member as usize] != member {
+            let parent = self.0[member as usize];
+            (self.0[member as usize], member) = (self.0[parent as usize], parent);
+        }
+        member
+    }
+
+    fn merge(&mut self, a: u32, b: u32) {
+        let (a, b) = (self.name(a), self.name(b));
+        self.0[a.max(b) as usize] = a.min(b);
+    }
+
+    /// For each member the number of its set, and how many sets there are.
+    fn into_numbers(mut self) -> (Vec<u32>, u32) {
+        let mut count = 0;
+        for member in 0..self.0.len() {
+            let parent = self.0[member] as usize;
+            self.0[member] = if parent == member { count } else { self.0[parent] };
+            count += u32::from(parent == member);
+        }
+        (self.0, count)
+    }
+}
+
+/// Labels whole planes from 1, in the order of the first cells, and returns how many labels it took.
+fn label_band(grid: &Grid, labels: &mut [u32], inside: impl Fn(usize) -> bool) -> u32 {
+    let (width, mut sets) = (grid.size[0], Sets(vec![0]));
+    for row in 0..labels.len() / width {
+        let earlier = [(row % grid.size[1] > 0).then_some(width), (row >= grid.size[1]).then_some(grid.plane())];
+        let (mut run, mut joined) = (0, [0; 2]);
+        for index in row * width..(row + 1) * width {
+            if !inside(index) {
+                run = 0;
+                continue;
+            }
+            if run == 0 {
+                (run, joined) = (sets.0.len() as u32, [0; 2]);
+                sets.0.push(run);
+            }
+            labels[index] = run;
+            for (back, joined) in earlier.into_iter().zip(&mut joined) {
+                let other = back.map_or(0, |back| labels[index - back]);
+                if other != 0 && std::mem::replace(joined, other) != other {
+                    sets.merge(run, other);
+                }
+            }
+        }
+    }
+    let (numbers, count) = sets.into_numbers();
+    labels.iter_mut().filter(|label| **label != 0).for_each(|label| *label = numbers[*label as usize]);
+    count - 1
+}
+
+/// Two pieces, and how many periods the second lies from the first.
+type Link = (u32, u32, [i32; 3]);
+
+pub(crate) struct Parts {
+    /// For each cell that is held, its piece from 1, or 0.
+    pub pieces: Vec<u32>,
+    /// For each piece, its part and the periods by which it must move to lie against the rest.
+    places: Vec<(u32, IVec3)>,
+    /// Parts are numbered from 0, in the order of their first cells.
+    pub count: usize,
+}
+
+impl Parts {
+    pub(crate) fn new(domain: &Domain, inside: impl Fn(usize) -> bool + Sync, joints: &Joints) -> Self {
+        let (grid, own) = (&domain.grid, domain.own());
+        let band = domain.share.planes().len().div_ceil(rayon::current_num_threads()) * grid.plane();
+        let band = band.max((1_usize << 18).next_multiple_of(grid.plane()));
+        let mut pieces = vec![0; grid.cells()];
+        let bands = pieces[own.clone()].par_chunks_mut(band).enumerate();
+        let counts: Vec<u32> =
+            bands.map(|(i, labels)| label_band(grid, labels, |index| inside(own.start + i * band + index))).collect();
+        let all_counts = domain.team().all(counts.iter().sum::<u32>());
+        let mut before: u32 = all_counts[..domain.team().rank].iter().sum();
+        for (labels, count) in pieces[own.clone()].chunks_mut(band).zip(counts) {
+            if before > 0 {
+                labels.par_iter_mut().filter(|label| **label != 0).for_each(|label| *label += before);
+            }
+            before += count;
+        }
+        domain.refresh(&mut pieces);
+
+        let of_plane = |cells: std::ops::Range<usize>| {
+            let ends_band = cells.end == own.end || (cells.end - own.start) % band == 0;
+            links(grid, &pieces, cells.start, ends_band, joints)
+        };
+        let (places, count) = join(all_counts.iter().sum(), domain.team().join(domain.map_planes(of_plane).concat()));
+        Self { pieces, places, count }
+    }
+
+    /// The part of a piece, and the periods by which the piece must move.
+    pub(crate) fn place(&self, piece: u32) -> (usize, IVec3) {
+        let (part, periods) = self.places[piece as usize];
+        (part as usize - 1, periods)
+    }
+
+    pub(crate) fn part_at(&self, index: usize) -> Option<usize> {
+        (self.pieces[index] != 0).then(|| self.place(self.pieces[index]).0)
+    }
+}
+
+/// The links from the plane that starts at a cell which labelling its band did not follow.
+fn links(grid: &Grid, pieces: &[u32], start: usize, ends_band: bool, joints: &Joints) -> Vec<Link> {
+    let (d, mut found) = (grid.dimensions, Vec::new());
+    let mut follow = |index: usize, node: [usize; 3], c: [i32; 3]| {
+        let periods = [0, 1, 2].map(|axis| if grid.crossed(node, axis, c[axis]).is_some() { c[axis] } else { 0 });
+        if periods == [0; 3] || joints.through_periodic_faces && grid.reflections(node, c) == 0 {
+            let link = (pieces[index], pieces[grid.index(grid.neighbour(node, c))], periods);
+            if link.1 != 0 && (link.0 != link.1 || periods != [0; 3]) && found.last() != Some(&link) {
+                found.push(link);
+            }
+        }
+    };
+    let z = grid.node(start)[2];
+    for (y, row) in pieces[start..start + grid.plane()].chunks(grid.size[0]).enumerate() {
+        for x in (0..row.len()).filter(|&x| row[x] != 0) {
+            let index = start + y * row.len() + x;
+            for (axis, is_last) in
+                [x + 1 == row.len(), d == 3 && y + 1 == grid.size[1], ends_band].into_iter().enumerate()
+            {
+                if is_last {
+                    follow(index, [x, y, z], IVec3::AXES[axis].to_array());
+                }
+            }
+            if joints.by_edges.is_some_and(|by_edges| by_edges(index)) {
+                (2 * d..lattice::links(d)).for_each(|link| follow(index, [x, y, z], lattice::direction(d, link)));
+            }
+        }
+    }
+    found.sort_unstable();
+    found.dedup();
+    found
+}
+
+/// The places of the pieces, with parts counted from 1, and the number of parts.
+fn join(pieces: u32, links: Vec<Link>) -> (Vec<(u32, IVec3)>, usize) {
+    // What hangs together within the box does not depend on the bands, so it is moved as one.
+    let mut sets = Sets((0..=pieces).collect());
+    links.iter().filter(|link| link.2 == [0; 3]).for_each(|&(a, b, _)| sets.merge(a, b));
+    let (blocks, count) = sets.into_numbers();
+    let wrapping = links.iter().filter(|link| link.2 != [0; 3]).flat_map(|&(a, b, periods)| {
+        let (a, b) = (blocks[a as usize], blocks[b as usize]);
+        [(a, b, periods), (b, a, periods.map(|n| -n))]
+    });
+    let mut wrapping: Vec<Link> = wrapping.collect();
+    wrapping.sort_unstable();
+
+    let (mut places, mut parts) = (vec![None; count as usize], 0);
+    for first in 0..count {
+        let mut queue = VecDeque::from([(first, IVec3::ZERO)]);
+        let is_new = places[first as usize].is_none();
+        while let Some((block, moved)) = queue.pop_front() {
+            if places[block as usize].is_none() {
+                places[block as usize] = Some((parts, moved));
+                let onwards = wrapping[wrapping.partition_point(|link| link.0 < block)..].iter();
+                queue.extend(
+                    onwards.take_while(|link| link.0 == block).map(|link| (link.1, moved + IVec3::from(link.2))),
+                );
+            }
+        }
+        parts += u32::from(is_new);
+    }
+    (blocks.iter().map(|&block| places[block as usize].unwrap_or_default()).collect(), parts as usize - 1)
+}
+
+/// A part of a set that is joined by faces within the box.
+#[derive(Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Extent {
+    pub cells: usize,
+    /// Whether it touches the low and the high face of each axis.
+    pub touches: [[bool; 2]; 3],
+}
+
+impl Extent {
+    pub(crate) fn add(&mut self, other: Self) {
+        self.cells += other.cells;
+        self.touches
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(other.touches.as_flattened())
+            .for_each(|(own, also)| *own |= also);
+    }
+
+    /// Of the cells from a node on along x.
+    pub(crate) fn of_run(grid: &Grid, node: [usize; 3], cells: usize) -> Self {
+        let ends = [node[0] + cells, node[1] + 1, node[2] + 1];
+        let mut touches = [[false; 2]; 3];
+        grid.axes().iter().for_each(|&axis| touches[axis] = [node[axis] == 0, ends[axis] == grid.size[axis]]);
+        Self { cells, touches }
+    }
+
+    pub(crate) fn spans(&self, axis: usize) -> bool {
+        self.touches[axis] == [true; 2]
+    }
+}
+
+impl Parts {
+    /// The parts that are joined by faces within the box, each with its extent.
+    pub(crate) fn with_extents(domain: &Domain, inside: impl Fn(usize) -> bool + Sync) -> (Self, Vec<Extent>) {
+        let parts = Self::new(domain, inside, &Joints { through_periodic_faces: false, by_edges: None });
+        let mut extents = vec![Extent::default(); parts.count];
+        for (piece, node, cells) in parts.runs(&domain.grid, domain.own()) {
+            extents[parts.place(piece).0].add(Extent::of_run(&domain.grid, node, cells));
+        }
+        let own = extents.iter_mut().map(std::mem::take).enumerate().filter(|(_, extent)| extent.cells > 0).collect();
+        domain.team().join(own).into_iter().for_each(|(part, extent): (usize, _)| extents[part].add(extent));
+        (parts, extents)
+    }
+
+    /// The runs along x in some whole rows: the piece, the first node and the number of cells of each.
+    pub(crate) fn runs(
+        &self,
+        grid: &Grid,
+        cells: std::ops::Range<usize>,
+    ) -> impl Iterator<Item = (u32, [usize; 3], usize)> {
+        cells.step_by(grid.size[0]).flat_map(move |start| {
+            let mut next = grid.node(start);
+            self.pieces[start..][..grid.size[0]].chunk_by(|a, b| a == b).filter_map(move |run| {
+                let node = next;
+                next[0] += run.len();
+                (run[0] != 0).then_some((run[0], node, run.len()))
+            })
+        })
+    }
+}

@@ -1,0 +1,56 @@
+//! The chosen voxels of an image, and where they lie in a grid.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::Volume;
+use crate::Result;
+use crate::model::Grid;
+
+/// Is worked out one layer at a time, x fastest. A 2D mask has one layer.
+#[derive(Clone)]
+pub(crate) struct Mask {
+    pub size: [usize; 3],
+    pub(super) layer: Arc<dyn Fn(usize) -> Result<Vec<bool>> + Send + Sync>,
+}
+
+impl Mask {
+    pub(crate) fn from_fn(size: [usize; 3], inside: impl Fn([usize; 3]) -> bool + Send + Sync + 'static) -> Self {
+        let layer = move |z| Ok((0..size[0] * size[1]).map(|i| inside([i % size[0], i / size[0], z])).collect());
+        Self { size, layer: Arc::new(layer) }
+    }
+
+    /// Two numbers for a single layer, else three.
+    pub(crate) fn extents(&self) -> Vec<usize> {
+        Volume::extents_of(self.size)
+    }
+
+    /// For each cell that a grid of the mask's own size holds.
+    pub(crate) fn on(&self, grid: &Grid) -> Result<Vec<bool>> {
+        self.placed(grid, [0; 3], false)
+    }
+
+    /// For each cell that the grid holds, with the first voxel at `corner` and nothing beyond the mask.
+    /// A single layer is drawn out through the whole depth.
+    pub(crate) fn placed(&self, grid: &Grid, corner: [usize; 3], flip_y: bool) -> Result<Vec<bool>> {
+        let [width, height, depth] = self.size;
+        let only = (depth == 1).then(|| (self.layer)(0)).transpose()?;
+        let mut inside = vec![false; grid.cells()];
+        let planes = inside.par_chunks_mut(grid.plane()).zip(grid.planes().collect::<Vec<_>>());
+        planes.try_for_each(|(cells, plane)| {
+            let z = plane.wrapping_sub(corner[2]);
+            let read = (only.is_none() && z < depth).then(|| (self.layer)(z)).transpose()?;
+            let Some(layer) = only.as_ref().or(read.as_ref()) else { return Ok(()) };
+            for (row, cells) in cells.chunks_mut(grid.size[0]).enumerate() {
+                let y = if grid.dimensions == 2 { plane } else { row }.wrapping_sub(corner[1]);
+                if y < height {
+                    let start = if flip_y { height - 1 - y } else { y } * width;
+                    cells[corner[0]..][..width].copy_from_slice(&layer[start..][..width]);
+                }
+            }
+            Ok(())
+        })?;
+        Ok(inside)
+    }
+}

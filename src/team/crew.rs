@@ -1,0 +1,122 @@
+//! A team of threads in one process.
+
+use std::collections::{HashMap, VecDeque};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+
+use super::{Post, Team};
+use crate::Result;
+
+#[derive(Default)]
+struct Mail {
+    /// By sender and receiver.
+    queues: HashMap<[usize; 2], VecDeque<Vec<u8>>>,
+    has_failed: bool,
+}
+
+#[derive(Default)]
+struct Office {
+    mail: Mutex<Mail>,
+    changed: Condvar,
+}
+
+impl Office {
+    fn lock(&self) -> MutexGuard<'_, Mail> {
+        self.mail.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// Unwinds a member that waits for one that has failed.
+struct Abandoned;
+
+struct Desk {
+    office: Arc<Office>,
+    rank: usize,
+}
+
+impl Post for Desk {
+    fn swap(&self, outgoing: Vec<(usize, Vec<u8>)>, sources: &[usize]) -> Vec<Vec<u8>> {
+        let mut mail = self.office.lock();
+        for (to, bytes) in outgoing {
+            mail.queues.entry([self.rank, to]).or_default().push_back(bytes);
+        }
+        self.office.changed.notify_all();
+        let mut received = Vec::new();
+        while let Some(&from) = sources.get(received.len()) {
+            match mail.queues.entry([from, self.rank]).or_default().pop_front() {
+                Some(bytes) => received.push(bytes),
+                None if mail.has_failed => resume_unwind(Box::new(Abandoned)),
+                None => mail = self.office.changed.wait(mail).unwrap_or_else(PoisonError::into_inner),
+            }
+        }
+        received
+    }
+}
+
+pub(crate) struct Crew {
+    office: Arc<Office>,
+    size: usize,
+}
+
+impl Crew {
+    pub(crate) fn new(size: usize) -> Self {
+        Self { office: Arc::default(), size }
+    }
+
+    /// Each member's view of the team. They may talk only within [`Crew::run`].
+    pub(crate) fn teams(&self) -> impl Iterator<Item = Team> {
+        (0..self.size).map(|rank| Team {
+            rank,
+            size: self.size,
+            housemates: (0..self.size).collect(),
+            post: Some(Arc::new(Desk { office: self.office.clone(), rank })),
+        })
+    }
+
+    /// Works on each member in a thread of its own, and returns all results or the first error.
+    pub(crate) fn run<M: Send, T: Send>(
+        &self,
+        members: impl IntoIterator<Item = M>,
+        work: impl Fn(M) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let attempt = |member| {
+            let outcome = catch_unwind(AssertUnwindSafe(|| work(member)));
+            if !matches!(outcome, Ok(Ok(_))) {
+                self.office.lock().has_failed = true;
+                self.office.changed.notify_all();
+            }
+            outcome
+        };
+        let outcomes: Vec<_> = std::thread::scope(|scope| {
+            let threads: Vec<_> = members.into_iter().map(|member| scope.spawn(|| attempt(member))).collect();
+            threads.into_iter().map(|thread| thread.join().flatten()).collect()
+        });
+        *self.office.lock() = Mail::default();
+        let ended = outcomes.into_iter().filter(|outcome| !matches!(outcome, Err(cause) if cause.is::<Abandoned>()));
+        ended.map(|outcome| outcome.unwrap_or_else(|panic| resume_unwind(panic))).collect()
+    }
+
+    /// What each of so many members returns. Each has two threads of its own, as a process would.
+    #[cfg(test)]
+    pub(crate) fn play<T: Send>(size: usize, work: impl Fn(Team) -> T + Sync) -> Vec<T> {
+        let (crew, pool) = (Self::new(size), || rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap());
+        crew.run(crew.teams(), |team| Ok(pool().install(|| work(team)))).unwrap()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Error;
+
+    #[test]
+    fn one_failure_ends_all_and_leaves_the_crew_usable() {
+        let crew = Crew::new(3);
+        let failed = crew.run(crew.teams(), |team| match team.rank {
+            1 => Err(Error::Device("lost".to_owned())),
+            rank => Ok(team.all(rank + 10)),
+        });
+        assert_eq!(failed.unwrap_err().to_string(), "lost");
+        assert_eq!(crew.run(crew.teams(), |team| Ok(team.all(team.rank))).unwrap(), [[0, 1, 2]; 3]);
+    }
+}

@@ -1,0 +1,99 @@
+//! A member's part of the grid on the host: its own planes, and a margin that repeats its neighbours'.
+//!
+//! A field has one value for each cell that is held, margin included. Sums are taken plane by plane
+//! and added in order, so that they do not depend on the cuts.
+
+use std::ops::Range;
+
+use bytemuck::Pod;
+use rayon::prelude::*;
+
+use super::{Message, Share, Team};
+use crate::model::Grid;
+
+#[derive(Clone)]
+pub(crate) struct Domain {
+    /// Holds only the own planes and the margin.
+    pub grid: Grid,
+    pub share: Share,
+    margin: usize,
+}
+
+impl Domain {
+    pub(crate) fn new(grid: &Grid, share: &Share, margin: usize) -> Self {
+        Self { grid: grid.around(share.planes(), margin), share: share.clone(), margin }
+    }
+
+    #[cfg(test)]
+    pub(crate) fn whole(grid: &Grid) -> Self {
+        Self::new(grid, &Share::whole(grid), 0)
+    }
+
+    pub(crate) fn team(&self) -> &Team {
+        &self.share.team
+    }
+
+    /// The indices of the own cells.
+    pub(crate) fn own(&self) -> Range<usize> {
+        let planes = self.share.planes();
+        self.grid.cells_of_plane(planes.start).start..self.grid.cells_of_plane(planes.end - 1).end
+    }
+
+    pub(crate) fn owns(&self, node: [usize; 3]) -> bool {
+        self.share.planes().contains(&node[2])
+    }
+
+    /// Fills a field's margin from the members who own it.
+    pub(crate) fn refresh<T: Pod>(&self, field: &mut [T]) {
+        let (share, team) = (&self.share, self.team());
+        let mut outgoing = Vec::new();
+        for rank in team.others() {
+            let theirs = self.grid.around(share.planes_of(rank), self.margin);
+            for plane in theirs.planes().filter(|plane| share.planes().contains(plane)) {
+                outgoing.push((rank, bytemuck::cast_slice(&field[self.grid.cells_of_plane(plane)]).to_vec()));
+            }
+        }
+        let margin: Vec<_> = self.grid.planes().filter(|plane| !share.planes().contains(plane)).collect();
+        let sources: Vec<_> = margin.iter().map(|&plane| share.owner(plane)).collect();
+        for (plane, bytes) in margin.into_iter().zip(team.swap(outgoing, &sources)) {
+            bytemuck::cast_slice_mut(&mut field[self.grid.cells_of_plane(plane)]).copy_from_slice(&bytes);
+        }
+    }
+
+    /// A field from the values of the own cells.
+    pub(crate) fn surround<T: Pod>(&self, mut values: Vec<T>) -> Vec<T> {
+        if self.team().size > 1 {
+            let count = values.len();
+            values.reserve_exact(self.grid.cells() - count);
+            values.resize(self.grid.cells(), T::zeroed());
+            values.copy_within(..count, self.own().start);
+            self.refresh(&mut values);
+        }
+        values
+    }
+
+    /// What `of_cells` makes of each own plane, in parallel.
+    pub(crate) fn map_planes<T: Send>(&self, of_cells: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
+        // The planes of a 2D grid are too short to be worth a task each.
+        let planes = self.share.planes().into_par_iter().with_min_len((1 << 14) / self.grid.plane() + 1);
+        planes.map(|plane| of_cells(self.grid.cells_of_plane(plane))).collect()
+    }
+
+    /// What `of_cells` makes of each plane of the whole grid.
+    pub(crate) fn by_plane<T: Message>(&self, of_cells: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
+        self.team().join(self.map_planes(of_cells))
+    }
+
+    /// The sum of a term for each cell of the whole grid.
+    pub(crate) fn sum(&self, term: impl Fn(usize) -> f64 + Sync) -> f64 {
+        self.by_plane(|cells| cells.map(&term).sum::<f64>()).iter().sum()
+    }
+
+    pub(crate) fn count(&self, holds: impl Fn(usize) -> bool + Sync) -> usize {
+        self.by_plane(|cells| cells.filter(|&index| holds(index)).count()).iter().sum()
+    }
+
+    pub(crate) fn any(&self, holds: impl Fn(usize) -> bool + Sync + Send) -> bool {
+        self.team().any(self.own().into_par_iter().any(holds))
+    }
+}

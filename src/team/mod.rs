@@ -1,0 +1,146 @@
+//! The processes or threads that share one grid, and how they talk.
+//!
+//! Every member runs the same code. A function that takes a team, a share or a domain is collective
+//! unless it only looks something up: all members must call it, in the same order. A member that
+//! fails ends the whole team, so talking itself returns no errors.
+
+mod crew;
+mod domain;
+pub(crate) mod launch;
+#[cfg(feature = "mpi")]
+mod mpi;
+mod share;
+
+use std::sync::Arc;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::Result;
+pub(crate) use crew::Crew;
+pub(crate) use domain::Domain;
+pub(crate) use share::Share;
+
+/// What can be sent to another member.
+pub(crate) trait Message: Serialize + DeserializeOwned + Send {}
+impl<T: Serialize + DeserializeOwned + Send> Message for T {}
+
+/// Carries bytes between members.
+trait Post: Send + Sync {
+    /// Sends each message to its rank, and returns one from each of `sources`. Messages between two
+    /// ranks keep their order.
+    fn swap(&self, outgoing: Vec<(usize, Vec<u8>)>, sources: &[usize]) -> Vec<Vec<u8>>;
+}
+
+#[derive(Clone)]
+pub(crate) struct Team {
+    /// Rank 0 leads: it alone prints and writes the small files.
+    pub rank: usize,
+    pub size: usize,
+    /// The ranks that run on this machine.
+    pub housemates: Arc<[usize]>,
+    post: Option<Arc<dyn Post>>,
+}
+
+fn encode(value: &impl Serialize) -> Vec<u8> {
+    postcard::to_stdvec(value).expect("messages are plain data")
+}
+
+fn decode<T: Message>(bytes: &[u8]) -> T {
+    postcard::from_bytes(bytes).expect("all members run the same code")
+}
+
+impl Team {
+    pub(crate) fn alone() -> Self {
+        Self { rank: 0, size: 1, housemates: [0].into(), post: None }
+    }
+
+    pub(crate) fn leads(&self) -> bool {
+        self.rank == 0
+    }
+
+    /// This member's number among those on its machine.
+    pub(crate) fn local_rank(&self) -> usize {
+        self.housemates.partition_point(|&rank| rank < self.rank)
+    }
+
+    fn swap(&self, outgoing: Vec<(usize, Vec<u8>)>, sources: &[usize]) -> Vec<Vec<u8>> {
+        self.post.as_ref().map_or_else(Vec::new, |post| post.swap(outgoing, sources))
+    }
+
+    fn others(&self) -> Vec<usize> {
+        (0..self.size).filter(|&rank| rank != self.rank).collect()
+    }
+
+    /// Gives each member the item at its rank, and returns what each had for this one.
+    pub(crate) fn deal<T: Message>(&self, mut items: Vec<T>) -> Vec<T> {
+        let (own, others) = (items.remove(self.rank), self.others());
+        let outgoing = others.iter().zip(items).map(|(&rank, item)| (rank, encode(&item))).collect();
+        let mut received: Vec<T> = self.swap(outgoing, &others).iter().map(|bytes| decode(bytes)).collect();
+        received.insert(self.rank, own);
+        received
+    }
+
+    /// Every member's value, by rank.
+    pub(crate) fn all<T: Message>(&self, value: T) -> Vec<T> {
+        if self.size == 1 {
+            return vec![value];
+        }
+        let (bytes, others) = (encode(&value), self.others());
+        let outgoing = others.iter().map(|&rank| (rank, bytes.clone())).collect();
+        let mut received: Vec<T> = self.swap(outgoing, &others).iter().map(|bytes| decode(bytes)).collect();
+        received.insert(self.rank, value);
+        received
+    }
+
+    /// Every member's list, one after another.
+    pub(crate) fn join<T: Message>(&self, list: Vec<T>) -> Vec<T> {
+        concatenate(self.all(list))
+    }
+
+    /// Every member's list, by rank, for the leader. The others get none.
+    pub(crate) fn gather<T: Message>(&self, list: Vec<T>) -> Option<Vec<Vec<T>>> {
+        let mut lists: Vec<Vec<T>> = (0..self.size).map(|_| Vec::new()).collect();
+        lists[0] = list;
+        Some(self.deal(lists)).filter(|_| self.leads())
+    }
+
+    pub(crate) fn any(&self, holds: bool) -> bool {
+        self.all(holds).contains(&true)
+    }
+
+    /// The value of the first member that has one.
+    pub(crate) fn first<T: Message>(&self, value: Option<T>) -> Option<T> {
+        self.all(value).into_iter().flatten().next()
+    }
+
+    /// The sums over all members, item by item.
+    pub(crate) fn add(&self, terms: Vec<i64>) -> Vec<i64> {
+        let sum = |sums: Vec<i64>, terms: Vec<i64>| sums.iter().zip(terms).map(|(sum, term)| sum + term).collect();
+        self.all(terms).into_iter().reduce(sum).unwrap_or_default()
+    }
+
+    /// The leader's value, for what members might see differently, such as the clock or a folder.
+    pub(crate) fn follow<T: Message>(&self, value: T) -> T {
+        self.all(value).swap_remove(0)
+    }
+
+    /// Returns once every member has come this far.
+    pub(crate) fn meet(&self) {
+        self.all(());
+    }
+
+    /// Work for the leader alone. The others do not wait for it.
+    pub(crate) fn on_leader(&self, work: impl FnOnce() -> Result<()>) -> Result<()> {
+        if self.leads() { work() } else { Ok(()) }
+    }
+}
+
+/// Like `concat`, but a single list is not copied.
+fn concatenate<T>(lists: Vec<Vec<T>>) -> Vec<T> {
+    let append = |mut all: Vec<T>, more| {
+        all.extend(more);
+        all
+    };
+    lists.into_iter().reduce(append).unwrap_or_default()
+}

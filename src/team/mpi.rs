@@ -1,0 +1,129 @@
+//! A team of processes, over MPI.
+//!
+//! Nothing here blocks on another rank without looking out for a failure, so an error on one rank
+//! cannot leave the others waiting.
+
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use mpi::environment::Universe;
+use mpi::point_to_point::MatchedReceiveVec as _;
+use mpi::topology::SimpleCommunicator;
+use mpi::traits::{Communicator as _, Destination as _, Source as _};
+use mpi::{Rank, Tag, Threading};
+
+use super::launch::{Failure, Membership};
+use super::{Post, Team, decode, encode};
+use crate::{Error, Result};
+
+const DATA: Tag = 0;
+const FAILURE: Tag = 1;
+/// A leader that is not held up for this long may yet meet the same error itself, and record it.
+const PATIENCE: Duration = Duration::from_millis(500);
+/// Halos arrive sooner than this. A longer wait sleeps, and leaves its core to those who work.
+const EAGERNESS: Duration = Duration::from_millis(20);
+
+struct World {
+    /// Any thread may call MPI, but only one at a time.
+    turn: Mutex<()>,
+    report: fn(&str),
+}
+
+impl World {
+    fn end(&self, failure: &Failure) -> ! {
+        (self.report)(&failure.message);
+        SimpleCommunicator::world().abort(failure.status.into())
+    }
+
+    fn pause(&self, since: Instant) {
+        let waited = since.elapsed();
+        if waited < EAGERNESS {
+            return std::thread::yield_now();
+        }
+        std::thread::sleep(Duration::from_micros(100));
+        // Only the leader is ever sent one.
+        if waited > PATIENCE
+            && let Some(notice) = SimpleCommunicator::world().any_process().immediate_matched_probe_with_tag(FAILURE)
+        {
+            self.end(&decode(&notice.matched_receive_vec::<u8>().0));
+        }
+    }
+}
+
+impl Post for World {
+    fn swap(&self, outgoing: Vec<(usize, Vec<u8>)>, sources: &[usize]) -> Vec<Vec<u8>> {
+        let _turn = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
+        let (world, start) = (SimpleCommunicator::world(), Instant::now());
+        mpi::request::scope(|scope| {
+            let mut sends = Vec::new();
+            for (rank, bytes) in &outgoing {
+                sends.push(world.process_at_rank(*rank as Rank).immediate_send_with_tag(scope, &bytes[..], DATA));
+            }
+            let mut received = Vec::new();
+            while let Some(&rank) = sources.get(received.len()) {
+                match world.process_at_rank(rank as Rank).immediate_matched_probe_with_tag(DATA) {
+                    Some(message) => received.push(message.matched_receive_vec().0),
+                    None => self.pause(start),
+                }
+            }
+            while let Some(send) = sends.pop() {
+                if let Err(unfinished) = send.test() {
+                    sends.push(unfinished);
+                    self.pause(start);
+                }
+            }
+            received
+        })
+    }
+}
+
+pub(super) struct Member {
+    /// Dropping it waits for all ranks, which after a panic would be for ever.
+    universe: std::mem::ManuallyDrop<Universe>,
+    world: Arc<World>,
+    team: Team,
+    machine: String,
+}
+
+impl Member {
+    pub(super) fn join(report: fn(&str)) -> Result<Self> {
+        let (universe, _) = mpi::initialize_with_threading(Threading::Serialized)
+            .filter(|(_, granted)| *granted >= Threading::Serialized)
+            .ok_or_else(|| Error::Device("this MPI does not offer MPI_THREAD_SERIALIZED".to_owned()))?;
+        let (ranks, world) = (universe.world(), Arc::new(World { turn: Mutex::default(), report }));
+        let mut team = Team {
+            rank: ranks.rank() as usize,
+            size: ranks.size() as usize,
+            post: Some(world.clone()),
+            ..Team::alone()
+        };
+        let machine = mpi::environment::processor_name().unwrap_or_default();
+        let machines = team.all(machine.clone());
+        team.housemates = (0..team.size).filter(|&rank| machines[rank] == machine).collect();
+        Ok(Self { universe: std::mem::ManuallyDrop::new(universe), world, team, machine })
+    }
+}
+
+impl Membership for Member {
+    fn team(&self) -> Team {
+        self.team.clone()
+    }
+
+    fn leave(self: Box<Self>) {
+        self.team.meet();
+        drop(std::mem::ManuallyDrop::into_inner(self.universe));
+    }
+
+    fn fail(&self, mut failure: Failure) -> ! {
+        if self.team.leads() {
+            self.world.end(&failure);
+        }
+        failure.message = format!("rank {} on {}: {}", self.team.rank, self.machine, failure.message);
+        self.universe.world().process_at_rank(0).send_with_tag(&encode(&failure)[..], FAILURE);
+        loop {
+            // Any call lets MPI send on what it has only queued. The leader will end this process.
+            self.universe.world().any_process().immediate_probe_with_tag(FAILURE);
+            std::thread::sleep(Duration::from_millis(10));
+        }
+    }
+}
