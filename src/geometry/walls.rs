@@ -33,7 +33,7 @@ fn near(grid: &Grid, node: [usize; 3], link: usize) -> usize {
 /// Visits the nodes in parallel, each with its part of `values`.
 fn for_nodes<T: Send>(grid: &Grid, values: &mut [T], visit: impl Fn([usize; 3], usize, &mut T) + Sync) {
     values.par_chunks_mut(grid.size[0]).enumerate().for_each(|(row, values)| {
-        let (y, z) = (row % grid.size[1], row / grid.size[1]);
+        let [_, y, z] = grid.node(row * grid.size[0]);
         values.iter_mut().enumerate().for_each(|(x, value)| visit([x, y, z], row * grid.size[0] + x, value));
     });
 }

@@ -138,7 +138,7 @@ fn descents_do_not_depend_on_the_cuts() {
 fn permeability_and_pores_do_not_depend_on_the_cuts() {
     let rock = Mask::from_fn([14, 12, 90], |[x, y, z]| {
         z < 25 && x > 3
-            || (0.5 * x as f64 + 0.1 * z as f64).sin() + (0.6 * y as f64).sin() + (0.4 * z as f64).sin() > 0.2
+            || (0.5 * x as f64 + 0.1 * z as f64).sin() + (0.6 * y as f64).sin() + (0.4 * z as f64).sin() > 0.7
     });
     let files = tempfile::tempdir().unwrap();
     let scene = scene(SAMPLED, files.path());

@@ -144,3 +144,23 @@ fn check_devices_and_bench_report_their_numbers() {
     let report = desk.json("bench --size 64,32 --scheme paper --case pack --seconds 0 --device software");
     assert!(report["runs"][0]["mlups"].as_f64().unwrap() > 0.0 && report["runs"][0]["kernels"][1]["name"] == "collide");
 }
+
+#[cfg(not(feature = "mpi"))]
+#[test]
+fn a_build_without_mpi_refuses_to_run_as_one_of_several_copies() {
+    let desk = Desk::new(DROP);
+    for [size, rank] in [["OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"], ["SLURM_STEP_NUM_TASKS", "SLURM_PROCID"]] {
+        let output = desk.command("run drop.ron --out out").env(size, "4").env(rank, "0").output().unwrap();
+        assert!(output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains("--features mpi"));
+        assert!(!desk.path("out").exists());
+    }
+}
+
+#[test]
+fn a_list_of_devices_is_checked() {
+    let desk = Desk::new(DROP);
+    desk.fails("run drop.ron --device software,cpu", 2, "the CPU engine runs alone");
+    desk.fails("run drop.ron --device software,", 2, "a name is missing");
+    desk.fails("run drop.ron --device software,gpu77", 2, "no adapter is named \"gpu77\"");
+    desk.fails("run drop.ron --device software,software --set size=[64,3]", 2, "too few for 2");
+}

@@ -3,6 +3,8 @@
 mod commands;
 mod materials;
 mod physics;
+#[cfg(all(unix, feature = "mpi"))]
+mod ranks;
 mod resume;
 
 use std::path::{Path, PathBuf};

@@ -7,7 +7,7 @@ use super::*;
 
 const FLOWING: &str = "--set interface.model=Immiscible --set faces=(x_min:Inlet(velocity:0.002,phase:Liquid),x_max:Pressure(value:0,phase:Ambient))";
 
-fn assert_same_results(desk: &Desk) {
+pub(super) fn assert_same_results(desk: &Desk) {
     assert!(desk.read("broken/phi.npy") == desk.read("whole/phi.npy"));
     assert_eq!(desk.text("broken/series.csv"), desk.text("whole/series.csv"));
 }
@@ -27,11 +27,12 @@ fn a_resumed_run_ends_bit_for_bit_as_an_unbroken_one() {
 }
 
 #[test]
-fn a_checkpoint_moves_between_the_engines() {
+fn a_checkpoint_moves_between_engines_and_devices() {
     let desk = Desk::new(DROP);
     desk.json("run drop.ron --steps 160 --out whole");
     desk.json("run drop.ron --steps 51 --out broken");
-    desk.json("resume broken --steps 103 --device software");
+    desk.json("resume broken --steps 77 --device software");
+    desk.json("resume broken --steps 103 --device software,software,software");
     desk.json("resume broken --steps 160");
     assert!(largest_difference(&desk.array("broken/phi.npy").1, &desk.array("whole/phi.npy").1) < 1e-5);
 }
