@@ -35,21 +35,26 @@ struct Desk {
 }
 
 impl Post for Desk {
-    fn swap(&self, outgoing: Vec<(usize, Vec<u8>)>, sources: &[usize]) -> Vec<Vec<u8>> {
-        let mut mail = self.office.lock();
-        for (to, bytes) in outgoing {
-            mail.queues.entry([self.rank, to]).or_default().push_back(bytes);
+    fn swap(&self, outgoing: &[(usize, &[u8])], incoming: Vec<(usize, &mut [u8])>) {
+        for &(to, bytes) in outgoing {
+            let copy = bytes.to_vec();
+            self.office.lock().queues.entry([self.rank, to]).or_default().push_back(copy);
         }
         self.office.changed.notify_all();
-        let mut received = Vec::new();
-        while let Some(&from) = sources.get(received.len()) {
+        incoming.into_iter().for_each(|(from, buffer)| buffer.copy_from_slice(&self.receive(from)));
+    }
+}
+
+impl Desk {
+    fn receive(&self, from: usize) -> Vec<u8> {
+        let mut mail = self.office.lock();
+        loop {
             match mail.queues.entry([from, self.rank]).or_default().pop_front() {
-                Some(bytes) => received.push(bytes),
+                Some(bytes) => return bytes,
                 None if mail.has_failed => resume_unwind(Box::new(Abandoned)),
                 None => mail = self.office.changed.wait(mail).unwrap_or_else(PoisonError::into_inner),
             }
         }
-        received
     }
 }
 

@@ -45,19 +45,20 @@ impl Domain {
 
     /// Fills a field's margin from the members who own it.
     pub(crate) fn refresh<T: Pod>(&self, field: &mut [T]) {
-        let (share, team) = (&self.share, self.team());
-        let mut outgoing = Vec::new();
-        for rank in team.others() {
-            let theirs = self.grid.around(share.planes_of(rank), self.margin);
-            for plane in theirs.planes().filter(|plane| share.planes().contains(plane)) {
-                outgoing.push((rank, bytemuck::cast_slice(&field[self.grid.cells_of_plane(plane)]).to_vec()));
+        let (share, plane) = (&self.share, self.grid.plane());
+        let (mut own, mut incoming) = (Vec::new(), Vec::new());
+        for (z, values) in self.grid.planes().zip(field.chunks_mut(plane)) {
+            match share.owner(z) {
+                rank if rank == share.team.rank => own.push(bytemuck::cast_slice(values)),
+                rank => incoming.push((rank, bytemuck::cast_slice_mut(values))),
             }
         }
-        let margin: Vec<_> = self.grid.planes().filter(|plane| !share.planes().contains(plane)).collect();
-        let sources: Vec<_> = margin.iter().map(|&plane| share.owner(plane)).collect();
-        for (plane, bytes) in margin.into_iter().zip(team.swap(outgoing, &sources)) {
-            bytemuck::cast_slice_mut(&mut field[self.grid.cells_of_plane(plane)]).copy_from_slice(&bytes);
+        let mut outgoing = Vec::new();
+        for rank in share.team.others() {
+            let theirs = self.grid.around(share.planes_of(rank), self.margin).planes();
+            outgoing.extend(theirs.filter_map(|z| Some((rank, *own.get(z.checked_sub(share.planes().start)?)?))));
         }
+        share.team.swap(&outgoing, incoming);
     }
 
     /// A field from the values of the own cells.

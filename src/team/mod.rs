@@ -27,9 +27,9 @@ impl<T: Serialize + DeserializeOwned + Send> Message for T {}
 
 /// Carries bytes between members.
 trait Post: Send + Sync {
-    /// Sends each message to its rank, and returns one from each of `sources`. Messages between two
-    /// ranks keep their order.
-    fn swap(&self, outgoing: Vec<(usize, Vec<u8>)>, sources: &[usize]) -> Vec<Vec<u8>>;
+    /// Sends each message to its rank, and fills each buffer with one of just that length from its
+    /// rank. Messages between two ranks keep their order.
+    fn swap(&self, outgoing: &[(usize, &[u8])], incoming: Vec<(usize, &mut [u8])>);
 }
 
 #[derive(Clone)]
@@ -64,8 +64,28 @@ impl Team {
         self.housemates.partition_point(|&rank| rank < self.rank)
     }
 
-    fn swap(&self, outgoing: Vec<(usize, Vec<u8>)>, sources: &[usize]) -> Vec<Vec<u8>> {
-        self.post.as_ref().map_or_else(Vec::new, |post| post.swap(outgoing, sources))
+    fn swap(&self, outgoing: &[(usize, &[u8])], incoming: Vec<(usize, &mut [u8])>) {
+        if let Some(post) = &self.post {
+            post.swap(outgoing, incoming);
+        }
+    }
+
+    /// Sends a message to each of the others, and returns theirs with `own` in its place.
+    fn swap_with_all<T: Message>(&self, messages: &[&[u8]], own: T) -> Vec<T> {
+        let others = self.others();
+        let swap = |messages: Vec<&[u8]>, lengths: Vec<usize>| {
+            let mut received: Vec<_> = lengths.into_iter().map(|length| vec![0; length]).collect();
+            let incoming = others.iter().copied().zip(received.iter_mut().map(Vec::as_mut_slice)).collect();
+            self.swap(&others.iter().copied().zip(messages).collect::<Vec<_>>(), incoming);
+            received
+        };
+        let lengths: Vec<_> = messages.iter().map(|message| message.len()).collect();
+        let lengths = swap(lengths.iter().map(bytemuck::bytes_of).collect(), vec![size_of::<usize>(); others.len()]);
+        let received =
+            swap(messages.to_vec(), lengths.iter().map(|bytes| bytemuck::pod_read_unaligned(bytes)).collect());
+        let mut values: Vec<T> = received.into_iter().map(|bytes| decode(&bytes)).collect();
+        values.insert(self.rank, own);
+        values
     }
 
     fn others(&self) -> Vec<usize> {
@@ -74,11 +94,9 @@ impl Team {
 
     /// Gives each member the item at its rank, and returns what each had for this one.
     pub(crate) fn deal<T: Message>(&self, mut items: Vec<T>) -> Vec<T> {
-        let (own, others) = (items.remove(self.rank), self.others());
-        let outgoing = others.iter().zip(items).map(|(&rank, item)| (rank, encode(&item))).collect();
-        let mut received: Vec<T> = self.swap(outgoing, &others).iter().map(|bytes| decode(bytes)).collect();
-        received.insert(self.rank, own);
-        received
+        let own = items.remove(self.rank);
+        let messages: Vec<_> = items.into_iter().map(|item| encode(&item)).collect();
+        self.swap_with_all(&messages.iter().map(Vec::as_slice).collect::<Vec<_>>(), own)
     }
 
     /// Every member's value, by rank.
@@ -86,11 +104,7 @@ impl Team {
         if self.size == 1 {
             return vec![value];
         }
-        let (bytes, others) = (encode(&value), self.others());
-        let outgoing = others.iter().map(|&rank| (rank, bytes.clone())).collect();
-        let mut received: Vec<T> = self.swap(outgoing, &others).iter().map(|bytes| decode(bytes)).collect();
-        received.insert(self.rank, value);
-        received
+        self.swap_with_all(&vec![&encode(&value)[..]; self.size - 1], value)
     }
 
     /// Every member's list, one after another.

@@ -18,6 +18,8 @@ use crate::{Error, Result};
 
 const DATA: Tag = 0;
 const FAILURE: Tag = 1;
+/// MPI counts the bytes of a message in 31 bits.
+const LONGEST: usize = 1 << 30;
 /// A leader that is not held up for this long may yet meet the same error itself, and record it.
 const PATIENCE: Duration = Duration::from_millis(500);
 /// Halos arrive sooner than this. A longer wait sleeps, and leaves its core to those who work.
@@ -51,29 +53,30 @@ impl World {
 }
 
 impl Post for World {
-    fn swap(&self, outgoing: Vec<(usize, Vec<u8>)>, sources: &[usize]) -> Vec<Vec<u8>> {
+    fn swap(&self, outgoing: &[(usize, &[u8])], incoming: Vec<(usize, &mut [u8])>) {
         let _turn = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
         let (world, start) = (SimpleCommunicator::world(), Instant::now());
+        let peer = |rank: usize| world.process_at_rank(rank as Rank);
         mpi::request::scope(|scope| {
-            let mut sends = Vec::new();
-            for (rank, bytes) in &outgoing {
-                sends.push(world.process_at_rank(*rank as Rank).immediate_send_with_tag(scope, &bytes[..], DATA));
+            let mut requests = Vec::new();
+            for (rank, buffer) in incoming {
+                requests.extend(
+                    buffer
+                        .chunks_mut(LONGEST)
+                        .map(|part| peer(rank).immediate_receive_into_with_tag(scope, part, DATA)),
+                );
             }
-            let mut received = Vec::new();
-            while let Some(&rank) = sources.get(received.len()) {
-                match world.process_at_rank(rank as Rank).immediate_matched_probe_with_tag(DATA) {
-                    Some(message) => received.push(message.matched_receive_vec().0),
-                    None => self.pause(start),
-                }
+            for &(rank, bytes) in outgoing {
+                requests
+                    .extend(bytes.chunks(LONGEST).map(|part| peer(rank).immediate_send_with_tag(scope, part, DATA)));
             }
-            while let Some(send) = sends.pop() {
-                if let Err(unfinished) = send.test() {
-                    sends.push(unfinished);
+            while let Some(request) = requests.pop() {
+                if let Err(unfinished) = request.test() {
+                    requests.push(unfinished);
                     self.pause(start);
                 }
             }
-            received
-        })
+        });
     }
 }
 

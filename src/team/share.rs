@@ -85,14 +85,27 @@ impl Share {
         ]
     }
 
-    /// Sends what `pack` makes for each side that has a neighbour, 0 being below, and returns what
-    /// came from those sides.
-    pub(crate) fn trade(&self, mut pack: impl FnMut(usize) -> Vec<u8>) -> Vec<(usize, Vec<u8>)> {
-        let sides: Vec<_> = (0..2).filter_map(|side| Some((side, self.neighbours()[side]?))).collect();
-        let outgoing = sides.iter().map(|&(side, rank)| (rank, pack(side))).collect();
+    /// Sends messages to the neighbours, side 0 being below, and fills buffers with theirs. A side
+    /// that has no neighbour is left out.
+    pub(crate) fn trade(&self, outgoing: [Vec<&[u8]>; 2], incoming: [Vec<&mut [u8]>; 2]) {
+        fn addressed<T>((rank, items): (Option<usize>, Vec<T>)) -> impl Iterator<Item = (usize, T)> {
+            items.into_iter().filter_map(move |item| Some((rank?, item)))
+        }
+        let outgoing: Vec<_> = self.neighbours().into_iter().zip(outgoing).flat_map(addressed).collect();
         // With one neighbour on both sides, what it sent down comes first, and arrives from above.
-        let (sides, sources): (Vec<_>, Vec<_>) = sides.into_iter().rev().unzip();
-        sides.into_iter().zip(self.team.swap(outgoing, &sources)).collect()
+        self.team.swap(&outgoing, self.neighbours().into_iter().zip(incoming).rev().flat_map(addressed).collect());
+    }
+
+    /// The sides that have a neighbour.
+    pub(crate) fn shared_sides(&self) -> impl Iterator<Item = usize> {
+        (0..2).filter(|&side| self.neighbours()[side].is_some())
+    }
+
+    /// Trades one message on each side for one as long, and returns those with their sides.
+    pub(crate) fn trade_evenly(&self, outgoing: [&[u8]; 2]) -> impl Iterator<Item = (usize, Vec<u8>)> {
+        let mut received = outgoing.map(|bytes| vec![0; bytes.len()]);
+        self.trade(outgoing.map(|bytes| vec![bytes]), received.each_mut().map(|buffer| vec![&mut buffer[..]]));
+        self.shared_sides().map(move |side| (side, std::mem::take(&mut received[side])))
     }
 
     /// The items of all members, in their order, that lie within `reach` planes of this share.

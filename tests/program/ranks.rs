@@ -121,8 +121,7 @@ fn any_number_of_ranks_gives_the_files_of_one_process() {
         let run = format!("run drop.ron --steps 61 --device {device} --force");
         let alone = without_machine(desk.json(&format!("{run} --out alone")));
         assert!(
-            alone["drops"][0]["contact_angle"].is_f64()
-                && alone["displacement"]["ambient_inflow"].as_f64() > Some(0.1)
+            alone["drops"][0]["contact_angle"].is_f64() && alone["displacement"]["ambient_inflow"].as_f64() > Some(0.1)
         );
         for &ranks in counts {
             assert_eq!(desk.json_on(ranks, &format!("{run} --out shared")), alone);

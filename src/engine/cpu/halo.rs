@@ -4,6 +4,10 @@
 //! which then go back to the cells that they belong to.
 #![allow(unsafe_code)]
 
+use std::sync::PoisonError;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+
 use super::CpuEngine;
 use crate::engine::storage::CELL;
 use crate::engine::traffic::Parcel;
@@ -12,9 +16,9 @@ use crate::team::Share;
 
 /// The grid that a share's memory holds: its planes, and a halo on each side that has a neighbour.
 pub(super) fn grid_with_halos(whole: &Grid, share: &Share) -> Grid {
-    let halos = share.neighbours().iter().flatten().count();
+    let halos = share.shared_sides().count();
     let mut grid = whole.resized([whole.size[0], whole.size[1], share.planes().len() + halos]);
-    for side in (0..2).filter(|&side| share.neighbours()[side].is_some()) {
+    for side in share.shared_sides() {
         // No pass visits a halo, so what lies beyond it does not matter.
         grid.edges[2][side] = Edge::Mirror;
     }
@@ -33,41 +37,39 @@ impl CpuEngine {
     ///
     /// No other thread may work in the share's first or last plane.
     pub(super) unsafe fn trade(&self, parcels: &[Parcel], streamed_into_halo: bool) {
-        if parcels.is_empty() {
-            return;
-        }
-        // The parcels that leave through a side, or enter through it, each with its plane.
-        let manifest = |side: usize, leaving: bool| {
-            let [rim, halo] = self.rim_and_halo(side);
-            parcels.iter().filter_map(move |parcel| {
-                let from_rim = leaving != (streamed_into_halo && parcel.link.is_some());
-                parcel
-                    .travels(if from_rim { side } else { 1 - side })
-                    .then_some((parcel, if from_rim { rim } else { halo }))
-            })
-        };
-        let pack = |side: usize| {
-            // SAFETY: a thread in the next plane only reads these fields, and uses the slots of other links.
-            let planes = manifest(side, true).map(|(parcel, z)| unsafe { &*self.memory.plane(parcel.component, z) });
-            planes.map(bytemuck::cast_slice).collect::<Vec<&[u8]>>().concat()
-        };
-        for (side, bytes) in self.share.trade(pack) {
-            let mut rest = &bytes[..];
-            for (parcel, z) in manifest(side, false) {
-                // SAFETY: no other thread uses a halo, or the slots of links that lead into one.
-                let words = unsafe { &mut *self.memory.plane(parcel.component, z) };
-                let (received, later) = rest.split_at(size_of_val(words));
-                rest = later;
-                let Some(link) = parcel.link.filter(|_| streamed_into_halo) else {
-                    bytemuck::cast_slice_mut(words).copy_from_slice(received);
-                    continue;
-                };
-                // SAFETY: nothing writes the cells' words while the engine steps.
-                let cells = unsafe { &*self.memory.plane(CELL, z) };
-                for ((word, received), cell) in words.iter_mut().zip(received.as_chunks().0).zip(cells) {
-                    // The slot of a closed link holds what bounces back.
-                    *word = if cell & (1 << link | cell::NO_FLOW) == 0 { u32::from_ne_bytes(*received) } else { *word };
+        let (mut outgoing, mut incoming): ([Vec<_>; 2], [Vec<_>; 2]) = Default::default();
+        let mut returning = Vec::new();
+        let mut spares = self.spare_planes.lock().unwrap_or_else(PoisonError::into_inner);
+        let count = spares.len().max(2 * parcels.len());
+        spares.resize_with(count, Vec::new);
+        let crossings = self.share.shared_sides().flat_map(|side| parcels.iter().map(move |parcel| (side, parcel)));
+        let mut unused = spares.iter_mut();
+        for (side, parcel) in crossings {
+            let planes = self.rim_and_halo(side);
+            let [rim, halo] = planes.map(|z| self.memory.plane(parcel.component, z));
+            // SAFETY: no other thread uses a halo or the slots of links that lead into one, and a thread
+            // in the next plane only reads the rim's fields. Each plane is borrowed once.
+            unsafe {
+                match parcel.link.filter(|_| streamed_into_halo) {
+                    Some(link) if parcel.travels(side) => {
+                        let spare = unused.next().expect("there is a spare for each parcel and side");
+                        spare.resize(rim.len(), 0);
+                        incoming[side].push(cast_slice_mut(spare));
+                        returning.push((link, &mut *rim, &*self.memory.plane(CELL, planes[0])));
+                    }
+                    Some(_) => outgoing[side].push(cast_slice(&*halo)),
+                    None => {
+                        outgoing[side].extend(parcel.travels(side).then(|| cast_slice(&*rim)));
+                        incoming[side].extend(parcel.travels(1 - side).then(|| cast_slice_mut(&mut *halo)));
+                    }
                 }
+            }
+        }
+        self.share.trade(outgoing, incoming);
+        for ((link, slots, cells), received) in returning.into_iter().zip(spares.iter()) {
+            for ((slot, received), cell) in slots.iter_mut().zip(received).zip(cells) {
+                // The slot of a closed link holds what bounces back.
+                *slot = if cell & (1 << link | cell::NO_FLOW) == 0 { *received } else { *slot };
             }
         }
     }

@@ -62,6 +62,8 @@ pub(crate) struct CpuEngine {
     /// One set of sums for each plane, so that threads do not share them.
     outflow: Vec<[[AtomicI64; 2]; 6]>,
     descent: DescentState,
+    /// Where populations that come back from a neighbour wait to be merged.
+    spare_planes: Mutex<Vec<Vec<u32>>>,
 }
 
 pub(crate) fn description() -> String {
@@ -115,6 +117,7 @@ impl CpuEngine {
             speed_squared: AtomicU32::new(0),
             outflow: (0..grid.size[2]).map(|_| Default::default()).collect(),
             descent: DescentState::default(),
+            spare_planes: Mutex::default(),
         };
         engine.write(CELL, cells)?;
         Ok(engine)

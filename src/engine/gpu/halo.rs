@@ -49,11 +49,10 @@ impl<'a> Departure<'a> {
 
     /// Once the copies are done: sends the planes on, and queues those that come in exchange.
     pub(super) fn trade(self, context: &Context, share: &Share, buffers: &Buffers) -> Result<()> {
-        let mut outgoing = [Vec::new(), Vec::new()];
-        for (bytes, staged) in outgoing.iter_mut().zip(self.staged) {
-            staged.map_or(Ok(()), |staged| staged.read(context, |mapped| bytes.extend_from_slice(mapped)))?;
-        }
-        for (side, bytes) in share.trade(|side| std::mem::take(&mut outgoing[side])) {
+        let [low, high] =
+            self.staged.each_ref().map(|staged| staged.as_ref().map(|staged| staged.view(context)).transpose());
+        let views = [low?, high?];
+        for (side, bytes) in share.trade_evenly(views.each_ref().map(|view| view.as_deref().unwrap_or_default())) {
             let arriving = self.parcels.iter().filter(|parcel| parcel.travels(1 - side));
             for (parcel, plane) in arriving.zip(bytes.chunks(self.plane_bytes)) {
                 buffers.fill_halo(context, side, parcel.component, plane);

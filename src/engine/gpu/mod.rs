@@ -185,7 +185,7 @@ impl Buffers {
             // Frees the staging copy before the next is made.
             context.wait(context.queue.submit([]))?;
         }
-        for (side, bytes) in share.trade(|side| bytes(side * (own.len() - 1), 1).to_vec()) {
+        for (side, bytes) in share.trade_evenly([bytes(0, 1), bytes(own.len() - 1, 1)]) {
             self.fill_halo(context, side, component, &bytes);
         }
         Ok(())

@@ -20,11 +20,10 @@ pub(super) struct Staged {
 }
 
 impl Staged {
-    pub(super) fn read(self, context: &Context, take: impl FnOnce(&[u8])) -> Result<()> {
+    pub(super) fn view(&self, context: &Context) -> Result<wgpu::BufferView> {
         let mapped = self.mapped.receive().block_on().ok_or_else(|| context.error("a readback was dropped"))?;
         mapped.map_err(|cause| context.error(cause))?;
-        take(&self.buffer.get_mapped_range(..).map_err(|cause| context.error(cause))?[..self.bytes]);
-        Ok(())
+        self.buffer.get_mapped_range(..self.bytes as u64).map_err(|cause| context.error(cause))
     }
 }
 
@@ -53,7 +52,7 @@ impl Context {
             context.wait(submission)?;
             let mut words = Vec::with_capacity(pending.iter().map(|staged| staged.bytes / 4).sum());
             for staged in pending {
-                staged.read(&context, |bytes| words.extend_from_slice(bytemuck::cast_slice(bytes)))?;
+                words.extend_from_slice(bytemuck::cast_slice(&staged.view(&context)?));
             }
             Ok(words)
         })
