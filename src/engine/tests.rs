@@ -8,9 +8,13 @@ use crate::simulation::{Relaxation, Setup, Simulation};
 
 /// The software adapter, with bindings so small that the grid is cut into about this many slabs.
 fn software(scene: &Scene, slabs: usize) -> Backend {
-    let mut backend = Backend::open(&Device::Software, &Team::alone()).expect("the tests need a software adapter");
-    let Processor::Gpu(context) = &mut backend.processors[0] else { unreachable!() };
-    if slabs > 1 {
+    in_slabs(&Device::Software, scene, slabs)
+}
+
+fn in_slabs(device: &Device, scene: &Scene, slabs: usize) -> Backend {
+    let mut backend = Backend::open(device, &Team::alone()).expect("the tests need a software adapter");
+    for processor in backend.processors.iter_mut().filter(|_| slabs > 1) {
+        let Processor::Gpu(context) = processor else { unreachable!() };
         let words = (scene.grid.size[2].div_ceil(slabs) + 2) * scene.grid.plane() + 2200;
         let storage = crate::simulation::problem(scene, Task::Flow).storage();
         context.binding_limit = (4 * words * storage.populations.max(storage.fields)) as u64;
@@ -71,7 +75,7 @@ fn assert_engines_agree(text: &str) {
         assert_eq!(expected.0, 0.0, "the CPU engine loses liquid");
         assert!(totals.0.abs() < 1e-9, "the shaders lose {:e} of the liquid", totals.0);
     }
-    assert_close("several slabs", &fields(&scene, &software(&scene, 3)).0, &shaders, [1e-6, 1e-7, 1e-7]);
+    assert_close("several slabs", &fields(&scene, &software(&scene, 3)).0, &shaders, [0.0; 3]);
 }
 
 const SOLID_3D: &str = "size: [37, 29, 33], gravity: [1e-6, 0, -2e-6], initial_velocity: [0.002, -0.001, 0.001],
@@ -127,6 +131,37 @@ fn immiscible_and_open_faces_agree() {
     ));
     let along_x = "x_min: Inlet(velocity: [0.003, 0.001], phase: Ambient), x_max: Pressure(value: 0, phase: Liquid)";
     assert_engines_agree(&format!("faces: ({along_x}), {SOLID_2D}"));
+}
+
+#[test]
+fn devices_that_each_hold_several_slabs_change_nothing() {
+    let scene = Scene::parse(&format!("Scene({SOLID_2D})")).unwrap();
+    let shared = in_slabs(&Device::Several(vec![Device::Software; 2]), &scene, 7);
+    assert!(fields(&scene, &shared).0 == fields(&scene, &software(&scene, 1)).0);
+}
+
+#[test]
+fn single_phase_flow_agrees() {
+    let scene = Scene::parse(
+        "Scene(size: [37, 13, 12], solids: [(shape: Ball(center: [15, 3, 5], radius: 5))],
+               faces: (x_min: Pressure(value: 1e-3, phase: Ambient), x_max: Pressure(value: -1e-3, phase: Ambient), z_min: Wall(), z_max: Wall()),
+               fluids: (liquid: (density: 1)))",
+    )
+    .unwrap();
+    let speeds = [cpu(), software(&scene, 1)].map(|backend| {
+        let setup = Setup::new(&scene, &backend, Task::SinglePhase).unwrap();
+        let (mut engine, _) = setup
+            .engine(&crate::simulation::problem(&scene, Task::SinglePhase), &mut vec![0.0; scene.grid.cells()])
+            .unwrap();
+        engine.advance(0..81).unwrap();
+        engine.observe(81, Quantity::Velocity { axis: 0 }).unwrap();
+        let speeds: Vec<f32> = bytemuck::cast_vec(engine.read(storage::SCRATCH).unwrap()().unwrap());
+        (0..speeds.len())
+            .filter(|&index| !setup.geometry.is_solid(index))
+            .map(|index| speeds[index])
+            .collect::<Vec<_>>()
+    });
+    assert!(speeds[0].iter().any(|&speed| speed > 1e-3) && largest_difference(&speeds[0], &speeds[1]) < 5e-8);
 }
 
 #[test]

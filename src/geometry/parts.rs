@@ -109,7 +109,7 @@ impl Parts {
         domain.refresh(&mut pieces);
 
         let of_plane = |cells: std::ops::Range<usize>| {
-            let ends_band = cells.end == own.end || (cells.end - own.start) % band == 0;
+            let ends_band = cells.end == own.end || (cells.end - own.start).is_multiple_of(band);
             links(grid, &pieces, cells.start, ends_band, joints)
         };
         let (places, count) = join(all_counts.iter().sum(), domain.team().join(domain.map_planes(of_plane).concat()));

@@ -88,7 +88,7 @@ impl Setup {
     }
 
     /// An engine that knows the walls and φ. Clears φ where a cell has none.
-    fn engine(&self, problem: &Problem, phi: &mut [f32]) -> Result<(Box<dyn Engine>, Walls)> {
+    pub(crate) fn engine(&self, problem: &Problem, phi: &mut [f32]) -> Result<(Box<dyn Engine>, Walls)> {
         let mut walls = Walls::new(&self.geometry, &self.scene.physics);
         let own = self.domain().own();
         let mut engine = self.backend.engine(problem, &self.domain().share, &walls.cells[own.clone()])?;

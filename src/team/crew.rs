@@ -7,10 +7,15 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use super::{Post, Team};
 use crate::Result;
 
+/// A message of this many bytes is slower to allocate than to fill.
+const LARGE: usize = 1 << 16;
+
 #[derive(Default)]
 struct Mail {
     /// By sender and receiver.
     queues: HashMap<[usize; 2], VecDeque<Vec<u8>>>,
+    /// Large messages that have been read.
+    spares: Vec<Vec<u8>>,
     has_failed: bool,
 }
 
@@ -37,11 +42,19 @@ struct Desk {
 impl Post for Desk {
     fn swap(&self, outgoing: &[(usize, &[u8])], incoming: Vec<(usize, &mut [u8])>) {
         for &(to, bytes) in outgoing {
-            let copy = bytes.to_vec();
+            let spare = if bytes.len() >= LARGE { self.office.lock().spares.pop() } else { None };
+            let mut copy = spare.unwrap_or_default();
+            bytes.clone_into(&mut copy);
             self.office.lock().queues.entry([self.rank, to]).or_default().push_back(copy);
         }
         self.office.changed.notify_all();
-        incoming.into_iter().for_each(|(from, buffer)| buffer.copy_from_slice(&self.receive(from)));
+        for (from, buffer) in incoming {
+            let message = self.receive(from);
+            buffer.copy_from_slice(&message);
+            if message.len() >= LARGE {
+                self.office.lock().spares.push(message);
+            }
+        }
     }
 }
 
@@ -96,7 +109,8 @@ impl Crew {
             let threads: Vec<_> = members.into_iter().map(|member| scope.spawn(|| attempt(member))).collect();
             threads.into_iter().map(|thread| thread.join().flatten()).collect()
         });
-        *self.office.lock() = Mail::default();
+        let mut mail = self.office.lock();
+        (mail.queues, mail.has_failed) = Default::default();
         let ended = outcomes.into_iter().filter(|outcome| !matches!(outcome, Err(cause) if cause.is::<Abandoned>()));
         ended.map(|outcome| outcome.unwrap_or_else(|panic| resume_unwind(panic))).collect()
     }

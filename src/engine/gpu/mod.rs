@@ -48,6 +48,7 @@ pub(crate) struct GpuEngine {
     problem: Problem,
     share: Share,
     buffers: Buffers,
+    dock: halo::Dock,
     program: Program,
     /// Steps or sweeps in the next submission.
     batch: u64,
@@ -82,8 +83,15 @@ impl GpuEngine {
         context.check()?;
         buffers.write(context, problem, share, CELL, cells)?;
         let program = timing::best_program(context, problem, share, &buffers, cells)?;
-        let mut engine =
-            Self { context: context.clone(), problem: *problem, share: share.clone(), buffers, program, batch: 1 };
+        let mut engine = Self {
+            context: context.clone(),
+            problem: *problem,
+            share: share.clone(),
+            buffers,
+            dock: halo::Dock::new(context, problem, share),
+            program,
+            batch: 1,
+        };
         engine.set_faces(&problem.grid.edges);
         Ok(engine)
     }

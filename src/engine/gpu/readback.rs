@@ -15,42 +15,51 @@ type Span<'a> = (&'a wgpu::Buffer, Range<usize>);
 /// A copy that the host can read once its submission is done.
 pub(super) struct Staged {
     buffer: wgpu::Buffer,
-    bytes: usize,
+    bytes: u64,
     mapped: OneshotReceiver<std::result::Result<(), wgpu::BufferAsyncError>>,
 }
 
 impl Staged {
+    /// Records the copy of spans, one after another, into a staging buffer.
+    pub(super) fn record<'a>(
+        encoder: &mut wgpu::CommandEncoder,
+        buffer: wgpu::Buffer,
+        spans: impl IntoIterator<Item = Span<'a>>,
+    ) -> Self {
+        let mut bytes = 0;
+        for (source, words) in spans {
+            encoder.copy_buffer_to_buffer(source, 4 * words.start as u64, &buffer, bytes, 4 * words.len() as u64);
+            bytes += 4 * words.len() as u64;
+        }
+        let (sender, mapped) = oneshot_channel();
+        encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Read, ..bytes, move |result| drop(sender.send(result)));
+        Self { buffer, bytes, mapped }
+    }
+
     pub(super) fn view(&self, context: &Context) -> Result<wgpu::BufferView> {
         let mapped = self.mapped.receive().block_on().ok_or_else(|| context.error("a readback was dropped"))?;
         mapped.map_err(|cause| context.error(cause))?;
-        self.buffer.get_mapped_range(..self.bytes as u64).map_err(|cause| context.error(cause))
+        self.buffer.get_mapped_range(..self.bytes).map_err(|cause| context.error(cause))
     }
 }
 
 impl Context {
-    /// Records the copy of spans, one after another, into one buffer.
-    pub(super) fn stage(&self, encoder: &mut wgpu::CommandEncoder, spans: &[Span]) -> Staged {
-        let bytes = spans.iter().map(|(_, words)| 4 * words.len()).sum();
-        let buffer = self.buffer(bytes as u64, wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
-        let mut filled = 0;
-        for (source, words) in spans {
-            encoder.copy_buffer_to_buffer(source, 4 * words.start as u64, &buffer, filled, 4 * words.len() as u64);
-            filled += 4 * words.len() as u64;
-        }
-        let (sender, mapped) = oneshot_channel();
-        encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
-        Staged { buffer, bytes, mapped }
+    pub(super) fn staging(&self, bytes: usize) -> wgpu::Buffer {
+        self.buffer(bytes as u64, wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST)
     }
 
     /// Starts to copy spans to the host, where they arrive joined.
     pub(super) fn download<'a>(&self, spans: impl IntoIterator<Item = Span<'a>>) -> Readback {
         let mut encoder = self.device.create_command_encoder(&Default::default());
         // One buffer for all might be larger than the adapter allows.
-        let pending: Vec<_> = spans.into_iter().map(|span| self.stage(&mut encoder, &[span])).collect();
+        let pending: Vec<_> = spans
+            .into_iter()
+            .map(|span| Staged::record(&mut encoder, self.staging(4 * span.1.len()), [span]))
+            .collect();
         let (submission, context) = (self.queue.submit([encoder.finish()]), self.clone());
         Box::new(move || {
             context.wait(submission)?;
-            let mut words = Vec::with_capacity(pending.iter().map(|staged| staged.bytes / 4).sum());
+            let mut words = Vec::with_capacity(pending.iter().map(|staged| staged.bytes as usize / 4).sum());
             for staged in pending {
                 words.extend_from_slice(bytemuck::cast_slice(&staged.view(&context)?));
             }

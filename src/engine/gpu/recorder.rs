@@ -40,7 +40,7 @@ impl<'a> Recorder<'a> {
 
     /// Where the grid is shared, the rim goes first, and is traded while the device works on the interior.
     pub(super) fn run(&mut self, entry: Entry, step: u64, clock: usize) -> Result<()> {
-        let GpuEngine { context, problem, share, buffers, program, .. } = self.engine;
+        let GpuEngine { context, problem, share, program, .. } = self.engine;
         let parcels = match entry {
             Entry::Grid(kernel) => traffic::parcels(problem, kernel),
             _ => traffic::streamed(problem),
@@ -53,7 +53,7 @@ impl<'a> Recorder<'a> {
         let Some((departure, rim_done)) = departure else { return Ok(()) };
         self.submit();
         context.wait(rim_done)?;
-        departure.trade(context, share, buffers)
+        departure.trade()
     }
 
     fn copy_between_slabs(&mut self, parcels: &[Parcel]) {
