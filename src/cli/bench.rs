@@ -56,10 +56,10 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
 
 fn table(report: &Report) -> String {
     let mut text = format!("size {:?}, copy bandwidth {:.1} GB/s\n", report.size, report.bandwidth_gb_per_s);
-    text += "scheme   case     fluid    MLUPS  ms/step  stored B/cell  moved B/update  share of bandwidth  set-up s\n";
+    text += "scheme   case     fluid    MLUPS  ms/step  stored B/cell  moved B/update  halo B/cell  share of bandwidth  set-up s\n";
     for run in &report.runs {
         text += &format!(
-            "{:8} {:8} {:4.0}% {:8.1} {:8.3} {:14.1} {:15} {:18.0}% {:9.2}\n",
+            "{:8} {:8} {:4.0}% {:8.1} {:8.3} {:14.1} {:15} {:12} {:18.0}% {:9.2}\n",
             format!("{:?}", run.scheme),
             format!("{:?}", run.case).to_lowercase(),
             100.0 * run.fluid_share,
@@ -67,6 +67,7 @@ fn table(report: &Report) -> String {
             run.ms_per_step,
             run.bytes_stored_per_cell,
             run.bytes_moved_per_update,
+            run.halo_bytes_per_cell,
             100.0 * run.bandwidth_share,
             run.setup_seconds,
         );

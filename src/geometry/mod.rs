@@ -1,6 +1,7 @@
 //! Shapes become a signed distance, and that becomes what each scheme needs.
 
 mod body;
+mod extent;
 mod field;
 mod files;
 mod flood;
@@ -25,8 +26,9 @@ use crate::scene::Scene;
 use crate::team::{Domain, Share};
 use crate::{Error, Result};
 use body::Body;
+pub(crate) use extent::Extent;
 pub(crate) use flood::Flood;
-pub(crate) use parts::{Extent, Joints, Parts};
+pub(crate) use parts::{Joints, Parts};
 pub(crate) use pores::Pores;
 pub(crate) use region::Facet;
 use region::Region;

@@ -14,7 +14,9 @@ const LAUNCHERS: [[&str; 2]; 3] = [
 #[derive(Clone, Copy)]
 pub(crate) struct Launch {
     pub rank: usize,
-    pub size: usize,
+    size: usize,
+    /// The one that gave the size.
+    variable: &'static str,
 }
 
 /// An error as it is reported, once for the whole team.
@@ -38,7 +40,9 @@ pub(crate) trait Membership {
 impl Launch {
     pub(crate) fn detect() -> Option<Self> {
         let number = |name: &str| std::env::var(name).ok()?.parse().ok();
-        let launch = LAUNCHERS.iter().find_map(|[size, rank]| Some(Self { size: number(size)?, rank: number(rank)? }));
+        let launch = LAUNCHERS
+            .iter()
+            .find_map(|&[variable, rank]| Some(Self { size: number(variable)?, rank: number(rank)?, variable }));
         launch.filter(|launch| launch.size > 1)
     }
 
@@ -50,8 +54,8 @@ impl Launch {
             size if size == self.size => Ok(Box::new(member)),
             size => Err(Error::Input(format!(
                 "{} copies were started, but MPI joins only {size}. Use the mpirun of the MPI that meniscus was built \
-                 with, or `srun --mpi=pmix`",
-                self.size
+                 with, or `srun --mpi=pmix`. If each copy is a job of its own, unset {}",
+                self.size, self.variable
             ))),
         }
     }
@@ -60,8 +64,9 @@ impl Launch {
     pub(crate) fn join(self, _report: fn(&str)) -> Result<Box<dyn Membership>> {
         Err(Error::Input(format!(
             "{} copies were started by mpirun or srun, but this meniscus was built without MPI, so they would all \
-             write to one folder. Install it with `--features mpi`, or start one copy",
-            self.size
+             write to one folder. Install it with `--features mpi`, or start one copy. If each copy is a job of \
+             its own, unset {}",
+            self.size, self.variable
         )))
     }
 }

@@ -6,6 +6,7 @@ mod physics;
 #[cfg(all(unix, feature = "mpi"))]
 mod ranks;
 mod resume;
+mod source;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
