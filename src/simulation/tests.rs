@@ -111,6 +111,10 @@ fn ranks_on_the_cpu_write_the_same_files() {
     }
     assert_independent(&format!("scheme: Paper, interface: (relaxation_time: 0.8), {TOWER}"), Task::Flow, &ON_CPU);
     assert_independent(&format!("scheme: Paper, {SAMPLED}"), Task::Flow, &ON_CPU[..2]);
+    // Planes with no wall in them take a shorter way.
+    let drop =
+        "size: [40, 50], faces: (y_min: Wall(), y_max: Mirror), initial_liquid: [Ball(center: [3, 14], radius: 19)]";
+    assert_independent(drop, Task::Flow, &ON_CPU);
     // Shares of two planes are far thinner than their margins.
     assert_independent(CHANNEL, Task::Flow, &[("cpu", 1), ("cpu", 30)]);
 }

@@ -51,6 +51,9 @@ impl CpuEngine {
             // in the next plane only reads the rim's fields. Each plane is borrowed once.
             unsafe {
                 match parcel.link.filter(|_| streamed_into_halo) {
+                    Some(_) if parcel.travels(side) && self.bulk_rims[side] => {
+                        incoming[side].push(cast_slice_mut(&mut *rim))
+                    }
                     Some(link) if parcel.travels(side) => {
                         let spare = unused.next().expect("there is a spare for each parcel and side");
                         spare.resize(rim.len(), 0);

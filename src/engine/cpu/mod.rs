@@ -33,7 +33,8 @@ use super::storage::{CELL, Component, DISTANCE, PHI, POPULATIONS, phase_populati
 use super::traffic::Parcel;
 use super::{Descent, Engine, Kernel, Problem, Quantity, Readback, Totals};
 use crate::Result;
-use crate::model::{Edge, Grid, cell, lattice};
+use crate::model::cell::{self, Kind};
+use crate::model::{Edge, Grid, lattice};
 use crate::team::Share;
 use descent_kernels::DescentState;
 use dispatch::flush_denormals;
@@ -62,6 +63,8 @@ pub(crate) struct CpuEngine {
     /// One set of sums for each plane, so that threads do not share them.
     outflow: Vec<[[AtomicI64; 2]; 6]>,
     descent: DescentState,
+    /// Whether the first and the last plane are free of walls, so that populations need no merging there.
+    bulk_rims: [bool; 2],
     /// Where populations that come back from a neighbour wait to be merged.
     spare_planes: Mutex<Vec<Vec<u32>>>,
 }
@@ -117,6 +120,8 @@ impl CpuEngine {
             speed_squared: AtomicU32::new(0),
             outflow: (0..grid.size[2]).map(|_| Default::default()).collect(),
             descent: DescentState::default(),
+            bulk_rims: [0, cells.len() - grid.plane()]
+                .map(|start| Kind::of(&cells[start..][..grid.plane()]) == Kind::Bulk),
             spare_planes: Mutex::default(),
         };
         engine.write(CELL, cells)?;
