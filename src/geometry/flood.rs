@@ -19,30 +19,33 @@ impl<T: Message + Copy + Ord + Sync> Flood<'_, T> {
     /// Fills the own cells from those that are set. Of values that arrive together, the lowest stays.
     pub(crate) fn fill(&self, domain: &Domain, values: &mut [T]) {
         let grid = &domain.grid;
-        let set = domain.own().into_par_iter().filter(|&index| values[index] != self.unset);
-        let mut offers: Vec<_> = set.flat_map_iter(|index| self.offers(domain, values, grid.node(index))).collect();
-        while domain.team().any(!offers.is_empty()) {
-            let abroad = offers.extract_if(.., |(_, node)| !domain.owns(*node)).collect();
-            offers.extend(domain.share.spread(abroad, 0, |(_, node)| node[2]));
-            offers.par_sort_by_key(|&(value, _)| value);
-            offers.retain(|&(value, node)| {
-                let index = grid.index(node);
-                let takes = values[index] == self.unset && (self.admits)(index);
-                values[index] = if takes { value } else { values[index] };
-                takes
-            });
-            offers = offers.par_iter().flat_map_iter(|&(_, node)| self.offers(domain, values, node)).collect();
-        }
-    }
-
-    fn offers(&self, domain: &Domain, values: &[T], node: [usize; 3]) -> impl Iterator<Item = (T, [usize; 3])> {
-        let grid = &domain.grid;
-        let value = (self.onwards)(values[grid.index(node)]);
-        let links = 0..if value == self.unset { 0 } else { self.links };
-        let around = links.map(move |link| grid.neighbour(node, lattice::direction(grid.dimensions, link)));
-        let may_take = move |&next: &[usize; 3]| {
-            !domain.owns(next) || values[grid.index(next)] == self.unset && (self.admits)(grid.index(next))
+        let steps: Vec<_> = (0..self.links).map(|link| lattice::direction(grid.dimensions, link)).collect();
+        let is_open = |values: &[T], index: usize| values[index] == self.unset && (self.admits)(index);
+        let may_spread = |node| {
+            steps
+                .iter()
+                .map(|&c| grid.neighbour(node, c))
+                .any(|next| !domain.owns(next) || is_open(values, grid.index(next)))
         };
-        around.filter(may_take).map(move |next| (value, next))
+        let set = domain.own().into_par_iter().filter(|&index| values[index] != self.unset);
+        let mut front: Vec<_> =
+            set.map(|index| (values[index], grid.node(index))).filter(|&(_, node)| may_spread(node)).collect();
+        while domain.team().any(!front.is_empty()) {
+            let mut sources = domain.share.spread(std::mem::take(&mut front), 1, |(_, node)| node[2]);
+            sources.sort_by_key(|&(value, _)| value);
+            for (value, node) in sources {
+                let value = (self.onwards)(value);
+                // The neighbours along each axis, found once for all links.
+                let sides = [grid.neighbour(node, [-1; 3]), node, grid.neighbour(node, [1; 3])];
+                for c in steps.iter().filter(|_| value != self.unset) {
+                    let next = [0, 1, 2].map(|axis| sides[(c[axis] + 1) as usize][axis]);
+                    let index = grid.index(next);
+                    if is_open(values, index) && domain.owns(next) {
+                        values[index] = value;
+                        front.push((value, next));
+                    }
+                }
+            }
+        }
     }
 }
