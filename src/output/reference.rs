@@ -19,7 +19,8 @@ pub(super) struct Reference {
 /// For a spherical drop on a plane or a ball.
 pub(super) fn resting_sphere(geometry: &Geometry, drop: &Measured) -> Option<Reference> {
     let (fitted, contact, dimensions) = (drop.sphere?, drop.contacts.first()?, geometry.grid.dimensions);
-    let wall_radius = contact.wall.curvature.filter(|&curvature| curvature >= 0.0)?.recip().min(FLAT_RADIUS);
+    // A plane seen from behind has a curvature of −0.
+    let wall_radius = contact.wall.curvature.filter(|&curvature| curvature >= 0.0)?.max(FLAT_RADIUS.recip()).recip();
     let wall_center = contact.point - wall_radius * contact.wall.normal;
     if drop.contacts.iter().any(|other| (other.point.distance(wall_center) - wall_radius).abs() > 0.5) {
         return None;
@@ -51,7 +52,7 @@ fn volume_outside(radius: f64, wall_radius: f64, separation: f64, dimensions: us
     // Both caps stand on the plane in which the surfaces meet.
     let plane = (separation * separation + wall_radius * wall_radius - radius * radius) / (2.0 * separation);
     let cap = |radius: f64, base: f64| {
-        let height = (radius - base).clamp(0.0, 2.0 * radius);
+        let height = (radius - base).max(0.0).min(2.0 * radius);
         let angle = 2.0 * (0.5 * height / radius).sqrt().asin();
         if dimensions == 2 {
             0.5 * radius * radius * (2.0 * angle - (2.0 * angle).sin())
@@ -60,4 +61,24 @@ fn volume_outside(radius: f64, wall_radius: f64, separation: f64, dimensions: us
         }
     };
     cap(radius, plane - separation) - cap(wall_radius, plane)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::team::Share;
+
+    #[test]
+    fn a_half_disc_on_a_neutral_wall_is_its_own_reference_however_the_wall_is_made() {
+        for wall in ["HalfSpace(point: [0, 8], normal: [0, 1])", "Not(HalfSpace(point: [0, 8], normal: [0, -1]))"] {
+            let text = format!(
+                "Scene(size: [64, 48], solids: [(shape: {wall})], initial_liquid: [Ball(center: [32, 8], radius: 20)])"
+            );
+            let scene = crate::Scene::parse(&text).unwrap();
+            let geometry = Geometry::new(&scene, &Share::whole(&scene.grid)).unwrap();
+            let drops = crate::measure::drops(&geometry, &geometry.initial_phi(&scene).unwrap(), 4.0);
+            let Sphere { center, radius } = resting_sphere(&geometry, &drops[0]).unwrap().drop;
+            assert!((radius - 20.0).abs() < 0.05 && (center.z - 8.0).abs() < 0.05, "{wall}: {center}, {radius}");
+        }
+    }
 }

@@ -198,6 +198,7 @@ fn a_failure_on_any_rank_is_reported_once() {
     desk.fails_once_on(3, "run drop.ron --out wild", 2, "already holds results");
     desk.fails_once_on(3, "run drop.ron --no-such-option", 2, "unexpected argument");
     desk.fails_once_on(3, "run drop.ron --set size=[64,5]", 2, "too few for 3 ranks");
+    desk.fails_once_on(2, "run drop.ron --steps {rank}", 2, "rank 1 has another scene");
     desk.write("0.ron", DROP);
     desk.write("1.ron", DROP);
     desk.fails_once_on(3, "run {rank}.ron", 2, "rank 2 on");
