@@ -39,7 +39,13 @@ fn balance(drop: u32) {
 // Adds the multiplier's part and moves φ.
 fn shift(site: Site) {
     let multiplier = drops[integer(LABEL, site.index)].multiplier;
-    let momentum = real(MOMENTUM, site.index) + multiplier * liquid_slope(site) * descent_step(site) * STIFFNESS;
+    let phi = real(PHI, site.index);
+    var momentum = real(MOMENTUM, site.index) + multiplier * liquid_slope(site) * descent_step(site) * STIFFNESS;
+    // A sliver of a cell in the solid follows its neighbours so keenly that it could overshoot to where
+    // the double well is too steep for the step.
+    if has(site, NO_FLOW) {
+        momentum = clamp(momentum, -OVERSHOOT - phi, 1.0 + OVERSHOOT - phi);
+    }
     set_real(MOMENTUM, site, momentum);
-    set_real(PHI, site, real(PHI, site.index) + momentum);
+    set_real(PHI, site, phi + momentum);
 }

@@ -10,6 +10,9 @@ use super::storage::FIXED_ONE;
 /// (τ⁺ − ½)(τ⁻ − ½). At this value a wall lies half way between nodes, whatever the viscosity.
 pub(crate) const MAGIC: f32 = 3.0 / 16.0;
 
+/// How far a descent may take φ beyond 0 and 1 in the cut cells of a solid.
+pub(crate) const OVERSHOOT: f32 = 0.1;
+
 /// The `Face` of storage.wgsl.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]

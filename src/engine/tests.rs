@@ -196,6 +196,23 @@ fn descents_agree_and_keep_each_drop() {
 }
 
 #[test]
+fn a_descent_survives_slivers_in_a_crevice() {
+    let scene = Scene::parse(
+        "Scene(size: [81, 5], initial_liquid: [Ball(center: [76.24, 1.62], radius: 15.91), Ball(center: [52.88, 3.96], radius: 7.84)],
+               solids: [(shape: Union([Box(min: [16.86, 0.84], max: [69.38, 4.62]), SpherePack(radius: 5.9, porosity: 0.8, seed: 2367)]), contact_angle: 154),
+                        (shape: Box(min: [45.86, 2.15], max: [81.28, 4.4]), contact_angle: 146)])",
+    )
+    .unwrap();
+    let [twin, shaders] = [cpu(), software(&scene, 1)].map(|backend| {
+        let setup = Setup::new(&scene, &backend, Task::Descent).unwrap();
+        let mut relaxation = Relaxation::new(&setup, setup.initial_phi().unwrap()).unwrap();
+        relaxation.descend(100).unwrap();
+        relaxation.into_phi()
+    });
+    assert!(twin.iter().all(|phi| (-0.2..1.2).contains(phi)) && largest_difference(&twin, &shaders) < 2e-3);
+}
+
+#[test]
 fn exchanging_x_and_y_changes_nothing() {
     // The first of each pair runs transposed, and the second is its mirror image across the diagonal.
     let inlet = "Inlet(velocity: [VELOCITY], phase: Liquid)";

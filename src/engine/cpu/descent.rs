@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use super::chemical_potential::chemical_potential;
 use super::lanes::*;
 use super::memory::Lanes;
-use crate::engine::constants::Constants;
+use crate::engine::constants::{Constants, OVERSHOOT};
 use crate::engine::storage::{MOMENTUM, PHI, WETTING};
 use crate::model::cell;
 
@@ -49,8 +49,15 @@ pub(super) fn shift<S: Simd, const WALL: bool>(at: Lanes<S>, k: &Constants, mult
     if WALL {
         slope = Cells::load(at).have(cell::NO_PHASE).select(splat(at.simd, 0.0), slope);
     }
-    let momentum = (multiplier * slope).mul_add(step * k.stiffness, at.own(MOMENTUM).real());
+    let phi = at.own(PHI).real();
+    let mut momentum = (multiplier * slope).mul_add(step * k.stiffness, at.own(MOMENTUM).real());
+    if WALL {
+        // A sliver of a cell in the solid follows its neighbours so keenly that it could overshoot to where
+        // the double well is too steep for the step.
+        let is_sliver = Cells::load(at).have(cell::NO_FLOW) & !Cells::load(at).have(cell::NO_PHASE);
+        momentum = is_sliver.select(momentum.max(-phi - OVERSHOOT).min(-phi + (1.0 + OVERSHOOT)), momentum);
+    }
     at.own(MOMENTUM).set_real(momentum);
-    at.own(PHI).set_real(at.own(PHI).real() + momentum);
+    at.own(PHI).set_real(phi + momentum);
     slope.abs() + momentum.abs()
 }

@@ -1,7 +1,7 @@
 //! Puts a pipeline's WGSL together: the constants, then the stages with their loops unrolled.
 
 use super::slabs::{Layout, Shape};
-use crate::engine::constants::{Constants, MAGIC};
+use crate::engine::constants::{Constants, MAGIC, OVERSHOOT};
 use crate::engine::{Problem, Task, storage};
 use crate::model::{Scheme, cell, lattice};
 
@@ -60,8 +60,12 @@ pub(super) fn assemble(problem: &Problem, layout: &Layout, block: Shape, wall: b
         ("CUT_CELL", problem.physics.scheme == Scheme::CutCell),
         ("STORES_PHASE_POPULATIONS", constants.stores_phase_populations),
     ];
-    let reals =
-        [("MAGIC", MAGIC), ("FIXED_ONE", storage::FIXED_ONE), ("MOVING_WEIGHT", lattice::total_multiplicity(d) / 36.0)];
+    let reals = [
+        ("MAGIC", MAGIC),
+        ("OVERSHOOT", OVERSHOOT),
+        ("FIXED_ONE", storage::FIXED_ONE),
+        ("MOVING_WEIGHT", lattice::total_multiplicity(d) / 36.0),
+    ];
 
     let mut lines = Vec::new();
     let all_integers = counts.iter().chain(&integers).chain(&components).chain(&flags);
