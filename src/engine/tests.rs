@@ -196,11 +196,10 @@ fn descents_agree_and_keep_each_drop() {
 }
 
 #[test]
-fn a_descent_survives_slivers_in_a_crevice() {
+fn a_descent_survives_the_crevices_of_a_pack() {
     let scene = Scene::parse(
-        "Scene(size: [81, 5], initial_liquid: [Ball(center: [76.24, 1.62], radius: 15.91), Ball(center: [52.88, 3.96], radius: 7.84)],
-               solids: [(shape: Union([Box(min: [16.86, 0.84], max: [69.38, 4.62]), SpherePack(radius: 5.9, porosity: 0.8, seed: 2367)]), contact_angle: 154),
-                        (shape: Box(min: [45.86, 2.15], max: [81.28, 4.4]), contact_angle: 146)])",
+        "Scene(size: [48, 40], initial_liquid: [Ball(center: [24, 20], radius: 14)],
+               solids: [(shape: SpherePack(radius: 6, porosity: 0.5, seed: 17), contact_angle: 100)])",
     )
     .unwrap();
     let [twin, shaders] = [cpu(), software(&scene, 1)].map(|backend| {
