@@ -1,4 +1,4 @@
-//! Facts about the machine.
+//! The machine: its cores and its memory.
 
 /// The threads that each of so many processes on this machine may use without crowding the others.
 pub(crate) fn threads_for_one_of(processes: usize) -> usize {
@@ -6,6 +6,18 @@ pub(crate) fn threads_for_one_of(processes: usize) -> usize {
     let Ok(mut system) = sysinfo::System::new() else { return allowed };
     system.refresh_cpu_list(sysinfo::CpuRefreshKind::nothing());
     allowed.min(system.cpus().len() / processes).max(1)
+}
+
+/// Has large blocks go back to the system when they are freed. glibc would keep those of up to 32 MiB,
+/// which is just the size of a rank's fields, and add a tenth to its memory.
+pub(crate) fn return_large_blocks() {
+    // SAFETY: these calls only set two numbers in the allocator, under its own lock.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[allow(unsafe_code)]
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 2 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 8 << 20);
+    }
 }
 
 /// Free memory in bytes, within the container's limit if there is one.

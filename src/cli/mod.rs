@@ -66,6 +66,7 @@ pub fn main() -> ExitCode {
     if launch.rank > 0 {
         console::mute();
     }
+    crate::host::return_large_blocks();
     match launch.join(console::error) {
         Ok(member) => {
             let status = execute(member.team())

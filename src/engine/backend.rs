@@ -130,8 +130,9 @@ impl Backend {
             if let [only] = &self.processors[..] {
                 return only.engine(problem, share, cells);
             }
-            let fluid = |plane: &[u32]| plane.iter().filter(|&&word| word & cell::NO_FLOW == 0).count();
-            let cuts = self.balanced_cuts(problem, &cells.chunks(problem.grid.plane()).map(fluid).collect::<Vec<_>>());
+            let load = |&word: &u32| usize::from(word & cell::NO_PHASE == 0) + usize::from(word & cell::NEAR_WALL != 0);
+            let loads: Vec<_> = cells.chunks(problem.grid.plane()).map(|plane| plane.iter().map(load).sum()).collect();
+            let cuts = self.balanced_cuts(problem, &loads);
             Ok(Box::new(Several::new(&self.processors, problem, &cuts, cells)?))
         };
         if transposed::pays(&problem.grid, share, cells) {

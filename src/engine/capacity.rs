@@ -9,9 +9,9 @@ use crate::{Error, Result};
 const HOST_BYTES_PER_CELL: u64 = 24;
 /// About as many planes as a rank holds on the host beyond its own.
 const HOST_MARGINS: usize = 24;
-/// What a solid cell counts for against a fluid one. It needs no work but as much memory, so the
+/// What any cell counts for beside its load. A solid one needs no work but as much memory, so the
 /// later values are for when the earlier give some device too many planes.
-const SOLID_WEIGHTS: [f64; 3] = [0.03, 0.25, 0.5];
+const BASE_LOADS: [f64; 3] = [0.03, 0.3, 1.0];
 /// Uneven cuts that spare the busiest device less than this share of its work are not worth it.
 const LEAST_GAIN: f64 = 0.03;
 
@@ -36,20 +36,21 @@ impl Backend {
         Share::even_cuts(planes, self.parts())
     }
 
-    /// Cuts that even out the fluid cells, of which each plane has so many, as far as memory allows.
-    pub(crate) fn balanced_cuts(&self, problem: &Problem, fluid: &[usize]) -> Vec<usize> {
-        let even = self.even_cuts(fluid.len());
-        let work = |solid_weight: f64| -> Vec<f64> {
-            fluid.iter().map(|&cells| cells as f64 + solid_weight * (problem.grid.plane() - cells) as f64).collect()
+    /// Cuts that even out the load of the planes as far as memory allows. A fluid cell is a load of
+    /// one, and a cell at a wall, on either side, of two.
+    pub(crate) fn balanced_cuts(&self, problem: &Problem, loads: &[usize]) -> Vec<usize> {
+        let even = self.even_cuts(loads.len());
+        let work = |base: f64| -> Vec<f64> {
+            loads.iter().map(|&load| load as f64 + base * problem.grid.plane() as f64).collect()
         };
-        let real_work = work(SOLID_WEIGHTS[0]);
+        let real_work = work(BASE_LOADS[0]);
         let busiest =
             |cuts: &[usize]| cuts.windows(2).map(|cut| real_work[cut[0]..cut[1]].iter().sum()).fold(0.0, f64::max);
         let fits = |cuts: &[usize]| {
             let fits_here = self.need(problem, cuts).is_some_and(|need| self.room(&need).holds(&need));
             !self.team.any(!fits_here)
         };
-        let mut candidates = SOLID_WEIGHTS.into_iter().map(|weight| Share::cuts(&work(weight), self.parts()));
+        let mut candidates = BASE_LOADS.into_iter().map(|base| Share::cuts(&work(base), self.parts()));
         candidates.find(|cuts| busiest(cuts) < (1.0 - LEAST_GAIN) * busiest(&even) && fits(cuts)).unwrap_or(even)
     }
 

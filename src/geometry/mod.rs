@@ -66,8 +66,8 @@ pub(crate) struct Geometry {
     pub domain: Domain,
     /// The domain's.
     pub grid: Grid,
-    /// The fluid nodes in each plane of the whole grid.
-    pub fluid_by_plane: Vec<usize>,
+    /// In the whole grid.
+    pub fluid_cells: usize,
     /// How far along z from a share the walls are known, if not everywhere.
     pub sight: f64,
     /// To the solid, positive in the fluid, limited to ±[`REACH`]. A node at or below zero is solid.
@@ -103,7 +103,7 @@ impl Geometry {
         }
         let regions: Vec<_> = materials.iter().map(|material| material.region.clone()).collect();
         let geometry = Self::of_regions(&shapes.domain, &regions, scene.physics.width);
-        if geometry.fluid_cells() == 0 {
+        if geometry.fluid_cells == 0 {
             return Err(Error::Input("solids: they fill the whole grid and leave no room for fluid".to_owned()));
         }
         Ok(Self { materials, warnings: shapes.warnings, ..geometry })
@@ -120,7 +120,7 @@ impl Geometry {
         let distance = solid.distances(&domain.grid, REACH.into());
         Self {
             grid: domain.grid,
-            fluid_by_plane: domain.by_plane(|cells| distance[cells].iter().filter(|&&distance| distance > 0.0).count()),
+            fluid_cells: domain.count(|index| distance[index] > 0.0),
             sight: if regions.iter().any(Region::is_sampled) { sight(width) } else { f64::INFINITY },
             distance,
             warnings: Vec::new(),
@@ -131,8 +131,10 @@ impl Geometry {
         }
     }
 
-    pub(crate) fn fluid_cells(&self) -> usize {
-        self.fluid_by_plane.iter().sum()
+    /// For each plane of the whole grid: its fluid cells, with those at a wall counted twice on either side.
+    pub(crate) fn loads(&self) -> Vec<usize> {
+        let load = |&distance: &f32| if distance.abs() < 1.5 { 2 } else { usize::from(distance > 0.0) };
+        self.domain.by_plane(|cells| self.distance[cells].iter().map(load).sum())
     }
 
     pub(crate) fn is_solid(&self, index: usize) -> bool {

@@ -29,7 +29,7 @@ impl Pores {
         let share = |cells: usize| cells as f64 / geometry.grid.all_cells() as f64;
         let chords = chords(geometry, [width.ceil() as usize, LEAST_THICKNESS]);
         let [narrow, thin] = chords.map(|[long, short]| short as f64 / (long + short).max(1) as f64);
-        let pores = geometry.fluid_cells();
+        let pores = geometry.fluid_cells;
         Self {
             porosity: share(pores),
             hydraulic_radius: pores as f64 / wall_area(geometry).max(1.0),
@@ -67,7 +67,7 @@ fn wall_area(geometry: &Geometry) -> f64 {
         .map(|face| grid.all_cells() / grid.size[face / 2])
         .sum();
     let near_wall = geometry.domain.count(|index| geometry.distance[index] > -1.0 && geometry.distance[index] <= 1.0);
-    0.5 * near_wall as f64 + faces as f64 * geometry.fluid_cells() as f64 / grid.all_cells() as f64
+    0.5 * near_wall as f64 + faces as f64 * geometry.fluid_cells as f64 / grid.all_cells() as f64
 }
 
 /// For pores and for solids: how many runs along the axes from a wall reach the limit, and how many

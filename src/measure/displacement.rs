@@ -75,7 +75,7 @@ impl Passage {
             Parts::with_extents(domain, |index| !geometry.is_solid(index) && (phi[index] > 0.5) == liquid).1
         };
         let (invading, defending) = (clusters(self.liquid_invades), clusters(!self.liquid_invades));
-        let pores = geometry.fluid_cells() as f64;
+        let pores = geometry.fluid_cells as f64;
         let trapped: Vec<_> = defending
             .iter()
             .filter(|part| part.cells >= LEAST_CLUSTER && !part.touches[self.axis][1 - self.inlet])

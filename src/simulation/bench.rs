@@ -105,7 +105,7 @@ impl Contender {
         let cells = problem.grid.all_cells() as f64;
         self.times[1..].sort_by(f64::total_cmp);
         let seconds = self.times[1 + ROUNDS / 2];
-        let fluid = setup.geometry.fluid_cells() as f64;
+        let fluid = setup.geometry.fluid_cells as f64;
         let moved: usize = problem.step_kernels().iter().map(|&kernel| traffic::bytes_moved(&problem, kernel)).sum();
         let kernels = self.simulation.engine.kernel_times(self.simulation.step)?.into_iter().flatten();
         let kernels = kernels.map(|(kernel, seconds)| KernelTime {

@@ -69,7 +69,7 @@ impl Tracker {
         let ([liquid_inflow, ambient_inflow], [liquid_outflow, ambient_outflow]) =
             (rates(passage.inlet_face(), -1), rates(passage.outlet_face(), 1));
         // The ambient fluid fills what the liquid leaves, so its error is the net flow of both.
-        let pores = geometry.fluid_cells() as f64;
+        let pores = geometry.fluid_cells as f64;
         let ambient_imbalance = outflow.iter().map(|[_, all]| all).sum::<i64>() as f64 / f64::from(FIXED_ONE) / pores;
         (self.step, self.outflow) = (step, outflow);
         let pressure_drop = passage.pressure_drop(geometry, pressure);

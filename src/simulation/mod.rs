@@ -69,7 +69,7 @@ impl Setup {
         let (team, grid) = (&backend.team, &scene.grid);
         let mut geometry = build(&Share::even(team, grid)?)?;
         if team.size > 1 {
-            let cuts = backend.balanced_cuts(&problem(scene, task), &geometry.fluid_by_plane);
+            let cuts = backend.balanced_cuts(&problem(scene, task), &geometry.loads());
             if cuts != Share::even_cuts(grid.size[2], team.size) {
                 drop(geometry);
                 geometry = build(&Share::new(team, grid, &cuts))?;

@@ -84,7 +84,7 @@ pub(crate) fn measure(
         Ok(Geometry::of_voxels(&sampling, &solid, scene.physics.width))
     })?;
     let [porosity, connected_porosity] =
-        [pores.get(), setup.geometry.fluid_cells()].map(|cells| cells as f64 / grid.all_cells() as f64);
+        [pores.get(), setup.geometry.fluid_cells].map(|cells| cells as f64 / grid.all_cells() as f64);
     if connected_porosity == 0.0 {
         return Err(Error::Input(format!(
             "the pores do not connect the two {name} faces (porosity {porosity:.4}), so there is no permeability to measure. Are the labels of solid and pore the right way round?"
