@@ -176,7 +176,8 @@ fn shares_are_balanced_by_fluid_and_hold_little_more_than_their_own() {
         assert_eq!(geometry.distance.len(), own.len() + 18 * 256);
         own.filter(|&index| !geometry.is_solid(index)).count() / 256
     });
-    assert!(shares.iter().all(|planes| (44..=54).contains(planes)), "{shares:?}");
+    // Even cuts would give 0, 16 and 134. The first share also has the solid and most of its walls.
+    assert!(shares.iter().all(|planes| (40..=56).contains(planes)), "{shares:?}");
 }
 
 #[test]
