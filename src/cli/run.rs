@@ -32,20 +32,20 @@ pub(super) fn execute(arguments: &Arguments, common: &Common, task: Task) -> Res
     let folder = common.folder(&arguments.scene.scene);
     folder.ensure_free(common.force)?;
     let start = arguments.from.as_ref().map(|from| if from.is_dir() { from.join(Folder::PHI) } else { from.clone() });
-    let mut start = start.map(|path| Start { path, read: None });
     let backend = common.backend()?;
     if let [scene] = &scenes[..] {
-        return Ok(report(common, &one(scene, &backend, task, start.as_mut(), &folder)?, &folder));
+        let start = start.map(|path| move |grid: &Grid| input::read_phi(&path, grid));
+        return Ok(report(common, &one(scene, &backend, task, start, &folder)?, &folder));
     }
 
     let angles = &arguments.scene.angle;
     let folders: Vec<_> =
         angles.iter().map(|angle| Folder::at(&folder.file(&format!("angle_{angle}")), &common.team)).collect();
     folders.iter().try_for_each(|folder| folder.ensure_free(common.force))?;
-    let mut runs = Vec::new();
+    let (mut runs, mut start) = (Vec::new(), start.map(|path| Start { path, read: None }));
     for ((scene, &prescribed), place) in scenes.iter().zip(angles).zip(&folders) {
         console::note(&format!("angle {prescribed}°"));
-        let summary = one(scene, &backend, task, start.as_mut(), place)?;
+        let summary = one(scene, &backend, task, start.as_mut().map(|start| |grid: &Grid| start.phi(grid)), place)?;
         if summary.ending == Ending::Interrupted {
             return Ok(report(common, &summary, place));
         }
@@ -57,7 +57,7 @@ pub(super) fn execute(arguments: &Arguments, common: &Common, task: Task) -> Res
     Ok(ExitCode::SUCCESS)
 }
 
-/// The φ of --from. It is kept, since a sweep may replace its file.
+/// The φ of --from in a sweep. It is kept, since a run of the sweep may replace its file.
 struct Start {
     path: PathBuf,
     read: Option<(Grid, Vec<f32>)>,
@@ -71,11 +71,17 @@ impl Start {
     }
 }
 
-fn one(scene: &Scene, backend: &Backend, task: Task, start: Option<&mut Start>, folder: &Folder) -> Result<Summary> {
+fn one(
+    scene: &Scene,
+    backend: &Backend,
+    task: Task,
+    start: Option<impl FnOnce(&Grid) -> Result<Vec<f32>>>,
+    folder: &Folder,
+) -> Result<Summary> {
     let setup = Setup::new(scene, backend, task)?;
     console::warn(&setup.warnings());
     let is_scenes_own = start.is_none();
-    let phi = start.map_or_else(|| setup.initial_phi(), |start| start.phi(&setup.geometry.grid))?;
+    let phi = start.map_or_else(|| setup.initial_phi(), |read| read(&setup.geometry.grid))?;
     console::warn(&setup.geometry.liquid_warnings(scene, &phi));
     // Nothing is removed until the input is known to be good. The series marks the folder as a run's.
     folder.clear()?;

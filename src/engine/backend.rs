@@ -91,8 +91,7 @@ impl Backend {
         }
         let backend = Self::of(processors, team);
         // The engines keep the populations at a cut differently.
-        let on_cpu = team.all(backend.processors[0].is_cpu());
-        match on_cpu.iter().position(|&is_cpu| is_cpu != on_cpu[0]) {
+        match team.first_to_differ(backend.processors[0].is_cpu()) {
             Some(rank) => Err(Error::Input(format!(
                 "--device: rank {rank} would run another engine than rank 0: {}. Give all ranks a GPU, or use --device cpu",
                 backend.name

@@ -42,8 +42,7 @@ impl Parts {
         for (piece, node, cells) in parts.runs(&domain.grid, domain.own()) {
             extents[parts.place(piece).0].add(Extent::of_run(&domain.grid, node, cells));
         }
-        let own = extents.iter_mut().map(std::mem::take).enumerate().filter(|(_, extent)| extent.cells > 0).collect();
-        domain.team().join(own).into_iter().for_each(|(part, extent): (usize, _)| extents[part].add(extent));
+        domain.team().pool(&mut extents, |extent| extent.cells > 0, Extent::add);
         (parts, extents)
     }
 

@@ -137,6 +137,11 @@ impl Geometry {
         self.domain.by_plane(|cells| self.distance[cells].iter().map(load).sum())
     }
 
+    /// The sum of a field over the fluid nodes of the whole grid.
+    pub(crate) fn sum_over_fluid(&self, field: &[f32]) -> f64 {
+        self.domain.sum(|index| if self.is_solid(index) { 0.0 } else { field[index].into() })
+    }
+
     pub(crate) fn is_solid(&self, index: usize) -> bool {
         self.distance[index] <= 0.0
     }

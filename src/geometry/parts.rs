@@ -19,7 +19,6 @@ pub(crate) struct Joints<'a> {
 }
 
 /// Sets that are merged. Each is named after its lowest member.
-#[derive(Default)]
 struct Sets(Vec<u32>);
 
 impl Sets {

@@ -1,7 +1,5 @@
 //! The chosen voxels of an image, and where they lie in a grid.
 
-use std::sync::Arc;
-
 use rayon::prelude::*;
 
 use super::Volume;
@@ -9,16 +7,15 @@ use crate::Result;
 use crate::model::Grid;
 
 /// Is worked out one layer at a time, x fastest. A 2D mask has one layer.
-#[derive(Clone)]
 pub(crate) struct Mask {
     pub size: [usize; 3],
-    pub(super) layer: Arc<dyn Fn(usize) -> Result<Vec<bool>> + Send + Sync>,
+    pub(super) layer: Box<dyn Fn(usize) -> Result<Vec<bool>> + Send + Sync>,
 }
 
 impl Mask {
     pub(crate) fn from_fn(size: [usize; 3], inside: impl Fn([usize; 3]) -> bool + Send + Sync + 'static) -> Self {
         let layer = move |z| Ok((0..size[0] * size[1]).map(|i| inside([i % size[0], i / size[0], z])).collect());
-        Self { size, layer: Arc::new(layer) }
+        Self { size, layer: Box::new(layer) }
     }
 
     /// Two numbers for a single layer, else three.

@@ -133,7 +133,7 @@ impl Volume {
             }
             Ok(inside)
         };
-        Ok(Mask { size, layer: Arc::new(layer) })
+        Ok(Mask { size, layer: Box::new(layer) })
     }
 
     fn window(&self, crop: Option<&Crop>) -> std::result::Result<([usize; 3], [usize; 3]), String> {

@@ -96,8 +96,7 @@ pub(super) fn clusters(geometry: &Geometry, phi: &[f32], width: f64) -> Vec<Clus
         sums[part].add(more);
         crossings[part].extend(found);
     }
-    let own = sums.iter_mut().map(std::mem::take).enumerate().filter(|(_, sums)| sums.extent.cells > 0).collect();
-    geometry.domain.team().join(own).into_iter().for_each(|(part, more): (usize, _)| sums[part].add(more));
+    geometry.domain.team().pool(&mut sums, |sums| sums.extent.cells > 0, Sums::add);
     let found = sums.into_iter().zip(crossings).enumerate();
     let mut found: Vec<_> =
         found.map(|(part, (sums, crossings))| Cluster::new(&geometry.grid, part, sums, crossings)).collect();

@@ -80,9 +80,8 @@ impl Passage {
             .iter()
             .filter(|part| part.cells >= LEAST_CLUSTER && !part.touches[self.axis][1 - self.inlet])
             .collect();
-        let liquid = domain.sum(|index| if geometry.is_solid(index) { 0.0 } else { phi[index].into() });
         Occupancy {
-            saturation: liquid / pores,
+            saturation: geometry.sum_over_fluid(phi) / pores,
             breakthrough: invading.iter().any(|part| part.spans(self.axis)),
             trapped_clusters: trapped.len(),
             trapped_saturation: trapped.iter().map(|part| part.cells).sum::<usize>() as f64 / pores,

@@ -16,7 +16,7 @@ pub(super) struct Quadric {
 }
 
 /// A circle in 2D.
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Sphere {
     pub center: DVec3,
     pub radius: f64,

@@ -38,6 +38,11 @@ pub(super) struct Fitted {
     pub sphere: Option<Sphere>,
 }
 
+/// This share's contacts, each with the number of its drop.
+pub(super) fn contacts(fitted: &[Fitted]) -> impl Iterator<Item = (usize, Contact)> {
+    fitted.iter().enumerate().flat_map(|(drop, fitted)| fitted.contacts.iter().map(move |&contact| (drop, contact)))
+}
+
 /// Where this share's points stand among all of one drop.
 #[derive(Clone, Copy, Default)]
 struct Standing {

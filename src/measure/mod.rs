@@ -89,8 +89,7 @@ pub(crate) fn drops(geometry: &Geometry, phi: &[f32], width: f64) -> Vec<Measure
         sphere: fitted.sphere,
     };
     let mut drops: Vec<_> = clusters.iter().zip(&fitted).map(measure).collect();
-    let own =
-        || fitted.iter().enumerate().flat_map(|(i, fitted)| fitted.contacts.iter().map(move |&contact| (i, contact)));
+    let own = || interfaces::contacts(&fitted);
     let mut sums = vec![(0.0, 0.0); drops.len()];
     for (i, degrees) in team.join(own().map(|(i, contact)| (i, contact.degrees)).collect()) {
         sums[i] = (sums[i].0 + degrees, sums[i].1 + 1.0);
@@ -111,11 +110,7 @@ fn all_contacts(geometry: &Geometry, phi: &[f32], margin: f64, span: f64, roughn
     let mut attached = clusters::clusters(geometry, phi, margin);
     attached.retain(|cluster| cluster.touches_wall);
     let fitted = interfaces::fit(geometry, &attached, &Method { margin, span, roughness, most_points: [100_000; 2] });
-    let own = fitted
-        .into_iter()
-        .enumerate()
-        .flat_map(|(i, fitted)| fitted.contacts.into_iter().map(move |contact| (i, contact)));
-    let mut contacts = geometry.domain.team().join(own.collect());
+    let mut contacts = geometry.domain.team().join(interfaces::contacts(&fitted).collect());
     contacts.sort_by_key(|(drop, _)| *drop);
     contacts.into_iter().map(|(_, contact)| contact).collect()
 }

@@ -41,8 +41,7 @@ pub(crate) struct Setup {
 impl Setup {
     pub(crate) fn new(scene: &Scene, backend: &Backend, task: Task) -> Result<Self> {
         // A copy on another machine may be out of date.
-        let texts = backend.team.all(crc32fast::hash(scene.to_ron().as_bytes()));
-        if let Some(rank) = texts.iter().position(|text| *text != texts[0]) {
+        if let Some(rank) = backend.team.first_to_differ(crc32fast::hash(scene.to_ron().as_bytes())) {
             return Err(Error::Input(format!(
                 "rank {rank} has another scene than rank 0; all must read the same file"
             )));

@@ -106,9 +106,7 @@ pub(crate) fn measure(
             engine.observe(steps, quantity)?;
             Ok(setup.domain().surround(bytemuck::cast_vec(engine.read(SCRATCH)?()?)))
         };
-        let speed = observe(Quantity::Velocity { axis })?;
-        let flux = setup.domain().sum(|index| if setup.geometry.is_solid(index) { 0.0 } else { speed[index].into() });
-        drop(speed);
+        let flux = setup.geometry.sum_over_fluid(&observe(Quantity::Velocity { axis })?);
         // Measured, because a face holds its pressure only to within a cell's worth of the gradient.
         let fall = Passage { axis, inlet: 0, liquid_invades: false }
             .pressure_drop(&setup.geometry, &observe(Quantity::Pressure)?);

@@ -128,6 +128,23 @@ impl Team {
         self.all(value).into_iter().flatten().next()
     }
 
+    /// The first rank whose value is not the leader's.
+    pub(crate) fn first_to_differ<T: Message + PartialEq>(&self, value: T) -> Option<usize> {
+        let values = self.all(value);
+        values.iter().position(|value| *value != values[0])
+    }
+
+    /// Adds up all members' items, one by one. Each has a part in few of them, and sends only those.
+    pub(crate) fn pool<T: Message + Default>(
+        &self,
+        items: &mut [T],
+        has_part: impl Fn(&T) -> bool,
+        add: impl Fn(&mut T, T),
+    ) {
+        let own = items.iter_mut().map(std::mem::take).enumerate().filter(|(_, item)| has_part(item)).collect();
+        self.join::<(usize, T)>(own).into_iter().for_each(|(i, more)| add(&mut items[i], more));
+    }
+
     /// The sums over all members, item by item.
     pub(crate) fn add(&self, terms: Vec<i64>) -> Vec<i64> {
         let sum = |sums: Vec<i64>, terms: Vec<i64>| sums.iter().zip(terms).map(|(sum, term)| sum + term).collect();

@@ -79,7 +79,7 @@ impl DescentState {
 /// Tells the neighbouring shares which stretches beside them are active.
 pub(super) fn trade_activity(engine: &CpuEngine) {
     let rows = |z: usize| &engine.descent.active[z * engine.grid.size[1]..][..engine.grid.size[1]];
-    let rims = [engine.own.start, engine.own.end - 1];
+    let rims = [0, 1].map(|side| engine.rim_and_halo(side)[0]);
     let [low, high] = rims.map(|z| rows(z).iter().flat_map(|row| row.load(Relaxed).to_ne_bytes()).collect::<Vec<_>>());
     for (side, bytes) in engine.share.trade_evenly([&low, &high]) {
         for (row, bytes) in rows(engine.rim_and_halo(side)[1]).iter().zip(bytes.as_chunks().0) {

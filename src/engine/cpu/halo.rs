@@ -26,9 +26,9 @@ pub(super) fn grid_with_halos(whole: &Grid, share: &Share) -> Grid {
 }
 
 impl CpuEngine {
-    /// The own plane at one side, and the halo beside it.
+    /// The own plane at one side, and the halo beside it if that side is shared.
     pub(super) fn rim_and_halo(&self, side: usize) -> [usize; 2] {
-        if side == 0 { [1, 0] } else { [self.own.end - 1, self.own.end] }
+        if side == 0 { [self.own.start, 0] } else { [self.own.end - 1, self.own.end] }
     }
 
     /// Sends the parcels to the neighbours and takes in theirs.

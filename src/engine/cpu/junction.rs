@@ -75,25 +75,25 @@ pub(super) fn junctions<S: Simd, const D: usize, const MODE: u8, const WALL: boo
     let (mut lines, mut spread) = ([[zero; 2]; 9], [[empty_sum(simd); 3]; 3]);
     let (mut half_velocity, mut sum, mut weights) = ([empty_sum(simd); 3], empty_sum(simd), empty_sum(simd));
     unroll!(pair link < links(D) => {
-           let (c, w) = (direction(D, link), splat(simd, weight(D, link)));
-           let [ahead, behind] = line_densities::<S, D, MODE>(at, k, phi, link);
-           let [forward, backward] = receive::<S, D, false, WALL>(at, cells, POPULATIONS, link, odd);
-           let lightness = splat(simd, 1.0) / (ahead + behind);
-           let arrived = (forward - backward) * lightness;
-           // Half of the step's acceleration comes before the collision and half after it.
-           let kick = along(simd, c, scale::<S>(force, w)).mul_add(lightness, along(simd, c, scale::<S>(gravity, w)));
-           let (pressure, velocity) = (ahead.mul_add(arrived, backward), arrived + kick);
-           accumulate::<S>(&mut half_velocity, c, velocity);
-           if MODE == LINKED {
-               // Weighted by the volume that a unit of P carries, the collision conserves volume.
-               let softness = (ahead + behind) / (ahead * behind);
-               (sum, weights) = (pressure.mul_add(softness, sum), softness.mul_add(w, weights));
-    accumulate_outer::<S>(&mut spread, c, softness * w);
-           } else {
-               sum += pressure;
-           }
-           lines[link / 2] = [pressure, velocity.mul_add(kept, kick)];
-       });
+        let (c, w) = (direction(D, link), splat(simd, weight(D, link)));
+        let [ahead, behind] = line_densities::<S, D, MODE>(at, k, phi, link);
+        let [forward, backward] = receive::<S, D, false, WALL>(at, cells, POPULATIONS, link, odd);
+        let lightness = splat(simd, 1.0) / (ahead + behind);
+        let arrived = (forward - backward) * lightness;
+        // Half of the step's acceleration comes before the collision and half after it.
+        let kick = along(simd, c, scale::<S>(force, w)).mul_add(lightness, along(simd, c, scale::<S>(gravity, w)));
+        let (pressure, velocity) = (ahead.mul_add(arrived, backward), arrived + kick);
+        accumulate::<S>(&mut half_velocity, c, velocity);
+        if MODE == LINKED {
+            // Weighted by the volume that a unit of P carries, the collision conserves volume.
+            let softness = (ahead + behind) / (ahead * behind);
+            (sum, weights) = (pressure.mul_add(softness, sum), softness.mul_add(w, weights));
+            accumulate_outer::<S>(&mut spread, c, softness * w);
+        } else {
+            sum += pressure;
+        }
+        lines[link / 2] = [pressure, velocity.mul_add(kept, kick)];
+    });
     let velocity = scale::<S>(half_velocity, splat(simd, 2.0));
     let speed_squared = dot::<S, D>(velocity, velocity);
     let moving_weight = total_multiplicity(D) / 36.0;
