@@ -9,6 +9,8 @@ struct Junctions {
     density: f32,
     even_rate: f32,
     odd_rate: f32,
+    // What the bulk viscosity adds to P over the weight: on the axes, and on the diagonals.
+    bulk_stress: vec2f,
 }
 
 var<private> line_densities: array<vec2f, LINKS / 2u>;
@@ -25,6 +27,11 @@ fn phi_at(index: u32) -> f32 {
     return 0.0;
 }
 
+// 0 along an axis and 1 along a diagonal.
+fn line_kind(link: u32) -> u32 {
+    return u32(link >= 2u * DIMENSIONS);
+}
+
 // Leaves in `lines` each line's P, and what its U keeps of the past and gains from the force.
 fn junctions_at(site: Site) -> Junctions {
     let phi = phi_at(site.index);
@@ -32,18 +39,20 @@ fn junctions_at(site: Site) -> Junctions {
     var force = vec3f(0.0);
     if TWO_PHASE {
         mu = real(MU, site.index);
-        let carried = phi + FORCE_STEEPENING * saturate(phi) * (1.0 - saturate(phi)) * (phi - 0.5);
-        // −φ∇μ vanishes exactly at rest, where μ is uniform.
-        force = -carried * gradient(site, MU, true);
+        // It vanishes exactly at rest, where μ is uniform.
+        force = -carried_phase(phi, mu) * gradient(site, MU, true);
     }
     let density = AMBIENT_DENSITY + saturate(phi) * DENSITY_CONTRAST;
     // τ − ½, from a dynamic viscosity that is linear in φ.
     let excess = (AMBIENT_FRICTION + saturate(phi) * FRICTION_CONTRAST) / density;
+    let even_rate = 1.0 / (0.5 + excess);
     let odd_rate = max(1.0 / (0.5 + MAGIC / excess), LEAST_ODD_RATE);
 
     var velocity = vec3f(0.0);
-    // A weighted sum of P, and the same sum of the lattice weights.
+    var weighted_sum = 0.0;
+    // On the axes and on the diagonals: the plain sum of P, and the weighted sum of the lattice weights.
     var sums = vec2f(0.0);
+    var weights = vec2f(0.0);
     var spread = mat3x3f();
     for (var i = 0u; i < LINKS; i += 2u) { // unrolled
         let ahead = link_density(phi, phi_at(neighbour(site, LINK[i].c)));
@@ -59,12 +68,24 @@ fn junctions_at(site: Site) -> Junctions {
         // Weighted by the volume that a unit of P carries, the collision conserves volume. Only
         // link fluxes can tell.
         let softness = select(1.0, (ahead + behind) / (ahead * behind), LINKED);
-        sums += vec2(lines[i / 2u].x, LINK[i].weight) * softness;
+        weighted_sum += lines[i / 2u].x * softness;
+        sums[line_kind(i)] += lines[i / 2u].x;
+        weights[line_kind(i)] += LINK[i].weight * softness;
         spread += outer(LINK[i].c, LINK[i].weight * softness);
     }
-    let pressure = (sums.x / 3.0 - 1.5 * density * dot(velocity, spread * velocity)) / sums.y
-        + 0.5 * density * dot(velocity, velocity);
-    return Junctions(State(phi, mu, velocity, pressure), density, 1.0 / (0.5 + excess), odd_rate);
+    let momentum_flux = density * dot(velocity, velocity);
+    let all_weights = weights.x + weights.y;
+    let pressure = (weighted_sum / 3.0 - 1.5 * density * dot(velocity, spread * velocity)) / all_weights + 0.5 * momentum_flux;
+
+    // Only compression sets the diagonals' P against the axes'. Beside a wall so does the bounce-back,
+    // and there a third rate would move the wall.
+    var kept_trace = 0.0;
+    if TWO_PHASE && !has(site, NEAR_WALL) {
+        let means = 2.0 * sums / vec2(AXIAL_WEIGHT, MOVING_WEIGHT - AXIAL_WEIGHT);
+        kept_trace = max(even_rate - TRACE_RATE, 0.0) * (means.y - means.x - 4.5 / f32(DIMENSIONS) * momentum_flux);
+    }
+    let bulk_stress = kept_trace / all_weights * vec2(-weights.y, weights.x);
+    return Junctions(State(phi, mu, velocity, pressure), density, even_rate, odd_rate, bulk_stress);
 }
 
 fn scatter(site: Site, junctions: Junctions) {
@@ -73,7 +94,8 @@ fn scatter(site: Site, junctions: Junctions) {
     for (var i = 0u; i < LINKS; i += 2u) { // unrolled
         let speed = along(LINK[i].c, u);
         let equilibrium = LINK[i].weight * (isotropic + 4.5 * junctions.density * speed * speed);
-        let pressure = mix(lines[i / 2u].x, equilibrium, junctions.even_rate);
+        let pressure = mix(lines[i / 2u].x, equilibrium, junctions.even_rate)
+            + LINK[i].weight * junctions.bulk_stress[line_kind(i)];
         let velocity = lines[i / 2u].y + junctions.odd_rate * 3.0 * LINK[i].weight * speed;
         send(site, POPULATIONS, LINK[i], pressure + line_densities[i / 2u].x * velocity);
         send(site, POPULATIONS, LINK[i + 1u], pressure - line_densities[i / 2u].y * velocity);

@@ -78,7 +78,8 @@ fn observe_pass(thread: Thread) {
         } else {
             state = flow_at(site).state;
         }
-        value = vec4(state.velocity, state.pressure)[clock.quantity];
+        let flow = vec4(state.velocity, state.pressure);
+        value = select(flow[clock.quantity % 4u], state.mu, clock.quantity == 4u);
         note_speed(dot(state.velocity, state.velocity));
     }
     if works(site, NO_PHASE) {

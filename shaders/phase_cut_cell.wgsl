@@ -2,14 +2,15 @@
 //
 // Both ends of a link form the same integer, so the liquid is conserved exactly.
 
-// Mμ/6, whose differences are the diffusive fluxes.
+// Mμ/6 and the part that holds φ in its range. Their differences are the diffusive fluxes.
 fn emit_potential(site: Site, mu: f32) {
-    set_integer(SCRATCH, site, i32(floor(mu * POTENTIAL_SCALE + clock.dither)));
+    let excess = range_excess(real(PHI, site.index)) * (EXCESS_DIFFUSIVITY / 6.0 * FIXED_ONE);
+    set_integer(SCRATCH, site, i32(floor(mu * POTENTIAL_SCALE + excess + clock.dither)));
 }
 
-// uφ/24, whose sums are half of the advective fluxes.
+// The velocity times the carried phase, over 24, whose sums are half of the advective fluxes.
 fn cut_cell_emit(site: Site, state: State) {
-    let carried = vec3i(round(state.velocity * (state.phi * FIXED_ONE / 24.0)));
+    let carried = vec3i(round(state.velocity * (carried_phase(state.phi, state.mu) * FIXED_ONE / 24.0)));
     set_integer(CARRIED, site, carried.x);
     if DIMENSIONS == 3u {
         set_integer(CARRIED + 1u, site, carried.y);
@@ -17,7 +18,7 @@ fn cut_cell_emit(site: Site, state: State) {
     set_integer(CARRIED + 2u, site, carried.z);
 }
 
-// One axis's part of c·uφ at the far end of a link. A mirror turns it round.
+// One axis's part of that flux along a link, at its far end. A mirror turns it round.
 fn carried_along(site: Site, c: vec3i, axis: u32, sign: i32, mirrored: bool) -> i32 {
     if sign == 0 {
         return 0;
@@ -35,7 +36,7 @@ fn advected(site: Site, link: Link, own: vec3i) -> i32 {
     return select(0, flux, is_open(site, link));
 }
 
-// The cell's own uφ. With every link open it cancels, and is not loaded.
+// The cell's own flux. With every link open it cancels, and is not loaded.
 fn own_carried(site: Site) -> vec3i {
     if !WALL {
         return vec3(0);

@@ -25,51 +25,75 @@ fn linked_emit(site: Site) {
     set_real(CARRIED + 2u, site, profile.z);
 }
 
-// One axis's part of the profile's gradient along a link, at its far end. A mirror turns it round.
-fn profile_along(site: Site, c: vec3i, axis: u32, sign: i32, mirrored: bool) -> f32 {
+// One axis's part of a cell's profile gradient along a link. A mirror turns it round.
+fn profile_along(index: u32, axis: u32, sign: i32, mirrored: bool) -> f32 {
     if sign == 0 {
         return 0.0;
     }
-    let far = real(CARRIED + axis, neighbour(site, c));
-    return f32(sign) * select(far, -far, mirrored);
+    let slope = real(CARRIED + axis, index);
+    return f32(sign) * select(slope, -slope, mirrored);
+}
+
+// What a link's flow carries for each unit of volume, what it restores for each, and what diffuses along it.
+struct Exchange {
+    carried: f32,
+    restored: f32,
+    diffused: f32,
+}
+
+// `phi` and `mu` hold the values at the near and at the far end of a link.
+fn cahn_hilliard_exchange(phi: vec2f, mu: vec2f) -> Exchange {
+    let carried = 0.5 * (carried_phase(phi.x, mu.x) + carried_phase(phi.y, mu.y));
+    let excess = range_excess(phi.y) - range_excess(phi.x);
+    return Exchange(carried, 0.0, MOBILITY * (mu.y - mu.x) + EXCESS_DIFFUSIVITY * excess);
+}
+
+fn immiscible_exchange(site: Site, link: Link, phi: vec2f, mu: vec2f) -> Exchange {
+    let mirrored = reflects(site, link.c);
+    let near = profile_along(site.index, 0u, link.c.x, false)
+        + profile_along(site.index, 1u, link.c.y, false)
+        + profile_along(site.index, 2u, link.c.z, false);
+    let far = profile_along(neighbour(site, link.c), 0u, link.c.x, mirrored.x)
+        + profile_along(neighbour(site, link.c), 1u, link.c.y, mirrored.y)
+        + profile_along(neighbour(site, link.c), 2u, link.c.z, mirrored.z);
+    let rise = phi.y - phi.x;
+    // The cubic term turns the trapezoid rule for the profile's rise into Simpson's.
+    let distortion = rise * (1.0 - 2.0 / 3.0 * rise * rise) - (near + far);
+    let drive = interface_share(phi.x) * interface_share(phi.y) * (mu.y - mu.x);
+    // With the gradients at both ends, φ at the middle is of fourth order.
+    let carried = 0.5 * (phi.x + phi.y) + (near - far) / 3.0;
+    return Exchange(carried, FLOW_SHARPENING * distortion, MOBILITY * drive + SHARPENING * distortion);
 }
 
 // What one link brings in.
-fn link_inflow(site: Site, link: Link, phi: f32, mu: f32, profile: vec3f) -> f32 {
-    let other = real(SCRATCH, neighbour(site, link.c));
+fn link_inflow(site: Site, link: Link, own_phi: f32, own_mu: f32) -> f32 {
+    let phi = vec2(own_phi, real(SCRATCH, neighbour(site, link.c)));
+    let mu = vec2(own_mu, real(MU, neighbour(site, link.c)));
     var volume = 0.0;
     if is_open(site, link) {
         let exchanged = arriving(site, POPULATIONS, link, !ODD) - populations[sent_slot(site, POPULATIONS, link)];
-        volume = exchanged / link_density(phi, other);
+        volume = exchanged / link_density(phi.x, phi.y);
     }
-    let mirrored = reflects(site, link.c);
-    let near = along(link.c, profile);
-    let far = profile_along(site, link.c, 0u, link.c.x, mirrored.x)
-        + profile_along(site, link.c, 1u, link.c.y, mirrored.y)
-        + profile_along(site, link.c, 2u, link.c.z, mirrored.z);
-    let rise = other - phi;
-    // The cubic term turns the trapezoid rule for the profile's rise into Simpson's.
-    let distortion = rise * (1.0 - 2.0 / 3.0 * rise * rise) - (near + far);
-    // Under plain Cahn–Hilliard the floor is 1, which makes the mobility constant.
-    let mobile = max(interface_share(phi), LEAST_MOBILE) * max(interface_share(other), LEAST_MOBILE);
-    let drive = mobile * (real(MU, neighbour(site, link.c)) - mu);
-    var diffusion = 6.0 * link.weight * (MOBILITY * drive + SHARPENING * distortion);
+    var exchange: Exchange;
+    if IMMISCIBLE {
+        exchange = immiscible_exchange(site, link, phi, mu);
+    } else {
+        exchange = cahn_hilliard_exchange(phi, mu);
+    }
+    var diffusion = 6.0 * link.weight * exchange.diffused;
     if has(site, NEAR_WALL) {
         diffusion *= open_share(site, link.c);
     }
-    // With the gradients at both ends, φ at the middle is of fourth order.
-    let carried = 0.5 * (phi + other) + (near - far) / 3.0;
-    return volume * carried + FLOW_SHARPENING * abs(volume) * distortion + diffusion;
+    return volume * exchange.carried + abs(volume) * exchange.restored + diffusion;
 }
 
 // What the links bring in, in fixed point.
 fn linked_inflow(site: Site) -> i32 {
     let phi = real(SCRATCH, site.index);
     let mu = real(MU, site.index);
-    let profile = vec3(real(CARRIED, site.index), real(CARRIED + 1u, site.index), real(CARRIED + 2u, site.index));
     var sum = 0;
     for (var i = 0u; i < LINKS; i += 1u) { // unrolled
-        sum += i32(round(link_inflow(site, LINK[i], phi, mu, profile) * FIXED_ONE));
+        sum += i32(round(link_inflow(site, LINK[i], phi, mu) * FIXED_ONE));
     }
     return sum;
 }

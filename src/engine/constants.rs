@@ -13,6 +13,14 @@ pub(crate) const MAGIC: f32 = 3.0 / 16.0;
 /// How far a descent may take φ beyond 0 and 1 in the cut cells of a solid.
 pub(crate) const OVERSHOOT: f32 = 0.1;
 
+/// The rate at which the trace of the stress relaxes away from walls. It is a bulk viscosity, which damps sound.
+pub(crate) const TRACE_RATE: f32 = 1.0 / 6.5;
+
+/// Under Cahn–Hilliard, what lies further than this outside [0, 1] diffuses away.
+pub(crate) const RANGE_MARGIN: f32 = 0.02;
+/// In cells² a step. With the largest mobility that gets no warning, the step is still stable.
+pub(crate) const EXCESS_DIFFUSIVITY: f32 = 0.04;
+
 /// The `Face` of storage.wgsl.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
@@ -48,6 +56,7 @@ macro_rules! constants {
             pub gravity: [f32; 3],
             pub faces: [OpenFace; 6],
             pub stores_phase_populations: bool,
+            pub immiscible: bool,
         }
 
         impl Constants {
@@ -73,13 +82,13 @@ constants! {
     /// At very low viscosity the odd rate that keeps [`MAGIC`] would leave its modes undamped.
     least_odd_rate,
     mobility,
-    /// The floor on the interface share that scales the mobility.
-    least_mobile,
     sharpening,
     /// How much more it is restored for each unit of volume that a link carries.
     flow_sharpening,
-    /// Makes the capillary force the counterpart of a transport of fourth order: φ − ∇²φ/6 for the profile.
-    force_steepening,
+    /// With m = φ(1 − φ), the flow carries φ + m (φ − ½)(this + m × the next) + μ × the one after.
+    steepening,
+    core_steepening,
+    potential_steepening,
     width,
     /// In cells from an open face.
     fade_length,
@@ -95,6 +104,10 @@ impl Constants {
     pub(crate) fn new(problem: &Problem) -> Self {
         let Problem { physics, grid, .. } = problem;
         let (liquid, ambient, immiscible) = (physics.liquid, physics.ambient, physics.model == Model::Immiscible);
+        // −∇²φ/6 is (μ − ψ′)/6κ. `Immiscible` holds the profile, for which μ is nothing.
+        let second_order = 16.0 / 3.0 / physics.width.powi(2);
+        // ∇⁴φ/30 of the profile. The series does not converge for one that the lattice cannot resolve.
+        let fourth_order = if immiscible { 0.0 } else { 256.0 / 15.0 / physics.width.max(3.0).powi(4) };
         Self {
             beta: physics.beta() as f32,
             kappa: physics.kappa() as f32,
@@ -107,13 +120,10 @@ impl Constants {
             friction_contrast: (3.0 * (liquid.density * liquid.viscosity - ambient.density * ambient.viscosity)) as f32,
             least_odd_rate: 0.2,
             mobility: physics.mobility as f32,
-            least_mobile: if immiscible { 0.0 } else { 1.0 },
             sharpening: if immiscible { physics.sharpening as f32 } else { 0.0 },
-            force_steepening: if problem.uses_link_fluxes() {
-                (16.0 / 3.0 / physics.width.powi(2)) as f32
-            } else {
-                0.0
-            },
+            steepening: (second_order - fourth_order) as f32,
+            core_steepening: (12.0 * fourth_order) as f32,
+            potential_steepening: if immiscible { 0.0 } else { (6.0 * physics.kappa()).recip() as f32 },
             flow_sharpening: if immiscible { 2.0 } else { 0.0 },
             fade_length: 1.5 * physics.width as f32,
             width: physics.width as f32,
@@ -124,6 +134,7 @@ impl Constants {
             stiffness: (2.0 * physics.beta() + 2.0 * grid.dimensions as f64 * physics.kappa()) as f32,
             gravity: physics.gravity.as_vec3().to_array(),
             stores_phase_populations: physics.stores_phase_populations(),
+            immiscible,
         }
     }
 }

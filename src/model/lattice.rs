@@ -63,6 +63,16 @@ pub(crate) const fn total_multiplicity(dimensions: usize) -> f32 {
     if dimensions == 2 { 20.0 } else { 24.0 }
 }
 
+/// Of the flow, which has no rest population: 1/(3 (1 − w₀)).
+pub(crate) const fn sound_speed_squared(dimensions: usize) -> f64 {
+    12.0 / total_multiplicity(dimensions) as f64
+}
+
+/// The sum of the weights of the links along the axes.
+pub(crate) const fn axial_weight(dimensions: usize) -> f32 {
+    2.0 * dimensions as f32 * weight(dimensions, 0)
+}
+
 /// A link's share of its cell's open fraction: w c² / Σ w c².
 pub(crate) const fn volume_weight(dimensions: usize, link: usize) -> f32 {
     let length_squared = if is_axial(dimensions, link) { 1.0 } else { 2.0 };

@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use super::lanes::*;
 use super::memory::Lanes;
 use super::stencil::{cut_laplacian, laplacian};
-use crate::engine::constants::Constants;
+use crate::engine::constants::{Constants, RANGE_MARGIN};
 use crate::engine::storage::{PHI, VOLUME, WETTING};
 
 /// μ, and the cell's open volume ε.
@@ -23,9 +23,27 @@ pub(super) fn chemical_potential<S: Simd, const D: usize, const CUT: bool, const
         (laplacian::<S, D>(at, PHI), splat(at.simd, 1.0))
     };
     // The double well and the wall term share the factor φ(φ − 1), so both vanish in the bulk phases.
-    let mut slope = (phi - 0.5) * (4.0 * k.beta);
+    let (factor, mut slope) = (phi.mul_sub(phi, phi), (phi - 0.5) * (4.0 * k.beta));
     if WALL {
-        slope += at.own(WETTING).real();
+        let walled = slope + at.own(WETTING).real();
+        // Beyond its range φ would lower the wall's energy without end, which in a throat outweighs the double well.
+        slope = if CUT { factor.simd_lt(0.0).select(walled, slope) } else { walled };
     }
-    (phi.mul_sub(phi, phi).mul_add(slope, curvature * -k.kappa), volume)
+    (factor.mul_add(slope, curvature * -k.kappa), volume)
+}
+
+/// What the flow carries, and what the force −c∇μ acts on: c = φ − ∇²φ/6 + ∇⁴φ/30. Its central
+/// differences are of sixth order. Those of φ itself distort the profile, and mending that brakes the flow.
+#[inline(always)]
+pub(super) fn carried_phase<S: Simd>(k: &Constants, phi: Real<S>, mu: Real<S>) -> Real<S> {
+    let share = (-phi).mul_add(phi, phi);
+    let steepening = share.mul_add(k.core_steepening, k.steepening);
+    (share * (phi - 0.5)).mul_add(steepening, mu.mul_add(k.potential_steepening, phi))
+}
+
+/// How far φ lies beyond the margin of its range. A curved meniscus shifts the bulk phases of
+/// Cahn–Hilliard by W/24 times its curvature, which in a throat is no longer small.
+#[inline(always)]
+pub(super) fn range_excess<S: Simd>(phi: Real<S>) -> Real<S> {
+    phi - phi.max(-RANGE_MARGIN).min(1.0 + RANGE_MARGIN)
 }

@@ -6,21 +6,26 @@
 
 use fearless_simd::prelude::*;
 
+use super::chemical_potential::carried_phase;
 use super::collision::State;
 use super::kernels::{LINKED, SINGLE_PHASE};
 use super::lanes::*;
 use super::memory::Lanes;
 use super::stencil::gradient;
 use super::streaming::{receive, send};
-use crate::engine::constants::{Constants, MAGIC};
+use crate::engine::constants::{Constants, MAGIC, TRACE_RATE};
 use crate::engine::storage::{FACE, MU, PHI, POPULATIONS};
-use crate::model::lattice::{direction, is_axial, links, total_multiplicity, weight};
+use crate::model::cell;
+use crate::model::lattice::{axial_weight, direction, is_axial, links, total_multiplicity, weight};
 
 pub(super) struct Junctions<S: Simd> {
     pub state: State<S>,
+    pub carried_phase: Real<S>,
     density: Real<S>,
     even_rate: Real<S>,
     odd_rate: Real<S>,
+    /// What the bulk viscosity adds to P over the weight: on the diagonals, and on the axes.
+    bulk_stress: [Real<S>; 2],
     /// For each line, P and what U keeps of its past and gains from the force.
     lines: [[Real<S>; 2]; 9],
 }
@@ -65,15 +70,17 @@ pub(super) fn junctions<S: Simd, const D: usize, const MODE: u8, const WALL: boo
     let reciprocal = splat(simd, 1.0) / (even_time * odd_time);
     let (even_rate, odd_rate) =
         (density * odd_time * reciprocal, (friction * even_time * reciprocal).max(k.least_odd_rate));
-    let carried = (mixture - mixture * mixture).mul_add((mixture - 0.5) * k.force_steepening, phi);
-    // −φ∇μ vanishes exactly at rest, where μ is uniform.
+    let carried = carried_phase::<S>(k, phi, mu);
+    // The force vanishes exactly at rest, where μ is uniform.
     let force =
         if MODE != SINGLE_PHASE { scale::<S>(gradient::<S, D, WALL>(at, MU), carried * -3.0) } else { [zero; 3] };
     let gravity = [splat(simd, 1.5 * k.gravity[0]), splat(simd, 1.5 * k.gravity[1]), splat(simd, 1.5 * k.gravity[2])];
     let kept = splat(simd, 1.0) - odd_rate;
 
     let (mut lines, mut spread) = ([[zero; 2]; 9], [[empty_sum(simd); 3]; 3]);
-    let (mut half_velocity, mut sum, mut weights) = ([empty_sum(simd); 3], empty_sum(simd), empty_sum(simd));
+    let (mut half_velocity, mut weighted_sum) = ([empty_sum(simd); 3], empty_sum(simd));
+    // On the diagonals and on the axes: the plain sum of P, and the weighted sum of the lattice weights.
+    let (mut sums, mut weights) = ([empty_sum(simd); 2], [empty_sum(simd); 2]);
     unroll!(pair link < links(D) => {
         let (c, w) = (direction(D, link), splat(simd, weight(D, link)));
         let [ahead, behind] = line_densities::<S, D, MODE>(at, k, phi, link);
@@ -84,29 +91,46 @@ pub(super) fn junctions<S: Simd, const D: usize, const MODE: u8, const WALL: boo
         let kick = along(simd, c, scale::<S>(force, w)).mul_add(lightness, along(simd, c, scale::<S>(gravity, w)));
         let (pressure, velocity) = (ahead.mul_add(arrived, backward), arrived + kick);
         accumulate::<S>(&mut half_velocity, c, velocity);
+        let kind = usize::from(is_axial(D, link));
+        sums[kind] += pressure;
         if MODE == LINKED {
             // Weighted by the volume that a unit of P carries, the collision conserves volume.
             let softness = (ahead + behind) / (ahead * behind);
-            (sum, weights) = (pressure.mul_add(softness, sum), softness.mul_add(w, weights));
+            (weighted_sum, weights[kind]) = (pressure.mul_add(softness, weighted_sum), softness.mul_add(w, weights[kind]));
             accumulate_outer::<S>(&mut spread, c, softness * w);
-        } else {
-            sum += pressure;
         }
         lines[link / 2] = [pressure, velocity.mul_add(kept, kick)];
     });
     let velocity = scale::<S>(half_velocity, splat(simd, 2.0));
     let speed_squared = dot::<S, D>(velocity, velocity);
     let moving_weight = total_multiplicity(D) / 36.0;
-    // The weighted means of P/w and of (c·u)² over the lines.
-    let (mean, projected) = if MODE == LINKED {
+    // The weighted means of P/w and of (c·u)² over the lines, and the axes' share of the weights.
+    let (mean, projected, axial_share) = if MODE == LINKED {
         let turned =
             [dot::<S, D>(spread[0], velocity), dot::<S, D>(spread[1], velocity), dot::<S, D>(spread[2], velocity)];
-        (sum / weights, dot::<S, D>(turned, velocity) / weights)
+        let per_weight = splat(simd, 1.0) / (weights[0] + weights[1]);
+        (weighted_sum * per_weight, dot::<S, D>(turned, velocity) * per_weight, weights[1] * per_weight)
     } else {
-        (sum * (2.0 / moving_weight), speed_squared * (1.0 / (3.0 * moving_weight)))
+        let axial_share = splat(simd, axial_weight(D) / moving_weight);
+        ((sums[0] + sums[1]) * (2.0 / moving_weight), speed_squared * (1.0 / (3.0 * moving_weight)), axial_share)
     };
     let pressure = density.mul_add(projected.mul_add(-1.5, speed_squared * 0.5), mean * (1.0 / 3.0));
-    Junctions { state: State { phi, mu, velocity, speed_squared, pressure }, density, even_rate, odd_rate, lines }
+
+    // Only compression sets the diagonals' P against the axes'. Beside a wall so does the bounce-back,
+    // and there a third rate would move the wall.
+    let contrast = sums[0].mul_add(2.0 / (moving_weight - axial_weight(D)), sums[1] * (-2.0 / axial_weight(D)));
+    let mut kept_trace =
+        (even_rate - TRACE_RATE).max(0.0) * (density * speed_squared).mul_add(-4.5 / D as f32, contrast);
+    if WALL {
+        kept_trace = cells.have(cell::NEAR_WALL).select(zero, kept_trace);
+    }
+    let bulk_stress = if MODE == SINGLE_PHASE {
+        [empty_sum(simd); 2]
+    } else {
+        [kept_trace * axial_share, kept_trace * (axial_share - 1.0)]
+    };
+    let state = State { phi, mu, velocity, speed_squared, pressure };
+    Junctions { state, carried_phase: carried, density, even_rate, odd_rate, bulk_stress, lines }
 }
 
 #[inline(always)]
@@ -120,9 +144,11 @@ pub(super) fn scatter<S: Simd, const D: usize, const MODE: u8, const WALL: bool>
     let kept = splat(simd, 1.0) - junctions.even_rate;
     let inertia = junctions.even_rate * junctions.density;
     let isotropic = (junctions.even_rate * state.pressure).mul_add(3.0, inertia * state.speed_squared * -1.5);
+    let isotropic = [isotropic + junctions.bulk_stress[0], isotropic + junctions.bulk_stress[1]];
     unroll!(pair link < links(D) => {
         let (speed, w) = (along(simd, direction(D, link), state.velocity), weight(D, link));
         let [pressure, velocity] = junctions.lines[link / 2];
+        let isotropic = isotropic[usize::from(is_axial(D, link))];
         let pressure = pressure.mul_add(kept, (speed * speed).mul_add(inertia * (4.5 * w), isotropic * w));
         let velocity = speed.mul_add(junctions.odd_rate * (3.0 * w), velocity);
         let [ahead, behind] = line_densities::<S, D, MODE>(at, k, state.phi, link);

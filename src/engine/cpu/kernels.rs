@@ -147,7 +147,7 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Collide<D, MODE> {
             self.watch::<S, WALL>(job, at, x, &junctions.state);
             if const { MODE == CUT_CELL } {
                 prefetch::<S, D, false, _>(at, [CARRIED, CARRIED + 1, CARRIED + 2]);
-                phase_cut_cell::emit::<S, D>(at, &junctions.state);
+                phase_cut_cell::emit::<S, D>(at, &junctions);
             }
             if const { MODE == SINGLE_PHASE && WALL } && cells.have(cell::OPEN).any_true() {
                 keep_shear::<S, D>(at, &junctions);
@@ -201,7 +201,11 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Transport<D, MODE> {
             prefetch::<S, D, false, _>(at, [HISTORY, HISTORY + 1]);
             phase_cut_cell::deposit::<S, WALL>(at, phase_cut_cell::inflow::<S, D, WALL>(at, job.odd()));
         } else {
-            let mut inflow = phase_linked::inflow::<S, D, WALL>(at, k, job.odd());
+            let mut inflow = if k.immiscible {
+                phase_linked::inflow::<S, D, WALL, true>(at, k, job.odd())
+            } else {
+                phase_linked::inflow::<S, D, WALL, false>(at, k, job.odd())
+            };
             let open_lanes = if WALL { Cells::load(at).have(cell::OPEN).to_bitmask() } else { 0 };
             for opening in open_faces::openings(at, open_lanes) {
                 let outflow = open_faces::outflow(at, k, opening);
@@ -276,6 +280,7 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Observe<D, MODE> {
             // The force −φ∇μ leaves φμ out of the lattice's pressure.
             Quantity::Pressure if MODE != PAPER => flow.phi.mul_add(flow.mu, flow.pressure),
             Quantity::Pressure => flow.pressure,
+            Quantity::Potential => flow.mu,
         };
         let solid = cells.have(cell::NO_FLOW);
         at.own(SCRATCH).set_real(solid.select(zero, value));

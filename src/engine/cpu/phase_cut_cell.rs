@@ -4,19 +4,20 @@
 
 use fearless_simd::prelude::*;
 
-use super::collision::State;
+use super::chemical_potential::range_excess;
+use super::junction::Junctions;
 use super::lanes::*;
 use super::memory::Lanes;
 use super::stencil::open_share;
-use crate::engine::constants::Constants;
+use crate::engine::constants::{Constants, EXCESS_DIFFUSIVITY};
 use crate::engine::storage::{AMOUNT, CARRIED, FIXED_ONE, HISTORY, PHI, SCRATCH, VOLUME};
 use crate::model::cell;
 use crate::model::lattice::{direction, is_axial, links, multiplicity, total_multiplicity};
 
-/// uφ/24, whose sums are half of the advective fluxes.
+/// The velocity times the carried phase, over 24, whose sums are half of the advective fluxes.
 #[inline(always)]
-pub(super) fn emit<S: Simd, const D: usize>(at: Lanes<S>, state: &State<S>) {
-    let carried = scale::<S>(state.velocity, state.phi * (FIXED_ONE / 24.0));
+pub(super) fn emit<S: Simd, const D: usize>(at: Lanes<S>, junctions: &Junctions<S>) {
+    let carried = scale::<S>(junctions.state.velocity, junctions.carried_phase * (FIXED_ONE / 24.0));
     at.own(CARRIED).set_int(nearest_int::<S>(carried[0]));
     if D == 3 {
         at.own(CARRIED + 1).set_int(nearest_int::<S>(carried[1]));
@@ -24,13 +25,14 @@ pub(super) fn emit<S: Simd, const D: usize>(at: Lanes<S>, state: &State<S>) {
     at.own(CARRIED + 2).set_int(nearest_int::<S>(carried[2]));
 }
 
-/// Mμ/6, whose differences are the diffusive fluxes.
+/// Mμ/6 and the part that holds φ in its range. Their differences are the diffusive fluxes.
 #[inline(always)]
 pub(super) fn emit_potential<S: Simd>(at: Lanes<S>, k: &Constants, mu: Real<S>, dither: f32) {
-    at.own(SCRATCH).set_int(mu.mul_add(k.potential_scale, dither).floor().to_int());
+    let excess = range_excess::<S>(at.own(PHI).real()).mul_add(EXCESS_DIFFUSIVITY / 6.0 * FIXED_ONE, dither);
+    at.own(SCRATCH).set_int(mu.mul_add(k.potential_scale, excess).floor().to_int());
 }
 
-/// One axis's part of c·uφ at the far end of a link; beside a wall, at both ends.
+/// One axis's part of that flux along a link, at its far end; beside a wall, at both ends.
 #[inline(always)]
 fn carried_along<S: Simd, const WALL: bool>(at: Lanes<S>, c: [i32; 3], axis: usize) -> Int<S> {
     if c[axis] == 0 {

@@ -242,6 +242,7 @@ impl Engine for GpuEngine {
         let quantity = match quantity {
             Quantity::Velocity { axis } => axis as u32,
             Quantity::Pressure => 3,
+            Quantity::Potential => 4,
         };
         self.set_clocks([Clock { quantity, ..Clock::default() }].into_iter());
         let mut recorder = Recorder::new(self);

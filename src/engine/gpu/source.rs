@@ -1,7 +1,7 @@
 //! Puts a pipeline's WGSL together: the constants, then the stages with their loops unrolled.
 
 use super::slabs::{Layout, Shape};
-use crate::engine::constants::{Constants, MAGIC, OVERSHOOT};
+use crate::engine::constants::{Constants, EXCESS_DIFFUSIVITY, MAGIC, OVERSHOOT, RANGE_MARGIN, TRACE_RATE};
 use crate::engine::{Problem, Task, storage};
 use crate::model::{Scheme, cell, lattice};
 
@@ -55,6 +55,7 @@ pub(super) fn assemble(problem: &Problem, layout: &Layout, block: Shape, wall: b
         ("WALL", wall),
         ("ODD", odd),
         ("LINKED", problem.uses_link_fluxes()),
+        ("IMMISCIBLE", constants.immiscible),
         ("HAS_OPEN_FACES", grid.has_open_faces()),
         ("TWO_PHASE", problem.task != Task::SinglePhase),
         ("CUT_CELL", problem.physics.scheme == Scheme::CutCell),
@@ -63,6 +64,10 @@ pub(super) fn assemble(problem: &Problem, layout: &Layout, block: Shape, wall: b
     let reals = [
         ("MAGIC", MAGIC),
         ("OVERSHOOT", OVERSHOOT),
+        ("TRACE_RATE", TRACE_RATE),
+        ("RANGE_MARGIN", RANGE_MARGIN),
+        ("EXCESS_DIFFUSIVITY", EXCESS_DIFFUSIVITY),
+        ("AXIAL_WEIGHT", lattice::axial_weight(d)),
         ("FIXED_ONE", storage::FIXED_ONE),
         ("MOVING_WEIGHT", lattice::total_multiplicity(d) / 36.0),
     ];
