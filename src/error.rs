@@ -15,8 +15,7 @@ pub enum Error {
     /// The flow became unstable.
     #[error(
         "the run diverged at step {step}, first at the node {position:?}: the speed or the phase \
-         field left its range. Try a higher viscosity, a wider interface, or a lower surface \
-         tension, mobility or driving force"
+         field left its range{cause}"
     )]
     #[non_exhaustive]
     Diverged {
@@ -24,6 +23,9 @@ pub enum Error {
         step: u64,
         /// Where that value was, in cells.
         position: Vec<f64>,
+        /// The rest of the message: what is there, and the likely cause.
+        #[doc(hidden)]
+        cause: String,
     },
     /// No such device was found, or it failed.
     #[error("{0}")]

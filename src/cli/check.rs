@@ -56,6 +56,7 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         "lattice": lattice_values(&scene),
         "dimensionless": dimensionless(&scene, length),
         "porosity": pores.porosity,
+        "sample_layers": scene.grid.axes().iter().map(|&axis| [pores.sample.layers[axis].start, pores.sample.layers[axis].end]).collect::<Vec<_>>(),
         "connected_porosity": pores.largest,
         "pores_connect": scene.grid.axes().iter().zip(["x", "y", "z"]).map(|(&axis, name)| (name.to_owned(), pores.spans[axis].into())).collect::<Map<_, _>>(),
         "initial_drops": fields.drops.len(),

@@ -7,11 +7,10 @@ use serde_json::json;
 
 use super::console;
 use super::options::{Common, SceneOptions, positive};
-use crate::engine::Task;
 use crate::output::plot::{self, Curve, Plot};
 use crate::output::{self, Fields, Folder};
 use crate::simulation::Setup;
-use crate::simulation::drain::{self, Branch, Drain, Stage};
+use crate::simulation::drain::{Branch, Drain, Stage};
 use crate::{Error, Result};
 
 /// For a stage, unless the scene or --steps says otherwise.
@@ -39,8 +38,9 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     let most_steps = if scene.has_default_stop() { MOST_STEPS } else { scene.last_step() };
     let folder = common.folder(&arguments.scene.scene);
     folder.ensure_free(common.force)?;
-    let setup = Setup::new(&drain::prepare(scene)?, &common.backend()?, Task::Flow)?;
-    let mut drain = Drain::new(&setup)?;
+    let mut drain = Drain::new(scene, &common.backend()?)?;
+    let (setup, porosity) = (drain.setup().clone(), drain.pores().porosity);
+    let wetting_fluid = if drain.liquid_wets() { "liquid" } else { "ambient" };
     let mut warnings = [setup.warnings(), drain.pores().warnings(&setup.scene)].concat();
     console::warn(&warnings);
     let rising = if arguments.pressures.is_empty() {
@@ -54,6 +54,7 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     folder.write_scene(&setup.scene)?;
 
     let mut stages = Vec::new();
+    common.print_text(&format!("wetting fluid: {wetting_fluid}; porosity of the sample: {porosity:.4}"));
     common.print_text("branch       capillary pressure  wetting saturation  trapped clusters");
     for (branch, pressure) in rising.iter().map(|&pressure| (Branch::Drainage, pressure)).chain(falling) {
         let stage = console::watch(|watcher| drain.stage(branch, pressure, most_steps, watcher))?;
@@ -71,7 +72,14 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     console::warn(&doubts);
     warnings.extend(doubts);
     let converged = stages.len() == 2 * rising.len() && stages.iter().all(|stage| stage.converged);
-    let summary = json!({"converged": converged, "device": setup.backend.name, "stages": stages, "warnings": warnings});
+    let summary = json!({
+        "converged": converged,
+        "device": setup.backend.name,
+        "wetting_fluid": wetting_fluid,
+        "porosity": porosity,
+        "stages": stages,
+        "warnings": warnings,
+    });
     folder.write_json(Folder::SUMMARY, &summary)?;
     common.print(&summary, &format!("results in {}", folder.path().display()));
     Ok(if console::was_interrupted(&common.team) { ExitCode::FAILURE } else { ExitCode::SUCCESS })

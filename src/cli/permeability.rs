@@ -22,6 +22,14 @@ enum Axis {
     Z,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum Drive {
+    /// A pressure difference between the two faces of the axis
+    Pressure,
+    /// A body force. The image is one cell of a medium that is periodic along every axis
+    Force,
+}
+
 #[derive(Args)]
 pub(super) struct Arguments {
     /// A raw, .mhd, TIFF, PNG or .npy image, or a folder of slices
@@ -39,6 +47,9 @@ pub(super) struct Arguments {
     /// The edge of a voxel in metres, for results in m² and mD
     #[arg(long, value_name = "METRES", value_parser = positive)]
     voxel_size: Option<f64>,
+    /// What moves the fluid
+    #[arg(long, default_value = "pressure", ignore_case = true)]
+    drive: Drive,
     /// Make the sides periodic instead of sealed
     #[arg(long)]
     periodic: bool,
@@ -69,7 +80,10 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     let experiment = Experiment {
         axis: arguments.axis as usize,
         viscosity: arguments.viscosity,
-        periodic: arguments.periodic,
+        drive: match arguments.drive {
+            Drive::Pressure => permeability::Drive::Pressure { periodic_sides: arguments.periodic },
+            Drive::Force => permeability::Drive::Force,
+        },
         most_steps: arguments.steps,
     };
     let backend = common.backend()?;

@@ -109,7 +109,10 @@ impl Problem {
     /// Fails with the earliest step and node that any member found out of range.
     pub(crate) fn ensure_stable(&self, team: &Team, found: Option<(u64, [usize; 3])>) -> Result<()> {
         match team.all(found).into_iter().flatten().min() {
-            Some((step, node)) => Err(Error::Diverged { step, position: self.grid.coordinates(Grid::position(node)) }),
+            Some((step, node)) => {
+                let position = self.grid.coordinates(Grid::position(node));
+                Err(Error::Diverged { step, position, cause: String::new() })
+            }
             None => Ok(()),
         }
     }
@@ -118,8 +121,12 @@ impl Problem {
 /// What an observation leaves in [`storage::SCRATCH`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Quantity {
-    Velocity { axis: usize },
+    Velocity {
+        axis: usize,
+    },
     Pressure,
+    /// μ.
+    Potential,
 }
 
 /// Reductions over the whole grid.

@@ -1,10 +1,10 @@
 //! How large connected parts are, and which faces of the box they touch.
 
-use super::{Joints, Parts};
+use super::{Parts, Sample};
 use crate::model::Grid;
 use crate::team::Domain;
 
-#[derive(Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Extent {
     pub cells: usize,
     /// Whether it touches the low and the high face of each axis.
@@ -35,14 +35,31 @@ impl Extent {
 }
 
 impl Parts {
-    /// The parts that are joined by faces within the box, each with its extent.
+    /// The parts that are joined by faces, each with its extent.
     pub(crate) fn with_extents(domain: &Domain, inside: impl Fn(usize) -> bool + Sync) -> (Self, Vec<Extent>) {
-        let parts = Self::new(domain, inside, &Joints { through_periodic_faces: false, by_edges: None });
+        Self::with_extents_in(domain, &Sample::whole(&domain.grid), inside)
+    }
+
+    /// Parts connect anywhere, but only their cells in the sample are counted. A periodic axis has no
+    /// faces: a part "touches" both if it is endless along that axis, and else neither.
+    pub(crate) fn with_extents_in(
+        domain: &Domain,
+        sample: &Sample,
+        inside: impl Fn(usize) -> bool + Sync,
+    ) -> (Self, Vec<Extent>) {
+        let parts = Self::new(domain, inside, None);
         let mut extents = vec![Extent::default(); parts.count];
         for (piece, node, cells) in parts.runs(&domain.grid, domain.own()) {
-            extents[parts.place(piece).0].add(Extent::of_run(&domain.grid, node, cells));
+            let run = Extent::of_run(&domain.grid, node, cells);
+            extents[parts.place(piece).0].add(Extent { cells: sample.cells_of_run(node, cells), ..run });
         }
-        domain.team().pool(&mut extents, |extent| extent.cells > 0, Extent::add);
+        domain.team().pool(&mut extents, |extent| *extent != Extent::default(), Extent::add);
+        for axis in (0..3).filter(|&axis| domain.grid.is_periodic(axis)) {
+            extents
+                .iter_mut()
+                .zip(&parts.endless)
+                .for_each(|(extent, endless)| extent.touches[axis] = [endless[axis]; 2]);
+        }
         (parts, extents)
     }
 

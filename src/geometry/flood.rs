@@ -18,6 +18,11 @@ pub(crate) struct Flood<'a, T> {
 impl<T: Message + Copy + Ord + Sync> Flood<'_, T> {
     /// Fills the own cells from those that are set. Of values that arrive together, the lowest stays.
     pub(crate) fn fill(&self, domain: &Domain, values: &mut [T]) {
+        self.fill_from(domain, values, &|_| true);
+    }
+
+    /// Only the set cells that `is_source` picks start the flood.
+    pub(crate) fn fill_from(&self, domain: &Domain, values: &mut [T], is_source: &(dyn Fn(usize) -> bool + Sync)) {
         let grid = &domain.grid;
         let steps: Vec<_> = (0..self.links).map(|link| lattice::direction(grid.dimensions, link)).collect();
         let is_open = |values: &[T], index: usize| values[index] == self.unset && (self.admits)(index);
@@ -27,7 +32,7 @@ impl<T: Message + Copy + Ord + Sync> Flood<'_, T> {
                 .map(|&c| grid.neighbour(node, c))
                 .any(|next| !domain.owns(next) || is_open(values, grid.index(next)))
         };
-        let set = domain.own().into_par_iter().filter(|&index| values[index] != self.unset);
+        let set = domain.own().into_par_iter().filter(|&index| values[index] != self.unset && is_source(index));
         let mut front: Vec<_> =
             set.map(|index| (values[index], grid.node(index))).filter(|&(_, node)| may_spread(node)).collect();
         while domain.team().any(!front.is_empty()) {

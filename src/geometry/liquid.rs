@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::body::Body;
 use super::region::Region;
 use super::shapes::Shapes;
-use super::{Flood, Geometry, Joints, Parts, REACH};
+use super::{Flood, Geometry, Parts, REACH};
 use crate::Result;
 use crate::model::{Grid, free_energy, lattice};
 use crate::scene::Scene;
@@ -62,11 +62,7 @@ impl Geometry {
             let own_cells =
                 || grid.nodes_near(center, radius).filter(|&node| self.domain.owns(node)).map(|node| grid.index(node));
             own_cells().for_each(|index| inside[index] = in_ball(index));
-            let parts = Parts::new(
-                &self.domain,
-                |index| inside[index],
-                &Joints { through_periodic_faces: true, by_edges: None },
-            );
+            let parts = Parts::new(&self.domain, |index| inside[index], None);
             let kept = self.domain.owns(start).then(|| parts.part_at(grid.index(start))).flatten();
             let Some(kept) = self.domain.team().first(kept) else { continue };
             for index in own_cells().filter(|&index| parts.part_at(index).is_some_and(|part| part != kept)) {

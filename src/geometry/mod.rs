@@ -12,6 +12,7 @@ mod pack;
 mod parts;
 mod pores;
 mod region;
+mod sample;
 mod shapes;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -28,12 +29,13 @@ use crate::{Error, Result};
 use body::Body;
 pub(crate) use extent::Extent;
 pub(crate) use flood::Flood;
-pub(crate) use parts::{Joints, Parts};
+pub(crate) use parts::Parts;
 pub(crate) use pores::Pores;
 pub(crate) use region::Facet;
 use region::Region;
+pub(crate) use sample::Sample;
 use shapes::Shapes;
-pub(crate) use walls::Walls;
+pub(crate) use walls::{LEAST_FLOW_VOLUME, Walls};
 
 /// Distances are kept up to this many cells: a ghost node lies at most two diagonals deep.
 pub(crate) const REACH: f32 = 3.0;

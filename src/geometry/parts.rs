@@ -11,12 +11,9 @@ use rayon::prelude::*;
 use crate::model::{Grid, lattice};
 use crate::team::Domain;
 
-/// What joins cells, beside sharing a face within the box.
-pub(crate) struct Joints<'a> {
-    pub through_periodic_faces: bool,
-    /// Whether a cell is also joined to those that it shares an edge with.
-    pub by_edges: Option<&'a (dyn Fn(usize) -> bool + Sync)>,
-}
+/// Cells that share a face are joined, through periodic faces too. This says of a cell whether it is
+/// also joined to those that it shares an edge with.
+pub(crate) type ByEdges<'a> = Option<&'a (dyn Fn(usize) -> bool + Sync)>;
 
 /// Sets that are merged. Each is named after its lowest member.
 struct Sets(Vec<u32>);
@@ -86,10 +83,12 @@ pub(crate) struct Parts {
     places: Vec<(u32, IVec3)>,
     /// Parts are numbered from 0, in the order of their first cells.
     pub count: usize,
+    /// For each part, the axes along which it joins its own periodic image and so has no end.
+    pub endless: Vec<[bool; 3]>,
 }
 
 impl Parts {
-    pub(crate) fn new(domain: &Domain, inside: impl Fn(usize) -> bool + Sync, joints: &Joints) -> Self {
+    pub(crate) fn new(domain: &Domain, inside: impl Fn(usize) -> bool + Sync, by_edges: ByEdges) -> Self {
         let (grid, own) = (&domain.grid, domain.own());
         let band = domain.share.planes().len().div_ceil(rayon::current_num_threads()) * grid.plane();
         let band = band.max((1_usize << 18).next_multiple_of(grid.plane()));
@@ -109,10 +108,10 @@ impl Parts {
 
         let of_plane = |cells: std::ops::Range<usize>| {
             let ends_band = cells.end == own.end || (cells.end - own.start).is_multiple_of(band);
-            links(grid, &pieces, cells.start, ends_band, joints)
+            links(grid, &pieces, cells.start, ends_band, by_edges)
         };
-        let (places, count) = join(all_counts.iter().sum(), domain.team().join(domain.map_planes(of_plane).concat()));
-        Self { pieces, places, count }
+        let (places, endless) = join(all_counts.iter().sum(), domain.team().join(domain.map_planes(of_plane).concat()));
+        Self { pieces, places, count: endless.len(), endless }
     }
 
     /// The part of a piece, and the periods by which the piece must move.
@@ -127,11 +126,11 @@ impl Parts {
 }
 
 /// The links from the plane that starts at a cell which labelling its band did not follow.
-fn links(grid: &Grid, pieces: &[u32], start: usize, ends_band: bool, joints: &Joints) -> Vec<Link> {
+fn links(grid: &Grid, pieces: &[u32], start: usize, ends_band: bool, by_edges: ByEdges) -> Vec<Link> {
     let (d, mut found) = (grid.dimensions, Vec::new());
     let mut follow = |index: usize, node: [usize; 3], c: [i32; 3]| {
         let periods = [0, 1, 2].map(|axis| if grid.crossed(node, axis, c[axis]).is_some() { c[axis] } else { 0 });
-        if periods == [0; 3] || joints.through_periodic_faces && grid.reflections(node, c) == 0 {
+        if grid.reflections(node, c) == 0 {
             let link = (pieces[index], pieces[grid.index(grid.neighbour(node, c))], periods);
             if link.1 != 0 && (link.0 != link.1 || periods != [0; 3]) && found.last() != Some(&link) {
                 found.push(link);
@@ -149,7 +148,7 @@ fn links(grid: &Grid, pieces: &[u32], start: usize, ends_band: bool, joints: &Jo
                     follow(index, [x, y, z], IVec3::AXES[axis].to_array());
                 }
             }
-            if joints.by_edges.is_some_and(|by_edges| by_edges(index)) {
+            if by_edges.is_some_and(|by_edges| by_edges(index)) {
                 (2 * d..lattice::links(d)).for_each(|link| follow(index, [x, y, z], lattice::direction(d, link)));
             }
         }
@@ -159,8 +158,8 @@ fn links(grid: &Grid, pieces: &[u32], start: usize, ends_band: bool, joints: &Jo
     found
 }
 
-/// The places of the pieces, with parts counted from 1, and the number of parts.
-fn join(pieces: u32, links: Vec<Link>) -> (Vec<(u32, IVec3)>, usize) {
+/// The places of the pieces, with parts counted from 1, and the axes along which each part is endless.
+fn join(pieces: u32, links: Vec<Link>) -> (Vec<(u32, IVec3)>, Vec<[bool; 3]>) {
     // What hangs together within the box does not depend on the bands, so it is moved as one.
     let mut sets = Sets((0..=pieces).collect());
     links.iter().filter(|link| link.2 == [0; 3]).for_each(|&(a, b, _)| sets.merge(a, b));
@@ -172,20 +171,23 @@ fn join(pieces: u32, links: Vec<Link>) -> (Vec<(u32, IVec3)>, usize) {
     let mut wrapping: Vec<Link> = wrapping.collect();
     wrapping.sort_unstable();
 
-    let (mut places, mut parts) = (vec![None; count as usize], 0);
+    let (mut places, mut endless) = (vec![None; count as usize], Vec::new());
     for first in 0..count {
-        let mut queue = VecDeque::from([(first, IVec3::ZERO)]);
-        let is_new = places[first as usize].is_none();
-        while let Some((block, moved)) = queue.pop_front() {
-            if places[block as usize].is_none() {
-                places[block as usize] = Some((parts, moved));
-                let onwards = wrapping[wrapping.partition_point(|link| link.0 < block)..].iter();
-                queue.extend(
-                    onwards.take_while(|link| link.0 == block).map(|link| (link.1, moved + IVec3::from(link.2))),
-                );
-            }
+        if places[first as usize].is_some() {
+            continue;
         }
-        parts += u32::from(is_new);
+        let (mut queue, mut loops) = (VecDeque::from([(first, IVec3::ZERO)]), glam::BVec3::FALSE);
+        while let Some((block, moved)) = queue.pop_front() {
+            if let Some((_, placed)) = places[block as usize] {
+                loops |= moved.cmpne(placed);
+                continue;
+            }
+            places[block as usize] = Some((endless.len() as u32, moved));
+            let onwards = wrapping[wrapping.partition_point(|link| link.0 < block)..].iter();
+            queue.extend(onwards.take_while(|link| link.0 == block).map(|link| (link.1, moved + IVec3::from(link.2))));
+        }
+        endless.push(loops.into());
     }
-    (blocks.iter().map(|&block| places[block as usize].unwrap_or_default()).collect(), parts as usize - 1)
+    // The first block is that of the cells outside.
+    (blocks.iter().map(|&block| places[block as usize].unwrap_or_default()).collect(), endless.split_off(1))
 }

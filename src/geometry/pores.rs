@@ -1,7 +1,9 @@
 //! The pore space as a whole: how much there is, whether it connects, and what is too thin.
 
-use super::{Geometry, Parts};
-use crate::model::Edge;
+use glam::DVec2;
+
+use super::{Geometry, Parts, Sample};
+use crate::model::{Edge, Grid, lattice};
 use crate::{Error, Result, Scene};
 
 /// φ reaches about a cell into each side of a solid, which has no room for that if thinner than this.
@@ -11,13 +13,13 @@ const NOTABLE_SHARE: f64 = 0.05;
 
 #[derive(Debug)]
 pub(crate) struct Pores {
+    pub sample: Sample,
+    /// Of the sample.
     pub porosity: f64,
-    /// The largest connected pore space, as a share of the grid.
+    /// The largest connected pore space, as a share of the sample.
     pub largest: f64,
-    /// Whether one pore space joins the two faces of each axis.
+    /// Whether one pore space joins the two faces of each axis, or has no end along a periodic one.
     pub spans: [bool; 3],
-    /// The volume of the pores over the area of their walls: half the radius of a tube.
-    pub hydraulic_radius: f64,
     /// The shares of straight paths through pores, and through solids, that are too short.
     narrow: f64,
     thin: f64,
@@ -25,18 +27,18 @@ pub(crate) struct Pores {
 
 impl Pores {
     pub(crate) fn of(geometry: &Geometry, width: f64) -> Self {
-        let (_, parts) = Parts::with_extents(&geometry.domain, |index| !geometry.is_solid(index));
-        let share = |cells: usize| cells as f64 / geometry.grid.all_cells() as f64;
+        let sample = Sample::of(geometry);
+        let (_, parts) = Parts::with_extents_in(&geometry.domain, &sample, |index| !geometry.is_solid(index));
+        let share = |cells: usize| cells as f64 / sample.cells() as f64;
         let chords = chords(geometry, [width.ceil() as usize, LEAST_THICKNESS]);
         let [narrow, thin] = chords.map(|[long, short]| short as f64 / (long + short).max(1) as f64);
-        let pores = geometry.fluid_cells;
         Self {
-            porosity: share(pores),
-            hydraulic_radius: pores as f64 / wall_area(geometry).max(1.0),
+            porosity: share(parts.iter().map(|part| part.cells).sum()),
             largest: share(parts.iter().map(|part| part.cells).max().unwrap_or(0)),
             spans: [0, 1, 2].map(|axis| parts.iter().any(|part| part.spans(axis))),
             narrow,
             thin,
+            sample,
         }
     }
 
@@ -57,17 +59,6 @@ impl Pores {
         }
         found
     }
-}
-
-/// Counts the nodes within a cell of a wall, and the wall faces.
-fn wall_area(geometry: &Geometry) -> f64 {
-    let grid = &geometry.grid;
-    let faces: usize = (0..6)
-        .filter(|face| matches!(grid.edges[face / 2][face % 2], Edge::Wall { .. }))
-        .map(|face| grid.all_cells() / grid.size[face / 2])
-        .sum();
-    let near_wall = geometry.domain.count(|index| geometry.distance[index] > -1.0 && geometry.distance[index] <= 1.0);
-    0.5 * near_wall as f64 + faces as f64 * geometry.fluid_cells as f64 / grid.all_cells() as f64
 }
 
 /// For pores and for solids: how many runs along the axes from a wall reach the limit, and how many
@@ -96,18 +87,54 @@ fn chords(geometry: &Geometry, limits: [usize; 2]) -> [[usize; 2]; 2] {
 }
 
 impl Geometry {
-    /// The pore spaces, and whether each touches two open faces, so that what enters can leave.
-    pub(super) fn ways_out(&self) -> (Parts, Vec<bool>) {
+    /// The volume of the sample's pores over the area of their walls: half the radius of a tube.
+    pub(crate) fn hydraulic_radius(&self) -> f64 {
+        let sample = Sample::of(self);
+        let pores = sample.pores(self);
+        let walls = (0..6).filter(|face| matches!(self.grid.edges[face / 2][face % 2], Edge::Wall { .. }));
+        let faces: f64 = walls.map(|face| pores / sample.layers[face / 2].len() as f64).sum();
+        let near_wall = self.domain.count(|index| self.distance[index] > -1.0 && self.distance[index] <= 1.0);
+        pores / (0.5 * near_wall as f64 + faces).max(1.0)
+    }
+
+    /// The mean cos θ of the sample's surface that fluid from an open face can reach, wall faces included.
+    pub(crate) fn mean_cosine(&self) -> f64 {
+        let (grid, sample) = (&self.grid, Sample::of(self));
+        let (parts, open_faces) = self.open_faces_of_parts();
+        // cos θ times the area, and the area.
+        let beside = |index: usize| {
+            let node = grid.node(index);
+            let of_side = |link: usize| {
+                let c = lattice::direction(grid.dimensions, link);
+                match (0..3).find_map(|axis| grid.crossed(node, axis, c[axis])) {
+                    Some(Edge::Wall { cos_angle }) => DVec2::new(cos_angle, 1.0),
+                    _ if self.is_solid(grid.across(index, link)) => {
+                        DVec2::new(self.cos_angle_near(Grid::position(node)), 1.0)
+                    }
+                    _ => DVec2::ZERO,
+                }
+            };
+            let counts = sample.cells_of_run(node, 1) == 1;
+            if counts { (0..2 * grid.dimensions).map(of_side).sum() } else { DVec2::ZERO }
+        };
+        let is_reached = |&index: &usize| parts.part_at(index).is_some_and(|part| open_faces[part] > 0);
+        let sums: DVec2 =
+            self.domain.by_plane(|cells| cells.filter(is_reached).map(beside).sum::<DVec2>()).iter().sum();
+        sums.x / sums.y.max(1.0)
+    }
+
+    /// The pore spaces, and how many open faces each touches. With two, what enters can leave.
+    pub(super) fn open_faces_of_parts(&self) -> (Parts, Vec<usize>) {
         let is_open = |face: usize| matches!(self.grid.edges[face / 2][face % 2], Edge::Open { .. });
         let (parts, extents) = Parts::with_extents(&self.domain, |index| !self.is_solid(index));
         let open_faces =
             extents.iter().map(|part| (0..6).filter(|&face| part.touches[face / 2][face % 2] && is_open(face)));
-        (parts, open_faces.map(|faces| faces.count() > 1).collect())
+        (parts, open_faces.map(|faces| faces.count()).collect())
     }
 
     /// Fails if an inlet could only pump into closed spaces.
     pub(crate) fn ensure_a_way_out(&self) -> Result<()> {
-        if self.grid.inlet_speed() == 0.0 || self.ways_out().1.contains(&true) {
+        if self.grid.inlet_speed() == 0.0 || self.open_faces_of_parts().1.iter().any(|&faces| faces > 1) {
             return Ok(());
         }
         Err(Error::Input("faces: the pores do not connect the inlet to another open face, so what enters has no way out; add a Pressure face".to_owned()))

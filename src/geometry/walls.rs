@@ -11,6 +11,9 @@ use crate::model::{Edge, Grid, Physics, Scheme, cell};
 
 /// A cell less open than this is closed altogether: fixed point could not resolve its φ.
 const LEAST_VOLUME: f32 = 1e-4;
+/// The least ε of a cell with flow, which it has beside a flat wall. In a pore one voxel wide the links
+/// would give it a twentieth, and its φ would answer the flow's compression so keenly that the step diverges.
+pub(crate) const LEAST_FLOW_VOLUME: f32 = 0.5;
 /// A distance that closes every link of its cell.
 const CLOSED: f32 = -1000.0;
 
@@ -198,7 +201,8 @@ impl Walls {
         });
         let volume = |(index, word): (usize, &u32)| match word {
             _ if word & cell::NO_PHASE != 0 => 0.0,
-            _ if word & cell::NEAR_WALL != 0 => cut_volume(grid, &distance, index),
+            _ if word & cell::NO_FLOW != 0 => cut_volume(grid, &distance, index),
+            _ if word & cell::NEAR_WALL != 0 => cut_volume(grid, &distance, index).max(LEAST_FLOW_VOLUME),
             _ => 1.0,
         };
         self.volumes = self.cells.par_iter().enumerate().map(volume).collect();
@@ -213,12 +217,12 @@ impl Walls {
         if grid.has_open_faces() {
             self.faces = vec![0; grid.cells()];
             // An inlet would pump up a pore that has no way out, so there it is a wall.
-            let way_out = (grid.inlet_speed() > 0.0).then(|| geometry.ways_out());
+            let way_out = (grid.inlet_speed() > 0.0).then(|| geometry.open_faces_of_parts());
             for_nodes(grid, &mut self.faces, |node, index, word| {
                 if distance[index] > 0.0
                     && way_out
                         .as_ref()
-                        .is_none_or(|(parts, through)| parts.part_at(index).is_some_and(|part| through[part]))
+                        .is_none_or(|(parts, faces)| parts.part_at(index).is_some_and(|part| faces[part] > 1))
                 {
                     *word = face_word(grid, &distance, node);
                 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use glam::{DVec3, I64Vec3, IVec3};
 use serde::{Deserialize, Serialize};
 
-use crate::geometry::{Extent, Geometry, Joints, Parts};
+use crate::geometry::{Extent, Geometry, Parts};
 use crate::model::free_energy::profile_distance;
 use crate::model::{Edge, Grid, lattice};
 
@@ -84,8 +84,7 @@ impl Cluster {
 pub(crate) fn liquid_parts(geometry: &Geometry, phi: &[f32]) -> Parts {
     // Along a diagonal wall the tip of a thin wedge hangs on by its corners only.
     let at_wall = |index: usize| geometry.distance[index] < 1.0;
-    let joints = Joints { through_periodic_faces: true, by_edges: Some(&at_wall) };
-    Parts::new(&geometry.domain, |index| phi[index] > 0.5 && !geometry.is_solid(index), &joints)
+    Parts::new(&geometry.domain, |index| phi[index] > 0.5 && !geometry.is_solid(index), Some(&at_wall))
 }
 
 /// Largest first.

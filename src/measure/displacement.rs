@@ -3,7 +3,7 @@
 use glam::DVec2;
 use serde::Serialize;
 
-use crate::geometry::{Geometry, Parts};
+use crate::geometry::{Geometry, Parts, Sample};
 use crate::model::{Drive, Edge, Grid};
 
 /// In cells. Smaller bodies are single nodes in the corners of a rough wall.
@@ -70,18 +70,19 @@ impl Passage {
     }
 
     pub(crate) fn occupancy(self, geometry: &Geometry, phi: &[f32]) -> Occupancy {
-        let domain = &geometry.domain;
+        let (domain, sample) = (&geometry.domain, Sample::of(geometry));
         let clusters = |liquid: bool| {
-            Parts::with_extents(domain, |index| !geometry.is_solid(index) && (phi[index] > 0.5) == liquid).1
+            Parts::with_extents_in(domain, &sample, |index| !geometry.is_solid(index) && (phi[index] > 0.5) == liquid).1
         };
         let (invading, defending) = (clusters(self.liquid_invades), clusters(!self.liquid_invades));
-        let pores = geometry.fluid_cells as f64;
+        let pores = sample.pores(geometry).max(1.0);
         let trapped: Vec<_> = defending
             .iter()
             .filter(|part| part.cells >= LEAST_CLUSTER && !part.touches[self.axis][1 - self.inlet])
             .collect();
         Occupancy {
-            saturation: geometry.sum_over_fluid(phi) / pores,
+            saturation: sample.sum_over_pores(geometry, |index| phi[index].into()) / pores,
+            overall_saturation: geometry.sum_over_fluid(phi) / geometry.fluid_cells as f64,
             breakthrough: invading.iter().any(|part| part.spans(self.axis)),
             trapped_clusters: trapped.len(),
             trapped_saturation: trapped.iter().map(|part| part.cells).sum::<usize>() as f64 / pores,
@@ -92,12 +93,15 @@ impl Passage {
 /// Where the two fluids are.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub(crate) struct Occupancy {
-    /// The liquid's share of the pore space.
+    /// The liquid's share of the sample's pores.
     pub saturation: f64,
+    /// With the open layers. Only this shows whether a meniscus in front of the sample still moves.
+    #[serde(skip)]
+    pub overall_saturation: f64,
     /// Whether the invading fluid joins the inlet to the outlet.
     pub breakthrough: bool,
     /// Bodies of the displaced fluid with no way to the outlet.
     pub trapped_clusters: usize,
-    /// Their share of the pore space.
+    /// Their share of the sample's pores.
     pub trapped_saturation: f64,
 }

@@ -2,6 +2,7 @@
 
 mod check;
 mod outline;
+mod risks;
 pub(crate) mod schema;
 mod source;
 #[cfg(test)]
@@ -16,6 +17,7 @@ use glam::DVec3;
 
 use crate::model::{Grid, Physics};
 use crate::{Error, Result, text};
+pub(crate) use risks::Risk;
 use schema::{Face, Spec};
 use source::Source;
 pub(crate) use units::Units;
@@ -80,6 +82,10 @@ impl Scene {
     /// Settings that are likely to be unstable or under-resolved.
     pub fn warnings(&self) -> Vec<String> {
         warnings::warnings(self)
+    }
+
+    pub(crate) fn risks(&self) -> Vec<Risk> {
+        risks::risks(self)
     }
 
     /// The scene as RON text, with every default filled in.

@@ -1,78 +1,70 @@
-//! Settings that are known to be unstable or under-resolved.
+//! Settings that are known to be unstable, inaccurate or under-resolved.
 
-use super::Scene;
 use super::schema::Shape;
+use super::{Risk, Scene};
 use crate::model::{Model, Scheme};
 
 pub(super) fn warnings(scene: &Scene) -> Vec<String> {
-    let mut found = Vec::new();
-    stability(scene, &mut |holds, text| found.extend(holds.then_some(text)));
+    let mut found: Vec<_> = scene.risks().iter().filter_map(Risk::warning).collect();
+    motion(scene, &mut |holds, text| found.extend(holds.then_some(text)));
     resolution(scene, &mut |holds, text| found.extend(holds.then_some(text)));
     found
 }
 
-fn stability(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
+fn motion(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
     let physics = &scene.physics;
     for (name, fluid) in [("liquid", physics.liquid), ("ambient", physics.ambient)] {
-        let (field, nu) = (format!("fluids.{name}.kinematic_viscosity"), fluid.viscosity);
-        let least = if physics.scheme == Scheme::Paper { 0.005 } else { 0.001 };
-        warn(nu < least, format!("{field} is {nu:.2e} in lattice units; below {least} the flow is often unstable"));
-        warn(nu > 1.0, format!("{field} is {nu:.2e} in lattice units; above 1 the fluid slips along walls"));
+        let nu = fluid.viscosity;
+        warn(
+            nu > 1.0,
+            format!(
+                "fluids.{name}.kinematic_viscosity is {nu:.2e} in lattice units; above 1 the fluid slips along walls"
+            ),
+        );
     }
-    let (light, heavy) =
-        (physics.liquid.density.min(physics.ambient.density), physics.liquid.density.max(physics.ambient.density));
-    let (most, remedy) = if physics.model == Model::Immiscible {
-        (1500.0, "")
-    } else {
-        (100.0, " without `interface: (model: Immiscible)`")
-    };
-    warn(
-        heavy > most * light,
-        format!("the density ratio is {:.0}; above {most} the flow is often unstable{remedy}", heavy / light),
-    );
-    // The explicit step must damp the shortest wave, whose Laplacian is largest in cut cells.
-    let shortest = if physics.scheme == Scheme::CutCell && !scene.spec.solids.is_empty() { 8.0 } else { 16.0 / 3.0 };
-    let damping = physics.mobility * shortest * (2.0 * physics.beta() + shortest * physics.kappa());
-    warn(
-        damping > 1.6,
-        format!(
-            "interface.mobility is likely to be unstable at this surface tension; divide it by {:.1} or more",
-            damping / 1.5
-        ),
-    );
-    let capillary = physics.surface_tension / physics.capillary_density() * 4.0 / physics.width;
-    warn(
-        capillary > 0.025,
-        format!(
-            "fluids.surface_tension is likely to be unstable for so light a liquid; divide it by {:.1} or more",
-            capillary / 0.02
-        ),
-    );
     let speed = scene.initial_velocity().length().max(scene.grid.inlet_speed());
+    if physics.scheme == Scheme::Paper {
+        lattice_friction(scene, warn);
+    } else {
+        warn(
+            speed > 0.03 && physics.model == Model::CahnHilliard,
+            format!(
+                "at {speed:.2e} cells a step a Cahn–Hilliard interface distorts; use `interface: (model: Immiscible)`"
+            ),
+        );
+    }
+}
+
+/// Under `Paper` a moving interface is distorted, and the diffusion that mends it takes ∫(u φ″/6)²/M from the flow.
+fn lattice_friction(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
+    let (physics, grid) = (&scene.physics, &scene.grid);
+    let Some(shape) = scene.spec.initial_liquid.first() else { return };
+    let size = match shape {
+        Shape::Ball { radius, .. } => radius / scene.units.length,
+        _ => 0.25 * grid.extents().into_iter().min().unwrap_or(0) as f64,
+    };
+    // For each unit of area and of normal speed.
+    let friction = 8.0 / (135.0 * physics.width.powi(3) * physics.mobility);
+    let remedy = "use `scheme: CutCell`, which has next to none";
+
+    let frontal_area = if grid.dimensions == 2 { size } else { 4.0 / 3.0 * size * size } * std::f64::consts::PI;
+    let drop_volume = frontal_area * size;
+    let mass = physics.ambient.density * grid.all_cells() as f64
+        + (physics.liquid.density - physics.ambient.density).max(0.0) * drop_volume;
+    let stopping_time = mass / (friction * frontal_area);
     warn(
-        speed > 0.1,
+        scene.initial_velocity().length() > 0.0 && scene.last_step() as f64 > 0.05 * stopping_time,
         format!(
-            "initial_velocity or an inlet is {speed:.2e} cells a step; above 0.1 the flow is compressible and may be unstable"
+            "under `Paper` an interface has friction against the lattice, which stops this motion in about {stopping_time:.0} steps; {remedy}"
         ),
     );
+    let viscosities =
+        physics.liquid.density * physics.liquid.viscosity + physics.ambient.density * physics.ambient.viscosity;
+    let share = friction * size / viscosities;
     warn(
-        speed > 0.004 && speed <= 0.1 && physics.model == Model::CahnHilliard,
+        physics.gravity.length() > 0.0 && share > 0.1,
         format!(
-            "at {speed:.2e} cells a step a Cahn–Hilliard interface distorts and drags on the grid; use `interface: (model: Immiscible)`"
-        ),
-    );
-    let drop = scene.grid.pressure_drop() / light;
-    warn(
-        drop > 0.03,
-        format!(
-            "the pressure faces differ by {drop:.2e} times the lower density in lattice units; above 0.03 the fluid compresses"
-        ),
-    );
-    let head = physics.gravity.abs().dot(scene.grid.far_corner());
-    warn(
-        head > 0.03,
-        format!(
-            "gravity times the height is {head:.2e} in lattice units; above 0.03 the fluid compresses under its weight"
+            "under `Paper` an interface that gravity moves has friction against the lattice, here about {share:.1} times the viscous drag; {remedy}"
         ),
     );
 }

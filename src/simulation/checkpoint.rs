@@ -9,16 +9,17 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::record::Progress;
-use super::{Setup, Simulation};
+use super::{Setup, Simulation, fixed_amount};
 use crate::engine::storage::{AMOUNT, Component, HISTORY, PHI, POPULATIONS};
 use crate::engine::{Problem, gpu};
+use crate::geometry::LEAST_FLOW_VOLUME;
 use crate::model::Scheme;
 use crate::output::{JointFile, joined_checksum};
 use crate::team::Team;
 use crate::{Error, Result};
 
 const MAGIC: &[u8; 8] = b"MENISCUS";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 #[derive(Serialize, Deserialize)]
 struct Header {
@@ -76,6 +77,7 @@ pub(crate) fn save(simulation: &mut Simulation, progress: &Progress, path: &Path
 
 /// A checkpoint whose checksum holds.
 pub(crate) struct Checkpoint {
+    version: u32,
     header: Header,
     file: File,
     /// Where the first field starts.
@@ -85,16 +87,16 @@ pub(crate) struct Checkpoint {
 
 type Opened<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-/// The file, its length and that of its header.
-fn begin(path: &Path) -> Opened<(File, u64, u64)> {
+/// The file, its length, that of its header, and its version.
+fn begin(path: &Path) -> Opened<(File, u64, u64, u32)> {
     let mut file = File::open(path)?;
     let (length, mut start) = (file.metadata()?.len(), [[0; 4]; 4]);
     if length < 20 || file.read_exact(start.as_flattened_mut()).is_err() || start[..2].as_flattened() != MAGIC {
         return Err("it is damaged, or not a checkpoint".into());
     }
     match u32::from_le_bytes(start[2]) {
-        VERSION => Ok((file, length, u32::from_le_bytes(start[3]).into())),
-        version => Err(format!("it has format version {version}, and this program reads version {VERSION}; it is damaged or from a newer release").into()),
+        version @ 1..=VERSION => Ok((file, length, u32::from_le_bytes(start[3]).into(), version)),
+        version => Err(format!("it has format version {version}, and this program reads up to version {VERSION}; it is damaged or from a newer release").into()),
     }
 }
 
@@ -117,7 +119,7 @@ impl Checkpoint {
             let parts = team.all(begun.as_ref().map(|(part, _)| *part).map_err(ToString::to_string));
             let checksum =
                 joined_checksum(crc32fast::Hasher::new(), parts.into_iter().collect::<std::result::Result<_, _>>()?);
-            let ((_, (mut file, _, header_length)), mut stored) = (begun?, [0; 4]);
+            let ((_, (mut file, _, header_length, version)), mut stored) = (begun?, [0; 4]);
             file.seek(SeekFrom::End(-4))?;
             file.read_exact(&mut stored)?;
             if u32::from_le_bytes(stored) != checksum.finalize() {
@@ -125,7 +127,7 @@ impl Checkpoint {
             }
             file.seek(SeekFrom::Start(16))?;
             let header = serde_json::from_reader(std::io::BufReader::new((&file).take(header_length)))?;
-            Ok(Self { header, file, data: 16 + header_length, name: path.to_owned() })
+            Ok(Self { version, header, file, data: 16 + header_length, name: path.to_owned() })
         };
         read().map_err(|cause| Error::reading(path, cause))
     }
@@ -144,20 +146,33 @@ impl Checkpoint {
             return Err(Error::reading(&self.name, cause));
         }
         let workgroup = header.workgroup.filter(|shape| gpu::shapes(grid.dimensions).contains(shape));
-        let mut simulation = Simulation::start(setup, vec![0.0; grid.cells()], workgroup)?;
-        let (mut words, skipped) =
-            (vec![0u32; setup.domain().own().len()], setup.domain().share.planes().start * grid.plane());
+        let (mut simulation, walls) = Simulation::without_flow(setup, &mut vec![0.0; grid.cells()], workgroup)?;
+        // Version 1 knew no least ε. Where that holds now, a cell keeps its φ and so gains liquid.
+        let own = setup.domain().own();
+        let is_widened = |&cell: &usize| self.version == 1 && walls.volume(own.start + cell) == LEAST_FLOW_VOLUME;
+        let mut widened: Vec<_> = (0..own.len()).filter(is_widened).map(|cell| (cell, 0)).collect();
+        drop(walls);
+        let mut gain = 0;
+        let (mut words, skipped) = (vec![0u32; own.len()], setup.domain().share.planes().start * grid.plane());
         for (i, (_, component)) in fields.into_iter().enumerate() {
             self.file
                 .seek(SeekFrom::Start(self.data + 4 * (i * grid.all_cells() + skipped) as u64))
                 .and_then(|_| self.file.read_exact(bytemuck::cast_slice_mut(&mut words)))
                 .map_err(|cause| Error::reading(&self.name, cause))?;
             words.iter_mut().for_each(|word| *word = u32::from_le(*word));
+            for (cell, amount) in &mut widened {
+                if component == PHI {
+                    *amount = fixed_amount(f32::from_bits(words[*cell]), LEAST_FLOW_VOLUME);
+                } else if component == AMOUNT {
+                    gain += i64::from(*amount) - i64::from(words[*cell].cast_signed());
+                    words[*cell] = amount.cast_unsigned();
+                }
+            }
             simulation.engine.write(component, &words)?;
         }
         simulation.engine.realign(header.step)?;
         (simulation.step, simulation.initial_amount, simulation.outflow) =
-            (header.step, header.initial_amount, header.outflow);
+            (header.step, header.initial_amount + setup.team().add(vec![gain])[0], header.outflow);
         Ok((simulation, header.progress))
     }
 }

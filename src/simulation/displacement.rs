@@ -82,7 +82,7 @@ impl Tracker {
 impl Displacement {
     /// What must come to rest, scaled so that a twentieth stands for about a thousandth.
     pub(crate) fn signals(&self, speed: f64) -> Vec<f64> {
-        vec![50.0 * self.occupancy.saturation, super::settling::speed_signal(speed)]
+        vec![50.0 * self.occupancy.overall_saturation, super::settling::speed_signal(speed)]
     }
 }
 

@@ -6,6 +6,7 @@ use super::displacement::Tracker;
 use super::run::{Pace, Watcher, advance_to};
 use super::settling::Settling;
 use super::{Setup, Simulation};
+use crate::engine::{Backend, Task};
 use crate::geometry::Pores;
 use crate::measure::displacement::Passage;
 use crate::model::{Drive, Edge};
@@ -44,28 +45,14 @@ pub(crate) struct Stage {
     pub ambient_imbalance: f64,
 }
 
-/// The mean cos θ of the scene's solids, or else of its walls.
-fn mean_cosine(scene: &Scene) -> f64 {
-    let walls = scene
-        .grid
-        .edges
-        .as_flattened()
-        .iter()
-        .filter_map(|edge| if let Edge::Wall { cos_angle } = edge { Some(*cos_angle) } else { None });
-    let solids = scene.spec.solids.iter().map(|solid| solid.contact_angle.to_radians().cos());
-    let cosines: Vec<f64> = if scene.spec.solids.is_empty() { walls.collect() } else { solids.collect() };
-    cosines.iter().sum::<f64>() / cosines.len().max(1) as f64
-}
-
 /// The scene with a pressure face at each end. Its own open faces choose the axis, else that is x.
 /// The non-wetting fluid enters where the scene lets it in, else at the low end.
-pub(crate) fn prepare(scene: &Scene) -> Result<Scene> {
+fn prepare(scene: &Scene, liquid_wets: bool) -> Result<Scene> {
     let faces = scene.spec.faces.by_axis();
     let axis = faces.iter().position(|pair| pair.iter().any(|face| face.is_open())).unwrap_or(0);
     if faces.iter().skip(axis + 1).flatten().any(|face| face.is_open()) {
         return Err(Error::Input("faces: `drain` needs the open faces on one axis".to_owned()));
     }
-    let liquid_wets = mean_cosine(scene) >= 0.0;
     let lets_in = |side: usize| matches!(scene.grid.edges[scene.grid.axes()[axis]][side], Edge::Open { liquid, .. } if liquid != liquid_wets);
     let inlet = usize::from(lets_in(1) && !lets_in(0));
     let face = |side: usize| {
@@ -89,12 +76,21 @@ pub(crate) struct Drain {
     /// In lattice units.
     pressure: f64,
     pores: Pores,
+    /// Of the surface that the fluids meet.
+    mean_cosine: f64,
 }
 
 impl Drain {
-    /// `setup` is of a scene from [`prepare`].
-    pub(crate) fn new(setup: &Setup) -> Result<Self> {
-        let (grid, liquid_invades) = (&setup.scene.grid, mean_cosine(&setup.scene) < 0.0);
+    pub(crate) fn new(scene: &Scene, backend: &Backend) -> Result<Self> {
+        // Only the geometry can tell which fluid wets, and its faces depend on the answer.
+        let mut setup = Setup::new(&prepare(scene, true)?, backend, Task::Flow)?;
+        let mean_cosine = setup.geometry.mean_cosine();
+        let liquid_invades = mean_cosine < 0.0;
+        if liquid_invades {
+            drop(setup);
+            setup = Setup::new(&prepare(scene, false)?, backend, Task::Flow)?;
+        }
+        let grid = &setup.scene.grid;
         let axis = Passage::of(grid).map_or(0, |passage| passage.axis);
         let inlet = usize::from(matches!(grid.edges[axis][1], Edge::Open { liquid, .. } if liquid == liquid_invades));
         let pores = Pores::of(&setup.geometry, setup.scene.physics.width);
@@ -103,7 +99,7 @@ impl Drain {
                 "the pores do not connect the two pressure faces, so nothing can drain".to_owned(),
             ));
         }
-        let simulation = Simulation::start(setup, setup.initial_phi()?, None)?;
+        let simulation = Simulation::start(&setup, setup.initial_phi()?, None)?;
         Ok(Self {
             simulation,
             passage: Passage { axis, inlet, liquid_invades },
@@ -111,7 +107,16 @@ impl Drain {
             pace: Pace::default(),
             pressure: 0.0,
             pores,
+            mean_cosine,
         })
+    }
+
+    pub(crate) fn setup(&self) -> &Setup {
+        &self.simulation.setup
+    }
+
+    pub(crate) fn liquid_wets(&self) -> bool {
+        !self.passage.liquid_invades
     }
 
     pub(crate) fn pores(&self) -> &Pores {
@@ -124,9 +129,9 @@ impl Drain {
 
     /// Pressures in the scene's units, from a half to three times the entry pressure of a typical pore.
     pub(crate) fn default_pressures(&self, count: usize) -> Vec<f64> {
-        let scene = &self.simulation.setup.scene;
+        let Setup { scene, geometry, .. } = self.setup();
         // Between grains a meniscus must curve even where the wall is neutral.
-        let typical = scene.physics.surface_tension * mean_cosine(scene).abs().max(0.3) / self.pores.hydraulic_radius;
+        let typical = scene.physics.surface_tension * self.mean_cosine.abs().max(0.3) / geometry.hydraulic_radius();
         (0..count)
             .map(|i| typical * scene.units.pressure() * 0.5 * 6f64.powf(i as f64 / (count - 1).max(1) as f64))
             .collect()
@@ -155,14 +160,15 @@ impl Drain {
         let (first, every) = (self.simulation.steps(), setup.scene.spec.output.sample_every);
         let (from, to) = (self.pressure, capillary_pressure / setup.scene.units.pressure());
         self.pressure = to;
+        let (mut settling, last) = (Settling::default(), first.saturating_add(most_steps));
         for part in 1..=RAMP {
             self.hold(from + (to - from) * f64::from(part) / f64::from(RAMP));
-            self.simulation.advance(every.min(most_steps) / u64::from(RAMP))?;
+            let target = self.simulation.steps() + every.min(most_steps) / u64::from(RAMP);
+            advance_to(&mut self.simulation, [target, last], &mut self.pace, watcher, None)?;
         }
         let wetting =
             Passage { inlet: 1 - self.passage.inlet, liquid_invades: !self.passage.liquid_invades, ..self.passage };
         let passage = if branch == Branch::Drainage { self.passage } else { wetting };
-        let (mut settling, last) = (Settling::default(), first.saturating_add(most_steps));
         loop {
             let target = last.min(self.simulation.steps().saturating_add(every));
             advance_to(&mut self.simulation, [target, last], &mut self.pace, watcher, None)?;
@@ -171,7 +177,7 @@ impl Drain {
             let step = self.simulation.steps();
             let sample = self.tracker.sample(&setup, passage, step, self.simulation.outflow, [&phi, &pressure]);
             let (occupancy, flows) = (sample.occupancy, sample.flows);
-            settling.push(step - first, vec![1000.0 * occupancy.saturation]);
+            settling.push(step - first, vec![1000.0 * occupancy.saturation, 1000.0 * occupancy.overall_saturation]);
             let converged = settling.has_settled(TOLERANCE);
             if converged || step >= last || watcher.is_interrupted(setup.team()) {
                 return Ok(Stage {

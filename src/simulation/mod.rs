@@ -1,7 +1,9 @@
 //! Simulations: stepping in time, finding the resting state, stopping and keeping results.
 
+mod balance;
 pub(crate) mod bench;
 pub(crate) mod checkpoint;
+mod compression;
 pub(crate) mod displacement;
 pub(crate) mod drain;
 mod initial;
@@ -10,6 +12,7 @@ pub(crate) mod record;
 mod relax;
 pub(crate) mod run;
 mod settling;
+mod stability;
 #[cfg(test)]
 mod tests;
 
@@ -23,6 +26,7 @@ use crate::engine::{Backend, Engine, Problem, Quantity, Task, Totals, gpu};
 use crate::geometry::{Geometry, Walls};
 use crate::measure::{self, Droplet};
 use crate::model::cell;
+use crate::scene::Risk;
 use crate::team::{Domain, Share, Team};
 use crate::{Device, Error, Result, Scene};
 pub(crate) use relax::Relaxation;
@@ -36,6 +40,8 @@ pub(crate) struct Setup {
     pub scene: Scene,
     pub geometry: Arc<Geometry>,
     pub backend: Backend,
+    /// What could make it diverge, beside the scene's own [`Scene::risks`].
+    driven_flow: Option<Risk>,
 }
 
 impl Setup {
@@ -74,7 +80,8 @@ impl Setup {
                 geometry = build(&Share::new(team, grid, &cuts))?;
             }
         }
-        Ok(Self { scene: scene.clone(), geometry: Arc::new(geometry), backend: backend.clone() })
+        let driven_flow = if task == Task::Flow { stability::driven_flow(scene, &geometry) } else { None };
+        Ok(Self { scene: scene.clone(), geometry: Arc::new(geometry), backend: backend.clone(), driven_flow })
     }
 
     pub(crate) fn domain(&self) -> &Domain {
@@ -86,7 +93,8 @@ impl Setup {
     }
 
     pub(crate) fn warnings(&self) -> Vec<String> {
-        [self.scene.warnings(), self.geometry.warnings.clone()].concat()
+        let driven_flow = self.driven_flow.iter().filter_map(Risk::warning).collect();
+        [self.scene.warnings(), driven_flow, self.geometry.warnings.clone()].concat()
     }
 
     pub(crate) fn initial_phi(&self) -> Result<Vec<f32>> {
@@ -117,6 +125,11 @@ impl Setup {
 
 pub(crate) fn problem(scene: &Scene, task: Task) -> Problem {
     Problem { grid: scene.grid, physics: scene.physics, task, workgroup: None }
+}
+
+/// εφ in fixed point.
+fn fixed_amount(phi: f32, volume: f32) -> i32 {
+    (phi * volume * FIXED_ONE).round() as i32
 }
 
 /// A field on its way from the device.
@@ -154,12 +167,23 @@ impl Simulation {
     }
 
     pub(crate) fn start(setup: &Setup, mut phi: Vec<f32>, workgroup: Option<gpu::Shape>) -> Result<Self> {
+        let (mut simulation, _) = Self::without_flow(setup, &mut phi, workgroup)?;
+        simulation.observe(Quantity::Potential)?;
+        let (physics, mu) = (&setup.scene.physics, simulation.fetch(SCRATCH, 1.0)?()?);
+        let pressure = balance::pressure(&setup.geometry, physics, &phi, mu);
+        let velocity = setup.scene.initial_velocity();
+        initial::set_flow(&mut *simulation.engine, setup.domain(), physics, [&phi, &pressure], velocity)?;
+        Ok(simulation)
+    }
+
+    /// With φ, and with populations that are still to be set.
+    fn without_flow(setup: &Setup, phi: &mut [f32], workgroup: Option<gpu::Shape>) -> Result<(Self, Walls)> {
         let problem = Problem { workgroup, ..problem(&setup.scene, Task::Flow) };
-        let (mut engine, walls) = setup.engine(&problem, &mut phi)?;
-        let amount = |index: usize| (phi[index] * walls.volume(index) * FIXED_ONE).round() as i32;
+        let (mut engine, walls) = setup.engine(&problem, phi)?;
+        let amount = |index: usize| fixed_amount(phi[index], walls.volume(index));
         let amounts: Vec<i32> = setup.domain().own().into_par_iter().map(amount).collect();
         engine.write(AMOUNT, cast_slice(&amounts))?;
-        let mut simulation = Self {
+        let simulation = Self {
             setup: setup.clone(),
             problem,
             engine,
@@ -168,15 +192,7 @@ impl Simulation {
             outflow: [[0; 2]; 6],
             initial_amount: setup.team().add(vec![amounts.into_iter().map(i64::from).sum()])[0],
         };
-        drop(walls);
-        initial::set_flow(
-            &mut *simulation.engine,
-            &setup.geometry,
-            &problem.physics,
-            &phi,
-            setup.scene.initial_velocity(),
-        )?;
-        Ok(simulation)
+        Ok((simulation, walls))
     }
 
     /// Takes this many time steps.
@@ -185,7 +201,7 @@ impl Simulation {
         while self.step < end {
             let batch = self.step..end.min(self.step + STEPS_PER_CHECK);
             self.step = batch.end;
-            self.engine.advance(batch)?;
+            self.engine.advance(batch).map_err(|error| stability::explain(&self.setup, error))?;
         }
         Ok(())
     }

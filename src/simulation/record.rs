@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Setup;
+use super::compression::Compression;
 use super::displacement::{Displacement, Outflow, Tracker, compression_warning};
 use super::settling::Settling;
 use crate::Result;
@@ -16,6 +17,8 @@ pub(crate) struct Progress {
     series_bytes: u64,
     settling: Settling,
     tracker: Tracker,
+    #[serde(default)]
+    compression: Compression,
 }
 
 pub(crate) struct Snapshot {
@@ -25,7 +28,7 @@ pub(crate) struct Snapshot {
     pub max_speed: f64,
     pub outflow: Outflow,
     pub phi: super::Pending,
-    /// The pressure if it is needed, and the velocity if it is to be written.
+    /// Unless it is of a descent: the pressure, and the velocity if it is to be written.
     pub flow: Option<(Vec<f32>, Vec<Vec<f32>>)>,
 }
 
@@ -74,6 +77,7 @@ pub(crate) struct Recorder {
     series: Option<Series>,
     settling: Settling,
     tracker: Tracker,
+    compression: Compression,
     displacement: Option<Displacement>,
     /// The time that one step stands for: none in a descent.
     step_time: f64,
@@ -93,6 +97,7 @@ impl Recorder {
             series,
             settling: progress.settling,
             tracker: progress.tracker,
+            compression: progress.compression,
             displacement: None,
             step_time,
             angle: None,
@@ -104,6 +109,7 @@ impl Recorder {
             series_bytes: self.series.as_mut().map_or(Ok(0), Series::sync)?,
             settling: self.settling.clone(),
             tracker: self.tracker.clone(),
+            compression: self.compression.clone(),
         })
     }
 
@@ -139,8 +145,10 @@ impl Recorder {
         let Snapshot { step, mass_drift, max_speed, outflow, phi, flow } = snapshot;
         let phi = phi()?;
         let drops = measure::drops(&self.setup.geometry, &phi, self.setup.scene.physics.width);
-        if let (Some(passage), Some((pressure, _))) = (Passage::of(&self.setup.scene.grid), &flow) {
-            self.displacement = Some(self.tracker.sample(&self.setup, passage, step, outflow, [&phi, pressure]));
+        if let Some((pressure, _)) = &flow {
+            self.compression.sample(&self.setup, &phi, pressure);
+            self.displacement = Passage::of(&self.setup.scene.grid)
+                .map(|passage| self.tracker.sample(&self.setup, passage, step, outflow, [&phi, pressure]));
         }
         self.add_row(step, &drops, mass_drift, max_speed)?;
         let flow = flow.filter(|(_, velocity)| !velocity.is_empty());
@@ -184,11 +192,11 @@ impl Recorder {
         let excess = in_fluid.map(|index| (phi[index] - 0.5).abs() - 0.5).fold(0.0, f32::max);
         let excess = self.setup.team().all(excess).into_iter().fold(0.0, f32::max);
         let doubts = [
-            (excess > 0.15).then(|| format!("φ lies {excess:.2} outside [0, 1]; the interface moves too fast for its mobility, or a pore is too small for it")),
+            (excess > 0.1).then(|| format!("φ lies {excess:.2} outside [0, 1]; the interface moves too fast for its mobility, or a pore is too small for it")),
             (speed > 0.15).then(|| format!("the top speed is {speed:.2} cells a step, at which the flow is no longer incompressible")),
             self.displacement.and_then(|displacement| compression_warning(displacement.flows.ambient_imbalance.abs())),
         ];
-        doubts.into_iter().flatten().collect()
+        doubts.into_iter().flatten().chain(self.compression.doubts(self.setup.scene.units.is_si)).collect()
     }
 
     /// Ends a run whose state is not to be shown.

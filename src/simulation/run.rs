@@ -69,8 +69,7 @@ fn snapshot(simulation: &mut Simulation, is_frame: bool) -> Result<Snapshot> {
     let wants_flow = is_frame && (formats.contains(&Format::Npy) || formats.contains(&Format::Vtk));
     let velocity = if wants_flow { simulation.velocity()? } else { Vec::new() };
     let (mass_drift, max_speed) = simulation.drift_and_speed()?;
-    let wants_pressure = wants_flow || simulation.problem.grid.has_open_faces();
-    let flow = if wants_pressure { Some((simulation.observed_pressure()?, velocity)) } else { None };
+    let flow = Some((simulation.observed_pressure()?, velocity));
     Ok(Snapshot {
         step: simulation.step,
         mass_drift,
@@ -81,7 +80,7 @@ fn snapshot(simulation: &mut Simulation, is_frame: bool) -> Result<Snapshot> {
     })
 }
 
-/// Steps to `target`, or less far if interrupted, but always by at least one step.
+/// Steps to `target`, or less far if interrupted, but by at least one step unless it is there.
 pub(super) fn advance_to(
     simulation: &mut Simulation,
     [target, last_step]: [u64; 2],
@@ -90,7 +89,7 @@ pub(super) fn advance_to(
     angle: Option<f64>,
 ) -> Result<()> {
     let (cells, team) = (simulation.problem.grid.all_cells() as f64, simulation.setup.team().clone());
-    loop {
+    while simulation.step < target {
         let steps = ((SECONDS_PER_BATCH * pace.mlups() * 1e6 / cells) as u64)
             .max(2)
             .next_multiple_of(2)
@@ -98,10 +97,11 @@ pub(super) fn advance_to(
         let steps = team.follow(steps);
         pace.time(cells * steps as f64, || simulation.advance(steps))?;
         (watcher.report)(Status { step: simulation.step, last_step, mlups: pace.mlups(), angle });
-        if simulation.step == target || watcher.is_interrupted(&team) {
-            return Ok(());
+        if watcher.is_interrupted(&team) {
+            break;
         }
     }
+    Ok(())
 }
 
 pub(crate) fn run(

@@ -150,7 +150,12 @@ fn permeability_and_pores_do_not_depend_on_the_cuts() {
         Crew::play(ranks, |team| {
             let backend = Backend::open(&Device::Cpu, &team).unwrap();
             let along = [0, 2].map(|axis| {
-                let experiment = permeability::Experiment { axis, viscosity: 0.1, periodic: true, most_steps: 200 };
+                let drive = if axis == 0 {
+                    permeability::Drive::Force
+                } else {
+                    permeability::Drive::Pressure { periodic_sides: true }
+                };
+                let experiment = permeability::Experiment { axis, viscosity: 0.1, drive, most_steps: 200 };
                 permeability::measure(&backend, &rock, &experiment, &Watcher::NONE).unwrap()
             });
             assert!(along.iter().all(|result| result.permeability_cells2 > 0.0));
@@ -190,7 +195,7 @@ fn every_split_finds_the_same_divergence() {
             let setup =
                 Setup::new(&scene, &Backend::open(&device.parse().unwrap(), &team).unwrap(), Task::Flow).unwrap();
             match Simulation::start(&setup, setup.initial_phi().unwrap(), None).unwrap().advance(100) {
-                Err(Error::Diverged { step, position }) => (step, position),
+                Err(Error::Diverged { step, position, cause }) => (step, position, cause),
                 other => panic!("{other:?}"),
             }
         })

@@ -5,7 +5,7 @@ use super::lab::Lab;
 use super::{Check, Outcome};
 use crate::Result;
 use crate::input::{self, Mask, RawLayout};
-use crate::simulation::permeability::{Experiment, measure};
+use crate::simulation::permeability::{Drive, Experiment, measure};
 use crate::simulation::run::Watcher;
 
 /// The mean velocity in a square duct of unit side, for a unit gradient and viscosity.
@@ -15,7 +15,8 @@ const BEREA: f64 = 0.0823;
 /// The permeability at a viscosity and at three times that.
 fn at_two_viscosities(lab: &Lab, name: &str, solid: &Mask, exact: f64, percent: f64) -> Result<Vec<Check>> {
     let at = |viscosity| {
-        let experiment = Experiment { axis: 0, viscosity, periodic: false, most_steps: 100_000 };
+        let experiment =
+            Experiment { axis: 0, viscosity, drive: Drive::Pressure { periodic_sides: false }, most_steps: 100_000 };
         measure(&lab.backend, solid, &experiment, &Watcher::NONE).map(|result| result.permeability_cells2)
     };
     let (first, second) = (at(0.05)?, at(0.15)?);

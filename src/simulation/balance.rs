@@ -1,0 +1,205 @@
+//! The pressure that balances a state's weight and surface tension, so that a run starts without a bang.
+//!
+//! Each connected body of either fluid gets its hydrostatic gradient and a level of its own. The
+//! levels are fitted to the jumps that μ asks for across the interfaces. That is exact for a state at
+//! rest, and costs a few passes where a Poisson solve would cost hundreds.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use glam::{DVec2, DVec3};
+use rayon::prelude::*;
+
+use crate::geometry::{Extent, Flood, Geometry, Parts};
+use crate::model::free_energy::liquid_share;
+use crate::model::{Drive, Edge, Grid, Physics, Scheme};
+
+/// Where φ is this near to 0 or 1, the other fluid's pressure no longer counts.
+const TAIL: f32 = 1e-3;
+const NONE: u32 = u32::MAX;
+/// The faces come first among the things that have a level, and the bodies after them.
+const FACES: usize = 6;
+
+/// For two things with a level: the weighted sum of what the first should exceed the second by, and the weights.
+type Jumps = BTreeMap<(usize, usize), DVec2>;
+
+struct Bodies<'a> {
+    geometry: &'a Geometry,
+    phi: &'a [f32],
+    /// For each cell, the body of liquid and that of ambient fluid that it lies in or beside.
+    labels: [Vec<u32>; 2],
+    gradients: Vec<DVec3>,
+}
+
+impl<'a> Bodies<'a> {
+    fn new(geometry: &'a Geometry, physics: &Physics, phi: &'a [f32]) -> Self {
+        let (domain, mut gradients) = (&geometry.domain, vec![DVec3::ZERO; FACES]);
+        let labels = [true, false].map(|liquid| {
+            let (parts, extents) =
+                Parts::with_extents(domain, |index| !geometry.is_solid(index) && (phi[index] > 0.5) == liquid);
+            let first = gradients.len();
+            gradients.extend(hydrostatic_gradients(geometry, physics, liquid, &parts, &extents));
+            let label = |index: usize| parts.part_at(index).map_or(NONE, |part| (first + part) as u32);
+            let mut labels: Vec<u32> = (0..phi.len()).into_par_iter().map(label).collect();
+            let admits = &|index: usize| (TAIL..=1.0 - TAIL).contains(&phi[index]) && !geometry.is_solid(index);
+            let flood = Flood { unset: NONE, links: 2 * geometry.grid.dimensions, admits, onwards: |label| label };
+            flood.fill_from(domain, &mut labels, admits);
+            domain.refresh(&mut labels);
+            labels
+        });
+        Self { geometry, phi, labels, gradients }
+    }
+
+    fn own_body(&self, index: usize) -> usize {
+        self.labels[usize::from(self.phi[index] <= 0.5)][index] as usize
+    }
+
+    /// A body's pressure at a point, less its level.
+    fn head(&self, body: usize, point: DVec3) -> f64 {
+        self.gradients[body].dot(point - 0.5 * self.geometry.grid.far_corner())
+    }
+
+    /// Across an interface the pressure jumps by ∫μ dφ, and at a pressure face it does not jump.
+    fn jumps_in(&self, cells: Range<usize>, mu: &[f32]) -> Jumps {
+        let (grid, phi, mut jumps) = (&self.geometry.grid, self.phi, Jumps::new());
+        let mut add = |high: usize, low: usize, point: DVec3, jump: f64, weight: f64| {
+            let of_levels = jump - self.head(high, point) + self.head(low, point);
+            *jumps.entry((high, low)).or_default() += DVec2::new(of_levels, 1.0) * weight;
+        };
+        for start in cells.step_by(grid.size[0]) {
+            let [_, y, z] = grid.node(start);
+            for (x, index) in
+                (start..start + grid.size[0]).enumerate().filter(|&(_, index)| !self.geometry.is_solid(index))
+            {
+                let (node, here) = ([x, y, z], Grid::position([x, y, z]));
+                for &axis in grid.axes() {
+                    let step = DVec3::AXES[axis];
+                    for (side, way) in [-1, 1].into_iter().enumerate() {
+                        if grid.crossed(node, axis, way).and_then(held_pressure).is_some() {
+                            add(self.own_body(index), 2 * axis + side, here + 0.5 * f64::from(way) * step, 0.0, 1.0);
+                        }
+                    }
+                    let other = grid.index(grid.neighbour(node, step.as_ivec3().to_array()));
+                    if phi[other] == phi[index] || self.geometry.is_solid(other) {
+                        continue;
+                    }
+                    let [liquid, ambient] = self.labels.each_ref().map(|labels| labels[index].min(labels[other]));
+                    if liquid != NONE && ambient != NONE {
+                        let (mean_mu, rise) = (0.5 * (mu[index] + mu[other]), (phi[other] - phi[index]).abs());
+                        add(liquid as usize, ambient as usize, here + 0.5 * step, mean_mu.into(), rise.into());
+                    }
+                }
+            }
+        }
+        jumps
+    }
+
+    fn pressure(&self, levels: &[f64], index: usize) -> f64 {
+        let point = Grid::position(self.geometry.grid.node(index));
+        let of_body = |labels: &Vec<u32>| {
+            (labels[index] != NONE).then(|| levels[labels[index] as usize] + self.head(labels[index] as usize, point))
+        };
+        match self.labels.each_ref().map(of_body) {
+            [Some(liquid), Some(ambient)] => ambient + (liquid - ambient) * liquid_share(self.phi[index].into()),
+            [liquid, ambient] => liquid.or(ambient).unwrap_or(0.0),
+        }
+    }
+}
+
+fn held_pressure(edge: Edge) -> Option<f64> {
+    if let Edge::Open { drive: Drive::Pressure(value), .. } = edge { Some(value) } else { None }
+}
+
+/// A body that rests on something bears its own weight. A free one sets off as a ball would, with its added mass.
+fn hydrostatic_gradients(
+    geometry: &Geometry,
+    physics: &Physics,
+    liquid: bool,
+    parts: &Parts,
+    extents: &[Extent],
+) -> Vec<DVec3> {
+    let grid = &geometry.grid;
+    // Along a periodic axis no pressure can bear a weight.
+    let gravity =
+        DVec3::from_array([0, 1, 2].map(|axis| if grid.is_periodic(axis) { 0.0 } else { physics.gravity[axis] }));
+    if gravity == DVec3::ZERO {
+        return vec![DVec3::ZERO; parts.count];
+    }
+    let mut on_solid = vec![false; parts.count];
+    let beside_solid = geometry.domain.own().filter(|&index| geometry.distance[index] <= 1.0);
+    beside_solid.filter_map(|index| parts.part_at(index)).for_each(|part| on_solid[part] = true);
+    geometry.domain.team().pool(&mut on_solid, |&touches| touches, |touches, also| *touches |= also);
+
+    let [own, around] = [liquid, !liquid].map(|liquid| physics.density(liquid.into()));
+    let added_mass = 1.0 / (grid.dimensions - 1) as f64;
+    let when_free = own * around * (1.0 + added_mass) / (own + added_mass * around);
+    let gradient = |(extent, on_solid): (&Extent, bool)| {
+        // A mirror beside a body only stands for its other half.
+        let bears = |axis: usize, side: usize| grid.edges[axis][side] != Edge::Mirror || gravity[axis] != 0.0;
+        let on_face = (0..6).any(|face| extent.touches[face / 2][face % 2] && bears(face / 2, face % 2));
+        let is_layer = grid.axes().iter().any(|&axis| extent.spans(axis));
+        gravity * if on_solid || on_face || is_layer { own } else { when_free }
+    };
+    extents.iter().zip(on_solid).map(gradient).collect()
+}
+
+/// The levels that fit the jumps best, by conjugate gradients. Each connected set keeps a mean near zero.
+fn fit_levels(count: usize, jumps: &Jumps) -> Vec<f64> {
+    let (mut residual, mut diagonal) = (vec![0.0; count], vec![f64::MIN_POSITIVE; count]);
+    for (&(high, low), sums) in jumps {
+        (residual[high], residual[low]) = (residual[high] + sums.x, residual[low] - sums.x);
+        (diagonal[high], diagonal[low]) = (diagonal[high] + sums.y, diagonal[low] + sums.y);
+    }
+    let size = |residual: &[f64]| residual.iter().zip(&diagonal).map(|(r, d)| r * r / d).sum::<f64>();
+    let (mut levels, mut direction) = (vec![0.0; count], vec![0.0; count]);
+    let (first, mut last) = (size(&residual), f64::INFINITY);
+    for _ in 0..1000 {
+        let now = size(&residual);
+        if now <= 1e-16 * first {
+            break;
+        }
+        (0..count).for_each(|i| direction[i] = residual[i] / diagonal[i] + now / last * direction[i]);
+        let mut response = vec![0.0; count];
+        for (&(high, low), sums) in jumps {
+            let pull = sums.y * (direction[high] - direction[low]);
+            (response[high], response[low]) = (response[high] + pull, response[low] - pull);
+        }
+        let step = now / direction.iter().zip(&response).map(|(d, r)| d * r).sum::<f64>();
+        for i in 0..count {
+            (levels[i], residual[i]) = (levels[i] + step * direction[i], residual[i] - step * response[i]);
+        }
+        last = now;
+    }
+    levels
+}
+
+/// What must be added at the two ends of an axis, and linearly between them, to meet the pressure faces.
+fn shortfalls(grid: &Grid, levels: &[f64]) -> Option<(usize, [f64; 2])> {
+    (0..3).find_map(|axis| {
+        let [low, high] = [0, 1].map(|side| Some(held_pressure(grid.edges[axis][side])? - levels[2 * axis + side]));
+        Some((axis, [low.or(high)?, high.or(low)?]))
+    })
+}
+
+/// The lattice's pressure in each cell that is held.
+pub(super) fn pressure(geometry: &Geometry, physics: &Physics, phi: &[f32], mut mu: Vec<f32>) -> Vec<f32> {
+    let (grid, domain, bodies) = (&geometry.grid, &geometry.domain, Bodies::new(geometry, physics, phi));
+    let mut jumps = Jumps::new();
+    for (pair, sums) in domain.by_plane(|cells| bodies.jumps_in(cells, &mu)).into_iter().flatten() {
+        *jumps.entry(pair).or_default() += sums;
+    }
+    let levels = fit_levels(bodies.gradients.len(), &jumps);
+    let (axis, [low, high]) = shortfalls(grid, &levels).unwrap_or_else(|| {
+        // In a closed box any level would do. At this one the light fluid, which feels rounding most, is near zero.
+        let softness =
+            |index: usize| f64::from(!geometry.is_solid(index)) / physics.density(phi[index].clamp(0.0, 1.0).into());
+        (0, [-domain.sum(|index| bodies.pressure(&levels, index) * softness(index)) / domain.sum(softness); 2])
+    });
+    mu.par_iter_mut().enumerate().for_each(|(index, value)| {
+        let ramp = low + (high - low) * (grid.node(index)[axis] as f64 + 0.5) / grid.size[axis] as f64;
+        // The force of `CutCell` leaves φμ out of the lattice's pressure.
+        let left_out = if physics.scheme == Scheme::CutCell { phi[index] * *value } else { 0.0 };
+        *value = (bodies.pressure(&levels, index) + ramp) as f32 - left_out;
+    });
+    mu
+}

@@ -1,0 +1,83 @@
+//! Follows how far the lattice's fluids, which should be incompressible, have changed their volume.
+
+use serde::{Deserialize, Serialize};
+
+use super::Setup;
+use crate::model::lattice;
+
+/// Of a fluid as a whole, and of its worst cell.
+const NOTABLE: [f64; 2] = [0.01, 0.05];
+/// A cell whose φ is this near to 0 or 1 counts as pure fluid.
+const PURE: f32 = 0.01;
+
+/// The lattice's pressures in the pure cells of one fluid.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Pressures {
+    cells: f64,
+    sum: f64,
+    least: f64,
+    most: f64,
+}
+
+impl Pressures {
+    fn of_cell(pressure: f64) -> Self {
+        Self { cells: 1.0, sum: pressure, least: pressure, most: pressure }
+    }
+
+    fn join(self, other: Self) -> Self {
+        let (least, most) = (self.least.min(other.least), self.most.max(other.most));
+        Self { cells: self.cells + other.cells, sum: self.sum + other.sum, least, most }
+    }
+
+    /// How far the mean has moved since `first`, and how far any cell has left the range that was there then.
+    fn change(self, first: Self) -> [f64; 2] {
+        let mean = (self.sum / self.cells - first.sum / first.cells).abs();
+        [mean, (self.most - first.most).max(first.least - self.least)]
+    }
+}
+
+/// For the liquid and for the ambient fluid.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Compression {
+    first: [Option<Pressures>; 2],
+    /// The largest relative change of volume in any sample: of the fluid as a whole, and of one cell.
+    worst: [[f64; 2]; 2],
+}
+
+impl Compression {
+    /// `pressure` is in the scene's units.
+    pub(super) fn sample(&mut self, setup: &Setup, phi: &[f32], pressure: &[f32]) {
+        let Setup { scene, geometry, .. } = setup;
+        for (fluid, pure) in [1.0, 0.0].into_iter().enumerate() {
+            // Beside a wall the pressure also holds the pull of contact lines.
+            let is_pure = |&index: &usize| (phi[index] - pure).abs() < PURE && geometry.distance[index] > 1.0;
+            let of_cell = |index: usize| Pressures::of_cell(pressure[index].into());
+            let planes = geometry.domain.by_plane(|cells| cells.filter(is_pure).map(of_cell).reduce(Pressures::join));
+            let Some(now) = planes.into_iter().flatten().reduce(Pressures::join) else { continue };
+            let bulk_modulus = scene.physics.density(pure.into()) * lattice::sound_speed_squared(scene.grid.dimensions);
+            let change = now.change(*self.first[fluid].get_or_insert(now));
+            for (worst, change) in self.worst[fluid].iter_mut().zip(change) {
+                *worst = worst.max(change / scene.units.pressure() / bulk_modulus);
+            }
+        }
+    }
+
+    pub(super) fn doubts(&self, is_si: bool) -> impl Iterator<Item = String> {
+        let remedy = if is_si {
+            "a `time_step` half as long makes that a quarter"
+        } else {
+            "lower the surface tension and the driving forces, or raise the densities"
+        };
+        let notable = ["liquid", "ambient fluid"]
+            .into_iter()
+            .zip(self.worst)
+            .filter(|(_, worst)| worst[0] > NOTABLE[0] || worst[1] > NOTABLE[1]);
+        notable.map(move |(name, [mean, local])| {
+            format!(
+                "the {name} was compressed or expanded by {:.1} % as a whole and by up to {:.1} % in places, as the lattice's sound is slow; {remedy}",
+                100.0 * mean,
+                100.0 * local.max(mean)
+            )
+        })
+    }
+}
