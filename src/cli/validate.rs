@@ -11,7 +11,7 @@ use serde_json::json;
 use super::console;
 use super::options::Common;
 use crate::output::{self, plot};
-use crate::validate::{CASES, Check, Lab};
+use crate::validate::{CASES, Check, Lab, Verdict};
 use crate::{Error, Result};
 
 #[derive(Args)]
@@ -38,29 +38,32 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     let folder = common.folder(Path::new("validation"));
     let file = |name: &str, extension: &str| folder.file(&format!("{name}.{extension}"));
     common.ensure_absent(chosen.iter().map(|case| file(case.name, "csv")))?;
-    let lab = Lab { backend: common.backend()?, full: arguments.full, data: arguments.data.clone() };
+    let lab = Lab::new(common.backend()?, arguments.full, arguments.data.clone());
     folder.create()?;
     let (mut cases, mut verdicts) = (Vec::new(), Vec::new());
     for case in chosen {
         let start = Instant::now();
         console::note(&format!("running {}", case.name));
         let outcome = (case.run)(&lab)?;
-        output::write_csv(&file(case.name, "csv"), &outcome.checks)?;
+        let (rows, interfaces): (Vec<_>, _) = (outcome.checks.iter().map(Check::row).collect(), lab.take_interfaces());
+        output::write_csv(&file(case.name, "csv"), &rows)?;
         plot::write(&file(case.name, "png"), &outcome.plots)?;
         common.print_text(&format!(
-            "{} ({:.0} s)\n{}",
+            "{} ({:.0} s)\n  reference: {}\n{}{}",
             case.name,
             start.elapsed().as_secs_f64(),
+            case.reference,
+            if interfaces.is_empty() { String::new() } else { format!("  interface: {}\n", interfaces.join("; ")) },
             table(&outcome.checks)
         ));
-        verdicts.extend(outcome.checks.iter().filter_map(|check| check.passed));
-        cases.push(json!({"name": case.name, "checks": outcome.checks}));
+        verdicts.extend(outcome.checks.iter().map(Check::verdict));
+        cases.push(json!({"name": case.name, "reference": case.reference, "interfaces": interfaces, "checks": rows}));
     }
-    let failed = verdicts.iter().filter(|&&passed| !passed).count();
-    let passed = verdicts.len() - failed;
+    let [passed, missed, failed] = [Verdict::Pass, Verdict::KnownMiss, Verdict::Fail]
+        .map(|kind| verdicts.iter().filter(|&&verdict| verdict == kind).count());
     common.print(
-        &json!({"device": lab.backend.name, "passed": passed, "failed": failed, "cases": cases}),
-        &format!("tables and plots in {}\n{passed} passed, {failed} failed", folder.path().display()),
+        &json!({"device": lab.backend.name, "passed": passed, "known_misses": missed, "failed": failed, "cases": cases}),
+        &format!("tables and plots in {}\n{passed} passed, {missed} known misses, {failed} failed", folder.path().display()),
     );
     Ok(if failed == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
@@ -73,22 +76,27 @@ fn table(checks: &[Check]) -> String {
         0.01.. => format!("{value:.4}").trim_end_matches('0').to_owned(),
         _ => format!("{value:.3e}"),
     };
-    let line = |name: &str, cells: [String; 6]| {
+    let line = |name: &str, cells: [String; 7]| {
         format!("  {name:width$}{}\n", cells.map(|cell| format!("{cell:>12}")).concat())
     };
     let rows = checks.iter().map(|check| {
-        let verdict = check.passed.map_or("reported", |passed| if passed { "pass" } else { "FAIL" });
+        let verdict = match check.verdict() {
+            Verdict::Pass => "pass",
+            Verdict::KnownMiss => "known miss",
+            Verdict::Fail => "FAIL",
+        };
         let optional = |value: Option<f64>, absent: &str| value.map_or(absent.to_owned(), number);
         let cells = [
             number(check.prescribed),
             optional(check.published, "-"),
             number(check.reference),
-            optional(check.measured, "detached"),
-            optional(check.tolerance, "-"),
+            optional(check.measured, "none"),
+            number(check.tolerance),
+            check.converged.map_or("-", |converged| if converged { "yes" } else { "NO" }).to_owned(),
             verdict.to_owned(),
         ];
         line(&check.series, cells)
     });
-    line("", ["prescribed", "published", "reference", "measured", "tolerance", ""].map(str::to_owned))
+    line("", ["prescribed", "published", "reference", "measured", "tolerance", "converged", ""].map(str::to_owned))
         + &rows.collect::<String>()
 }

@@ -316,15 +316,30 @@ fn both_engines_find_the_same_first_divergence() {
 }
 
 #[test]
-fn the_paper_sizes_fit_default_limits_and_the_byte_budgets() {
-    for (scheme, most_moved) in [("Paper", 200), ("CutCell", 250)] {
+fn the_paper_sizes_fit_default_limits_and_the_memory_budget() {
+    for scheme in ["Paper", "CutCell"] {
         let scene = Scene::parse(&format!("Scene(size: [256, 256, 256], scheme: {scheme})")).unwrap();
         let (problem, backend) = (crate::simulation::problem(&scene, Task::Flow), software(&scene, 1));
         assert!(matches!(&backend.processors[0], Processor::Gpu(context) if context.binding_limit == 128 << 20));
         assert!(backend.device_bytes(&problem).unwrap() <= 140 << 24);
-        assert!(
-            problem.step_kernels().iter().map(|&kernel| traffic::bytes_moved(&problem, kernel)).sum::<usize>()
-                <= most_moved
-        );
+    }
+}
+
+#[test]
+fn both_engines_bring_phi_back_into_its_range() {
+    for faces in ["", "x_min: Pressure(value: 0, phase: Ambient), x_max: Pressure(value: 0, phase: Ambient)"] {
+        let scene = Scene::parse(&format!("Scene(faces: ({faces}), {SOLID_2D})")).unwrap();
+        let [twin, shaders] = [cpu(), software(&scene, 1)].map(|backend| {
+            let setup = Setup::new(&scene, &backend, Task::Flow).unwrap();
+            let mut phi = setup.initial_phi().unwrap();
+            // In the ambient fluid, in a dry cut cell, and in the liquid.
+            for ([x, y], value) in [([40, 30], -0.3), ([68, 8], -0.3), ([80, 28], 1.3)] {
+                phi[101 * y + x] = value;
+            }
+            let mut simulation = Simulation::start(&setup, phi, None).unwrap();
+            simulation.advance(41).unwrap();
+            simulation.phi().unwrap()
+        });
+        assert!(twin.iter().all(|phi| (-0.06..1.06).contains(phi)) && largest_difference(&twin, &shaders) < 2e-5);
     }
 }

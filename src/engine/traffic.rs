@@ -4,7 +4,7 @@ use super::storage::{
     AMOUNT, CARRIED, Component, HISTORY, LABEL, MOMENTUM, MU, PHI, POPULATIONS, SCRATCH, phase_populations,
 };
 use super::{Kernel, Problem};
-use crate::model::{Scheme, lattice};
+use crate::model::{Model, Scheme, lattice};
 
 /// One plane of a component, which the slab or share beyond a cut needs.
 #[derive(Clone, Copy)]
@@ -65,8 +65,8 @@ fn shared_outputs(problem: &Problem, kernel: Kernel) -> Vec<Component> {
     }
 }
 
-/// The components that a pass reads, and those that it writes.
-fn accesses(problem: &Problem, kernel: Kernel) -> [Vec<Component>; 2] {
+/// The components that a pass reads, and those that it writes. A test holds those of a step to the shaders' own.
+pub(super) fn accesses(problem: &Problem, kernel: Kernel) -> [Vec<Component>; 2] {
     let populations: Vec<_> = (POPULATIONS..POPULATIONS + problem.storage().populations).collect();
     let (flow, phase) = populations.split_at(lattice::links(problem.grid.dimensions).min(populations.len()));
     let emitted: &[Component] = if phase.is_empty() { &[MU] } else { phase };
@@ -79,7 +79,8 @@ fn accesses(problem: &Problem, kernel: Kernel) -> [Vec<Component>; 2] {
             [[flow, &[PHI, MU]].concat(), [flow, &shared_outputs(problem, kernel)].concat()]
         }
         (Kernel::Transport, _) if problem.uses_link_fluxes() => {
-            [[flow, &carried(problem), &[SCRATCH, MU, AMOUNT]].concat(), vec![AMOUNT, PHI]]
+            let profile = if problem.physics.model == Model::Immiscible { carried(problem) } else { Vec::new() };
+            [[flow, &profile, &[SCRATCH, MU, AMOUNT]].concat(), vec![AMOUNT, PHI]]
         }
         (Kernel::Transport, Scheme::Paper) => [[emitted, &[SCRATCH, AMOUNT]].concat(), vec![AMOUNT, PHI]],
         (Kernel::Transport, Scheme::CutCell) => {

@@ -62,8 +62,12 @@ impl Plot {
     }
 
     pub(crate) fn with(mut self, curve: Curve) -> Self {
-        self.curves.push(curve);
+        self.add(curve);
         self
+    }
+
+    pub(crate) fn add(&mut self, curve: Curve) {
+        self.curves.push(curve);
     }
 
     pub(crate) fn has_data(&self) -> bool {

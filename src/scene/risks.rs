@@ -60,7 +60,7 @@ pub(super) fn risks(scene: &Scene) -> Vec<Risk> {
         ["lower it"; 2],
     );
     // In a throat half a cell answers the flow's compression as keenly as a whole one does elsewhere.
-    let most = if has_solids { 0.02 } else { 0.025 } * physics.width / 4.0;
+    let most = if has_solids && !paper { 0.015 } else { 0.025 } * physics.width / 4.0;
     let capillary = physics.surface_tension / physics.capillary_density();
     add(
         capillary / most,
@@ -78,6 +78,16 @@ pub(super) fn risks(scene: &Scene) -> Vec<Risk> {
         ),
         ["lower it", shorter_step],
     );
+    // The density follows φ out of its range, where it can reach zero.
+    if paper && heavy > 2.0 * light {
+        add(
+            speed / 0.004,
+            format!(
+                "initial_velocity is {speed:.2e} cells a step; above 0.004 `Paper` distorts an interface between unequal densities, and is often unstable"
+            ),
+            ["use `scheme: CutCell`"; 2],
+        );
+    }
     let drop = scene.grid.pressure_drop() / light;
     add(
         drop / 0.03,

@@ -2,7 +2,7 @@
 
 use super::schema::Shape;
 use super::{Risk, Scene};
-use crate::model::{Model, Scheme};
+use crate::model::Scheme;
 
 pub(super) fn warnings(scene: &Scene) -> Vec<String> {
     let mut found: Vec<_> = scene.risks().iter().filter_map(Risk::warning).collect();
@@ -22,16 +22,8 @@ fn motion(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
             ),
         );
     }
-    let speed = scene.initial_velocity().length().max(scene.grid.inlet_speed());
     if physics.scheme == Scheme::Paper {
         lattice_friction(scene, warn);
-    } else {
-        warn(
-            speed > 0.03 && physics.model == Model::CahnHilliard,
-            format!(
-                "at {speed:.2e} cells a step a Cahn–Hilliard interface distorts; use `interface: (model: Immiscible)`"
-            ),
-        );
     }
 }
 

@@ -1,5 +1,6 @@
 //! Follows how far the lattice's fluids, which should be incompressible, have changed their volume.
 
+use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
 use super::Setup;
@@ -29,10 +30,14 @@ impl Pressures {
         Self { cells: self.cells + other.cells, sum: self.sum + other.sum, least, most }
     }
 
+    fn mean(self) -> f64 {
+        self.sum / self.cells
+    }
+
     /// How far the mean has moved since `first`, and how far any cell has left the range that was there then.
-    fn change(self, first: Self) -> [f64; 2] {
-        let mean = (self.sum / self.cells - first.sum / first.cells).abs();
-        [mean, (self.most - first.most).max(first.least - self.least)]
+    fn change(self, first: Self, drift: f64) -> [f64; 2] {
+        let beyond = (self.most - drift - first.most).max(first.least - self.least + drift);
+        [(self.mean() - drift - first.mean()).abs(), beyond]
     }
 }
 
@@ -48,6 +53,7 @@ impl Compression {
     /// `pressure` is in the scene's units.
     pub(super) fn sample(&mut self, setup: &Setup, phi: &[f32], pressure: &[f32]) {
         let Setup { scene, geometry, .. } = setup;
+        let mut fluids = Vec::new();
         for (fluid, pure) in [1.0, 0.0].into_iter().enumerate() {
             // Beside a wall the pressure also holds the pull of contact lines.
             let is_pure = |&index: &usize| (phi[index] - pure).abs() < PURE && geometry.distance[index] > 1.0;
@@ -55,9 +61,17 @@ impl Compression {
             let planes = geometry.domain.by_plane(|cells| cells.filter(is_pure).map(of_cell).reduce(Pressures::join));
             let Some(now) = planes.into_iter().flatten().reduce(Pressures::join) else { continue };
             let bulk_modulus = scene.physics.density(pure.into()) * lattice::sound_speed_squared(scene.grid.dimensions);
-            let change = now.change(*self.first[fluid].get_or_insert(now));
-            for (worst, change) in self.worst[fluid].iter_mut().zip(change) {
-                *worst = worst.max(change / scene.units.pressure() / bulk_modulus);
+            fluids.push((fluid, *self.first[fluid].get_or_insert(now), now, bulk_modulus * scene.units.pressure()));
+        }
+        // A closed box keeps its volume, so a change of level that both fluids share compresses neither.
+        let sums = fluids
+            .iter()
+            .map(|(_, first, now, modulus)| DVec2::new(now.mean() - first.mean(), 1.0) * now.cells / modulus);
+        let [shift, softness] = sums.sum::<DVec2>().to_array();
+        let drift = if scene.grid.pressures().next().is_some() { 0.0 } else { shift / softness };
+        for (fluid, first, now, modulus) in fluids {
+            for (worst, change) in self.worst[fluid].iter_mut().zip(now.change(first, drift)) {
+                *worst = worst.max(change / modulus);
             }
         }
     }

@@ -69,9 +69,15 @@ impl Relaxation {
         Ok(relaxation)
     }
 
-    pub(crate) fn settle(mut self) -> Result<Self> {
+    pub(crate) fn settle(self) -> Result<Self> {
+        self.settle_with(|_| ())
+    }
+
+    /// Shows the drops to `follow` after each round.
+    pub(crate) fn settle_with(mut self, mut follow: impl FnMut(&[Measured])) -> Result<Self> {
         while !self.has_settled() && self.sweeps < self.most_sweeps() {
             self.descend(SWEEPS_PER_ROUND)?;
+            follow(&self.drops);
         }
         Ok(self)
     }

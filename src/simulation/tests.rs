@@ -204,3 +204,13 @@ fn every_split_finds_the_same_divergence() {
     assert_eq!(diverge("cpu", 3), vec![alone.clone(); 3]);
     assert_eq!(diverge("software,software", 1)[0].0, alone.0);
 }
+
+#[test]
+fn a_short_stage_of_drain_reports_its_rate() {
+    let scene = Scene::parse("Scene(size: [40, 12], faces: (y_min: Wall(contact_angle: 30), y_max: Mirror))").unwrap();
+    let mut study = drain::Drain::new(&scene, &Backend::open(&Device::Cpu, &Team::alone()).unwrap()).unwrap();
+    let rates = std::cell::RefCell::new(Vec::new());
+    let watcher = Watcher { report: &|status| rates.borrow_mut().push(status.mlups), ..Watcher::NONE };
+    study.stage(drain::Branch::Drainage, 1e-4, 200, &watcher).unwrap();
+    assert!(rates.borrow().len() >= 20 && rates.borrow().iter().all(|&rate| rate > 0.0));
+}

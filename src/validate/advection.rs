@@ -1,36 +1,88 @@
-//! A 3D drop in a uniform flow travels at the flow's speed.
+//! A drop of the default fluids in a uniform flow keeps up with it over 60 cells, and keeps its profile.
 //!
-//! No resting drop shows a wrong constant in the source term G; this does. Over long distances a
-//! thin interface drags on the lattice, and drop and flow slow down together.
+//! Under `Paper` friction against the lattice slows drop and flow together, and at 0.01 the run
+//! diverges. Both are known misses.
 
-use super::lab::{Lab, SCHEMES};
+use glam::DVec3;
+
+use super::lab::{Lab, range_excess, unless_diverged};
 use super::{Check, Outcome};
 use crate::Result;
+use crate::output::plot::{Curve, Plot};
+use crate::simulation::Simulation;
 
-const FLOW: [f64; 3] = [0.001, -0.0015, 0.002];
-const STEPS: u64 = 400;
+const DISTANCE: f64 = 60.0;
+const SAMPLES: u64 = 20;
 
-/// The mean position of φ, in cells.
-fn center(phi: &[f32]) -> [f64; 3] {
-    let sum = |weight: &dyn Fn(usize) -> usize| {
-        phi.iter().enumerate().map(|(i, &phi)| f64::from(phi) * weight(i) as f64).sum::<f64>()
-    };
-    [1, 48, 48 * 48].map(|stride| sum(&|i| i / stride % 48) / sum(&|_| 1))
+fn centroid(simulation: &mut Simulation) -> Result<DVec3> {
+    let drops = simulation.drops()?;
+    Ok(drops.first().map_or(DVec3::NAN, |drop| simulation.problem.grid.vector(&drop.centroid)))
+}
+
+/// The cells that the flow and the drop have moved at each sample, and the most that φ has left its range by.
+fn carry(lab: &Lab, variant: &str, direction: &[f64], speed: f64) -> Result<(Vec<(f64, f64)>, f64)> {
+    let (size, center) = if direction.len() == 2 { ("128, 64", "30, 32") } else { ("64, 48, 48", "30, 24, 24") };
+    let velocity: Vec<f64> = direction.iter().map(|part| part * speed).collect();
+    let mut simulation = lab.start(&format!(
+        "size: [{size}], {variant} initial_velocity: {velocity:?}, initial_liquid: [Ball(center: [{center}], radius: 14)]"
+    ))?;
+    let (period, heading) = (simulation.problem.grid.far_corner(), simulation.problem.grid.vector(direction));
+    let (mut place, mut moved, mut path, mut excess) = (centroid(&mut simulation)?, 0.0, vec![(0.0, 0.0)], 0.0_f64);
+    for _ in 0..SAMPLES {
+        simulation.advance((DISTANCE / speed).round() as u64 / SAMPLES)?;
+        let shift = -std::mem::replace(&mut place, centroid(&mut simulation)?) + place;
+        moved += (shift - period * (shift / period).round()).dot(heading);
+        path.push((speed * simulation.steps() as f64, moved));
+        excess = excess.max(range_excess(&mut simulation)?);
+    }
+    Ok((path, excess))
+}
+
+/// No resting drop shows a wrong constant in the source term G of `Paper`. Its speed before friction tells does.
+fn first_speed(lab: &Lab) -> Result<Check> {
+    const STEPS: u64 = 400;
+    let flow = DVec3::new(0.001, -0.0015, 0.002);
+    let mut simulation = lab.start(&format!(
+        "size: [48, 48, 48], scheme: Paper, initial_velocity: {:?}, initial_liquid: [Ball(center: [24, 24, 24], radius: 12)]",
+        flow.to_array()
+    ))?;
+    let start = centroid(&mut simulation)?;
+    simulation.advance(STEPS)?;
+    let speed = (centroid(&mut simulation)? - start).dot(flow.normalize()) / STEPS as f64;
+    Ok(Check::relative("Paper 3D: speed over the first cell", flow.length(), flow.length(), speed, 3.0))
 }
 
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
-    let mut checks = Vec::new();
-    for scheme in SCHEMES {
-        let mut simulation = lab.start(&format!(
-            "size: [48, 48, 48], scheme: {scheme}, initial_velocity: {FLOW:?},
-             initial_liquid: [Ball(center: [24, 24, 24], radius: 12)]"
-        ))?;
-        let start = center(&simulation.phi()?);
-        simulation.advance(STEPS)?;
-        let end = center(&simulation.phi()?);
-        checks.extend((0..3).map(|axis| {
-            Check::relative(scheme, axis as f64, FLOW[axis], (end[axis] - start[axis]) / STEPS as f64, 3.0)
-        }));
+    let (along, slanted): (&[f64], &[f64]) = (&[1.0, 0.0], &[0.8, 0.6]);
+    let mut outcome = Outcome::default();
+    let mut plots = [0.002, 0.01]
+        .map(|speed| (speed, Plot::new(&format!("Carried at {speed}"), "cells of flow", "cells that the drop lags")));
+    for (name, variant, direction) in [
+        ("2D along x", "", along),
+        ("2D slanted", "", slanted),
+        ("3D along x", "", &[1.0, 0.0, 0.0]),
+        ("3D slanted", "", &[2.0 / 3.0, -1.0 / 3.0, 2.0 / 3.0]),
+        ("Immiscible 2D slanted", "interface: (model: Immiscible),", slanted),
+        ("Paper 2D along x", "scheme: Paper,", along),
+    ] {
+        for (speed, plot) in &mut plots {
+            if !lab.full && direction.len() == 3 && (*speed < 0.01 || direction[1] == 0.0) {
+                continue;
+            }
+            let (path, excess) = unless_diverged(carry(lab, variant, direction, *speed))?.unzip();
+            let moved = path.iter().flatten().last().map(|&(_, moved)| moved);
+            let moved = Check::new(&format!("{name}: cells moved"), *speed, DISTANCE, moved, 1.3);
+            let range = Check::new(&format!("{name}: φ out of range"), *speed, 0.0, excess, 0.015);
+            if variant.contains("Paper") {
+                let limits = if *speed < 0.01 { [55.0, 0.1] } else { [f64::INFINITY; 2] };
+                outcome.checks.extend([moved.known_to_miss(limits[0]), range.known_to_miss(limits[1])]);
+            } else {
+                outcome.checks.extend([moved, range]);
+                plot.add(Curve::line(name, path.into_iter().flatten().map(|(flow, drop)| (flow, flow - drop))));
+            }
+        }
     }
-    Ok(Outcome::default().with_relative_errors("Speed of a carried drop", "axis", checks))
+    outcome.checks.push(first_speed(lab)?);
+    outcome.plots.extend(plots.map(|(_, plot)| plot));
+    Ok(outcome)
 }

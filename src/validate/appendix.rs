@@ -39,7 +39,7 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
             let range = angles.map(|angles| {
                 angles.iter().copied().fold(0.0, f64::max) - angles.iter().copied().fold(180.0, f64::min)
             });
-            outcome.checks.push(Check::new(&format!("range at {angle}°"), step, 0.0, range, Some(1.5)));
+            outcome.checks.push(Check::new(&format!("range at {angle}°"), step, 0.0, range, 0.6));
         }
         outcome.plots.push(plot);
     }

@@ -42,13 +42,13 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let (mut heights, mut speeds) =
         (Plot::new("Rising bubble", "time", "centroid"), Plot::new("", "time", "rise velocity"));
     for (case, fluid, height, tolerance, peak) in [
-        (1.0, [100.0, 1.0, 24.5], 1.0818, 1.5, (0.9239, 0.2417)),
-        (2.0, [1.0, 0.1, 1.96], 1.1377, 3.0, (0.7316, 0.2502)),
+        (1.0, [100.0, 1.0, 24.5], 1.0818, 0.6, (0.9239, 0.2417)),
+        (2.0, [1.0, 0.1, 1.96], 1.1377, 2.5, (0.7316, 0.2502)),
     ] {
         let samples = rise(lab, fluid[0], fluid[1], fluid[2])?;
         checks.push(Check::relative("centroid at t = 3", case, height, samples[samples.len() - 1][1], tolerance));
         let fastest = samples.iter().filter(|[time, ..]| *time < 1.5).map(|[.., speed]| *speed).fold(0.0, f64::max);
-        checks.push(Check::relative("peak rise velocity", case, peak.1, fastest, 3.0));
+        checks.push(Check::relative("peak rise velocity", case, peak.1, fastest, 0.8));
         let curve = |column: usize| {
             Curve::line(&format!("case {case}"), samples.iter().map(|sample| (sample[0], sample[column])))
         };

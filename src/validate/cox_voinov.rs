@@ -1,44 +1,96 @@
 //! An advancing meniscus steepens with its speed: g(θ) − g(θ₀) = Ca ln(L/ℓ), where g ≈ θ³/9.
 //!
-//! The slip length ℓ belongs to the interface model, so the law fixes the trend and not the
-//! logarithm: every speed must give the logarithm of the best line through the origin.
+//! The slip length ℓ belongs to the interface model, so the law does not fix the logarithm. But it
+//! fixes how that grows with the channel: one four times as wide adds ln 4, whatever ℓ is.
 
-use super::lab::{Lab, angle_of};
+use std::f64::consts::{FRAC_PI_2, PI};
+
+use super::lab::Lab;
 use super::{Check, Outcome};
 use crate::Result;
 use crate::output::plot::{Curve, Plot};
 
 const RESTING: f64 = 45.0;
 const TENSION: f64 = 0.05;
+const VISCOSITY_RATIO: f64 = 0.01;
+const HALF_WIDTHS: [usize; 2] = [16, 64];
+const SAMPLES: u64 = 20;
+const STEPS: u64 = 100_000;
 
-/// Cox's function for a liquid that displaces a fluid of no viscosity.
-fn g(degrees: f64) -> f64 {
-    let step = degrees.to_radians() / 200.0;
-    (0..200).map(|i| (f64::from(i) + 0.5) * step).map(|x| (x - x.sin() * x.cos()) / (2.0 * x.sin()) * step).sum()
+/// Cox's function of an angle in radians.
+fn g(angle: f64) -> f64 {
+    let slope = |x: f64| {
+        let (sin, cos, rest, ratio) = (x.sin(), x.cos(), PI - x, VISCOSITY_RATIO);
+        let (inner, outer) = (x * x - sin * sin, rest * rest - sin * sin);
+        (ratio * inner * (rest + sin * cos) + outer * (x - sin * cos))
+            / (2.0 * sin * (ratio * ratio * inner + 2.0 * ratio * (x * rest + sin * sin) + outer))
+    };
+    (0..200).map(|i| slope((f64::from(i) + 0.5) * angle / 200.0)).sum::<f64>() * angle / 200.0
+}
+
+/// The angle of the circular arc whose mean lies this far ahead of its middle, in half widths.
+/// Cox's angle is that of the outer shape, which a fit near the wall would not give.
+fn apparent_angle(lead: f64) -> f64 {
+    let of_arc = |angle: f64| (1.0 - 0.5 * angle.sin() - 0.5 * (FRAC_PI_2 - angle) / angle.cos()) / angle.cos();
+    let (mut low, mut high) = (0.0, 3.0);
+    for _ in 0..40 {
+        let middle = 0.5 * (low + high);
+        if of_arc(middle) > lead { low = middle } else { high = middle }
+    }
+    low
+}
+
+/// g(θ) at each sample.
+fn follow(lab: &Lab, capillary: f64, half_width: usize) -> Result<Vec<f64>> {
+    // The liquid's viscosity is 1.
+    let (speed, start) = (capillary * TENSION, 2 * half_width);
+    let length = 2 * start + (speed * STEPS as f64) as usize;
+    let mut simulation = lab.start(&format!(
+        "size: [{length}, {half_width}], interface: (model: Immiscible, mobility: 0.05),
+         fluids: (surface_tension: {TENSION}, ambient: (density: 0.2, kinematic_viscosity: {})),
+         faces: (x_min: Inlet(velocity: {speed:e}, phase: Liquid), x_max: Pressure(value: 0, phase: Ambient),
+                 y_min: Mirror, y_max: Wall(contact_angle: {RESTING})),
+         initial_liquid: [HalfSpace(point: [{start}, 0], normal: [1, 0])]",
+        VISCOSITY_RATIO / 0.2
+    ))?;
+    let sample = |_| {
+        simulation.advance(STEPS / SAMPLES)?;
+        let filled: Vec<f64> =
+            simulation.phi()?.chunks(length).map(|row| row.iter().map(|&phi| f64::from(phi)).sum()).collect();
+        // The middle lies half a cell before the first row, and the meniscus is a parabola there.
+        let middle = filled[0] - (filled[1] - filled[0]) / 8.0;
+        let lead = filled.iter().sum::<f64>() / half_width as f64 - middle;
+        Ok(g(apparent_angle(lead / half_width as f64)))
+    };
+    (0..SAMPLES).map(sample).collect()
 }
 
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
-    let mut points = Vec::new();
-    for &capillary in lab.choose(&[0.003, 0.01, 0.03], &[0.003, 0.005, 0.01, 0.02, 0.03]) {
-        // The liquid's viscosity is 1, a hundred times that of the ambient fluid.
-        let speed = capillary * TENSION;
-        let mut simulation = lab.start(&format!(
-            "size: [192, 24], interface: (model: Immiscible, mobility: 0.05),
-             fluids: (surface_tension: {TENSION}, ambient: (density: 0.2, kinematic_viscosity: 0.05)),
-             faces: (x_min: Inlet(velocity: {speed:e}, phase: Liquid), x_max: Pressure(value: 0, phase: Ambient),
-                     y_min: Mirror, y_max: Wall(contact_angle: {RESTING})),
-             initial_liquid: [HalfSpace(point: [60, 0], normal: [1, 0])]"
-        ))?;
-        simulation.advance(40_000)?;
-        points.push((capillary, g(angle_of(&mut simulation)?.unwrap_or(180.0)) - g(RESTING)));
+    let (mut checks, mut curves) = (Vec::new(), [vec![(0.0, 0.0)], vec![(0.0, 0.0)]]);
+    // θ₀ is measured in each channel too, in the same way.
+    let at_rest = [follow(lab, 0.0, HALF_WIDTHS[0])?, follow(lab, 0.0, HALF_WIDTHS[1])?];
+    let steepening = |capillary: f64, channel: usize| -> Result<Vec<f64>> {
+        let moving = follow(lab, capillary, HALF_WIDTHS[channel])?;
+        Ok(moving.into_iter().map(|g| g - at_rest[channel][SAMPLES as usize - 1]).collect())
+    };
+    for &capillary in lab.choose(&[0.01], &[0.003, 0.005, 0.01, 0.02, 0.03]) {
+        let (narrow, wide) = (steepening(capillary, 0)?, steepening(capillary, 1)?);
+        let gains: Vec<f64> = wide.iter().zip(&narrow).map(|(wide, narrow)| (wide - narrow) / capillary).collect();
+        let exact = (HALF_WIDTHS[1] as f64 / HALF_WIDTHS[0] as f64).ln();
+        checks
+            .push(Check::relative("gain in ln(L/ℓ)", capillary, exact, gains[gains.len() - 1], 12.0).steady_in(gains));
+        curves
+            .iter_mut()
+            .zip([narrow, wide])
+            .for_each(|(curve, samples)| curve.push((capillary, samples[samples.len() - 1])));
     }
-    let logarithm = points.iter().map(|(capillary, excess)| excess / capillary).sum::<f64>() / points.len() as f64;
-    let checks = points
-        .iter()
-        .map(|&(capillary, excess)| Check::relative("ln(L/ℓ)", capillary, logarithm, excess / capillary, 15.0))
-        .collect();
-    let plot = Plot::new("Cox–Voinov", "capillary number", "g(θ) − g(θ₀)")
-        .with(Curve::line(&format!("slope {logarithm:.2}"), [(0.0, 0.0), (0.03, 0.03 * logarithm)]))
-        .with(Curve::dots("measured", points));
+    let mut plot = Plot::new("Cox–Voinov", "capillary number", "g(θ) − g(θ₀)");
+    let predicted: Vec<_> =
+        curves[0].iter().map(|&(capillary, narrow)| (capillary, narrow + capillary * checks[0].reference)).collect();
+    plot.add(Curve::line("Cox, from the narrow channel", predicted));
+    curves
+        .into_iter()
+        .zip(HALF_WIDTHS)
+        .for_each(|(curve, half)| plot.add(Curve::dots(&format!("{} cells wide", 2 * half), curve)));
     Ok(Outcome { checks, plots: vec![plot] })
 }

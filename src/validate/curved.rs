@@ -1,26 +1,29 @@
 //! The paper's drop on a cylinder and on a sphere of radius 60.
 //!
-//! The paper shows only pictures, so `Paper` is reported and not judged; on the sphere it lets the
-//! drop go at 150°. There the contact patch is only a few interface widths across, so `CutCell` is
-//! reported at the paper's W = 6 and judged at W = 4.
+//! `Paper` misses by degrees, and on the sphere it lets the drop go at 150°. There the contact patch is
+//! only a few interface widths across, and `CutCell` misses too at the paper's W = 6.
 
-use super::lab::{FIVE_ANGLES, Lab, SCHEMES, mirrors};
+use super::lab::{FIVE_ANGLES, Lab, Resting, mirrors, paper_angle};
 use super::{Check, Outcome};
 use crate::Result;
 
-/// `tolerance` is that of `CutCell` at the paper's interface width.
+/// `paper_errors` are the known ones at the five angles.
 fn checks(
     lab: &Lab,
     angles: &[f64],
     scene: impl Fn(f64) -> String,
-    tolerance: fn(f64) -> Option<f64>,
+    paper_errors: [f64; 5],
+    cut_cell: fn(f64, Resting) -> Check,
 ) -> Result<Vec<Check>> {
+    let rest = |scheme: &str, angle: f64| {
+        lab.resting_angle(&format!("scheme: {scheme}, interface: (width: 6), {}", scene(angle)))
+    };
     let mut checks = Vec::new();
-    for scheme in SCHEMES {
-        for &angle in angles {
-            let measured = lab.resting_angle(&format!("scheme: {scheme}, interface: (width: 6), {}", scene(angle)))?;
-            checks.push(Check::angle(scheme, angle, measured, tolerance(angle).filter(|_| scheme == "CutCell")));
-        }
+    for (angle, known_error) in FIVE_ANGLES.into_iter().zip(paper_errors).filter(|(angle, _)| angles.contains(angle)) {
+        checks.push(paper_angle("Paper", angle, rest("Paper", angle)?, known_error));
+    }
+    for &angle in angles {
+        checks.push(cut_cell(angle, rest("CutCell", angle)?));
     }
     Ok(checks)
 }
@@ -32,7 +35,9 @@ pub(super) fn cylinder(lab: &Lab) -> Result<Outcome> {
              solids: [(shape: Ball(center: [128, 78], radius: 60), contact_angle: {angle})]"
         )
     };
-    Ok(Outcome::default().with_angle_errors("Cylinder", checks(lab, &FIVE_ANGLES, scene, |_| Some(0.2))?))
+    let cut_cell = |angle, resting| Check::angle("CutCell", angle, resting, 0.15);
+    let checks = checks(lab, &FIVE_ANGLES, scene, [7.83, 3.54, 5.05, 1.97, 0.47], cut_cell)?;
+    Ok(Outcome::default().with_angle_errors("Cylinder", checks))
 }
 
 pub(super) fn sphere(lab: &Lab) -> Result<Outcome> {
@@ -44,9 +49,14 @@ pub(super) fn sphere(lab: &Lab) -> Result<Outcome> {
             mirrors("xy")
         )
     };
-    let mut checks = checks(lab, lab.choose(&[120.0], &FIVE_ANGLES), scene, |angle| (angle <= 120.0).then_some(0.3))?;
+    let cut_cell = |angle, resting| match angle {
+        150.0 => Check::angle("CutCell", angle, resting, 1.5).known_to_miss(2.2),
+        _ => Check::angle("CutCell", angle, resting, 0.3),
+    };
+    let paper_errors = [2.35, 2.32, 3.44, 1.75, f64::INFINITY];
+    let mut checks = checks(lab, lab.choose(&[120.0], &FIVE_ANGLES), scene, paper_errors, cut_cell)?;
     if lab.full {
-        checks.push(Check::angle("CutCell, W = 4", 150.0, lab.resting_angle(&scene(150.0))?, Some(1.5)));
+        checks.push(Check::angle("CutCell, W = 4", 150.0, lab.resting_angle(&scene(150.0))?, 1.2));
     }
     Ok(Outcome::default().with_angle_errors("Sphere", checks))
 }

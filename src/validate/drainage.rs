@@ -32,14 +32,8 @@ fn drain(lab: &Lab, outcome: &mut Outcome, name: &str, size: &[usize], shape: &s
     }
     let step = simulation.steps() as f64;
     outcome.checks.extend([
-        Check::new(
-            &format!("{name}: broke through"),
-            step,
-            1.0,
-            Some(tracker.breakthrough_step.is_some().into()),
-            Some(0.0),
-        ),
-        Check::small(&format!("{name}: liquid imbalance in %"), step, 100.0 * worst[0], 0.1),
+        Check::new(&format!("{name}: broke through"), step, 1.0, Some(tracker.breakthrough_step.is_some().into()), 0.0),
+        Check::small(&format!("{name}: liquid imbalance in %"), step, 100.0 * worst[0], 1e-7),
         Check::small(&format!("{name}: ambient imbalance in %"), step, 100.0 * worst[1], 0.1),
     ]);
     outcome.plots.push(
@@ -56,12 +50,12 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         (lab.full, lab.data_file("micromodel/Berea.tif"), lab.data_file("rock/berea_cube0_128.raw.gz"))
     {
         let shape = format!("Image(path: {model}, labels: [0], crop: (min: [0, 0], max: [320, 256]))");
-        drain(lab, &mut outcome, "the Berea micromodel", &[320, 256], &shape, 0.012)?;
-        // A part of the rock whose throats are wider than the interface.
+        drain(lab, &mut outcome, "a corner of the Berea micromodel", &[320, 256], &shape, 0.012)?;
+        // Picked for throats that are wider than the interface. The first 48³ connect only through single voxels.
         let shape = format!(
             "Image(path: {rock}, labels: [255], size: [128, 128, 128], crop: (min: [64, 64, 16], max: [112, 112, 64]))"
         );
-        drain(lab, &mut outcome, "Berea sandstone", &[48; 3], &shape, 0.02)?;
+        drain(lab, &mut outcome, "a picked crop of Berea", &[48; 3], &shape, 0.02)?;
     }
     Ok(outcome)
 }

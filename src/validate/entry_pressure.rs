@@ -39,7 +39,8 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         }
         // The first samples still ring with the start.
         let peak = pressures[5..].iter().map(|&(_, pressure)| pressure).fold(0.0, f64::max);
-        checks.push(Check::relative("highest pressure", angle, exact, peak * exact, 5.0));
+        let check = Check::relative("highest pressure", angle, exact, peak * exact, 2.5);
+        checks.push(check.steady_in(pressures.iter().map(|&(_, pressure)| pressure * exact)));
         plot = plot.with(Curve::dotted_line(&format!("{angle}°"), pressures));
     }
     Ok(Outcome { checks, plots: vec![plot] })

@@ -2,10 +2,10 @@
 //!
 //! `Paper` is held to the published figures, faults included, and `CutCell` to the prescribed angle.
 //! Near 180° a drop must be large, or its contact patch is no wider than the interface. In 3D
-//! the smeared contact line adds an error that grows as (W/R)², so from 150° on a larger drop is judged
-//! and the paper's is reported.
+//! the smeared contact line adds an error that grows as (W/R)², so from 150° on the paper's drop
+//! is a known miss, and a larger one stands beside it.
 
-use super::lab::{Lab, mirrors};
+use super::lab::{Lab, Resting, mirrors};
 use super::{Check, Outcome};
 use crate::Result;
 
@@ -48,46 +48,65 @@ fn plate_3d(angle: f64, level: f64, radius: f64) -> String {
     )
 }
 
-fn against_paper(angle: f64, published: f64, measured: Option<f64>, tolerance: Option<f64>) -> Check {
-    Check { published: Some(published), ..Check::new("Paper", angle, published, measured, tolerance) }
+/// The paper gives a drop that has detached as 180°.
+fn against_paper(angle: f64, published: f64, resting: Resting, tolerance: f64) -> Check {
+    let measured = resting.angle.or((published == 180.0).then_some(180.0));
+    let mut check = Check::new("Paper", angle, published, measured, tolerance).converged(resting.converged);
+    check.published = Some(published);
+    check
 }
 
 pub(super) fn in_2d(lab: &Lab) -> Result<Outcome> {
-    let (mut paper, mut cut) = (Vec::new(), Vec::new());
+    let (mut paper, mut cut, mut cramped) = (Vec::new(), Vec::new(), Vec::new());
     for (angle, published, _) in TABLE {
-        let measured = lab.resting_angle(&format!("scheme: Paper, {}", plate_2d(angle, 256, 38.5, radius(angle))))?;
-        paper.push(against_paper(angle, published, measured, (angle >= 30.0).then_some(1.0)));
+        let papers_plate = plate_2d(angle, 256, 38.5, radius(angle));
+        let check = against_paper(angle, published, lab.resting_angle(&format!("scheme: Paper, {papers_plate}"))?, 1.0);
+        // The lattice's tension is 0.99136 σ, and arccos(cos 10° / 0.99136) is 6.6°.
+        paper.push(if angle == 10.0 { check.known_to_miss(3.8) } else { check });
+        // At 10° the edges of the drop draw each other across the paper's periodic box.
+        let width = if angle == 10.0 { 384 } else { 256 };
+        let (radius, tolerance) = if angle == 170.0 { (100.0, 0.25) } else { (radius(angle), 0.08) };
         for &level in lab.choose(&[38.5, 38.2], &[38.0, 38.1, 38.25, 38.4, 38.5, 38.6, 38.75, 38.9]) {
-            // At 10° the edges of the drop would draw each other across a periodic box of 256.
-            let width = if angle == 10.0 { 384 } else { 256 };
-            let (radius, tolerance) = if angle == 170.0 { (100.0, 0.5) } else { (radius(angle), 0.15) };
-            let measured = lab.resting_angle(&plate_2d(angle, width, level, radius))?;
-            cut.push(Check::angle(&format!("CutCell, wall at {level}"), angle, measured, Some(tolerance)));
+            let resting = lab.resting_angle(&plate_2d(angle, width, level, radius))?;
+            cut.push(Check::angle(&format!("CutCell, wall at {level}"), angle, resting, tolerance));
+        }
+        if [10.0, 170.0].contains(&angle) {
+            let check =
+                Check::angle("CutCell, the paper's box and drop", angle, lab.resting_angle(&papers_plate)?, tolerance);
+            cramped.push(check.known_to_miss(if angle == 10.0 { 0.12 } else { f64::INFINITY }));
         }
     }
-    Ok(Outcome::default().with_angle_errors("Flat plate in 2D", paper).with_angle_errors("", cut))
+    let mut outcome = Outcome::default().with_angle_errors("Flat plate in 2D", paper).with_angle_errors("", cut);
+    outcome.checks.extend(cramped);
+    Ok(outcome)
 }
 
 pub(super) fn in_3d(lab: &Lab) -> Result<Outcome> {
     let (mut paper, mut cut) = (Vec::new(), Vec::new());
-    for (angle, _, published) in TABLE.into_iter().filter(|(angle, ..)| lab.full || [60.0, 140.0].contains(angle)) {
-        let measured = lab.resting_angle(&format!("scheme: Paper, {}", plate_3d(angle, 38.5, radius(angle))))?;
-        paper.push(against_paper(angle, published, measured, (30.0..=150.0).contains(&angle).then_some(1.5)));
+    for (angle, _, published) in TABLE.into_iter().filter(|(angle, ..)| lab.full || [60.0, 150.0].contains(angle)) {
+        let resting = lab.resting_angle(&format!("scheme: Paper, {}", plate_3d(angle, 38.5, radius(angle))))?;
+        let check = against_paper(angle, published, resting, 1.3);
+        paper.push(if angle == 10.0 { check.known_to_miss(2.1) } else { check });
+        // The tolerance, the limit of a known miss, and the tolerance at R = 64.
+        let (tolerance, known_miss, larger) = match angle {
+            10.0 | 140.0 => (0.3, 0.0, None),
+            150.0 => (0.3, 0.5, Some(0.3)),
+            160.0 => (1.2, 1.4, Some(0.9)),
+            170.0 => (1.2, f64::INFINITY, None),
+            _ => (0.1, 0.0, None),
+        };
         for &level in lab.choose(&[38.2], &[38.2, 38.5]) {
-            let measured = lab.resting_angle(&plate_3d(angle, level, radius(angle)))?;
-            cut.push(Check::angle(
-                &format!("CutCell, wall at {level}"),
-                angle,
-                measured,
-                (angle < 150.0).then_some(0.3),
-            ));
+            let resting = lab.resting_angle(&plate_3d(angle, level, radius(angle)))?;
+            cut.push(
+                Check::angle(&format!("CutCell, wall at {level}"), angle, resting, tolerance).known_to_miss(known_miss),
+            );
         }
-        if let Some(&(_, tolerance)) = [(150.0, 0.3), (160.0, 1.2)].iter().find(|(steep, _)| *steep == angle) {
+        if let Some(tolerance) = larger.filter(|_| lab.full) {
             cut.push(Check::angle(
                 "CutCell, R = 64",
                 angle,
                 lab.resting_angle(&plate_3d(angle, 38.5, 64.0))?,
-                Some(tolerance),
+                tolerance,
             ));
         }
     }

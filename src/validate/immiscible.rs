@@ -22,7 +22,8 @@ pub(super) fn water_drop(lab: &Lab) -> Result<Outcome> {
             let time = 1e3 * simulation.steps() as f64 * simulation.setup.scene.units.time;
             angles.extend(angle_of(&mut simulation)?.map(|angle| (time, angle)));
         }
-        checks.push(Check::angle("water in air", angle, angle_of(&mut simulation)?, Some(1.5)));
+        let check = Check::new("water in air", angle, angle, angle_of(&mut simulation)?, 0.5);
+        checks.push(check.steady_in(angles.iter().map(|&(_, angle)| angle)));
         plot = plot.with(Curve::line(&format!("{angle}°"), angles));
     }
     Ok(Outcome { checks, plots: vec![plot] })
@@ -31,7 +32,8 @@ pub(super) fn water_drop(lab: &Lab) -> Result<Outcome> {
 pub(super) fn small_drop(lab: &Lab) -> Result<Outcome> {
     let (mut checks, mut plot) =
         (Vec::new(), Plot::new("A drop of R = 8 beside one of R = 30", "step", "volume over the first"));
-    for (model, tolerance) in [("Immiscible", Some(0.01)), ("CahnHilliard", None)] {
+    // Under plain Cahn–Hilliard the small drop dissolves.
+    for (model, known_loss) in [("Immiscible", 0.0), ("CahnHilliard", if lab.full { 0.15 } else { 0.08 })] {
         let mut simulation = lab.start(&format!(
             "size: [80, 48], faces: ({}), interface: (model: {model}),
              initial_liquid: [Ball(center: [0, 0], radius: 30), Ball(center: [56, 0], radius: 8)]",
@@ -46,7 +48,8 @@ pub(super) fn small_drop(lab: &Lab) -> Result<Outcome> {
             .map(|_| volume(25_000).map(|(step, volume)| (step, volume / first)))
             .collect::<Result<Vec<_>>>()?;
         let (step, last) = volumes[volumes.len() - 1];
-        checks.push(Check::new(&format!("{model}: volume kept"), step, 1.0, Some(last), tolerance));
+        checks
+            .push(Check::new(&format!("{model}: volume kept"), step, 1.0, Some(last), 0.002).known_to_miss(known_loss));
         plot = plot.with(Curve::dotted_line(model, volumes));
     }
     Ok(Outcome { checks, plots: vec![plot] })

@@ -1,14 +1,19 @@
 //! The paper's three inclines, and its study of the interface width.
 //!
-//! The paper shows only pictures, so `Paper` is reported and not judged. Its contact line pins on
-//! the stairs of a gentle slope, less so with a wider interface. Its ghost nodes derive from no energy, so a
-//! drop may also crawl along the stairs for ever; the descent stops after 3,000 sweeps.
+//! The contact line of `Paper` pins on the stairs of a gentle slope, less so with a wider interface. Its
+//! ghost nodes derive from no energy, so a drop may also crawl along the stairs for ever. Its descent
+//! stops after 3,000 sweeps, and a row that has not settled by then is a known miss.
 
-use super::lab::{FIVE_ANGLES, Lab, SCHEMES, mirrors};
+use super::lab::{FIVE_ANGLES, Lab, Resting, mirrors, paper_angle};
 use super::{Check, Outcome};
 use crate::Result;
 
 const SLOPES: [f64; 3] = [1.0, 0.5, 0.25];
+/// The size of the known errors of `Paper`: in 2D and in 3D, for each slope, at the five angles.
+const PAPER_ERRORS: [[[f64; 5]; 3]; 2] = [
+    [[0.69, 0.82, 1.07, 1.54, 2.71], [0.01, 1.71, 1.19, 1.69, 2.11], [1.08, 0.47, 0.53, 4.22, 2.74]],
+    [[1.06, 0.44, 0.95, 0.94, 3.5], [0.19, 1.39, 1.27, 0.67, 7.23], [2.29, 2.0, 1.16, 0.73, f64::INFINITY]],
+];
 
 fn scene(dimensions: usize, scheme: &str, slope: f64, width: f64, angle: f64) -> String {
     let height = 128.0 * slope;
@@ -22,42 +27,49 @@ fn scene(dimensions: usize, scheme: &str, slope: f64, width: f64, angle: f64) ->
             format!("[128, 0, {height}]"),
         ),
     };
+    let stop = if scheme == "Paper" { "stop: (steps: 3000)," } else { "" };
     format!(
-        "{space}, scheme: {scheme}, stop: (steps: 3000), interface: (width: {width}), initial_liquid: [Ball(center: {center}, radius: 50)],
+        "{space}, scheme: {scheme}, {stop} interface: (width: {width}), initial_liquid: [Ball(center: {center}, radius: 50)],
          solids: [(shape: HalfSpace(point: {point}, normal: {normal}), contact_angle: {angle})]"
     )
 }
 
 /// In 3D at W = 6 and 150°, the drop's small contact patch alone costs 0.9°, on a flat wall as on a slope.
-pub(super) fn judged(dimensions: usize, angle: f64, tolerance: f64) -> Option<f64> {
-    (dimensions == 2 || angle < 150.0).then_some(tolerance)
+pub(super) fn cut_cell_angle(series: &str, dimensions: usize, angle: f64, resting: Resting) -> Check {
+    match (dimensions, angle) {
+        (2, _) => Check::angle(series, angle, resting, 0.12),
+        (_, 150.0) => Check::angle(series, angle, resting, 0.5).known_to_miss(1.0),
+        _ => Check::angle(series, angle, resting, 0.2),
+    }
 }
 
 fn both_schemes(lab: &Lab, dimensions: usize, slopes: &[f64], angles: &[f64]) -> Result<Outcome> {
-    let (width, tolerance) = if dimensions == 2 { (4.0, 0.4) } else { (6.0, 0.5) };
-    let mut outcome = Outcome::default();
-    for scheme in SCHEMES {
-        let mut checks = Vec::new();
-        for (&slope, &angle) in slopes.iter().flat_map(|slope| angles.iter().map(move |angle| (slope, angle))) {
-            let measured = lab.resting_angle(&scene(dimensions, scheme, slope, width, angle))?;
-            checks.push(Check::angle(
-                &format!("{scheme}, slope {slope}"),
-                angle,
-                measured,
-                judged(dimensions, angle, tolerance).filter(|_| scheme == "CutCell"),
-            ));
+    let (width, mut paper, mut cut) = (if dimensions == 2 { 4.0 } else { 6.0 }, Vec::new(), Vec::new());
+    for (slope, errors) in
+        SLOPES.into_iter().zip(PAPER_ERRORS[dimensions - 2]).filter(|(slope, _)| slopes.contains(slope))
+    {
+        for (angle, known_error) in FIVE_ANGLES.into_iter().zip(errors).filter(|(angle, _)| angles.contains(angle)) {
+            let rest = |scheme: &str| lab.resting_angle(&scene(dimensions, scheme, slope, width, angle));
+            paper.push(
+                paper_angle(&format!("Paper, slope {slope}"), angle, rest("Paper")?, known_error).known_not_to_settle(),
+            );
+            cut.push(cut_cell_angle(&format!("CutCell, slope {slope}"), dimensions, angle, rest("CutCell")?));
         }
-        outcome = outcome.with_angle_errors(&format!("Inclines in {dimensions}D, {scheme}"), checks);
     }
-    Ok(outcome)
+    Ok(Outcome::default()
+        .with_angle_errors(&format!("Inclines in {dimensions}D, Paper"), paper)
+        .with_angle_errors(&format!("Inclines in {dimensions}D, CutCell"), cut))
 }
 
 pub(super) fn in_2d(lab: &Lab) -> Result<Outcome> {
     let mut widths = Vec::new();
-    for width in [4.0, 6.0, 8.0] {
-        for angle in [90.0, 120.0] {
-            let measured = lab.resting_angle(&scene(2, "Paper", 0.25, width, angle))?;
-            widths.push(Check::angle(&format!("Paper, slope 0.25, W = {width}"), angle, measured, None));
+    for (width, errors) in [(4.0, [0.53, 4.22]), (6.0, [0.79, 0.59]), (8.0, [1.56, 0.86])] {
+        for (angle, known_error) in [90.0, 120.0].into_iter().zip(errors) {
+            let resting = lab.resting_angle(&scene(2, "Paper", 0.25, width, angle))?;
+            widths.push(
+                paper_angle(&format!("Paper, slope 0.25, W = {width}"), angle, resting, known_error)
+                    .known_not_to_settle(),
+            );
         }
     }
     Ok(both_schemes(lab, 2, &SLOPES, &FIVE_ANGLES)?.with_angle_errors("Width of the interface", widths))

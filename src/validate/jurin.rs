@@ -31,7 +31,10 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
             heights.push((simulation.steps() as f64, simulation.drops()?[0].volume / (GAP / 2.0) - level));
         }
         let exact = 2.0 * TENSION * f64::to_radians(angle).cos() / (9.0 * GRAVITY * GAP);
-        checks.push(Check::relative("height", angle, exact, heights[20].1, 3.0));
+        checks.push(
+            Check::relative("height", angle, exact, heights[20].1, 2.2)
+                .steady_in(heights.iter().map(|&(_, height)| height)),
+        );
         plot = plot.with(Curve::line(&format!("{angle}°, Jurin {exact:.1}"), heights));
     }
     Ok(Outcome { checks, plots: vec![plot] })

@@ -1,11 +1,15 @@
 //! What the cases share: a device, and short ways to run a scene on it.
 
+use std::cell::RefCell;
 use std::path::PathBuf;
 
+use super::Check;
 use crate::engine::{Backend, Task};
-use crate::measure;
+use crate::measure::{self, Measured};
+use crate::model::Model;
+use crate::scene::schema::Interface;
 use crate::simulation::{Relaxation, Setup, Simulation};
-use crate::{Result, Scene};
+use crate::{Error, Result, Scene};
 
 pub(super) const SCHEMES: [&str; 2] = ["Paper", "CutCell"];
 pub(super) const FIVE_ANGLES: [f64; 5] = [30.0, 60.0, 90.0, 120.0, 150.0];
@@ -16,9 +20,42 @@ pub(crate) struct Lab {
     pub full: bool,
     /// A folder of public data, laid out as docs/validation.md says.
     pub data: Option<PathBuf>,
+    /// The interfaces of the scenes so far.
+    interfaces: RefCell<Vec<String>>,
+}
+
+/// Where a descent has ended.
+#[derive(Clone, Copy)]
+pub(super) struct Resting {
+    /// `None` if the drop has detached.
+    pub angle: Option<f64>,
+    pub converged: bool,
 }
 
 impl Lab {
+    pub(crate) fn new(backend: Backend, full: bool, data: Option<PathBuf>) -> Self {
+        Self { backend, full, data, interfaces: RefCell::default() }
+    }
+
+    /// How the interfaces of the scenes since the last call differ from the default.
+    pub(crate) fn take_interfaces(&self) -> Vec<String> {
+        self.interfaces.take()
+    }
+
+    fn note_interface(&self, scene: &Scene, states_mobility: bool) {
+        let interface = &scene.spec.interface;
+        let departures = [
+            (interface.model != Model::default()).then(|| format!("{:?}", interface.model)),
+            (interface.width != Interface::default().width).then(|| format!("width {}", interface.width)),
+            interface.mobility.filter(|_| states_mobility).map(|mobility| format!("mobility {mobility}")),
+        ];
+        let departures: Vec<_> = departures.into_iter().flatten().collect();
+        let text = if departures.is_empty() { "default".to_owned() } else { departures.join(", ") };
+        if !self.interfaces.borrow().contains(&text) {
+            self.interfaces.borrow_mut().push(text);
+        }
+    }
+
     pub(super) fn choose<'a, T>(&self, quick: &'a [T], full: &'a [T]) -> &'a [T] {
         if self.full { full } else { quick }
     }
@@ -30,7 +67,9 @@ impl Lab {
 
     /// `fields` is the inside of `Scene(…)`.
     pub(super) fn setup(&self, fields: &str, task: Task) -> Result<Setup> {
-        Setup::new(&Scene::parse(&format!("Scene({fields})"))?, &self.backend, task)
+        let scene = Scene::parse(&format!("Scene({fields})"))?;
+        self.note_interface(&scene, fields.contains("mobility:"));
+        Setup::new(&scene, &self.backend, task)
     }
 
     pub(super) fn start(&self, fields: &str) -> Result<Simulation> {
@@ -38,10 +77,17 @@ impl Lab {
         Simulation::start(&setup, setup.initial_phi()?, None)
     }
 
-    /// The angle at rest, or `None` if the drop detaches.
-    pub(super) fn resting_angle(&self, fields: &str) -> Result<Option<f64>> {
+    pub(super) fn resting_angle(&self, fields: &str) -> Result<Resting> {
         let setup = self.setup(fields, Task::Descent)?;
-        Ok(measure::leading_angle(&Relaxation::new(&setup, setup.initial_phi()?)?.settle()?.drops))
+        let mut angles = Vec::new();
+        let follow = |drops: &[Measured]| angles.push(measure::leading_angle(drops).unwrap_or(180.0));
+        let relaxation = Relaxation::new(&setup, setup.initial_phi()?)?.settle_with(follow)?;
+        // On a gentle slope a drop may still creep along the wall when its angle has long stopped changing.
+        let is_steady = angles[angles.len() / 2..].iter().all(|angle| (angle - angles[angles.len() - 1]).abs() < 0.03);
+        Ok(Resting {
+            angle: measure::leading_angle(&relaxation.drops),
+            converged: relaxation.has_settled() || is_steady,
+        })
     }
 }
 
@@ -52,4 +98,27 @@ pub(super) fn mirrors(axes: &str) -> String {
 
 pub(super) fn angle_of(simulation: &mut Simulation) -> Result<Option<f64>> {
     Ok(simulation.drops()?.first().and_then(|drop| drop.contact_angle))
+}
+
+/// How far φ lies outside [0, 1].
+pub(super) fn range_excess(simulation: &mut Simulation) -> Result<f64> {
+    Ok(simulation.phi()?.iter().map(|phi| (phi - 0.5).abs() - 0.5).fold(0.0, f32::max).into())
+}
+
+/// `Paper` on a wall that is not flat, against the prescribed angle. The paper shows those only as pictures, so it
+/// is held to the degree that it reaches on a flat wall. `known_error` is infinite for a drop that detaches.
+pub(super) fn paper_angle(series: &str, prescribed: f64, resting: Resting, known_error: f64) -> Check {
+    Check::angle(series, prescribed, resting, 1.0).known_to_miss(known_error + 0.2)
+}
+
+pub(super) fn scratch_folder() -> Result<tempfile::TempDir> {
+    tempfile::tempdir().map_err(|cause| Error::Output(format!("cannot make a temporary folder: {cause}")))
+}
+
+/// A divergence is a row without a value, not the end of the validation.
+pub(super) fn unless_diverged<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(Error::Diverged { .. }) => Ok(None),
+        other => other.map(Some),
+    }
 }

@@ -6,7 +6,7 @@ use super::lab::{Lab, SCHEMES, mirrors};
 use super::{Check, Outcome};
 use crate::Result;
 
-const SAMPLES: u32 = 100;
+const SAMPLES: usize = 40;
 
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let mut checks = Vec::new();
@@ -21,18 +21,21 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
                 ))?;
                 // Long enough, at this mobility, for μ to even out.
                 simulation.advance(15 * radius * radius)?;
-                // Sound still rings in the box, so the jump is a mean over several of its periods.
-                let mut jump = 0.0;
-                for _ in 0..SAMPLES {
+                // Under `Paper` sound still rings in the box, so each value is a mean over several of its periods.
+                let mut jumps = [0.0; 5];
+                for sample in 0..jumps.len() * SAMPLES {
                     simulation.advance(radius / 2)?;
                     let pressure = simulation.pressure()?;
-                    jump += f64::from(pressure[0] - pressure[pressure.len() - 1]) / f64::from(SAMPLES);
+                    jumps[sample / SAMPLES] += f64::from(pressure[0] - pressure[pressure.len() - 1]) / SAMPLES as f64;
                 }
                 let part = simulation.drops()?[0].volume;
                 let measured_radius = if dimensions == 2 { (4.0 * part / PI).sqrt() } else { (6.0 * part / PI).cbrt() };
                 let exact = (dimensions - 1) as f64 * 0.005 / measured_radius;
 
-                checks.push(Check::relative(&format!("{scheme} {dimensions}D"), radius as f64, exact, jump, 3.0));
+                checks.push(
+                    Check::relative(&format!("{scheme} {dimensions}D"), radius as f64, exact, jumps[4], 2.0)
+                        .steady_in(jumps),
+                );
             }
         }
     }

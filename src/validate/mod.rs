@@ -2,8 +2,10 @@
 
 mod advection;
 mod appendix;
+mod arrays;
 mod bubble;
 mod capillary_wave;
+mod check;
 mod cox_voinov;
 mod curved;
 mod drainage;
@@ -16,89 +18,96 @@ mod lab;
 mod laplace;
 mod permeability;
 mod poiseuille;
+mod rock;
 mod scans;
 mod settling;
 mod slopes;
 mod spreading;
 mod washburn;
-
-use serde::Serialize;
+mod water_pressure;
 
 use crate::Result;
 use crate::output::plot::{Curve, Plot};
+pub(crate) use check::{Check, Verdict};
 pub(crate) use lab::Lab;
 
 pub(crate) struct Case {
     pub name: &'static str,
+    /// Where its reference numbers come from.
+    pub reference: &'static str,
     pub run: fn(&Lab) -> Result<Outcome>,
 }
 
+const PRESCRIBED: &str = "the prescribed angle";
+const TABLE_AND_PRESCRIBED: &str = "the paper's table for `Paper`, and the prescribed angle for `CutCell`";
+
 pub(crate) const CASES: &[Case] = &[
-    Case { name: "laplace", run: laplace::run },
-    Case { name: "poiseuille", run: poiseuille::run },
-    Case { name: "advection", run: advection::run },
-    Case { name: "spreading", run: spreading::run },
-    Case { name: "appendix", run: appendix::run },
-    Case { name: "flat_2d", run: flat::in_2d },
-    Case { name: "flat_3d", run: flat::in_3d },
-    Case { name: "incline_2d", run: incline::in_2d },
-    Case { name: "incline_3d", run: incline::in_3d },
-    Case { name: "slopes_2d", run: slopes::in_2d },
-    Case { name: "slopes_3d", run: slopes::in_3d },
-    Case { name: "cylinder", run: curved::cylinder },
-    Case { name: "sphere", run: curved::sphere },
-    Case { name: "settling", run: settling::run },
-    Case { name: "sampled_sphere", run: scans::sampled_sphere },
-    Case { name: "scanned_caps", run: scans::scanned_caps },
-    Case { name: "washburn", run: washburn::run },
-    Case { name: "jurin", run: jurin::run },
-    Case { name: "entry_pressure", run: entry_pressure::run },
-    Case { name: "cox_voinov", run: cox_voinov::run },
-    Case { name: "bubble", run: bubble::run },
-    Case { name: "capillary_wave", run: capillary_wave::run },
-    Case { name: "water_drop", run: immiscible::water_drop },
-    Case { name: "small_drop", run: immiscible::small_drop },
-    Case { name: "permeability", run: permeability::run },
-    Case { name: "drainage", run: drainage::run },
+    Case { name: "laplace", reference: "Laplace's law, with the radius of the measured volume", run: laplace::run },
+    Case {
+        name: "water_pressure",
+        reference: "Laplace's law, with the radius that the drop was given",
+        run: water_pressure::run,
+    },
+    Case {
+        name: "poiseuille",
+        reference: "the Stokes equation, integrated across the two layers",
+        run: poiseuille::run,
+    },
+    Case { name: "advection", reference: "the speed of the flow times the time", run: advection::run },
+    Case {
+        name: "spreading",
+        reference: "an independent double-precision program of the published scheme, which is not public",
+        run: spreading::run,
+    },
+    Case { name: "appendix", reference: "the paper's appendix, in which the three cases coincide", run: appendix::run },
+    Case { name: "flat_2d", reference: TABLE_AND_PRESCRIBED, run: flat::in_2d },
+    Case { name: "flat_3d", reference: TABLE_AND_PRESCRIBED, run: flat::in_3d },
+    Case { name: "incline_2d", reference: PRESCRIBED, run: incline::in_2d },
+    Case { name: "incline_3d", reference: PRESCRIBED, run: incline::in_3d },
+    Case { name: "slopes_2d", reference: PRESCRIBED, run: slopes::in_2d },
+    Case { name: "slopes_3d", reference: PRESCRIBED, run: slopes::in_3d },
+    Case { name: "cylinder", reference: PRESCRIBED, run: curved::cylinder },
+    Case { name: "sphere", reference: PRESCRIBED, run: curved::sphere },
+    Case { name: "settling", reference: "`relax` on the same scene, the paper's table, and rest", run: settling::run },
+    Case { name: "sampled_sphere", reference: PRESCRIBED, run: scans::sampled_sphere },
+    Case { name: "scanned_caps", reference: "the angle of the exact cap that was sampled", run: scans::scanned_caps },
+    Case {
+        name: "washburn",
+        reference: "Washburn's law, with the measured angle of the moving meniscus",
+        run: washburn::run,
+    },
+    Case { name: "jurin", reference: "Jurin's law", run: jurin::run },
+    Case {
+        name: "entry_pressure", reference: "the Young–Laplace pressure in a round tube", run: entry_pressure::run
+    },
+    Case {
+        name: "cox_voinov",
+        reference: "Cox's law (J. Fluid Mech. 168, 169), in which four times the width adds ln 4",
+        run: cox_voinov::run,
+    },
+    Case { name: "bubble", reference: "the MooNMD code in Hysing et al. (doi:10.1002/fld.1934)", run: bubble::run },
+    Case {
+        name: "capillary_wave",
+        reference: "Prosperetti's solution (Phys. Fluids 24, 1217): tabulated with --data, else inverted here",
+        run: capillary_wave::run,
+    },
+    Case { name: "water_drop", reference: PRESCRIBED, run: immiscible::water_drop },
+    Case { name: "small_drop", reference: "the drop's first volume", run: immiscible::small_drop },
+    Case {
+        name: "permeability",
+        reference: "the series solution for a square duct; for Berea an independent lattice Boltzmann program, which is not public",
+        run: permeability::run,
+    },
+    Case {
+        name: "arrays",
+        reference: "Sangani and Acrivos (Int. J. Multiphase Flow 8, 193), table 1; Zick and Homsy (J. Fluid Mech. 115, 13), table 2",
+        run: arrays::run,
+    },
+    Case {
+        name: "rock", reference: "the range of φ, from 0 to 1, and the conservation of the liquid", run: rock::run
+    },
+    Case { name: "drainage", reference: "the conservation of each fluid", run: drainage::run },
 ];
-
-/// One measurement against its reference.
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct Check {
-    pub series: String,
-    /// The value that the series varies: for a resting drop, the prescribed angle.
-    pub prescribed: f64,
-    /// The paper's figure, where it gives one.
-    pub published: Option<f64>,
-    pub reference: f64,
-    /// `None` for a drop that has detached.
-    pub measured: Option<f64>,
-    /// `None` if the value is only reported.
-    pub tolerance: Option<f64>,
-    pub passed: Option<bool>,
-}
-
-impl Check {
-    fn new(series: &str, prescribed: f64, reference: f64, measured: Option<f64>, tolerance: Option<f64>) -> Self {
-        let passed =
-            tolerance.map(|tolerance| measured.is_some_and(|measured| (measured - reference).abs() <= tolerance));
-        Self { series: series.to_owned(), prescribed, published: None, reference, measured, tolerance, passed }
-    }
-
-    /// A resting drop's angle against the prescribed one.
-    fn angle(series: &str, prescribed: f64, measured: Option<f64>, tolerance: Option<f64>) -> Self {
-        Self::new(series, prescribed, prescribed, measured, tolerance)
-    }
-
-    fn relative(series: &str, prescribed: f64, reference: f64, measured: f64, percent: f64) -> Self {
-        Self::new(series, prescribed, reference, Some(measured), Some(0.01 * percent * reference.abs()))
-    }
-
-    /// A value that should be zero.
-    fn small(series: &str, prescribed: f64, measured: f64, tolerance: f64) -> Self {
-        Self::new(series, prescribed, 0.0, Some(measured), Some(tolerance))
-    }
-}
 
 #[derive(Default)]
 pub(crate) struct Outcome {

@@ -17,12 +17,19 @@ fn at_two_viscosities(lab: &Lab, name: &str, solid: &Mask, exact: f64, percent: 
     let at = |viscosity| {
         let experiment =
             Experiment { axis: 0, viscosity, drive: Drive::Pressure { periodic_sides: false }, most_steps: 100_000 };
-        measure(&lab.backend, solid, &experiment, &Watcher::NONE).map(|result| result.permeability_cells2)
+        measure(&lab.backend, solid, &experiment, &Watcher::NONE)
     };
     let (first, second) = (at(0.05)?, at(0.15)?);
     Ok(vec![
-        Check::relative(name, 0.05, exact, first, percent),
-        Check::relative(&format!("{name} against the lower viscosity"), 0.15, first, second, 2.0),
+        Check::relative(name, 0.05, exact, first.permeability_cells2, percent).converged(first.converged),
+        Check::relative(
+            &format!("{name} against the lower viscosity"),
+            0.15,
+            first.permeability_cells2,
+            second.permeability_cells2,
+            0.3,
+        )
+        .converged(second.converged),
     ])
 }
 
@@ -35,7 +42,7 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
             &format!("duct of side {side}"),
             &duct,
             DUCT * (side * side) as f64,
-            2.0,
+            1.2,
         )?);
     }
     if let (true, Some(folder)) = (lab.full, &lab.data) {
@@ -45,7 +52,7 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         )?;
         let selection = input::Selection { labels: &[255.0], threshold: None, crop: None, upscale: 1 };
         let solid = std::sync::Arc::new(rock).select(&selection, &lab.backend.team)?;
-        checks.extend(at_two_viscosities(lab, "Berea", &solid, BEREA, 8.0)?);
+        checks.extend(at_two_viscosities(lab, "Berea", &solid, BEREA, 1.7)?);
     }
     Ok(Outcome::default().with_relative_errors("Permeability", "viscosity", checks))
 }

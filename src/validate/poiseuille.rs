@@ -32,7 +32,7 @@ fn exact(density: f64, viscosity: f64, width: f64) -> Vec<f64> {
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let mut outcome = Outcome::default();
     let curve = |values: &[f64]| (0..).map(|y| f64::from(y) + 0.5).zip(values.to_vec()).collect::<Vec<_>>();
-    for (name, density, viscosity, width, percent) in [("sharp", 1.0, 0.2, 1e-6, 2.0), ("tanh", 10.0, 0.1, 4.0, 1.0)] {
+    for (name, density, viscosity, width, percent) in [("sharp", 1.0, 0.2, 1e-6, 0.3), ("tanh", 10.0, 0.1, 4.0, 0.15)] {
         let (exact, ratio) = (exact(density, viscosity, width), density * viscosity / 0.1);
         let peak = exact.iter().copied().fold(0.0, f64::max);
         let mut plot = Plot::new(&format!("Two layers, viscosity ratio {ratio:.0}"), "y", "u")
@@ -44,18 +44,20 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
                  initial_liquid: [HalfSpace(point: [0, {}], normal: [0, 1])]",
                 HEIGHT / 2
             ))?;
-            simulation.advance(120_000)?;
-            let speeds: Vec<f64> = simulation.velocity()?[0].iter().step_by(16).map(|&u| u.into()).collect();
-            let worst = speeds.iter().zip(&exact).map(|(u, exact)| (u - exact).abs()).fold(0.0, f64::max);
+            let (mut speeds, mut errors) = (Vec::new(), Vec::new());
+            for _ in 0..10 {
+                simulation.advance(20_000)?;
+                speeds = simulation.velocity()?[0].iter().step_by(16).map(|&u| f64::from(u)).collect();
+                errors.push(
+                    speeds.iter().zip(&exact).map(|(u, exact)| 100.0 * (u - exact).abs() / peak).fold(0.0, f64::max),
+                );
+            }
             // The published flow equation slips at a jump in density, by several per cent at this width.
-            let tolerance = (scheme == "CutCell" || density == 1.0).then_some(percent);
-            outcome.checks.push(Check::new(
-                &format!("{scheme} against {name}, largest error in % of the peak"),
-                ratio,
-                0.0,
-                Some(100.0 * worst / peak),
-                tolerance,
-            ));
+            let known_miss = if scheme == "Paper" && density != 1.0 { 7.5 } else { 0.0 };
+            let series = format!("{scheme} against {name}, largest error in % of the peak");
+            outcome
+                .checks
+                .push(Check::small(&series, ratio, errors[9], percent).steady_in(errors).known_to_miss(known_miss));
             plot = plot.with(Curve::dots(scheme, curve(&speeds).into_iter().step_by(4)));
         }
         outcome.plots.push(plot);

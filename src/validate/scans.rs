@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 
 use glam::DVec3;
 
-use super::lab::{Lab, mirrors};
+use super::lab::{Lab, mirrors, scratch_folder};
 use super::{Check, Outcome};
 use crate::input::Mask;
 use crate::model::Grid;
@@ -34,8 +34,7 @@ fn sphere_stl() -> String {
 }
 
 pub(super) fn sampled_sphere(lab: &Lab) -> Result<Outcome> {
-    let folder =
-        tempfile::tempdir().map_err(|cause| Error::Output(format!("cannot make a temporary folder: {cause}")))?;
+    let folder = scratch_folder()?;
     let (image, mesh, grid) =
         (folder.path().join("ball.raw"), folder.path().join("ball.stl"), Grid::periodic(&[48, 48, 120]));
     let ball = voxels(&grid, move |p| p.distance(DVec3::new(0.0, 0.0, 36.0)) <= GRAIN_RADIUS);
@@ -44,7 +43,7 @@ pub(super) fn sampled_sphere(lab: &Lab) -> Result<Outcome> {
     let mesh = lab.data_file("stl/binary_unit_sphere.STL").unwrap_or_else(|| format!("{:?}", mesh.to_string_lossy()));
     let mut checks = Vec::new();
     for (name, shape, tolerance) in [
-        ("voxels", format!("Image(path: {:?})", image.to_string_lossy()), 2.5),
+        ("voxels", format!("Image(path: {:?})", image.to_string_lossy()), 0.8),
         ("mesh", format!("Mesh(path: {mesh}, scale: {GRAIN_RADIUS}, offset: [0, 0, 36])"), 1.5),
     ] {
         for &angle in lab.choose(&[30.0, 140.0], &[30.0, 45.0, 60.0, 90.0, 120.0, 140.0]) {
@@ -53,7 +52,7 @@ pub(super) fn sampled_sphere(lab: &Lab) -> Result<Outcome> {
                  initial_liquid: [Ball(center: [0, 0, 66], radius: 28)]",
                 mirrors("xyz")
             ))?;
-            checks.push(Check::angle(name, angle, measured, Some(tolerance)));
+            checks.push(Check::angle(name, angle, measured, tolerance));
         }
     }
     Ok(Outcome::default().with_angle_errors("A drop on a sampled sphere", checks))
@@ -73,7 +72,7 @@ pub(super) fn scanned_caps(lab: &Lab) -> Result<Outcome> {
             let is_solid = move |p: DVec3| p.distance(foot - grain * up) <= grain;
             let liquid = voxels(&grid, move |p| !is_solid(p) && p.distance(foot + (separation - grain) * up) <= RADIUS);
             let (_, contacts) = measure::scan::contact_lines(&voxels(&grid, is_solid), &liquid, &lab.backend.team)?;
-            checks.push(Check::angle(name, angle, measure::mean_angle(&contacts), Some(4.0)));
+            checks.push(Check::new(name, angle, angle, measure::mean_angle(&contacts), 0.9));
         }
     }
     Ok(Outcome::default().with_angle_errors("Caps in a segmented scan", checks))

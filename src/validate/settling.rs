@@ -19,8 +19,10 @@ fn follow(lab: &Lab, outcome: &mut Outcome, name: &str, scene: &str, angle: f64,
         simulation.advance(steps / SAMPLES)?;
         angles.push((simulation.steps() as f64, angle_of(&mut simulation)?));
     }
-    let (last, resting) = (angle_of(&mut simulation)?, lab.resting_angle(scene)?.unwrap_or(180.0));
-    outcome.checks.push(Check::new(&format!("{name}: angle against relax"), angle, resting, last, Some(0.5)));
+    let (last, relaxed) = (angle_of(&mut simulation)?, lab.resting_angle(scene)?);
+    let resting = relaxed.angle.filter(|_| relaxed.converged).unwrap_or(f64::NAN);
+    let check = Check::new(&format!("{name}: angle against relax"), angle, resting, last, 0.3);
+    outcome.checks.push(check.steady_in(angles.iter().filter_map(|&(_, angle)| angle)));
     if name.starts_with("CutCell 2D") {
         let (drift, speed) = simulation.drift_and_speed()?;
         outcome.checks.extend([
@@ -58,8 +60,9 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     };
     for (angle, published, steps) in [(60.0, 59.3, 1_400_000), (90.0, 89.5, 300_000), (120.0, 119.9, 900_000)] {
         let last = follow(lab, &mut outcome, "Paper 2D", &format!("scheme: Paper, {}", half(angle)), angle, steps)?;
-        let check = Check::new("Paper 2D: angle against the paper", angle, published, last, Some(1.0));
-        outcome.checks.push(Check { published: Some(published), ..check });
+        let mut check = Check::new("Paper 2D: angle against the paper", angle, published, last, 0.4);
+        check.published = Some(published);
+        outcome.checks.push(check);
     }
     follow(lab, &mut outcome, "CutCell 2D", &half(60.0), 60.0, 1_500_000)?;
     follow(lab, &mut outcome, "CutCell 2D", &plate_2d(120.0, 256, 38.5, 50.0), 120.0, 1_000_000)?;

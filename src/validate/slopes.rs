@@ -2,9 +2,9 @@
 
 use std::f64::consts::PI;
 
-use super::incline::judged;
+use super::Outcome;
+use super::incline::cut_cell_angle;
 use super::lab::{FIVE_ANGLES, Lab, mirrors};
-use super::{Check, Outcome};
 use crate::Result;
 
 /// A cap at the angle `start`, as large as a half disc or hemisphere of radius 50.
@@ -32,7 +32,7 @@ fn scene(dimensions: usize, slope: f64, angle: f64, start: f64) -> String {
     )
 }
 
-fn run(lab: &Lab, dimensions: usize, slopes: &[f64], angles: &[f64], tolerance: f64) -> Result<Outcome> {
+fn run(lab: &Lab, dimensions: usize, slopes: &[f64], angles: &[f64]) -> Result<Outcome> {
     let mut outcome = Outcome::default();
     for (side, name) in [(1.0, "above"), (-1.0, "below")] {
         let mut checks = Vec::new();
@@ -40,12 +40,9 @@ fn run(lab: &Lab, dimensions: usize, slopes: &[f64], angles: &[f64], tolerance: 
             // From the hemisphere if that lies on this side, else from 8° beyond the answer.
             let start = if (90.0 - angle) * side > 0.0 { 90.0 } else { angle + 8.0 * side };
             let measured = lab.resting_angle(&scene(dimensions, slope, angle, start))?;
-            checks.push(Check::angle(
-                &format!("slope {slope}, from {name}"),
-                angle,
-                measured,
-                judged(dimensions, angle, tolerance),
-            ));
+            let check = cut_cell_angle(&format!("slope {slope}, from {name}"), dimensions, angle, measured);
+            // Where the wall takes many cells to rise by one, the drop creeps along it for longer than a descent lasts.
+            checks.push(if slope < 0.1 { check.known_not_to_settle() } else { check });
         }
         outcome = outcome.with_angle_errors(&format!("CutCell on slopes in {dimensions}D, from {name}"), checks);
     }
@@ -53,9 +50,9 @@ fn run(lab: &Lab, dimensions: usize, slopes: &[f64], angles: &[f64], tolerance: 
 }
 
 pub(super) fn in_2d(lab: &Lab) -> Result<Outcome> {
-    run(lab, 2, lab.choose(&[0.03, 0.25], &[0.03, 0.06, 0.1, 0.25, 0.5, 0.75, 1.0]), &FIVE_ANGLES, 0.4)
+    run(lab, 2, lab.choose(&[0.03, 0.25], &[0.03, 0.06, 0.1, 0.25, 0.5, 0.75, 1.0]), &FIVE_ANGLES)
 }
 
 pub(super) fn in_3d(lab: &Lab) -> Result<Outcome> {
-    run(lab, 3, lab.choose(&[0.1], &[0.03, 0.1, 0.5, 1.0]), lab.choose(&[60.0], &FIVE_ANGLES), 0.5)
+    run(lab, 3, lab.choose(&[0.1], &[0.03, 0.1, 0.5, 1.0]), lab.choose(&[60.0], &FIVE_ANGLES))
 }

@@ -24,7 +24,7 @@ fn curve(lab: &Lab) -> Result<Vec<(f64, Option<f64>)>> {
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let samples = curve(lab)?.into_iter().zip(REFERENCE);
     let checks: Vec<_> =
-        samples.map(|((step, angle), reference)| Check::new("Paper", step, reference, angle, Some(0.5))).collect();
+        samples.map(|((step, angle), reference)| Check::new("Paper", step, reference, angle, 0.3)).collect();
     let plot = Plot::new("Spreading to 60°", "step", "angle (°)")
         .with(Curve::line("reference", checks.iter().map(|check| (check.prescribed, check.reference))));
     Ok(Outcome::default().plotted(plot, checks, |check| check.measured))

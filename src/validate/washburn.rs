@@ -40,7 +40,7 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
             law.push((pair[1].0, length + advance(length + 0.5 * advance(length))));
         }
         let (start, end) = (samples[0].1, samples.len() - 1);
-        outcome.checks.push(Check::relative("distance filled", angle, law[end].1 - start, samples[end].1 - start, 5.0));
+        outcome.checks.push(Check::relative("distance filled", angle, law[end].1 - start, samples[end].1 - start, 4.5));
         outcome.plots.push(
             Plot::new(
                 &format!("Filling at {angle}°; the moving meniscus has {:.1}°", samples[end].2),

@@ -2,7 +2,9 @@
 
 mod commands;
 mod materials;
+mod motion;
 mod physics;
+mod pores;
 #[cfg(all(unix, feature = "mpi"))]
 mod ranks;
 mod resume;

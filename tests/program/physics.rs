@@ -4,15 +4,18 @@ use meniscus::{Device, Scene, Simulation};
 
 use super::*;
 
-fn start(fields: &str, device: &str) -> Simulation {
+pub(super) fn start(fields: &str, device: &str) -> Simulation {
     Simulation::new(&Scene::parse(&format!("Scene({fields})")).unwrap(), &device.parse().unwrap()).unwrap()
 }
 
 #[test]
-fn laplace_poiseuille_advection_and_spreading_hold() {
-    let report = Desk::new("")
-        .json("validate laplace poiseuille advection spreading flat_2d scanned_caps permeability --threads 1");
+fn laplace_poiseuille_and_spreading_hold() {
+    let report =
+        Desk::new("").json("validate laplace poiseuille spreading flat_2d scanned_caps permeability --threads 1");
     assert!(report["failed"] == 0 && report["passed"].as_u64().unwrap() > 60);
+    let flat = report["cases"].as_array().unwrap().iter().find(|case| case["name"] == "flat_2d").unwrap();
+    assert!(flat["checks"][0]["prescribed"] == 10.0 && flat["checks"][0]["verdict"] == "known_miss");
+    assert_eq!(report["cases"][0]["interfaces"][0], "mobility 0.5");
 }
 
 #[test]
@@ -138,8 +141,8 @@ fn an_inlet_does_not_pump_up_a_closed_pore() {
 fn a_slit_drains_at_its_entry_pressure_and_fills_again() {
     // 2σ cos θ / H is 0.0035 in the wide part and 0.0059 in the narrow one.
     let desk = Desk::new(
-        "Scene(size: [72, 10], interface: (model: Immiscible, mobility: 0.05), faces: (y_min: Mirror, y_max: Wall(contact_angle: 45)),
-               solids: [(shape: Box(min: [50, 6], max: [72, 10]), contact_angle: 45)], output: (formats: []),
+        "Scene(size: [72, 14], interface: (model: Immiscible, mobility: 0.05), faces: (y_min: Mirror, y_max: Mirror),
+               solids: [(shape: Union([Box(min: [0, 10], max: [72, 14]), Box(min: [50, 6], max: [72, 14])]), contact_angle: 45)], output: (formats: []),
                fluids: (liquid: (density: 5, kinematic_viscosity: 0.03), ambient: (density: 5, kinematic_viscosity: 0.03), surface_tension: 0.05),
                initial_liquid: [HalfSpace(point: [12, 0], normal: [-1, 0])])",
     );

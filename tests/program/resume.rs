@@ -117,18 +117,25 @@ fn a_full_disk_leaves_the_last_checkpoint_usable() {
 }
 
 #[test]
-fn a_version_1_checkpoint_still_resumes() {
-    let desk = Desk::new("");
-    std::fs::create_dir(desk.path("old")).unwrap();
-    for name in ["scene.ron", "series.csv", "checkpoint.bin"] {
-        std::fs::copy(
-            Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/version_1").join(name),
-            desk.path("old").join(name),
-        )
-        .unwrap();
+fn stored_checkpoints_still_resume() {
+    // The narrow pore of the last two has cells whose ε differs between the versions.
+    for sample in ["version_1", "version_1_narrow", "version_2"] {
+        let (desk, stored) = (Desk::new(""), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(sample));
+        std::fs::create_dir(desk.path("old")).unwrap();
+        for name in ["scene.ron", "series.csv", "checkpoint.bin"] {
+            std::fs::copy(stored.join(name), desk.path("old").join(name)).unwrap();
+        }
+        let checkpoint = desk.read("old/checkpoint.bin");
+        let start = 16 + u32::from_le_bytes(checkpoint[12..16].try_into().unwrap()) as usize;
+        let phi: Vec<f32> = bytemuck::pod_collect_to_vec(&checkpoint[start..][..4 * 20 * 14]);
+        let resumed = |steps: u32| {
+            assert_eq!(desk.json(&format!("resume old --steps {steps}"))["mass_drift"], 0.0);
+            desk.array::<f32>("old/phi.npy").1
+        };
+        assert!(resumed(101) == phi && largest_difference(&resumed(102), &phi) < 1e-3, "{sample}");
+        // Version 1 took its steps with a transport of lower order, and from another pressure.
+        let tolerance = if sample == "version_2" { 1e-5 } else { 0.02 };
+        desk.json("run old/scene.ron --steps 200 --out whole");
+        assert!(largest_difference(&resumed(200), &desk.array("whole/phi.npy").1) < tolerance, "{sample}");
     }
-    desk.json("run old/scene.ron --steps 200 --out whole");
-    let output = desk.output("resume old --steps 200");
-    assert!(output.status.success() && String::from_utf8_lossy(&output.stderr).contains("resuming at step 101"));
-    assert!(largest_difference(&desk.array("old/phi.npy").1, &desk.array("whole/phi.npy").1) < 1e-5);
 }

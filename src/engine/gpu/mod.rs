@@ -7,6 +7,8 @@ mod readback;
 mod recorder;
 mod slabs;
 mod source;
+#[cfg(test)]
+mod tests;
 mod timing;
 
 use std::ops::Range;

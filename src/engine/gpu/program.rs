@@ -162,30 +162,30 @@ impl Program {
     pub(super) fn pipeline(&self, entry: Entry, wall: bool, odd: bool) -> wgpu::ComputePipeline {
         let odd = odd && entry.depends_on_parity();
         let mut pipelines = self.pipelines.lock().unwrap_or_else(PoisonError::into_inner);
-        let build = || {
-            let (device, name) = (&self.context.device, entry.name());
-            let text = source::assemble(&self.problem, &self.layout, self.shape, wall, odd);
-            let module = device.create_shader_module(wgpu::ShaderModuleDescriptor {
-                label: Some(&name),
-                source: wgpu::ShaderSource::Wgsl(text.into()),
-            });
-            // The error that the device reports does not say what is wrong.
-            let messages = pollster::block_on(module.get_compilation_info()).messages;
-            if let Some(error) =
-                messages.iter().find(|message| message.message_type == wgpu::CompilationMessageType::Error)
-            {
-                self.context.explain_failure(&error.message);
-            }
-            device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                label: Some(&name),
-                layout: Some(&self.pipeline_layout),
-                module: &module,
-                entry_point: Some(&name),
-                compilation_options: Default::default(),
-                cache: None,
-            })
-        };
+        let build = || self.compile(entry, source::assemble(&self.problem, &self.layout, self.shape, wall, odd));
         pipelines.entry((entry, wall, odd)).or_insert_with(build).clone()
+    }
+
+    pub(super) fn compile(&self, entry: Entry, text: String) -> wgpu::ComputePipeline {
+        let (device, name) = (&self.context.device, entry.name());
+        let module = device.create_shader_module(wgpu::ShaderModuleDescriptor {
+            label: Some(&name),
+            source: wgpu::ShaderSource::Wgsl(text.into()),
+        });
+        // The error that the device reports does not say what is wrong.
+        let messages = pollster::block_on(module.get_compilation_info()).messages;
+        if let Some(error) = messages.iter().find(|message| message.message_type == wgpu::CompilationMessageType::Error)
+        {
+            self.context.explain_failure(&error.message);
+        }
+        device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: Some(&name),
+            layout: Some(&self.pipeline_layout),
+            module: &module,
+            entry_point: Some(&name),
+            compilation_options: Default::default(),
+            cache: None,
+        })
     }
 
     /// Runs an entry point on every block of a zone that needs it. Bulk blocks get code without any wall.
