@@ -15,7 +15,7 @@ pub enum Error {
     /// The flow became unstable.
     #[error(
         "the run diverged at step {step}, first at the node {position:?}: the speed or the phase \
-         field left its range{cause}"
+         field left its range. {cause}"
     )]
     #[non_exhaustive]
     Diverged {
@@ -23,8 +23,7 @@ pub enum Error {
         step: u64,
         /// Where that value was, in cells.
         position: Vec<f64>,
-        /// The rest of the message: what is there, and the likely cause.
-        #[doc(hidden)]
+        /// What is there and the likely cause, in words.
         cause: String,
     },
     /// No such device was found, or it failed.

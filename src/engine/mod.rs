@@ -111,7 +111,7 @@ impl Problem {
         match team.all(found).into_iter().flatten().min() {
             Some((step, node)) => {
                 let position = self.grid.coordinates(Grid::position(node));
-                Err(Error::Diverged { step, position, cause: String::new() })
+                Err(Error::Diverged { step, position, cause: "Try a wider interface or less gravity".to_owned() })
             }
             None => Ok(()),
         }
@@ -125,7 +125,7 @@ pub(crate) enum Quantity {
         axis: usize,
     },
     Pressure,
-    /// μ.
+    /// μ, for the start of a run. The totals that come with it mean nothing.
     Potential,
 }
 

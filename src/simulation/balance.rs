@@ -66,20 +66,21 @@ impl<'a> Bodies<'a> {
             let of_levels = jump - self.head(high, point) + self.head(low, point);
             *jumps.entry((high, low)).or_default() += DVec2::new(of_levels, 1.0) * weight;
         };
+        let held_faces: Vec<_> =
+            (0..FACES).filter(|face| held_pressure(grid.edges[face / 2][face % 2]).is_some()).collect();
         for start in cells.step_by(grid.size[0]) {
             let [_, y, z] = grid.node(start);
-            for (x, index) in
-                (start..start + grid.size[0]).enumerate().filter(|&(_, index)| !self.geometry.is_solid(index))
-            {
-                let (node, here) = ([x, y, z], Grid::position([x, y, z]));
-                for &axis in grid.axes() {
-                    let step = DVec3::AXES[axis];
-                    for (side, way) in [-1, 1].into_iter().enumerate() {
-                        if grid.crossed(node, axis, way).and_then(held_pressure).is_some() {
-                            add(self.own_body(index), 2 * axis + side, here + 0.5 * f64::from(way) * step, 0.0, 1.0);
-                        }
+            let [next_row, next_plane] = [[0, 1, 0], [0, 0, 1]].map(|c| grid.index(grid.neighbour([0, y, z], c)));
+            for x in (0..grid.size[0]).filter(|x| !self.geometry.is_solid(start + x)) {
+                let (index, node, here) = (start + x, [x, y, z], Grid::position([x, y, z]));
+                for &face in &held_faces {
+                    let (axis, way) = (face / 2, if face % 2 == 0 { -1 } else { 1 });
+                    if grid.crossed(node, axis, way).is_some() {
+                        add(self.own_body(index), face, here + 0.5 * f64::from(way) * DVec3::AXES[axis], 0.0, 1.0);
                     }
-                    let other = grid.index(grid.neighbour(node, step.as_ivec3().to_array()));
+                }
+                let next = if x + 1 < grid.size[0] { index + 1 } else { grid.across(index, 0) };
+                for (other, step) in [next, next_row + x, next_plane + x].into_iter().zip(DVec3::AXES) {
                     if phi[other] == phi[index] || self.geometry.is_solid(other) {
                         continue;
                     }
@@ -94,8 +95,7 @@ impl<'a> Bodies<'a> {
         jumps
     }
 
-    fn pressure(&self, levels: &[f64], index: usize) -> f64 {
-        let point = Grid::position(self.geometry.grid.node(index));
+    fn pressure(&self, levels: &[f64], index: usize, point: DVec3) -> f64 {
         let of_body = |labels: &Vec<u32>| {
             (labels[index] != NONE).then(|| levels[labels[index] as usize] + self.head(labels[index] as usize, point))
         };
@@ -189,17 +189,27 @@ pub(super) fn pressure(geometry: &Geometry, physics: &Physics, phi: &[f32], mut 
         *jumps.entry(pair).or_default() += sums;
     }
     let levels = fit_levels(bodies.gradients.len(), &jumps);
-    let (axis, [low, high]) = shortfalls(grid, &levels).unwrap_or_else(|| {
+    let ends = shortfalls(grid, &levels);
+    mu.par_chunks_mut(grid.size[0]).enumerate().for_each(|(row, values)| {
+        let [_, y, z] = grid.node(row * grid.size[0]);
+        for (x, value) in values.iter_mut().enumerate() {
+            let (index, point) = (row * grid.size[0] + x, Grid::position([x, y, z]));
+            let ramp =
+                ends.map_or(0.0, |(axis, [low, high])| low + (high - low) * point[axis] / grid.size[axis] as f64);
+            // The force of `CutCell` leaves φμ out of the lattice's pressure.
+            let left_out = if physics.scheme == Scheme::CutCell { phi[index] * *value } else { 0.0 };
+            *value = (bodies.pressure(&levels, index, point) + ramp) as f32 - left_out;
+        }
+    });
+    let mut pressure = mu;
+    if ends.is_none() {
         // In a closed box any level would do. At this one the light fluid, which feels rounding most, is near zero.
-        let softness =
-            |index: usize| f64::from(!geometry.is_solid(index)) / physics.density(phi[index].clamp(0.0, 1.0).into());
-        (0, [-domain.sum(|index| bodies.pressure(&levels, index) * softness(index)) / domain.sum(softness); 2])
-    });
-    mu.par_iter_mut().enumerate().for_each(|(index, value)| {
-        let ramp = low + (high - low) * (grid.node(index)[axis] as f64 + 0.5) / grid.size[axis] as f64;
-        // The force of `CutCell` leaves φμ out of the lattice's pressure.
-        let left_out = if physics.scheme == Scheme::CutCell { phi[index] * *value } else { 0.0 };
-        *value = (bodies.pressure(&levels, index) + ramp) as f32 - left_out;
-    });
-    mu
+        let weighted = |index: usize| {
+            let softness = f64::from(!geometry.is_solid(index)) / physics.density(phi[index].clamp(0.0, 1.0).into());
+            DVec2::new(pressure[index].into(), 1.0) * softness
+        };
+        let sums: DVec2 = domain.by_plane(|cells| cells.map(weighted).sum::<DVec2>()).iter().sum();
+        pressure.par_iter_mut().for_each(|value| *value -= (sums.x / sums.y) as f32);
+    }
+    pressure
 }

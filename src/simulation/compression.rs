@@ -7,7 +7,7 @@ use super::Setup;
 use crate::model::lattice;
 
 /// Of a fluid as a whole, and of its worst cell.
-const NOTABLE: [f64; 2] = [0.01, 0.05];
+const NOTABLE: [f64; 2] = [0.01, 0.03];
 /// A cell whose φ is this near to 0 or 1 counts as pure fluid.
 const PURE: f32 = 0.01;
 

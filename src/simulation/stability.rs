@@ -52,12 +52,21 @@ pub(super) fn explain(setup: &Setup, mut error: Error) -> Error {
     let grid = &setup.scene.grid;
     let node = grid.node_at(grid.point(position));
     let place = setup.domain().owns(node).then(|| describe_place(&setup.geometry, node).to_owned());
-    *cause = format!(" {}", setup.team().first(place).unwrap_or_default());
     let risks = setup.scene.risks().into_iter().chain(setup.driven_flow.clone());
-    if let Some(Risk { load, finding, remedy }) = risks.max_by(|a, b| a.load.total_cmp(&b.load)) {
-        let lead =
-            if load > 1.0 { "The likely cause" } else { "No setting is beyond its usual limit. The nearest to it" };
-        *cause += &format!(". {lead}: {finding}; {remedy}");
-    }
+    let diagnosis = match risks.max_by(|a, b| a.load.total_cmp(&b.load)) {
+        Some(Risk { load, finding, remedy }) if load > 1.0 => format!("The likely cause: {finding}; {remedy}"),
+        Some(Risk { load, finding, remedy }) if load > 0.5 => {
+            format!("No setting is beyond its usual limit, but this is near it: {finding}; {remedy}")
+        }
+        _ => format!(
+            "No setting is near its usual limit, so the flow has probably grown too fast for its viscosity; {}",
+            if setup.scene.units.is_si {
+                "shorten `time_step` or use smaller cells"
+            } else {
+                "raise that or drive it less"
+            }
+        ),
+    };
+    *cause = format!("That is {}. {diagnosis}", setup.team().first(place).unwrap_or_default());
     error
 }

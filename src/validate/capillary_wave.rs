@@ -43,8 +43,8 @@ fn tabulated(path: &std::path::Path) -> Result<Vec<(f64, f64)>> {
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let mut outcome = Outcome::default();
     // The viscosities are ν √(ρ_l / σλ).
-    for (file, ratio, viscosity, end) in
-        [("equal_density", 1.0, 0.018_257_17, 25.0), ("ratio829", 829.146, 0.099_957_46, 50.0)]
+    for (file, ratio, viscosity, end, tolerance) in
+        [("equal_density", 1.0, 0.018_257_17, 25.0, 3.0), ("ratio829", 829.146, 0.099_957_46, 50.0, 1.8)]
     {
         let (wavelength, tension) = (if lab.full { 192_usize } else { 128 }, 0.01);
         let (k, nu) = (2.0 * PI / wavelength as f64, viscosity * (tension * wavelength as f64).sqrt());
@@ -88,7 +88,7 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
             "RMS error in % of the first amplitude",
             ratio.round(),
             100.0 * (squares / measured.len() as f64).sqrt(),
-            3.0,
+            tolerance,
         ));
         let plot = Plot::new(&format!("Capillary wave, density ratio {ratio:.0}"), "ω₀ t", "amplitude");
         outcome.plots.push(plot.with(Curve::line("Prosperetti", reference)).with(Curve::dots("measured", measured)));

@@ -106,7 +106,7 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
             Fluids::BrineAndOil => "brine and oil".to_owned(),
         };
         let name = format!("{}, {}, {fluids}: φ out of range", sample.name, pair.0);
-        checks.push(Check::new(&name, angle, 0.0, found.map(|[excess, _]| excess), 0.05));
+        checks.push(Check::new(&name, angle, 0.0, found.map(|[excess, _]| excess), 0.04));
         drifts.extend(found.map(|[_, drift]| drift.abs()));
         Ok(())
     };

@@ -124,7 +124,7 @@ fn a_divergence_is_warned_of_and_names_its_cause() {
 fn a_compressed_fluid_is_reported() {
     // A column of water falls on the air that is shut in below it.
     let desk = Desk::new(&format!(
-        "Scene(size: [8, 64], units: SI(cell_size: 2e-5), {WATER}, faces: (y_min: Wall(), y_max: Wall()), initial_velocity: [0, -0.05],
+        "Scene(size: [8, 64], units: SI(cell_size: 2e-5), {WATER}, faces: (y_min: Wall(), y_max: Wall()), initial_velocity: [0, -0.2],
                initial_liquid: [Box(min: [0, 3e-4], max: [1.6e-4, 9e-4])], output: (sample_every: 100, formats: []))"
     ));
     let doubts =

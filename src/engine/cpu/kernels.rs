@@ -270,6 +270,16 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Observe<D, MODE> {
     fn apply<const WALL: bool>(&mut self, job: Job, at: Lanes<S>, _: usize) {
         let (cells, zero) = (Cells::load(at), splat(at.simd, 0.0));
         let (k, odd) = (&job.engine.constants, job.odd());
+        let solid = cells.have(cell::NO_FLOW);
+        // The populations are not set yet, and memory that is read before it is written loses its huge pages.
+        if job.engine.observed == Quantity::Potential {
+            let mu = if const { MODE == PAPER } {
+                chemical_potential::<S, D, false, true>(at, k).0
+            } else {
+                at.own(MU).real()
+            };
+            return at.own(SCRATCH).set_real(solid.select(zero, mu));
+        }
         let flow = if const { MODE == PAPER } {
             flow::<S, D, true>(at, k, odd).state
         } else {
@@ -279,10 +289,8 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Observe<D, MODE> {
             Quantity::Velocity { axis } => flow.velocity[axis],
             // The force −φ∇μ leaves φμ out of the lattice's pressure.
             Quantity::Pressure if MODE != PAPER => flow.phi.mul_add(flow.mu, flow.pressure),
-            Quantity::Pressure => flow.pressure,
-            Quantity::Potential => flow.mu,
+            Quantity::Pressure | Quantity::Potential => flow.pressure,
         };
-        let solid = cells.have(cell::NO_FLOW);
         at.own(SCRATCH).set_real(solid.select(zero, value));
         self.speed_squared = self.speed_squared.max(solid.select(zero, flow.speed_squared).reduce_max());
         let amount = cells.have(cell::NO_PHASE).select(Int::<S>::splat(at.simd, 0), at.own(AMOUNT).int());
