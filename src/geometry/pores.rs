@@ -1,6 +1,6 @@
 //! The pore space as a whole: how much there is, whether it connects, and what is too thin.
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 use super::{Geometry, Parts, Sample};
 use crate::model::{Edge, Grid, lattice};
@@ -95,6 +95,18 @@ impl Geometry {
         let faces: f64 = walls.map(|face| pores / sample.layers[face / 2].len() as f64).sum();
         let near_wall = self.domain.count(|index| self.distance[index] > -1.0 && self.distance[index] <= 1.0);
         pores / (0.5 * near_wall as f64 + faces).max(1.0)
+    }
+
+    /// The part of a pull that no pressure can bear: that along the periodic axes which no solid blocks.
+    pub(crate) fn unopposed(&self, pull: DVec3) -> DVec3 {
+        let along =
+            |is_free: &dyn Fn(usize) -> bool| pull * DVec3::from_array([0, 1, 2].map(|axis| is_free(axis).into()));
+        let periodic = along(&|axis| self.grid.is_periodic(axis));
+        if periodic == DVec3::ZERO || self.fluid_cells == self.grid.all_cells() {
+            return periodic;
+        }
+        let parts = Parts::new(&self.domain, |index| !self.is_solid(index), None);
+        along(&|axis| parts.endless.iter().any(|endless| endless[axis]))
     }
 
     /// The mean cos θ of the sample's surface that fluid from an open face can reach, wall faces included.

@@ -10,7 +10,8 @@ use std::ops::Range;
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
-use crate::geometry::{Extent, Flood, Geometry, Parts};
+use super::hydrostatics::{self, Head};
+use crate::geometry::{Flood, Geometry, Parts};
 use crate::model::free_energy::liquid_share;
 use crate::model::{Drive, Edge, Grid, Physics, Scheme};
 
@@ -28,17 +29,18 @@ struct Bodies<'a> {
     phi: &'a [f32],
     /// For each cell, the body of liquid and that of ambient fluid that it lies in or beside.
     labels: [Vec<u32>; 2],
-    gradients: Vec<DVec3>,
+    heads: Vec<Head>,
 }
 
 impl<'a> Bodies<'a> {
     fn new(geometry: &'a Geometry, physics: &Physics, phi: &'a [f32]) -> Self {
-        let (domain, mut gradients) = (&geometry.domain, vec![DVec3::ZERO; FACES]);
+        let (domain, mut heads) = (&geometry.domain, vec![Head::default(); FACES]);
+        let gravity = physics.gravity - geometry.unopposed(physics.gravity);
         let labels = [true, false].map(|liquid| {
             let (parts, extents) =
                 Parts::with_extents(domain, |index| !geometry.is_solid(index) && (phi[index] > 0.5) == liquid);
-            let first = gradients.len();
-            gradients.extend(hydrostatic_gradients(geometry, physics, liquid, &parts, &extents));
+            let first = heads.len();
+            heads.extend(hydrostatics::heads(geometry, physics, gravity, liquid, (&parts, &extents)));
             let label = |index: usize| parts.part_at(index).map_or(NONE, |part| (first + part) as u32);
             let mut labels: Vec<u32> = (0..phi.len()).into_par_iter().map(label).collect();
             let admits = &|index: usize| (TAIL..=1.0 - TAIL).contains(&phi[index]) && !geometry.is_solid(index);
@@ -47,7 +49,7 @@ impl<'a> Bodies<'a> {
             domain.refresh(&mut labels);
             labels
         });
-        Self { geometry, phi, labels, gradients }
+        Self { geometry, phi, labels, heads }
     }
 
     fn own_body(&self, index: usize) -> usize {
@@ -56,7 +58,7 @@ impl<'a> Bodies<'a> {
 
     /// A body's pressure at a point, less its level.
     fn head(&self, body: usize, point: DVec3) -> f64 {
-        self.gradients[body].dot(point - 0.5 * self.geometry.grid.far_corner())
+        self.heads[body].at(&self.geometry.grid, point)
     }
 
     /// Across an interface the pressure jumps by ∫μ dφ, and at a pressure face it does not jump.
@@ -110,39 +112,6 @@ fn held_pressure(edge: Edge) -> Option<f64> {
     if let Edge::Open { drive: Drive::Pressure(value), .. } = edge { Some(value) } else { None }
 }
 
-/// A body that rests on something bears its own weight. A free one sets off as a ball would, with its added mass.
-fn hydrostatic_gradients(
-    geometry: &Geometry,
-    physics: &Physics,
-    liquid: bool,
-    parts: &Parts,
-    extents: &[Extent],
-) -> Vec<DVec3> {
-    let grid = &geometry.grid;
-    // Along a periodic axis no pressure can bear a weight.
-    let gravity =
-        DVec3::from_array([0, 1, 2].map(|axis| if grid.is_periodic(axis) { 0.0 } else { physics.gravity[axis] }));
-    if gravity == DVec3::ZERO {
-        return vec![DVec3::ZERO; parts.count];
-    }
-    let mut on_solid = vec![false; parts.count];
-    let beside_solid = geometry.domain.own().filter(|&index| geometry.distance[index] <= 1.0);
-    beside_solid.filter_map(|index| parts.part_at(index)).for_each(|part| on_solid[part] = true);
-    geometry.domain.team().pool(&mut on_solid, |&touches| touches, |touches, also| *touches |= also);
-
-    let [own, around] = [liquid, !liquid].map(|liquid| physics.density(liquid.into()));
-    let added_mass = 1.0 / (grid.dimensions - 1) as f64;
-    let when_free = own * around * (1.0 + added_mass) / (own + added_mass * around);
-    let gradient = |(extent, on_solid): (&Extent, bool)| {
-        // A mirror beside a body only stands for its other half.
-        let bears = |axis: usize, side: usize| grid.edges[axis][side] != Edge::Mirror || gravity[axis] != 0.0;
-        let on_face = (0..6).any(|face| extent.touches[face / 2][face % 2] && bears(face / 2, face % 2));
-        let is_layer = grid.axes().iter().any(|&axis| extent.spans(axis));
-        gravity * if on_solid || on_face || is_layer { own } else { when_free }
-    };
-    extents.iter().zip(on_solid).map(gradient).collect()
-}
-
 /// The levels that fit the jumps best, by conjugate gradients. Each connected set keeps a mean near zero.
 fn fit_levels(count: usize, jumps: &Jumps) -> Vec<f64> {
     let (mut residual, mut diagonal) = (vec![0.0; count], vec![f64::MIN_POSITIVE; count]);
@@ -165,6 +134,10 @@ fn fit_levels(count: usize, jumps: &Jumps) -> Vec<f64> {
             (response[high], response[low]) = (response[high] + pull, response[low] - pull);
         }
         let step = now / direction.iter().zip(&response).map(|(d, r)| d * r).sum::<f64>();
+        // Nothing but rounding is left, which no levels can fit.
+        if !(0.0..1e9).contains(&step) {
+            break;
+        }
         for i in 0..count {
             (levels[i], residual[i]) = (levels[i] + step * direction[i], residual[i] - step * response[i]);
         }
@@ -188,7 +161,7 @@ pub(super) fn pressure(geometry: &Geometry, physics: &Physics, phi: &[f32], mut 
     for (pair, sums) in domain.by_plane(|cells| bodies.jumps_in(cells, &mu)).into_iter().flatten() {
         *jumps.entry(pair).or_default() += sums;
     }
-    let levels = fit_levels(bodies.gradients.len(), &jumps);
+    let levels = fit_levels(bodies.heads.len(), &jumps);
     let ends = shortfalls(grid, &levels);
     mu.par_chunks_mut(grid.size[0]).enumerate().for_each(|(row, values)| {
         let [_, y, z] = grid.node(row * grid.size[0]);

@@ -6,6 +6,7 @@ pub(crate) mod checkpoint;
 mod compression;
 pub(crate) mod displacement;
 pub(crate) mod drain;
+mod hydrostatics;
 mod initial;
 pub(crate) mod permeability;
 pub(crate) mod record;

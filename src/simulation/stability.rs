@@ -1,7 +1,5 @@
 //! Why a run may diverge where the geometry has a say, and why one did.
 
-use glam::DVec3;
-
 use super::Setup;
 use crate::geometry::Geometry;
 use crate::model::{Edge, lattice};
@@ -10,9 +8,8 @@ use crate::{Error, Scene};
 
 /// Along a periodic axis only friction at the walls holds back what gravity pulls.
 pub(super) fn driven_flow(scene: &Scene, geometry: &Geometry) -> Option<Risk> {
-    let (physics, grid) = (&scene.physics, &scene.grid);
-    let pull =
-        DVec3::from_array([0, 1, 2].map(|axis| f64::from(grid.is_periodic(axis)) * physics.gravity[axis])).length();
+    let physics = &scene.physics;
+    let pull = geometry.unopposed(physics.gravity).length();
     if pull == 0.0 {
         return None;
     }

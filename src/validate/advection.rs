@@ -30,7 +30,8 @@ fn carry(lab: &Lab, variant: &str, direction: &[f64], speed: f64) -> Result<(Vec
     let (mut place, mut moved, mut path, mut excess) = (centroid(&mut simulation)?, 0.0, vec![(0.0, 0.0)], 0.0_f64);
     for _ in 0..SAMPLES {
         simulation.advance((DISTANCE / speed).round() as u64 / SAMPLES)?;
-        let shift = -std::mem::replace(&mut place, centroid(&mut simulation)?) + place;
+        let before = std::mem::replace(&mut place, centroid(&mut simulation)?);
+        let shift = place - before;
         moved += (shift - period * (shift / period).round()).dot(heading);
         path.push((speed * simulation.steps() as f64, moved));
         excess = excess.max(range_excess(&mut simulation)?);
@@ -38,18 +39,27 @@ fn carry(lab: &Lab, variant: &str, direction: &[f64], speed: f64) -> Result<(Vec
     Ok((path, excess))
 }
 
-/// No resting drop shows a wrong constant in the source term G of `Paper`. Its speed before friction tells does.
-fn first_speed(lab: &Lab) -> Result<Check> {
+/// No resting drop shows a wrong constant in the source term G of `Paper`. The mean position of φ does, before
+/// friction has slowed the flow.
+fn first_speeds(lab: &Lab) -> Result<[Check; 3]> {
+    const FLOW: [f64; 3] = [0.001, -0.0015, 0.002];
     const STEPS: u64 = 400;
-    let flow = DVec3::new(0.001, -0.0015, 0.002);
+    let center = |phi: Vec<f32>| {
+        let sum = |weight: &dyn Fn(usize) -> usize| {
+            phi.iter().enumerate().map(|(i, &phi)| f64::from(phi) * weight(i) as f64).sum::<f64>()
+        };
+        [1, 48, 48 * 48].map(|stride| sum(&|i| i / stride % 48) / sum(&|_| 1))
+    };
     let mut simulation = lab.start(&format!(
-        "size: [48, 48, 48], scheme: Paper, initial_velocity: {:?}, initial_liquid: [Ball(center: [24, 24, 24], radius: 12)]",
-        flow.to_array()
+        "size: [48, 48, 48], scheme: Paper, initial_velocity: {FLOW:?}, initial_liquid: [Ball(center: [24, 24, 24], radius: 12)]"
     ))?;
-    let start = centroid(&mut simulation)?;
+    let start = center(simulation.phi()?);
     simulation.advance(STEPS)?;
-    let speed = (centroid(&mut simulation)? - start).dot(flow.normalize()) / STEPS as f64;
-    Ok(Check::relative("Paper 3D: speed over the first cell", flow.length(), flow.length(), speed, 3.0))
+    let end = center(simulation.phi()?);
+    Ok([0, 1, 2].map(|axis| {
+        let speed = (end[axis] - start[axis]) / STEPS as f64;
+        Check::relative("Paper 3D: speed of φ over the first cell", FLOW[axis], FLOW[axis], speed, 3.0)
+    }))
 }
 
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
@@ -74,7 +84,7 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
             let moved = Check::new(&format!("{name}: cells moved"), *speed, DISTANCE, moved, 1.3);
             let range = Check::new(&format!("{name}: φ out of range"), *speed, 0.0, excess, 0.015);
             if variant.contains("Paper") {
-                let limits = if *speed < 0.01 { [55.0, 0.1] } else { [f64::INFINITY; 2] };
+                let limits = if *speed < 0.01 { [51.0, 0.03] } else { [f64::INFINITY; 2] };
                 outcome.checks.extend([moved.known_to_miss(limits[0]), range.known_to_miss(limits[1])]);
             } else {
                 outcome.checks.extend([moved, range]);
@@ -82,7 +92,7 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
             }
         }
     }
-    outcome.checks.push(first_speed(lab)?);
+    outcome.checks.extend(first_speeds(lab)?);
     outcome.plots.extend(plots.map(|(_, plot)| plot));
     Ok(outcome)
 }

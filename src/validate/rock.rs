@@ -106,7 +106,9 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
             Fluids::BrineAndOil => "brine and oil".to_owned(),
         };
         let name = format!("{}, {}, {fluids}: φ out of range", sample.name, pair.0);
-        checks.push(Check::new(&name, angle, 0.0, found.map(|[excess, _]| excess), 0.04));
+        // Cahn–Hilliard shifts its bulk phases up to the margin at which the excess diffuses.
+        let tolerance = if pair.0 == "Immiscible" { 0.01 } else { 0.04 };
+        checks.push(Check::new(&name, angle, 0.0, found.map(|[excess, _]| excess), tolerance));
         drifts.extend(found.map(|[_, drift]| drift.abs()));
         Ok(())
     };

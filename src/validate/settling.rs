@@ -1,6 +1,6 @@
 //! Time stepping ends where the descent does, and stays there.
 //!
-//! The quick set uses a small drop; the full set the paper's plate for a million steps, and a 3D drop.
+//! The quick set uses a small drop; the full set the paper's plate for millions of steps, and a 3D drop.
 
 use super::flat::plate_2d;
 use super::lab::{Lab, angle_of, mirrors};
@@ -64,8 +64,8 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         check.published = Some(published);
         outcome.checks.push(check);
     }
-    follow(lab, &mut outcome, "CutCell 2D", &half(60.0), 60.0, 1_500_000)?;
-    follow(lab, &mut outcome, "CutCell 2D", &plate_2d(120.0, 256, 38.5, 50.0), 120.0, 1_000_000)?;
+    follow(lab, &mut outcome, "CutCell 2D", &half(60.0), 60.0, 2_400_000)?;
+    follow(lab, &mut outcome, "CutCell 2D", &plate_2d(120.0, 256, 38.5, 50.0), 120.0, 1_600_000)?;
     let scene = format!(
         "size: [32, 32, 28], faces: ({}), solids: [(shape: Box(min: [0, 0, 0], max: [32, 32, 2.3]), contact_angle: 70)],
          initial_liquid: [Ball(center: [0, 0, 2.3], radius: 20)]",

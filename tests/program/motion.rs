@@ -63,6 +63,15 @@ fn layers_and_a_resting_puddle_start_hydrostatic() {
     let weight = 5e-6 * (10.0 * 21.5 + 37.5);
     assert!(((pressure[2 * 16] - pressure[61 * 16]) / weight - 1.0).abs() < 0.01);
 
+    // A plate bears the weight in a periodic box. The air lies across the periodic face, and ends under the plate.
+    let mut on_plate = start(
+        "size: [16, 64], gravity: [0, -5e-6], solids: [(shape: Box(min: [0, 10], max: [16, 16]))],
+         initial_liquid: [Box(min: [0, 16], max: [16, 40])]",
+        "cpu",
+    );
+    let pressure = on_plate.pressure().unwrap();
+    assert!(((pressure[18 * 16] - pressure[7 * 16]) / 5e-6 / (10.0 * 21.5 + 31.5) - 1.0).abs() < 0.01);
+
     // It fills less than half of any layer.
     let scene = format!("Scene(size: [200, 48], {closed}, initial_liquid: [Ball(center: [100, 0], radius: 30)])");
     let mut puddle =
