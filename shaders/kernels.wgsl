@@ -1,12 +1,17 @@
 // The entry points. Each is one pass over memory that joins a few stages.
 
+fn enter(thread: Thread) -> Site {
+    note_dispatch(thread);
+    return locate(thread);
+}
+
 fn works(site: Site, skipped: u32) -> bool {
     return site.exists && !has(site, skipped);
 }
 
 @compute @workgroup_size(BLOCK.x, BLOCK.y, BLOCK.z)
 fn chemical_potential_pass(thread: Thread) {
-    let site = locate(thread);
+    let site = enter(thread);
     if works(site, NO_PHASE) {
         let mu = chemical_potential(site).x;
         set_real(MU, site, select(mu, mu * fade(site), HAS_OPEN_FACES));
@@ -20,7 +25,7 @@ fn chemical_potential_pass(thread: Thread) {
 
 @compute @workgroup_size(BLOCK.x, BLOCK.y, BLOCK.z)
 fn collide_pass(thread: Thread) {
-    let site = locate(thread);
+    let site = enter(thread);
     if !works(site, NO_FLOW) {
         return;
     }
@@ -45,7 +50,7 @@ fn collide_pass(thread: Thread) {
 
 @compute @workgroup_size(BLOCK.x, BLOCK.y, BLOCK.z)
 fn transport_pass(thread: Thread) {
-    let site = locate(thread);
+    let site = enter(thread);
     if works(site, NO_PHASE) {
         if !CUT_CELL {
             paper_transport(site);
@@ -59,7 +64,7 @@ fn transport_pass(thread: Thread) {
 
 @compute @workgroup_size(BLOCK.x, BLOCK.y, BLOCK.z)
 fn ghost_fill_pass(thread: Thread) {
-    let site = locate(thread);
+    let site = enter(thread);
     if has(site, GHOST) {
         ghost_fill(site);
     }
@@ -67,7 +72,7 @@ fn ghost_fill_pass(thread: Thread) {
 
 @compute @workgroup_size(BLOCK.x, BLOCK.y, BLOCK.z)
 fn observe_pass(thread: Thread) {
-    let site = locate(thread);
+    let site = enter(thread);
     var value = 0.0;
     if works(site, NO_FLOW) {
         var state: State;
@@ -90,7 +95,7 @@ fn observe_pass(thread: Thread) {
 
 @compute @workgroup_size(BLOCK.x, BLOCK.y, BLOCK.z)
 fn realign_pass(thread: Thread) {
-    let site = locate(thread);
+    let site = enter(thread);
     if works(site, NO_FLOW) {
         for (var i = 0u; i < LINKS; i += 1u) { // unrolled
             realign_link(site, POPULATIONS, LINK[i]);
@@ -103,7 +108,7 @@ fn realign_pass(thread: Thread) {
 
 @compute @workgroup_size(BLOCK.x, BLOCK.y, BLOCK.z)
 fn push_pass(thread: Thread) {
-    let site = locate(thread);
+    let site = enter(thread);
     if works(site, NO_PHASE) {
         push(site);
     }
@@ -116,7 +121,7 @@ fn balance_pass(@builtin(workgroup_id) group: vec3u) {
 
 @compute @workgroup_size(BLOCK.x, BLOCK.y, BLOCK.z)
 fn shift_pass(thread: Thread) {
-    let site = locate(thread);
+    let site = enter(thread);
     if works(site, NO_PHASE) {
         shift(site);
     }

@@ -28,3 +28,9 @@ pub(crate) fn available_memory() -> u64 {
     // Zero means that the platform does not say.
     if system.available_memory() == 0 { limit } else { system.available_memory().min(limit) }
 }
+
+/// The operating system and the architecture, for a bug report.
+pub(crate) fn description() -> String {
+    let system = sysinfo::System::long_os_version().unwrap_or_else(|_| std::env::consts::OS.to_owned());
+    format!("{system}, {}", std::env::consts::ARCH)
+}

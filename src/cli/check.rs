@@ -5,12 +5,12 @@ use std::process::ExitCode;
 use clap::Args;
 use serde_json::{Map, Value, json};
 
-use super::console;
 use super::options::{Common, SceneOptions};
+use super::{console, place};
 use crate::engine::Task;
 use crate::geometry::Pores;
 use crate::output::slice::{self, Plane};
-use crate::output::{Fields, plot, view};
+use crate::output::{Fields, Owner, names, plot, view};
 use crate::simulation::{Setup, problem};
 use crate::{Result, Scene, measure};
 
@@ -22,11 +22,14 @@ pub(super) struct Arguments {
 
 pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
     let scene = arguments.scene.scenes()?.swap_remove(0);
+    let folder = common.folder(&arguments.scene.scene).of(Owner::Check);
+    let pictures = &names::GEOMETRY[..scene.grid.dimensions - 1];
+    folder.ensure_free(pictures, &place::files_of(&scene), true)?;
     let backend = common.backend()?;
     let setup = Setup::new(&scene, &backend, Task::Flow)?;
-    let (geometry, phi) = (&setup.geometry, setup.initial_phi()?);
+    let (geometry, (phi, of_liquid)) = (&setup.geometry, setup.geometry.initial_liquid(&scene)?);
     let pores = Pores::of(geometry, scene.physics.width);
-    let warnings = [setup.warnings(), geometry.liquid_warnings(&scene, &phi), pores.warnings(&scene)].concat();
+    let warnings = [setup.warnings(), of_liquid, pores.warnings(&scene)].concat();
     console::warn(&warnings);
 
     let drops = measure::drops(geometry, &phi, scene.physics.width);
@@ -34,13 +37,12 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         drop.spread / (geometry.grid.dimensions as f64 / (geometry.grid.dimensions as f64 + 2.0)).sqrt()
     });
     let bytes = backend.device_bytes(&problem(&scene, Task::Flow)).unwrap_or(0);
-    let folder = common.folder(&arguments.scene.scene);
     folder.create()?;
-    let picture = folder.file("geometry.png");
+    let picture = folder.claim(pictures[0])?;
     let fields = Fields { step: 0, phi, flow: None, drops };
     slice::write(&picture, &scene, geometry, &fields, Plane::middle(&scene.grid))?;
     if scene.grid.dimensions == 3 {
-        view::write(&folder.file("geometry_3d.png"), geometry, &fields.phi)?;
+        view::write(&folder.claim(pictures[1])?, geometry, &fields.phi)?;
     }
 
     let mut facts = json!({

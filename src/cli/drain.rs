@@ -5,12 +5,14 @@ use std::process::ExitCode;
 use clap::Args;
 use serde_json::json;
 
-use super::console;
+use super::job::{Command, Job};
 use super::options::{Common, SceneOptions, positive};
+use super::place::{self, Place};
+use super::{console, one_run};
 use crate::output::plot::{self, Curve, Plot};
-use crate::output::{self, Fields, Folder};
-use crate::simulation::Setup;
-use crate::simulation::drain::{Branch, Drain, Stage};
+use crate::output::{self, Fields, Folder, names};
+use crate::simulation::drain::{Branch, Drain, Protocol, Rig, Stage};
+use crate::simulation::{Setup, Start};
 use crate::{Error, Result};
 
 /// For a stage, unless the scene or --steps says otherwise.
@@ -36,53 +38,80 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         return Err(Error::Input("--pressures must rise; imbibition goes back through them".to_owned()));
     }
     let most_steps = if scene.has_default_stop() { MOST_STEPS } else { scene.last_step() };
-    let folder = common.folder(&arguments.scene.scene);
-    folder.ensure_free(common.force)?;
-    let mut drain = Drain::new(scene, &common.backend()?)?;
-    let (setup, porosity) = (drain.setup().clone(), drain.pores().porosity);
-    let wetting_fluid = if drain.liquid_wets() { "liquid" } else { "ambient" };
-    let mut warnings = [setup.warnings(), drain.pores().warnings(&setup.scene)].concat();
-    console::warn(&warnings);
-    let rising = if arguments.pressures.is_empty() {
-        drain.default_pressures(arguments.stages.into())
+    let (file, names) = (&arguments.scene.scene, names::of_drain(scene));
+    // Before the set-up, which may take long. Only that shows the scene as it is run.
+    common.folder(file).ensure_free(&names, &[], common.force)?;
+    let rig = Rig::new(scene, &common.backend()?)?;
+    let scene = &rig.setup.scene;
+    let place = Place::reserve(common.folder(file), &names, file, scene, common.force)?;
+    let phi = one_run::initial_phi(&rig.setup, None)?;
+    let pressures = if arguments.pressures.is_empty() {
+        rig.default_pressures(arguments.stages.into())
     } else {
         arguments.pressures.clone()
     };
-    let falling = rising.iter().rev().skip(1).chain([&0.0]).map(|&pressure| (Branch::Imbibition, pressure));
-    folder.clear()?;
-    write_curve(&folder, &setup, &[])?;
-    folder.write_scene(&setup.scene)?;
+    let protocol = Protocol { pressures, most_steps };
+    place.clear(None)?;
+    place::begin(Job::of_scene(Command::Drain, &protocol, scene, &place.folder), scene, &place.folder)?;
+    finish(Drain::new(&rig, protocol, Start::Phi(phi))?, &rig, &place.folder, common)
+}
 
-    let mut stages = Vec::new();
+pub(super) fn resume(job: &Job, folder: &Folder, common: &Common) -> Result<ExitCode> {
+    let (scene, changes) = job.scene(folder)?;
+    changes.accept(folder, common.force)?;
+    let checkpoint = one_run::checkpoint(folder, None)?;
+    let rig = Rig::new(&scene, &common.backend()?)?;
+    let start = match checkpoint {
+        Some(checkpoint) => Start::Checkpoint(checkpoint),
+        None => Start::Phi(rig.setup.initial_phi()?),
+    };
+    console::note(&format!("resuming at step {}", start.step()));
+    let drain = Drain::new(&rig, job.settings(folder)?, start)?;
+    job.renew(&scene, &changes, folder)?;
+    finish(drain, &rig, folder, common)
+}
+
+fn finish(mut drain: Drain, rig: &Rig, folder: &Folder, common: &Common) -> Result<ExitCode> {
+    let (setup, porosity) = (&rig.setup, rig.pores.porosity);
+    let wetting_fluid = if rig.liquid_wets() { "liquid" } else { "ambient" };
+    let mut warnings = [setup.warnings(), rig.pores.warnings(&setup.scene)].concat();
+    console::warn(&warnings);
     common.print_text(&format!("wetting fluid: {wetting_fluid}; porosity of the sample: {porosity:.4}"));
     common.print_text("branch       capillary pressure  wetting saturation  trapped clusters");
-    for (branch, pressure) in rising.iter().map(|&pressure| (Branch::Drainage, pressure)).chain(falling) {
-        let stage = console::watch(|watcher| drain.stage(branch, pressure, most_steps, watcher))?;
-        let fields = Fields { step: stage.step, phi: drain.phi()?, flow: None, drops: Vec::new() };
-        folder.write_frame(&setup.scene, &setup.geometry, &fields)?;
-        common.print_text(&line(&stage));
-        stages.push(stage);
-        // Written after every stage, so that a later failure loses nothing.
-        write_curve(&folder, &setup, &stages)?;
-        if console::was_interrupted(&common.team) {
-            break;
-        }
-    }
-    let doubts = doubts(&stages);
+    drain.stages().iter().for_each(|stage| common.print_text(&line(stage)));
+    write_curve(folder, setup, drain.stages())?;
+
+    let record = |stages: &[Stage], phi: Vec<f32>| {
+        let stage = &stages[stages.len() - 1];
+        folder.write_frame(
+            &setup.scene,
+            &setup.geometry,
+            &Fields { step: stage.step, phi, flow: None, drops: Vec::new() },
+        )?;
+        common.print_text(&line(stage));
+        write_curve(folder, setup, stages)
+    };
+    console::watch(|watcher| drain.finish(folder, watcher, record))?;
+
+    let (stages, is_complete) = (drain.stages(), drain.is_complete());
+    let doubts = doubts(stages);
     console::warn(&doubts);
     warnings.extend(doubts);
-    let converged = stages.len() == 2 * rising.len() && stages.iter().all(|stage| stage.converged);
     let summary = json!({
-        "converged": converged,
+        "converged": is_complete && stages.iter().all(|stage| stage.converged),
+        "interrupted": !is_complete,
         "device": setup.backend.name,
         "wetting_fluid": wetting_fluid,
         "porosity": porosity,
         "stages": stages,
         "warnings": warnings,
     });
-    folder.write_json(Folder::SUMMARY, &summary)?;
-    common.print(&summary, &format!("results in {}", folder.path().display()));
-    Ok(if console::was_interrupted(&common.team) { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+    folder.write_json(names::SUMMARY, &summary)?;
+    Ok(common.conclude(
+        &summary,
+        &format!("results in {}", folder.path().display()),
+        (!is_complete).then(|| drain.steps()),
+    ))
 }
 
 fn line(stage: &Stage) -> String {
@@ -112,7 +141,7 @@ fn doubts(stages: &[Stage]) -> Vec<String> {
 }
 
 fn write_curve(folder: &Folder, setup: &Setup, stages: &[Stage]) -> Result<()> {
-    folder.write("drainage.csv", |path| output::write_csv(path, stages))?;
+    folder.write(names::DRAINAGE[0], |path| output::write_csv(path, stages))?;
     let points =
         |stages: &[Stage]| stages.iter().map(|stage| (stage.saturation, stage.capillary_pressure)).collect::<Vec<_>>();
     let turn = stages.partition_point(|stage| stage.branch == Branch::Drainage);
@@ -127,5 +156,5 @@ fn write_curve(folder: &Folder, setup: &Setup, stages: &[Stage]) -> Result<()> {
     if !unsettled.is_empty() {
         plot = plot.with(Curve::dots("not settled", points(&unsettled)));
     }
-    folder.write("drainage.png", |path| plot::write(path, &[plot]))
+    folder.write(names::DRAINAGE[1], |path| plot::write(path, &[plot]))
 }

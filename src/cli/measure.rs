@@ -6,18 +6,19 @@ use std::process::ExitCode;
 use clap::Args;
 use serde::Serialize;
 
-use super::options::{Common, ImageOptions};
-use super::{console, run::describe_drops};
+use super::image::ImageOptions;
+use super::job::{Command, Job};
+use super::options::Common;
+use super::{console, one_run::describe_drops, place};
 use crate::geometry::Geometry;
+use crate::input::{Advice, Label};
 use crate::measure::{self, Contact, Droplet};
 use crate::output::plot::{self, Curve, Plot};
-use crate::output::{self, Folder};
+use crate::output::{self, Folder, Owner, names};
 use crate::team::{Share, Team};
 use crate::{Error, Result, Scene, input};
 
 const BIN_DEGREES: usize = 5;
-const TABLE: &str = "angles.csv";
-const PICTURE: &str = "angles.png";
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -25,10 +26,10 @@ pub(super) struct Arguments {
     file: PathBuf,
     /// The labels of the solid in a scan
     #[arg(long, value_name = "N", value_delimiter = ',', requires = "liquid", allow_negative_numbers = true)]
-    solid: Vec<f64>,
+    solid: Vec<Label>,
     /// The labels of the fluid that angles are measured through
     #[arg(long, value_name = "N", value_delimiter = ',', requires = "solid", allow_negative_numbers = true)]
-    liquid: Vec<f64>,
+    liquid: Vec<Label>,
     #[command(flatten)]
     image: ImageOptions,
 }
@@ -53,10 +54,16 @@ struct Point {
 }
 
 pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
-    let folder = common.named_folder(&[TABLE, PICTURE])?;
+    let folder = common.out.as_ref().map(|out| Folder::at(out, &common.team).of(Owner::Measure));
+    let ensure_free = |inputs: &[PathBuf]| {
+        folder.iter().try_for_each(|folder| folder.ensure_free(&names::ANGLES, inputs, common.force))
+    };
     let (points, drops) = if arguments.solid.is_empty() {
-        of_result(&arguments.file, &common.team)?
+        let (file, scene) = open_result(&arguments.file, &common.team)?;
+        ensure_free(&place::files_of(&scene))?;
+        of_result(&file, &scene, &common.team)?
     } else {
+        ensure_free(&input::files_of(&arguments.file))?;
         (of_scan(arguments, &common.team)?, None)
     };
     let mean = |value: &dyn Fn(f64) -> f64| {
@@ -74,13 +81,13 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
 
     if let Some(folder) = folder {
         folder.create()?;
-        folder.write(TABLE, |path| output::write_csv(path, &points))?;
+        folder.write(names::ANGLES[0], |path| output::write_csv(path, &points))?;
         let bars = report.histogram.iter().enumerate().flat_map(|(bin, &count)| {
             [(bin, 0), (bin, count), (bin + 1, count), (bin + 1, 0)]
                 .map(|(edge, height)| ((edge * BIN_DEGREES) as f64, height as f64))
         });
         let histogram = Plot::new("Local contact angles", "angle (°)", "points").with(Curve::line("", bars));
-        folder.write(PICTURE, |path| plot::write(path, &[histogram]))?;
+        folder.write(names::ANGLES[1], |path| plot::write(path, &[histogram]))?;
     }
     common.print(&report, &describe(&report));
     Ok(ExitCode::SUCCESS)
@@ -94,20 +101,29 @@ fn points(geometry: &Geometry, contacts: Vec<Contact>, cell_size: f64) -> Vec<Po
     contacts.into_iter().map(point).collect()
 }
 
-fn of_result(path: &Path, team: &Team) -> Result<(Vec<Point>, Option<Vec<Droplet>>)> {
-    let file = if path.is_dir() { path.join(Folder::PHI) } else { path.to_owned() };
+/// The file of φ, and the scene that gave it.
+fn open_result(path: &Path, team: &Team) -> Result<(PathBuf, Scene)> {
+    let file = if path.is_dir() { path.join(names::PHI) } else { path.to_owned() };
     std::fs::metadata(path).map_err(|cause| Error::reading(path, cause))?;
-    let scene = file.with_file_name(Folder::SCENE);
-    if !scene.exists() {
+    let folder = Folder::at(&file.with_file_name("."), team);
+    if !folder.has(names::SCENE) {
         return Err(Error::Input(format!(
             "{} has no {} with it, so it is no result. For a scan, give --solid N --liquid N",
             path.display(),
-            Folder::SCENE
+            names::SCENE
         )));
     }
-    let scene = Scene::load(scene)?;
-    let (geometry, width) = (Geometry::new(&scene, &Share::even(team, &scene.grid)?)?, scene.physics.width);
-    let phi = input::read_phi(&file, &geometry.grid)?;
+    let job = Job::read(&folder)?.unwrap_or_else(|| Job::unrecorded(Command::Run, &()));
+    let (scene, changes) = job.scene(&folder)?;
+    let doubts: Vec<_> =
+        changes.grave.iter().map(|change| format!("the result was made with other input: {change}")).collect();
+    console::warn(&doubts);
+    Ok((file, scene))
+}
+
+fn of_result(file: &Path, scene: &Scene, team: &Team) -> Result<(Vec<Point>, Option<Vec<Droplet>>)> {
+    let (geometry, width) = (Geometry::new(scene, &Share::even(team, &scene.grid)?)?, scene.physics.width);
+    let phi = input::read_phi(file, &geometry.grid)?;
     console::warn(&geometry.warnings);
     let drops =
         measure::drops(&geometry, &phi, width).iter().map(|drop| drop.report(&geometry, &scene.units)).collect();
@@ -118,10 +134,11 @@ fn of_scan(arguments: &Arguments, team: &Team) -> Result<Vec<Point>> {
     if let Some(both) = arguments.solid.iter().find(|label| arguments.liquid.contains(label)) {
         return Err(Error::Input(format!("the label {both} is given to both --solid and --liquid")));
     }
-    let image = arguments.image.open(&arguments.file)?;
+    let image = arguments.image.open(&arguments.file, Advice::Labels)?;
     let (solid, liquid) = (image.select(&arguments.solid, None, team)?, image.select(&arguments.liquid, None, team)?);
     let (geometry, contacts) = measure::scan::contact_lines(&solid, &liquid, team)?;
-    Ok(points(&geometry, contacts, 1.0))
+    let cell_size = arguments.image.given_voxel().map_or(1.0, |voxel| voxel / f64::from(arguments.image.upscale));
+    Ok(points(&geometry, contacts, cell_size))
 }
 
 fn describe(report: &Report) -> String {

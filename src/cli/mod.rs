@@ -5,11 +5,16 @@ mod check;
 mod console;
 mod devices;
 mod drain;
+mod image;
+mod job;
 mod measure;
+mod one_run;
 mod options;
 mod permeability;
+mod place;
 mod resume;
 mod run;
+mod sweep;
 mod validate;
 
 use std::process::ExitCode;
@@ -42,7 +47,7 @@ enum Command {
     Run(run::Arguments),
     /// Find the resting state directly
     Relax(run::Arguments),
-    /// Go on from the newest checkpoint in an output folder
+    /// Go on with an interrupted command, from the newest checkpoint in its output folder
     Resume(resume::Arguments),
     /// Check a scene without running it: derived numbers, warnings, memory and a picture
     Check(check::Arguments),
@@ -56,8 +61,8 @@ enum Command {
     Validate(validate::Arguments),
     /// Measure speed and memory on a device
     Bench(bench::Arguments),
-    /// List what can be run on
-    Devices,
+    /// List what can be run on, or test a device
+    Devices(devices::Arguments),
 }
 
 /// Runs the program and returns its exit status.
@@ -70,7 +75,7 @@ pub fn main() -> ExitCode {
     match launch.join(console::error) {
         Ok(member) => {
             let status = execute(member.team())
-                .unwrap_or_else(|error| member.fail(Failure { status: status(&error), message: error.to_string() }));
+                .unwrap_or_else(|error| member.fail(Failure { status: status(&error), message: message(&error) }));
             member.leave();
             status
         }
@@ -90,8 +95,15 @@ fn status(error: &Error) -> u8 {
     }
 }
 
+fn message(error: &Error) -> String {
+    match error {
+        Error::Device(cause) => console::with_way_on(cause),
+        _ => error.to_string(),
+    }
+}
+
 fn report(error: &Error) -> ExitCode {
-    console::error(&error.to_string());
+    console::error(&message(error));
     status(error).into()
 }
 
@@ -104,6 +116,7 @@ fn execute(team: Team) -> Result<ExitCode> {
         }
     };
     common.team = team;
+    console::obey_signals();
     common.start_threads()?;
     match command {
         Command::Run(arguments) => run::execute(&arguments, &common, Task::Flow),
@@ -115,6 +128,6 @@ fn execute(team: Team) -> Result<ExitCode> {
         Command::Drain(arguments) => drain::execute(&arguments, &common),
         Command::Validate(arguments) => validate::execute(&arguments, &common),
         Command::Bench(arguments) => bench::execute(&arguments, &common),
-        Command::Devices => devices::execute(&common),
+        Command::Devices(arguments) => devices::execute(&arguments, &common),
     }
 }

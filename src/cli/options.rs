@@ -1,13 +1,13 @@
 //! The options that several commands share.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::process::ExitCode;
 
 use clap::Args;
 
 use super::console;
 use crate::engine::Backend;
-use crate::input::{self, ByteOrder, Crop, Mask, RawLayout, SampleType, Selection, Volume};
+use crate::input::spacing;
 use crate::output::Folder;
 use crate::team::Team;
 use crate::{Device, Error, Result, Scene};
@@ -25,7 +25,7 @@ pub(super) struct Common {
     /// Where results go [default: results/NAME]
     #[arg(long, global = true, value_name = "DIR")]
     pub out: Option<PathBuf>,
-    /// Replace earlier results
+    /// Replace earlier results; for `resume`, go on although the scene or an input has changed
     #[arg(long, global = true)]
     pub force: bool,
     /// Print the result as JSON
@@ -58,24 +58,6 @@ impl Common {
         )
     }
 
-    /// For a command that writes these files only if --out is given.
-    pub(super) fn named_folder(&self, files: &[&str]) -> Result<Option<Folder>> {
-        let Some(out) = &self.out else { return Ok(None) };
-        self.ensure_absent(files.iter().map(|name| out.join(name)))?;
-        Ok(Some(Folder::at(out, &self.team)))
-    }
-
-    /// Fails if one of these results exists and may not be replaced.
-    pub(super) fn ensure_absent(&self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<()> {
-        match paths.into_iter().find(|path| self.team.leads() && !self.force && path.as_ref().exists()) {
-            Some(path) => Err(Error::Input(format!(
-                "{} already exists; choose another --out, or replace it with --force",
-                path.as_ref().display()
-            ))),
-            None => Ok(()),
-        }
-    }
-
     /// Prints a part of the result early, unless it is to be JSON.
     pub(super) fn print_text(&self, text: &str) {
         if !self.json {
@@ -90,13 +72,27 @@ impl Common {
             _ => console::print(text.trim_end()),
         }
     }
+
+    /// Prints the result of a job that may have been interrupted, and gives the exit status.
+    pub(super) fn conclude(&self, value: &impl serde::Serialize, text: &str, interrupted_at: Option<u64>) -> ExitCode {
+        let Some(step) = interrupted_at else {
+            self.print(value, text);
+            return ExitCode::SUCCESS;
+        };
+        let interruption = console::with_way_on(&format!("interrupted at step {step}"));
+        if self.json {
+            console::note(&interruption);
+        }
+        self.print(value, &format!("{interruption}\n{text}"));
+        ExitCode::FAILURE
+    }
 }
 
 #[derive(Args)]
 pub(super) struct SceneOptions {
     /// The scene file
     pub scene: PathBuf,
-    /// Override any scene value, as in interface.width=6
+    /// Override any scene value, as in interface.width=6. In an SI scene a length may have a unit, as in 5.3um
     #[arg(long, value_name = "FIELD=VALUE", value_parser = assignment)]
     set: Vec<(String, String)>,
     /// Override every contact angle; a list is a sweep
@@ -110,6 +106,20 @@ pub(super) struct SceneOptions {
 fn assignment(text: &str) -> std::result::Result<(String, String), String> {
     let (field, value) = text.split_once('=').ok_or("write FIELD=VALUE, as in interface.width=6")?;
     Ok((field.trim().to_owned(), value.trim().to_owned()))
+}
+
+/// A scene's value with each length that has a unit as a plain number. Strings are left alone.
+fn in_metres(value: &str) -> String {
+    let is_mark = |letter: char| "()[],: ".contains(letter);
+    let convert = |word: &str| {
+        let length = word.trim_end_matches(is_mark);
+        spacing::parse_length(length).map_or(word.to_owned(), |metres| format!("{metres:e}{}", &word[length.len()..]))
+    };
+    let pieces = value.split('"').enumerate().map(|(i, piece)| match i % 2 {
+        0 => piece.split_inclusive(is_mark).map(convert).collect(),
+        _ => piece.to_owned(),
+    });
+    pieces.collect::<Vec<String>>().join("\"")
 }
 
 pub(super) fn positive(text: &str) -> std::result::Result<f64, String> {
@@ -127,8 +137,16 @@ pub(super) fn stop_at(steps: u64) -> (String, String) {
 impl SceneOptions {
     /// One scene for each angle, or the scene as it is.
     pub(super) fn scenes(&self) -> Result<Vec<Scene>> {
-        let overrides: Vec<_> = self.set.iter().cloned().chain(self.steps.map(stop_at)).collect();
+        let set = self.set.iter().map(|(field, value)| (field.clone(), in_metres(value)));
+        let overrides: Vec<_> = set.chain(self.steps.map(stop_at)).collect();
         let scene = Scene::load_with(&self.scene, &overrides)?;
+        if let Some((field, value)) =
+            self.set.iter().find(|(_, value)| !scene.units.is_si && in_metres(value) != *value)
+        {
+            return Err(Error::Input(format!(
+                "--set {field}={value}: the scene's lengths are in cells; a unit needs `units: SI(…)`"
+            )));
+        }
         if let Some(twice) = (0..self.angle.len()).find(|&i| self.angle[..i].contains(&self.angle[i])) {
             return Err(Error::Input(format!("--angle: {} is listed twice", self.angle[twice])));
         }
@@ -139,51 +157,5 @@ impl SceneOptions {
             .iter()
             .map(|&angle| scene.with_contact_angle(angle).map_err(|error| Error::Input(format!("--angle: {error}"))))
             .collect()
-    }
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Image options")]
-pub(super) struct ImageOptions {
-    /// The dimensions of a raw image
-    #[arg(long, value_name = "X,Y,Z", value_delimiter = ',')]
-    size: Option<Vec<usize>>,
-    /// The samples of a raw image
-    #[arg(long, default_value = "u8", ignore_case = true)]
-    sample_type: SampleType,
-    /// The byte order of a raw image
-    #[arg(long, default_value = "little", ignore_case = true)]
-    byte_order: ByteOrder,
-    /// Use only the voxels from the first corner up to the second
-    #[arg(long, value_name = "X,Y,Z,X,Y,Z", value_delimiter = ',')]
-    crop: Vec<usize>,
-    /// Make each voxel this many cells wide
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=64))]
-    pub upscale: u8,
-}
-
-pub(super) struct Image {
-    volume: Arc<Volume>,
-    crop: Option<Crop>,
-    upscale: usize,
-}
-
-impl ImageOptions {
-    pub(super) fn open(&self, path: &Path) -> Result<Image> {
-        if self.size.as_ref().is_some_and(|size| !matches!(size.len(), 2 | 3)) {
-            return Err(Error::Input("--size takes two or three numbers, as in 128,128,128".to_owned()));
-        }
-        let layout =
-            RawLayout { size: self.size.clone(), sample: self.sample_type, order: self.byte_order, header_bytes: 0 };
-        let (min, max) = self.crop.split_at(self.crop.len() / 2);
-        let crop = (!max.is_empty()).then(|| Crop { min: min.to_vec(), max: max.to_vec() });
-        Ok(Image { volume: input::read_volume(path, &layout)?.into(), crop, upscale: self.upscale.into() })
-    }
-}
-
-impl Image {
-    pub(super) fn select(&self, labels: &[f64], threshold: Option<f64>, team: &Team) -> Result<Mask> {
-        let selection = Selection { labels, threshold, crop: self.crop.as_ref(), upscale: self.upscale };
-        self.volume.clone().select(&selection, team)
     }
 }

@@ -6,15 +6,17 @@ use std::time::Instant;
 
 use clap::Args;
 use clap::builder::PossibleValuesParser;
-use serde_json::json;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
 use super::console;
+use super::job::{Command, Job};
 use super::options::Common;
-use crate::output::{self, plot};
-use crate::validate::{CASES, Check, Lab, Verdict};
+use crate::output::{self, Folder, Owner, plot};
+use crate::validate::{CASES, Case, Check, Lab, Verdict};
 use crate::{Error, Result};
 
-#[derive(Args)]
+#[derive(Args, Clone, Serialize, Deserialize)]
 pub(super) struct Arguments {
     /// The cases to run [default: all]
     #[arg(value_name = "CASE", value_parser = PossibleValuesParser::new(CASES.iter().map(|case| case.name)))]
@@ -27,27 +29,55 @@ pub(super) struct Arguments {
     data: Option<PathBuf>,
 }
 
+#[derive(Serialize, Deserialize)]
+struct Settings {
+    arguments: Arguments,
+    /// The reports of the cases that have been run.
+    done: Vec<Value>,
+}
+
+impl Arguments {
+    fn chosen(&self) -> impl Iterator<Item = &'static Case> {
+        CASES.iter().filter(|case| self.cases.is_empty() || self.cases.iter().any(|name| name == case.name))
+    }
+}
+
+/// Its table and its plot.
+fn files(case: &Case) -> [String; 2] {
+    ["csv", "png"].map(|extension| format!("{}.{extension}", case.name))
+}
+
 pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
+    let folder = common.folder(Path::new("validation")).of(Owner::Validate);
+    folder.ensure_free(&arguments.chosen().flat_map(files).collect::<Vec<_>>(), &[], common.force)?;
+    let data = arguments.data.as_ref().map(|data| std::path::absolute(data).unwrap_or(data.clone()));
+    finish(Settings { arguments: Arguments { data, ..arguments.clone() }, done: Vec::new() }, &folder, common)
+}
+
+/// The case that was interrupted starts again.
+pub(super) fn resume(job: &Job, folder: &Folder, common: &Common) -> Result<ExitCode> {
+    finish(job.settings(folder)?, folder, common)
+}
+
+fn finish(mut settings: Settings, folder: &Folder, common: &Common) -> Result<ExitCode> {
     if common.team.size > 1 {
         return Err(Error::Input("`validate` runs its small cases in one process; start it without mpirun".to_owned()));
     }
-    let chosen: Vec<_> = CASES
-        .iter()
-        .filter(|case| arguments.cases.is_empty() || arguments.cases.iter().any(|name| name == case.name))
-        .collect();
-    let folder = common.folder(Path::new("validation"));
-    let file = |name: &str, extension: &str| folder.file(&format!("{name}.{extension}"));
-    common.ensure_absent(chosen.iter().map(|case| file(case.name, "csv")))?;
+    let arguments = settings.arguments.clone();
     let lab = Lab::new(common.backend()?, arguments.full, arguments.data.clone());
     folder.create()?;
-    let (mut cases, mut verdicts) = (Vec::new(), Vec::new());
-    for case in chosen {
+    for case in arguments.chosen() {
+        if settings.done.iter().any(|done| done["name"] == case.name) {
+            continue;
+        }
+        Job::new(Command::Validate, &settings, &[], true).write(folder)?;
         let start = Instant::now();
         console::note(&format!("running {}", case.name));
         let outcome = (case.run)(&lab)?;
         let (rows, interfaces): (Vec<_>, _) = (outcome.checks.iter().map(Check::row).collect(), lab.take_interfaces());
-        output::write_csv(&file(case.name, "csv"), &rows)?;
-        plot::write(&file(case.name, "png"), &outcome.plots)?;
+        let [table_name, plot_name] = files(case);
+        folder.write(&table_name, |path| output::write_csv(path, &rows))?;
+        folder.write(&plot_name, |path| plot::write(path, &outcome.plots))?;
         common.print_text(&format!(
             "{} ({:.0} s)\n  reference: {}\n{}{}",
             case.name,
@@ -56,11 +86,15 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
             if interfaces.is_empty() { String::new() } else { format!("  interface: {}\n", interfaces.join("; ")) },
             table(&outcome.checks)
         ));
-        verdicts.extend(outcome.checks.iter().map(Check::verdict));
-        cases.push(json!({"name": case.name, "reference": case.reference, "interfaces": interfaces, "checks": rows}));
+        settings
+            .done
+            .push(json!({"name": case.name, "reference": case.reference, "interfaces": interfaces, "checks": rows}));
     }
+    folder.discard(&[&Owner::Validate.job()])?;
+    let cases = settings.done;
+    let rows = || cases.iter().filter_map(|case| case["checks"].as_array()).flatten();
     let [passed, missed, failed] = [Verdict::Pass, Verdict::KnownMiss, Verdict::Fail]
-        .map(|kind| verdicts.iter().filter(|&&verdict| verdict == kind).count());
+        .map(|kind| rows().filter(|row| row["verdict"] == json!(kind)).count());
     common.print(
         &json!({"device": lab.backend.name, "passed": passed, "known_misses": missed, "failed": failed, "cases": cases}),
         &format!("tables and plots in {}\n{passed} passed, {missed} known misses, {failed} failed", folder.path().display()),

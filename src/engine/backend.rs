@@ -109,6 +109,24 @@ impl Backend {
         Self { processors, team: team.clone(), name: alike.collect::<Vec<_>>().join(" + ") }
     }
 
+    /// With bindings so small that the grid is cut into about so many slabs, as a large one is.
+    pub(crate) fn in_slabs(&self, problem: &Problem, slabs: usize) -> Self {
+        let mut backend = self.clone();
+        for processor in &mut backend.processors {
+            if let (Processor::Gpu(context), 2..) = (processor, slabs) {
+                context.binding_limit = gpu::binding_for(problem, problem.grid.size[2].div_ceil(slabs));
+            }
+        }
+        backend
+    }
+
+    /// The adapters of this process.
+    pub(crate) fn contexts(&self) -> impl Iterator<Item = &gpu::Context> {
+        self.processors
+            .iter()
+            .filter_map(|processor| if let Processor::Gpu(context) = processor { Some(context) } else { None })
+    }
+
     /// How many shares the grid is cut into.
     pub(crate) fn parts(&self) -> usize {
         self.team.size * self.processors.len()

@@ -13,6 +13,8 @@ mod tests;
 pub(crate) mod traffic;
 mod transposed;
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 pub(crate) use backend::Backend;
 pub use device::Device;
 
@@ -133,10 +135,10 @@ pub(crate) enum Quantity {
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Totals {
     /// Σ εφ, in fixed point.
-    pub amount: i64,
+    pub amount: i128,
     pub max_speed: f32,
     /// For each face, the liquid and all fluid that left since the last observation, in fixed point.
-    pub outflow: [[i64; 2]; 6],
+    pub outflow: [[i128; 2]; 6],
 }
 
 impl Totals {
@@ -157,6 +159,14 @@ pub(crate) struct Descent<'a> {
     pub inertia: f32,
     /// The volume that each drop is to gain in each sweep.
     pub growth: &'a [f32],
+    /// Once this is set the round may end early, and leaves a state of no use.
+    pub called_off: &'a AtomicBool,
+}
+
+impl Descent<'_> {
+    fn is_called_off(&self, team: &Team) -> bool {
+        team.any(self.called_off.load(Ordering::Relaxed))
+    }
 }
 
 /// A component on its way to the host. Any thread may wait for it while the engine steps on.

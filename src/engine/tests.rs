@@ -4,7 +4,10 @@ use super::backend::Processor;
 use super::storage::{AMOUNT, PHI};
 use super::*;
 use crate::Scene;
-use crate::simulation::{Relaxation, Setup, Simulation};
+use crate::simulation::{Setup, Simulation};
+use crate::validate::device::{
+    self, CLOSED_2D, CLOSED_3D, DUCT, OPEN_2D, SOLID_2D, SOLID_3D, UNSTABLE, largest_difference,
+};
 
 /// The software adapter, with bindings so small that the grid is cut into about this many slabs.
 fn software(scene: &Scene, slabs: usize) -> Backend {
@@ -12,14 +15,8 @@ fn software(scene: &Scene, slabs: usize) -> Backend {
 }
 
 fn in_slabs(device: &Device, scene: &Scene, slabs: usize) -> Backend {
-    let mut backend = Backend::open(device, &Team::alone()).expect("the tests need a software adapter");
-    for processor in backend.processors.iter_mut().filter(|_| slabs > 1) {
-        let Processor::Gpu(context) = processor else { unreachable!() };
-        let words = (scene.grid.size[2].div_ceil(slabs) + 2) * scene.grid.plane() + 2200;
-        let storage = crate::simulation::problem(scene, Task::Flow).storage();
-        context.binding_limit = (4 * words * storage.populations.max(storage.fields)) as u64;
-    }
-    backend
+    let backend = Backend::open(device, &Team::alone()).expect("the tests need a software adapter");
+    backend.in_slabs(&crate::simulation::problem(scene, Task::Flow), slabs)
 }
 
 fn cpu_at(level: fearless_simd::Level) -> Backend {
@@ -31,23 +28,11 @@ fn cpu() -> Backend {
 }
 
 fn start(scene: &Scene, backend: &Backend) -> Simulation {
-    let setup = Setup::new(scene, backend, Task::Flow).unwrap();
-    Simulation::start(&setup, setup.initial_phi().unwrap(), None).unwrap()
+    device::start(scene, backend).unwrap()
 }
 
-/// φ, the pressure and the velocity after an odd number of steps.
 fn fields(scene: &Scene, backend: &Backend) -> (Vec<Vec<f32>>, Simulation) {
-    let mut simulation = start(scene, backend);
-    simulation.advance(30).unwrap();
-    simulation.advance(21).unwrap();
-    let mut fields = vec![simulation.phi().unwrap(), simulation.pressure().unwrap()];
-    fields.push(simulation.velocity().unwrap().concat());
-    (fields, simulation)
-}
-
-fn largest_difference(a: &[f32], b: &[f32]) -> f32 {
-    assert!(a.len() == b.len() && a.iter().chain(b).all(|value| value.is_finite()));
-    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max)
+    device::flow(scene, backend).unwrap()
 }
 
 fn assert_close(what: &str, found: &[Vec<f32>], expected: &[Vec<f32>], tolerances: [f32; 3]) {
@@ -77,19 +62,6 @@ fn assert_engines_agree(text: &str) {
     }
     assert_close("several slabs", &fields(&scene, &software(&scene, 3)).0, &shaders, [0.0; 3]);
 }
-
-const SOLID_3D: &str = "size: [37, 29, 33], gravity: [1e-6, 0, -2e-6], initial_velocity: [0.002, -0.001, 0.001],
-    fluids: (ambient: (kinematic_viscosity: 0.2), surface_tension: 0.02),
-    solids: [(shape: HalfSpace(point: [0, 0, 4.2], normal: [-0.3, 0.1, 1]), contact_angle: 50),
-             (shape: Ball(center: [30, 3, 20], radius: 7), contact_angle: 130)],
-    initial_liquid: [Ball(center: [20, 6, 15], radius: 11), Ball(center: [1, 28, 31], radius: 8)]";
-const SOLID_2D: &str = "size: [101, 45], gravity: [1e-6, -2e-6], initial_velocity: [0.002, 0.001],
-    fluids: (ambient: (kinematic_viscosity: 0.2), surface_tension: 0.02),
-    solids: [(shape: Cylinder(from: [70, 5], to: [110, 25], radius: 5), contact_angle: 50)],
-    initial_liquid: [Ball(center: [80, 24], radius: 13), Ball(center: [2, 1], radius: 12)]";
-const CLOSED_2D: &str =
-    "faces: (x_min: Mirror, x_max: Wall(contact_angle: 120), y_min: Wall(contact_angle: 40), y_max: Mirror)";
-const CLOSED_3D: &str = "faces: (x_min: Mirror, x_max: Wall(), y_min: Wall(contact_angle: 70), y_max: Mirror, z_min: Mirror, z_max: Mirror)";
 
 #[test]
 fn paper_agrees_in_3d() {
@@ -129,8 +101,7 @@ fn immiscible_and_open_faces_agree() {
     assert_engines_agree(&format!(
         "interface: (model: Immiscible), faces: (y_min: Mirror, y_max: Wall(), {along_z}), {solid}"
     ));
-    let along_x = "x_min: Inlet(velocity: [0.003, 0.001], phase: Ambient), x_max: Pressure(value: 0, phase: Liquid)";
-    assert_engines_agree(&format!("faces: ({along_x}), {SOLID_2D}"));
+    assert_engines_agree(&format!("{OPEN_2D}, {SOLID_2D}"));
 }
 
 #[test]
@@ -142,25 +113,8 @@ fn devices_that_each_hold_several_slabs_change_nothing() {
 
 #[test]
 fn single_phase_flow_agrees() {
-    let scene = Scene::parse(
-        "Scene(size: [37, 13, 12], solids: [(shape: Ball(center: [15, 3, 5], radius: 5))],
-               faces: (x_min: Pressure(value: 1e-3, phase: Ambient), x_max: Pressure(value: -1e-3, phase: Ambient), z_min: Wall(), z_max: Wall()),
-               fluids: (liquid: (density: 1)))",
-    )
-    .unwrap();
-    let speeds = [cpu(), software(&scene, 1)].map(|backend| {
-        let setup = Setup::new(&scene, &backend, Task::SinglePhase).unwrap();
-        let (mut engine, _) = setup
-            .engine(&crate::simulation::problem(&scene, Task::SinglePhase), &mut vec![0.0; scene.grid.cells()])
-            .unwrap();
-        engine.advance(0..81).unwrap();
-        engine.observe(81, Quantity::Velocity { axis: 0 }).unwrap();
-        let speeds: Vec<f32> = bytemuck::cast_vec(engine.read(storage::SCRATCH).unwrap()().unwrap());
-        (0..speeds.len())
-            .filter(|&index| !setup.geometry.is_solid(index))
-            .map(|index| speeds[index])
-            .collect::<Vec<_>>()
-    });
+    let scene = Scene::parse(&format!("Scene({DUCT})")).unwrap();
+    let speeds = [cpu(), software(&scene, 1)].map(|backend| device::single_phase(&scene, &backend).unwrap());
     assert!(speeds[0].iter().any(|&speed| speed > 1e-3) && largest_difference(&speeds[0], &speeds[1]) < 5e-8);
 }
 
@@ -181,9 +135,7 @@ fn descents_agree_and_keep_each_drop() {
     for (scheme, solid) in [("Paper", SOLID_2D), ("CutCell", SOLID_3D)] {
         let scene = Scene::parse(&format!("Scene(scheme: {scheme}, {solid})")).unwrap();
         let descend = |backend: &Backend| {
-            let setup = Setup::new(&scene, backend, Task::Descent).unwrap();
-            let mut relaxation = Relaxation::new(&setup, setup.initial_phi().unwrap()).unwrap();
-            relaxation.descend(40).unwrap();
+            let relaxation = device::descent(&scene, backend, 40).unwrap();
             assert!(relaxation.drops.len() >= 2);
             relaxation.into_phi()
         };
@@ -202,12 +154,8 @@ fn a_descent_survives_the_crevices_of_a_pack() {
                solids: [(shape: SpherePack(radius: 6, porosity: 0.5, seed: 17), contact_angle: 100)])",
     )
     .unwrap();
-    let [twin, shaders] = [cpu(), software(&scene, 1)].map(|backend| {
-        let setup = Setup::new(&scene, &backend, Task::Descent).unwrap();
-        let mut relaxation = Relaxation::new(&setup, setup.initial_phi().unwrap()).unwrap();
-        relaxation.descend(100).unwrap();
-        relaxation.into_phi()
-    });
+    let [twin, shaders] =
+        [cpu(), software(&scene, 1)].map(|backend| device::descent(&scene, &backend, 100).unwrap().into_phi());
     assert!(twin.iter().all(|phi| (-0.2..1.2).contains(phi)) && largest_difference(&twin, &shaders) < 2e-3);
 }
 
@@ -284,15 +232,9 @@ fn realigning_gives_one_layout_on_every_engine() {
         let state = |backend: &Backend| {
             let mut simulation = start(&scene, backend);
             simulation.advance(steps).unwrap();
-            simulation.engine.realign(steps).unwrap();
-            let slots = storage::POPULATIONS..storage::POPULATIONS + simulation.problem.storage().populations;
-            let words: Vec<u32> = slots.flat_map(|slot| simulation.engine.read(slot).unwrap()().unwrap()).collect();
-            simulation.engine.realign(steps).unwrap();
+            let populations = device::populations(&mut simulation).unwrap();
             simulation.advance(3).unwrap();
-            (
-                bytemuck::cast_vec::<u32, f32>(words),
-                [PHI, AMOUNT].map(|component| simulation.engine.read(component).unwrap()().unwrap()),
-            )
+            (populations, [PHI, AMOUNT].map(|component| simulation.engine.read(component).unwrap()().unwrap()))
         };
         let backend = software(&scene, 3);
         let (realigned, after) = state(&backend);
@@ -305,13 +247,8 @@ fn realigning_gives_one_layout_on_every_engine() {
 
 #[test]
 fn both_engines_find_the_same_first_divergence() {
-    let scene =
-        Scene::parse("Scene(size: [48, 40], gravity: [0.01, 0], initial_liquid: [Ball(center: [20, 20], radius: 10)])")
-            .unwrap();
-    let steps = [cpu(), software(&scene, 1)].map(|backend| match start(&scene, &backend).advance(500) {
-        Err(Error::Diverged { step, .. }) => step,
-        other => panic!("{other:?}"),
-    });
+    let scene = Scene::parse(&format!("Scene({UNSTABLE})")).unwrap();
+    let steps = [cpu(), software(&scene, 1)].map(|backend| device::divergence(&scene, &backend).unwrap().unwrap());
     assert!(steps[0] == steps[1] && steps[0] < 60, "{steps:?}");
 }
 

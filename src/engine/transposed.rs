@@ -30,7 +30,7 @@ pub(super) fn pays(grid: &Grid, share: &Share, cells: &[u32]) -> bool {
     // Every eighth plane tells enough.
     let planes = || cells.par_chunks(grid.plane()).skip((8 - share.planes().start % 8) % 8).step_by(8);
     let gain = |plane: &[u32]| 9 * work(plane, width) - 10 * work(&transpose(plane, [width, rows]), rows);
-    grid.dimensions == 3 && share.team.add(vec![planes().map(gain).sum()])[0] >= 0
+    grid.dimensions == 3 && share.team.add(vec![planes().map(gain).sum::<i64>()])[0] >= 0
 }
 
 fn transpose(words: &[u32], [width, rows]: [usize; 2]) -> Vec<u32> {

@@ -3,12 +3,13 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use glam::{DAffine3, DVec3};
+use glam::DAffine3;
 
 use super::field::Field;
+use super::mesh::{self, Mesh};
 use super::shapes::Shapes;
-use super::{mesh, voxels};
-use crate::input::{self, Mask, RawLayout, Selection, stl};
+use super::voxels;
+use crate::input::{self, Mask, RawLayout, Selection, spacing};
 use crate::scene::Scene;
 use crate::{Error, Result};
 
@@ -22,38 +23,46 @@ pub(super) struct Image<'a> {
 }
 
 impl Shapes<'_> {
-    pub(super) fn image(&self, mut image: Image) -> Result<Field> {
-        let (scene, grid) = (self.scene, &self.domain.grid);
-        if image.selection.crop.is_none() && image.offset.is_none() {
+    /// An image that is listed for several labels warns once.
+    fn warn(&mut self, warnings: impl IntoIterator<Item = String>) {
+        for warning in warnings {
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+        }
+    }
+
+    pub(super) fn image(&mut self, mut image: Image) -> Result<Field> {
+        let (scene, grid) = (self.scene, self.domain.grid);
+        if image.selection.crop.is_none() && image.offset.is_none() && !image.selection.resample {
             // A raw file that is used whole has the size of the scene.
             let size = || scene.size().iter().map(|extent| extent / image.selection.upscale).collect();
             image.layout.size.get_or_insert_with(size);
         }
-        let mask =
-            Arc::new(input::read_volume(image.path, &image.layout)?).select(&image.selection, self.domain.team())?;
+        let volume = Arc::new(input::read_volume(image.path, &image.layout)?);
+        self.warn(volume.warnings.clone());
+        let mask = volume.select(&image.selection, self.domain.team())?;
+        self.warn(scale_warning(scene, &image, &mask));
         let corner = placement(scene, &image, &mask)
             .map_err(|cause| Error::Input(format!("{}: {cause}", image.path.display())))?;
-        Ok(voxels::smooth(grid, &mask.placed(grid, corner, image.flip_y)?))
+        Ok(voxels::smooth(&grid, &mask.placed(&grid, corner, image.flip_y)?))
     }
 
     /// `place` takes the file's coordinates to cells.
     pub(super) fn mesh(&mut self, path: &Path, place: DAffine3) -> Result<Field> {
-        let mut triangles = stl::read(path)?;
-        let oriented =
-            mesh::is_oriented(&triangles).map_err(|cause| Error::Input(format!("{}: {cause}", path.display())))?;
-        triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner = place.transform_point3(*corner));
-        let field = mesh::distances(&self.domain.grid, &triangles, oriented);
+        let mut mesh = Mesh::new(&input::mesh::read(path)?)
+            .map_err(|cause| Error::Input(format!("{}: {cause}", path.display())))?;
+        self.warn(mesh.warning.take().map(|warning| format!("{}: {warning}", path.display())));
+        mesh.triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner = place.transform_point3(*corner));
+        let field = mesh::distances(&self.domain.grid, &mesh);
         if !self.domain.any(|index| field.values[index] <= 0.0) {
-            let (min, max) = triangles
-                .as_flattened()
-                .iter()
-                .fold((DVec3::MAX, DVec3::MIN), |(min, max), &corner| (min.min(corner), max.max(corner)));
+            let (min, max) = mesh::bounds(mesh.triangles.as_flattened().iter().copied());
             return Err(Error::Input(format!(
                 "{}: the mesh covers no node: it is thinner than a cell or outside the grid. It spans {min:.3} to {max:.3} in cells; change its `scale` or `offset`",
                 path.display()
             )));
         }
-        if let Some((area, place)) = mesh::lost_area(&self.domain, &field, &triangles) {
+        if let Some((area, place)) = mesh::lost_area(&self.domain, &field, &mesh.triangles) {
             self.warnings.push(format!(
                 "{}: a part is thinner than a cell and is lost: {area:.2} square cells of surface, some near the cell {place:.0}. Use a finer grid",
                 path.display()
@@ -61,6 +70,24 @@ impl Shapes<'_> {
         }
         Ok(field)
     }
+}
+
+/// If the scene makes the image larger or smaller than its file says that it is.
+fn scale_warning(scene: &Scene, image: &Image, mask: &Mask) -> Option<String> {
+    let stated = mask
+        .spacing
+        .as_ref()
+        .filter(|stated| stated.in_metres && scene.units.is_si && image.selection.spacing.is_none())?;
+    let (voxel, upscale) = (stated.shortest(), image.selection.upscale as f64);
+    spacing::differ(voxel, upscale * scene.units.length).then(|| {
+        format!(
+            "{}: it states a voxel of {}, but the scene makes that {}. For its true size use SI(cell_size: {:.4e})",
+            image.path.display(),
+            stated.describe(),
+            spacing::describe_length(upscale * scene.units.length),
+            voxel / upscale
+        )
+    })
 }
 
 /// The cell at which the image's first voxel lies.

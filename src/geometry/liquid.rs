@@ -11,8 +11,8 @@ use crate::model::{Grid, free_energy, lattice};
 use crate::scene::Scene;
 
 impl Geometry {
-    /// φ of the scene's initial liquid, with the equilibrium profile across its surface.
-    pub(crate) fn initial_phi(&self, scene: &Scene) -> Result<Vec<f32>> {
+    /// φ of the scene's initial liquid, with the equilibrium profile across its surface, and what is doubtful about it.
+    pub(crate) fn initial_liquid(&self, scene: &Scene) -> Result<(Vec<f32>, Vec<String>)> {
         let mut shapes = Shapes::new(scene, &self.domain.share);
         let regions = shapes.regions(&scene.spec.initial_liquid)?;
         let width = scene.physics.width;
@@ -30,15 +30,16 @@ impl Geometry {
         self.domain.refresh(&mut field);
         self.extend_into_solid(&mut field);
         self.domain.refresh(&mut field);
-        Ok(field)
+        let mut warnings = shapes.warnings;
+        warnings.retain(|warning| !self.warnings.contains(warning));
+        if !regions.is_empty() && !self.domain.any(|index| field[index] > 0.5 && !self.is_solid(index)) {
+            warnings.push("initial_liquid covers no fluid node: it lies outside the grid or inside a solid".to_owned());
+        }
+        Ok((field, warnings))
     }
 
-    pub(crate) fn liquid_warnings(&self, scene: &Scene, phi: &[f32]) -> Vec<String> {
-        let wet = self.domain.any(|index| phi[index] > 0.5 && !self.is_solid(index));
-        let lost = !wet && !scene.spec.initial_liquid.is_empty();
-        lost.then(|| "initial_liquid covers no fluid node: it lies outside the grid or inside a solid".to_owned())
-            .into_iter()
-            .collect()
+    pub(crate) fn initial_phi(&self, scene: &Scene) -> Result<Vec<f32>> {
+        Ok(self.initial_liquid(scene)?.0)
     }
 
     fn around(&self, index: usize, links: usize) -> impl Iterator<Item = usize> {

@@ -7,15 +7,16 @@ mod files;
 mod flood;
 mod leaks;
 mod liquid;
-mod mesh;
+pub(crate) mod mesh;
 mod pack;
 mod parts;
 mod pores;
 mod region;
 mod sample;
+mod sets;
 mod shapes;
 #[cfg(test)]
-pub(crate) mod tests;
+mod tests;
 mod voxels;
 mod walls;
 

@@ -8,41 +8,13 @@ use std::collections::VecDeque;
 use glam::IVec3;
 use rayon::prelude::*;
 
+use super::sets::Sets;
 use crate::model::{Grid, lattice};
 use crate::team::Domain;
 
 /// Cells that share a face are joined, through periodic faces too. This says of a cell whether it is
 /// also joined to those that it shares an edge with.
 pub(crate) type ByEdges<'a> = Option<&'a (dyn Fn(usize) -> bool + Sync)>;
-
-/// Sets that are merged. Each is named after its lowest member.
-struct Sets(Vec<u32>);
-
-impl Sets {
-    fn name(&mut self, mut member: u32) -> u32 {
-        while self.0[member as usize] != member {
-            let parent = self.0[member as usize];
-            (self.0[member as usize], member) = (self.0[parent as usize], parent);
-        }
-        member
-    }
-
-    fn merge(&mut self, a: u32, b: u32) {
-        let (a, b) = (self.name(a), self.name(b));
-        self.0[a.max(b) as usize] = a.min(b);
-    }
-
-    /// For each member the number of its set, and how many sets there are.
-    fn into_numbers(mut self) -> (Vec<u32>, u32) {
-        let mut count = 0;
-        for member in 0..self.0.len() {
-            let parent = self.0[member] as usize;
-            self.0[member] = if parent == member { count } else { self.0[parent] };
-            count += u32::from(parent == member);
-        }
-        (self.0, count)
-    }
-}
 
 /// Labels whole planes from 1, in the order of the first cells, and returns how many labels it took.
 fn label_band(grid: &Grid, labels: &mut [u32], inside: impl Fn(usize) -> bool) -> u32 {
@@ -161,7 +133,7 @@ fn links(grid: &Grid, pieces: &[u32], start: usize, ends_band: bool, by_edges: B
 /// The places of the pieces, with parts counted from 1, and the axes along which each part is endless.
 fn join(pieces: u32, links: Vec<Link>) -> (Vec<(u32, IVec3)>, Vec<[bool; 3]>) {
     // What hangs together within the box does not depend on the bands, so it is moved as one.
-    let mut sets = Sets((0..=pieces).collect());
+    let mut sets = Sets::new(pieces as usize + 1);
     links.iter().filter(|link| link.2 == [0; 3]).for_each(|&(a, b, _)| sets.merge(a, b));
     let (blocks, count) = sets.into_numbers();
     let wrapping = links.iter().filter(|link| link.2 != [0; 3]).flat_map(|&(a, b, periods)| {

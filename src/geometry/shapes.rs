@@ -8,7 +8,7 @@ use glam::{DAffine3, DQuat, DVec3, EulerRot};
 use super::files;
 use super::region::Region;
 use crate::Result;
-use crate::input::{RawLayout, Selection};
+use crate::input::{Advice, RawLayout, Selection};
 use crate::scene::Scene;
 use crate::scene::schema::Shape;
 use crate::team::{Domain, Share};
@@ -68,6 +68,8 @@ impl<'a> Shapes<'a> {
                 header_bytes,
                 crop,
                 upscale,
+                spacing,
+                resample,
                 flip_y,
                 offset,
             } => {
@@ -78,8 +80,17 @@ impl<'a> Shapes<'a> {
                         sample: *sample_type,
                         order: *byte_order,
                         header_bytes: *header_bytes,
+                        advice: Advice::Scene,
                     },
-                    selection: Selection { labels, threshold: *threshold, crop: crop.as_ref(), upscale: *upscale },
+                    selection: Selection {
+                        labels,
+                        threshold: *threshold,
+                        crop: crop.as_ref(),
+                        upscale: *upscale,
+                        spacing: spacing.as_deref(),
+                        resample: *resample,
+                        advice: Advice::Scene,
+                    },
                     flip_y: *flip_y,
                     offset: offset.as_deref(),
                 };

@@ -1,7 +1,7 @@
 use super::*;
 use crate::model::cell;
 
-fn build(fields: &str) -> (Scene, Geometry) {
+pub(super) fn build(fields: &str) -> (Scene, Geometry) {
     let scene = Scene::parse(&format!("Scene({fields})")).unwrap();
     let geometry = Geometry::new(&scene, &Share::whole(&scene.grid)).unwrap();
     (scene, geometry)
@@ -91,47 +91,6 @@ fn a_sphere_pack_has_its_porosity_and_connects() {
     let (_, geometry) = build("size: [64, 64, 64], solids: [(shape: SpherePack(radius: 8, porosity: 0.4, seed: 3))]");
     let pores = Pores::of(&geometry, 4.0);
     assert!((0.39..=0.4).contains(&pores.porosity) && pores.spans == [true; 3], "{}", pores.porosity);
-}
-
-pub(crate) fn cube(min: DVec3, max: DVec3) -> Vec<crate::input::stl::Triangle> {
-    let corner = |i: usize| DVec3::select(glam::BVec3::new(i & 1 != 0, i & 2 != 0, i & 4 != 0), max, min);
-    let quads = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
-    quads.into_iter().flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).map(|ids| ids.map(corner)).collect()
-}
-
-#[test]
-fn a_mesh_gives_the_exact_distance_however_its_facets_face() {
-    // The faces pass through nodes, and the diagonals through rows of them.
-    let (_, exact) = build("size: [20, 20, 20], solids: [(shape: Box(min: [4.5, 4.5, 4.5], max: [15.2, 14.5, 14.5]))]");
-    let mut triangles = cube(DVec3::splat(4.5), DVec3::new(15.2, 14.5, 14.5));
-    for flipped in [&[][..], &[0, 9], &[1, 2, 3, 4, 5, 6, 7, 8, 10, 11]] {
-        flipped.iter().for_each(|&i| triangles[i].reverse());
-        let field = mesh::distances(&exact.grid, &triangles, mesh::is_oriented(&triangles).unwrap());
-        assert!(
-            field.values.iter().zip(&exact.distance).all(|(a, b)| (a - b).abs() < 1e-5 && (*a > 0.0) == (*b > 0.0)),
-            "{flipped:?}"
-        );
-    }
-    assert!(mesh::is_oriented(&triangles[1..]).unwrap_err().contains("3 edges border a hole"));
-}
-
-#[test]
-fn parts_of_a_mesh_may_overlap_and_thin_ones_are_noticed() {
-    let grid = Grid::periodic(&[30, 20, 20]);
-    let mut triangles =
-        [cube(DVec3::splat(3.0), DVec3::splat(12.0)), cube(DVec3::new(8.0, 3.0, 3.0), DVec3::new(16.0, 12.0, 12.0))]
-            .concat();
-    let field = mesh::distances(&grid, &triangles, true);
-    assert_eq!(field.values.iter().filter(|&&distance| distance <= 0.0).count(), 13 * 81);
-    assert!(
-        field.values[grid.index([8, 7, 7])] <= -2.0
-            && mesh::lost_area(&Domain::whole(&grid), &field, &triangles).is_none()
-    );
-    triangles.extend(cube(DVec3::new(22.6, 3.0, 3.0), DVec3::new(22.9, 13.0, 13.0)));
-    assert!(
-        mesh::lost_area(&Domain::whole(&grid), &mesh::distances(&grid, &triangles, true), &triangles).unwrap().0
-            > 200.0
-    );
 }
 
 #[test]

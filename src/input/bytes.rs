@@ -1,17 +1,20 @@
 //! A file's content. It is mapped, so that a rank reads only the layers that it needs.
 
 use std::io::Read;
-use std::ops::{Deref, DerefMut};
+use std::ops::Deref;
 use std::path::Path;
 
-use memmap2::{MmapMut, MmapOptions};
+use memmap2::Mmap;
 
 use super::{Parsed, ensure_room};
 
+pub(super) const GZIP: &[u8] = &[0x1f, 0x8b, 0x08];
+/// Deflate cannot pack data more tightly than this.
+pub(super) const MOST_COMPRESSION: usize = 1100;
+
 enum Store {
     Unpacked(Vec<u8>),
-    /// Changes stay private.
-    Mapped(MmapMut),
+    Mapped(Mmap),
 }
 
 pub(super) struct Bytes {
@@ -20,20 +23,25 @@ pub(super) struct Bytes {
 }
 
 impl Bytes {
-    /// Unpacks a gzipped file.
-    pub(super) fn read(path: &Path) -> Parsed<Self> {
+    /// As it is stored.
+    pub(super) fn map(path: &Path) -> Parsed<Self> {
         if !std::fs::metadata(path)?.is_file() {
             return Err("it is not a regular file".into());
         }
         let file = std::fs::File::open(path)?;
         // SAFETY: it holds unless another program changes the file in the moments that it is being read.
         #[allow(unsafe_code)]
-        let bytes = match unsafe { MmapOptions::new().no_reserve_swap().map_copy(&file) } {
-            Ok(map) => Self { store: Store::Mapped(map), start: 0 },
+        match unsafe { Mmap::map(&file) } {
+            Ok(map) => Ok(Self { store: Store::Mapped(map), start: 0 }),
             // Not every file system can map.
-            Err(_) => Self::of_stream(file)?,
-        };
-        if !bytes.starts_with(&[0x1f, 0x8b, 0x08]) {
+            Err(_) => Self::of_stream(file),
+        }
+    }
+
+    /// Unpacks a gzipped file.
+    pub(super) fn read(path: &Path) -> Parsed<Self> {
+        let bytes = Self::map(path)?;
+        if !bytes.starts_with(GZIP) {
             return Ok(bytes);
         }
         match Self::of_stream(flate2::read::MultiGzDecoder::new(&bytes[..])) {
@@ -63,15 +71,6 @@ impl Deref for Bytes {
         match &self.store {
             Store::Unpacked(bytes) => &bytes[self.start..],
             Store::Mapped(map) => &map[self.start..],
-        }
-    }
-}
-
-impl DerefMut for Bytes {
-    fn deref_mut(&mut self) -> &mut [u8] {
-        match &mut self.store {
-            Store::Unpacked(bytes) => &mut bytes[self.start..],
-            Store::Mapped(map) => &mut map[self.start..],
         }
     }
 }

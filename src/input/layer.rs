@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::label::{Colour, Label, grey_of};
 use super::{Parsed, Volume, ensure_room};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -66,11 +67,14 @@ impl ByteOrder {
 }
 
 /// x runs fastest.
+#[derive(Clone)]
 pub(super) struct Layer {
     pub size: [usize; 2],
     pub sample: SampleType,
     pub order: ByteOrder,
     pub bytes: Vec<u8>,
+    /// Empty unless the samples are the greys of 8-bit colours.
+    pub colours: Vec<Colour>,
 }
 
 pub(super) fn ensure_length(size: [usize; 3], sample: SampleType, length: usize) -> Parsed<()> {
@@ -85,11 +89,20 @@ impl Layer {
     /// Fails unless the bytes are exactly those of this size.
     pub(super) fn new(size: [usize; 2], sample: SampleType, order: ByteOrder, bytes: Vec<u8>) -> Parsed<Self> {
         ensure_length([size[0], size[1], 1], sample, bytes.len())?;
-        Ok(Self { size, sample, order, bytes })
+        Ok(Self { size, sample, order, bytes, colours: Vec::new() })
     }
 
     pub(super) fn values(&self) -> impl Iterator<Item = f64> {
         (0..self.size[0] * self.size[1]).map(|index| self.value(index))
+    }
+
+    pub(super) fn has_label(&self, index: usize, label: Label) -> bool {
+        match label {
+            // A label written as 0.1 is to find the single-precision 0.1.
+            Label::Value(label) if self.sample == SampleType::F32 => self.value(index) == f64::from(label as f32),
+            Label::Value(label) => self.value(index) == label,
+            Label::Colour(colour) => self.colours.get(index) == Some(&colour),
+        }
     }
 
     pub(super) fn value(&self, index: usize) -> f64 {
@@ -126,45 +139,48 @@ impl Pixels {
         (self.size[0] * self.channels * self.bits).div_ceil(8)
     }
 
-    /// One sample for each pixel. Packed bits are spread to bytes, colour becomes grey and alpha is dropped.
-    pub(super) fn into_layer(self, mut bytes: Vec<u8>) -> Parsed<Layer> {
-        let (Self { size: [width, height], channels, bits, .. }, row_bytes) = (self, self.row_bytes());
-        if bits < 8 {
-            ensure_room(Volume::byte_count([width, height, channels], 1))?;
-            let sample = |row: &[u8], i: usize| {
-                (i * bits..(i + 1) * bits).fold(0, |value, bit| value << 1 | row[bit / 8] >> (7 - bit % 8) & 1)
-            };
-            bytes = bytes
-                .chunks_exact(row_bytes.max(1))
-                .flat_map(|row| (0..width * channels).map(move |i| sample(row, i)))
-                .collect();
+    /// Spreads samples that are packed, highest bit first, to whole bytes.
+    fn unpacked(self, bytes: &[u8]) -> Parsed<(Self, Vec<u8>)> {
+        let (in_row, width) = (self.size[0] * self.channels, self.bits.div_ceil(8));
+        let mut whole = Vec::with_capacity(ensure_room(Volume::byte_count([in_row, self.size[1], 1], width))?);
+        for row in bytes.chunks_exact(self.row_bytes().max(1)) {
+            for i in 0..in_row {
+                let append = |value: u16, bit: usize| value << 1 | u16::from(row[bit / 8] >> (7 - bit % 8) & 1);
+                let sample = (i * self.bits..(i + 1) * self.bits).fold(0, append);
+                whole.extend_from_slice(&sample.to_le_bytes()[..width]);
+            }
         }
-        let sample = SampleType::of(self.kind, bits.max(8) / 8).filter(|_| bits < 8 || bits.is_multiple_of(8));
-        let sample = sample.ok_or_else(|| {
+        Ok((Self { bits: 8 * width, order: ByteOrder::Little, ..self }, whole))
+    }
+
+    /// One sample for each pixel: colour becomes grey.
+    pub(super) fn into_layer(self, bytes: Vec<u8>) -> Parsed<Layer> {
+        let Self { size: [width, height], channels, bits, kind, order } = self;
+        if bits < 16 && bits != 8 && kind == 'u' {
+            let (pixels, bytes) = self.unpacked(&bytes)?;
+            return pixels.into_layer(bytes);
+        }
+        let sample = SampleType::of(kind, bits / 8).filter(|_| bits.is_multiple_of(8)).ok_or_else(|| {
             format!("its samples have {bits} bits of a kind that cannot be read; save it with 8, 16 or 32 bits")
         })?;
-        let all = Layer::new([width * channels, height], sample, self.order, bytes)?;
-        let grey = |pixel: usize| match channels {
-            1 | 2 => all.value(pixel * channels),
-            _ => {
-                (299.0 * all.value(pixel * channels)
-                    + 587.0 * all.value(pixel * channels + 1)
-                    + 114.0 * all.value(pixel * channels + 2))
-                    / 1000.0
-            }
-        };
-        let pixels = 0..width * height;
-        match sample {
-            _ if channels == 1 => Ok(all),
-            SampleType::U8 => {
-                Layer::new([width, height], sample, self.order, pixels.map(|pixel| grey(pixel).round() as u8).collect())
-            }
-            _ => Layer::new(
-                [width, height],
-                SampleType::F32,
-                ByteOrder::Little,
-                pixels.flat_map(|pixel| (grey(pixel) as f32).to_le_bytes()).collect(),
-            ),
+        let all = Layer::new([width * channels, height], sample, order, bytes)?;
+        if channels == 1 {
+            return Ok(all);
         }
+        if sample == SampleType::U8 {
+            let colour = |pixel: &[u8]| match *pixel {
+                [grey, opacity] => Colour([grey, grey, grey, opacity]),
+                _ => Colour([pixel[0], pixel[1], pixel[2], pixel.get(3).copied().unwrap_or(255)]),
+            };
+            let colours: Vec<_> = all.bytes.chunks_exact(channels).map(colour).collect();
+            let greys = Layer::new(self.size, sample, order, colours.iter().map(|colour| colour.grey()).collect())?;
+            return Ok(Layer { colours, ..greys });
+        }
+        let grey = |pixel: usize| match channels {
+            2 => all.value(2 * pixel),
+            _ => grey_of([0, 1, 2].map(|channel| all.value(pixel * channels + channel))),
+        };
+        let greys = (0..width * height).flat_map(|pixel| (grey(pixel) as f32).to_le_bytes());
+        Layer::new(self.size, SampleType::F32, ByteOrder::Little, greys.collect())
     }
 }

@@ -2,20 +2,22 @@
 
 use rayon::prelude::*;
 
-use super::Volume;
+use super::{Spacing, Volume};
 use crate::Result;
 use crate::model::Grid;
 
 /// Is worked out one layer at a time, x fastest. A 2D mask has one layer.
 pub(crate) struct Mask {
     pub size: [usize; 3],
+    /// Of the voxels that it was made from, if their file states it.
+    pub spacing: Option<Spacing>,
     pub(super) layer: Box<dyn Fn(usize) -> Result<Vec<bool>> + Send + Sync>,
 }
 
 impl Mask {
     pub(crate) fn from_fn(size: [usize; 3], inside: impl Fn([usize; 3]) -> bool + Send + Sync + 'static) -> Self {
         let layer = move |z| Ok((0..size[0] * size[1]).map(|i| inside([i % size[0], i / size[0], z])).collect());
-        Self { size, layer: Box::new(layer) }
+        Self { size, spacing: None, layer: Box::new(layer) }
     }
 
     /// Two numbers for a single layer, else three.

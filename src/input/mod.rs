@@ -1,14 +1,24 @@
 //! Readers for the files that users bring: images, arrays and meshes.
 
+mod advice;
+mod bmp;
 mod bytes;
+mod census;
+mod container;
+mod data_files;
+mod fingerprint;
+mod label;
 mod layer;
 mod mask;
+pub(crate) mod mesh;
 mod metaimage;
 mod npy;
+mod nrrd;
 mod png;
 mod raw;
 mod selection;
-pub(crate) mod stl;
+mod slices;
+pub(crate) mod spacing;
 #[cfg(test)]
 mod tests;
 mod tiff;
@@ -18,11 +28,16 @@ use std::path::{Path, PathBuf};
 
 use crate::model::Grid;
 use crate::{Error, Result};
+pub(crate) use advice::Advice;
 use bytes::Bytes;
+use container::Format;
+pub(crate) use fingerprint::Fingerprint;
+pub(crate) use label::Label;
 pub(crate) use layer::{ByteOrder, SampleType};
 pub(crate) use mask::Mask;
 pub(crate) use raw::RawLayout;
 pub(crate) use selection::{Crop, Selection};
+use spacing::Spacing;
 pub(crate) use volume::Volume;
 
 /// A reader's own failure, before the file's name is put to it.
@@ -41,76 +56,59 @@ fn ensure_room(bytes: Option<usize>) -> Parsed<usize> {
     }
 }
 
+fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
 /// In lower case, and without a final `.gz`.
 fn extension(path: &Path) -> String {
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let name = file_name(path).to_lowercase();
     name.trim_end_matches(".gz").rsplit_once('.').map_or(String::new(), |(_, extension)| extension.to_owned())
 }
 
 /// Opens an image or a folder of slices. `layout` is for raw files only.
 pub(crate) fn read_volume(path: &Path, layout: &RawLayout) -> Result<Volume> {
-    let opened = if path.is_dir() { read_slices(path, layout) } else { read_file(path, layout) };
-    Ok(Volume { path: path.to_owned(), ..opened.map_err(|cause| Error::reading(path, cause))? })
+    let opened = if path.is_dir() { read_slices(path, layout) } else { read_file(path, layout, false) };
+    let mut volume = opened.map_err(|cause| Error::reading(path, cause))?;
+    volume.warnings.iter_mut().for_each(|warning| *warning = format!("{}: {warning}", path.display()));
+    Ok(Volume { path: path.to_owned(), ..volume })
 }
 
-fn read_file(path: &Path, layout: &RawLayout) -> Parsed<Volume> {
+/// `is_part` is for a file that a folder or a header puts together with others.
+fn read_file(path: &Path, layout: &RawLayout, is_part: bool) -> Parsed<Volume> {
     let bytes = Bytes::read(path)?;
-    let volume = match (extension(path).as_str(), &bytes[..]) {
-        ("mhd" | "mha", _) => metaimage::read(bytes, path.parent().unwrap_or(Path::new("")))?,
-        (_, [0x89, b'P', b'N', b'G', ..]) => png::read(&bytes)?,
-        (_, [0x93, b'N', b'U', b'M', b'P', b'Y', ..]) => npy::read(bytes)?,
-        (kind, [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..]) if kind != "raw" => tiff::read(bytes)?,
-        (kind @ ("png" | "npy" | "tif" | "tiff"), _) => {
-            return Err(format!("it does not begin as a .{kind} file does").into());
-        }
-        (kind @ ("jpg" | "jpeg" | "bmp" | "gif" | "dcm" | "nii" | "am" | "stl" | "ron" | "zip"), _) => {
-            return Err(
-                format!(".{kind} is not an image format that can be read; use raw, .mhd, TIFF, PNG or .npy").into()
-            );
-        }
-        _ => raw::read(bytes, layout)?,
+    let volume = match container::identify(&extension(path), &bytes, layout.fills(bytes.len()))? {
+        Format::MetaImage | Format::Nrrd if is_part => return Err("it is a header itself, where data is needed".into()),
+        Format::MetaImage => metaimage::read(bytes, path)?,
+        Format::Nrrd => nrrd::read(bytes, path)?,
+        Format::Png => png::read(&bytes)?,
+        Format::Bmp => bmp::read(&bytes)?,
+        Format::Npy => npy::read(bytes)?,
+        Format::Tiff => tiff::read(bytes, is_part)?,
+        Format::Raw => raw::read(bytes, layout, &file_name(path))?,
     };
     if volume.size.contains(&0) { Err("it holds no voxels".into()) } else { Ok(volume) }
 }
 
 fn read_slices(folder: &Path, layout: &RawLayout) -> Parsed<Volume> {
-    let entries = std::fs::read_dir(folder)?;
-    let name = |path: &PathBuf| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-    // Hidden files are what file managers and archivers leave behind.
-    let is_slice = |path: &PathBuf| {
-        !name(path).starts_with('.') && ["png", "tif", "tiff", "npy", "raw"].contains(&extension(path).as_str())
-    };
-    let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).filter(is_slice).collect();
-    let number =
-        |path: &PathBuf| name(path).rsplit(|c: char| !c.is_ascii_digit()).find_map(|digits| digits.parse::<u64>().ok());
-    if let Some(stray) = paths.iter().find(|path| number(path).is_none()) {
-        return Err(
-            format!("{} has no number, so its place among the slices is unknown; move it away", name(stray)).into()
-        );
+    let (slices::Listing { paths, warnings }, layout) = (slices::list(folder)?, layout.clone());
+    let mut volume = Volume::joined(paths, move |path| read_file(path, &layout, true))?;
+    volume.warnings.extend(warnings);
+    Ok(volume)
+}
+
+/// Every file that reading an image or a mesh opens. What is wrong with them is for the reader to say.
+pub(crate) fn files_of(path: &Path) -> Vec<PathBuf> {
+    if path.is_dir() {
+        return slices::list(path).map(|listing| listing.paths).unwrap_or_default();
     }
-    // By value, so that padded and unpadded numbers mix.
-    paths.sort_by(|a, b| number(a).cmp(&number(b)).then_with(|| name(a).cmp(&name(b))));
-    let step = |pair: &[PathBuf]| number(&pair[1]).unwrap_or(0) - number(&pair[0]).unwrap_or(0);
-    let usual = paths.windows(2).map(step).min();
-    if let Some(pair) = paths.windows(2).find(|pair| step(pair) == 0 || Some(step(pair)) != usual) {
-        let fault =
-            if step(pair) == 0 { "have the same number" } else { "have a gap between them: a slice is missing" };
-        return Err(format!("{} and {} {fault}", name(&pair[0]), name(&pair[1])).into());
-    }
-    let first = paths.first().ok_or("it holds no PNG, TIFF, .npy or raw slices")?;
-    // Each file may hold several layers, as long as all hold as many.
-    let (each, layout) =
-        (read_file(first, layout).map_err(|cause| format!("{}: {cause}", name(first)))?.size[2], layout.clone());
-    let count = each * paths.len();
-    let slice = move |z: usize| {
-        let path = &paths[z / each];
-        let layer = read_file(path, &layout).and_then(|volume| match volume.size[2] {
-            layers if layers == each => (volume.reader)(z % each),
-            layers => Err(format!("it has {layers} layers, but the first file has {each}").into()),
-        });
-        layer.map_err(|cause| format!("{}: {cause}", name(path)).into())
+    // A large packed file is no header that points elsewhere, and is not unpacked to find that out.
+    let named = || match Bytes::map(path)? {
+        bytes if bytes.starts_with(nrrd::MAGIC) => nrrd::data_files(&bytes, path),
+        bytes if container::is_metaimage(&extension(path), &bytes) => metaimage::data_files(&bytes, path),
+        _ => Ok(Vec::new()),
     };
-    Volume::paged(count, slice)
+    [vec![path.to_owned()], named().unwrap_or_default()].concat()
 }
 
 /// A saved φ of the whole grid, at the cells that the grid holds.

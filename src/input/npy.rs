@@ -43,5 +43,12 @@ pub(super) fn read(bytes: Bytes) -> Parsed<Volume> {
     }
     let start = bytes.len() - data.len();
     let order = if kind.endianness() == Endianness::Big { ByteOrder::Big } else { ByteOrder::Little };
-    Volume::flat(Volume::size_of(&extents), sample, order, header.order() == Order::Fortran, bytes.skip(start))
+    let mut volume =
+        Volume::flat(Volume::size_of(&extents), sample, order, header.order() == Order::Fortran, bytes.skip(start))?;
+    if let [channels @ (3 | 4), (32..), (32..)] = extents[..] {
+        volume.warnings.push(format!(
+            "it is read as a scan that is {channels} voxels wide. If its last axis holds colours, save one of them"
+        ));
+    }
+    Ok(volume)
 }

@@ -1,17 +1,13 @@
-//! From an image's values to a mask: labels or a threshold, a crop and a magnification.
+//! From an image's values to a mask: labels or a threshold, a crop, and cubic cells of the size that is wanted.
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::layer::Layer;
-use super::{Mask, SampleType, Volume, ensure_room};
+use super::census::Census;
+use super::{Advice, Label, Mask, Spacing, Volume, ensure_room};
 use crate::team::Team;
 use crate::{Error, Result};
-
-/// More labels than this make an image a grey-scale one.
-const MOST_LABELS: usize = 24;
 
 /// In voxels, from `min` up to but not including `max`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -21,119 +17,94 @@ pub(crate) struct Crop {
     pub max: Vec<usize>,
 }
 
+#[derive(Clone, Copy)]
 pub(crate) struct Selection<'a> {
-    pub labels: &'a [f64],
+    pub labels: &'a [Label],
     /// Values above it are chosen.
     pub threshold: Option<f64>,
     pub crop: Option<&'a Crop>,
     pub upscale: usize,
+    /// The edges of a voxel in any unit, in place of those that the file states.
+    pub spacing: Option<&'a [f64]>,
+    /// Whether voxels that are not cubes are made so.
+    pub resample: bool,
+    pub advice: Advice,
 }
 
-/// A label written as 0.1 is to find the single-precision 0.1.
-fn matches(sample: SampleType, value: f64, label: f64) -> bool {
-    value == label || sample == SampleType::F32 && value == f64::from(label as f32)
-}
-
-/// What values an image holds.
-#[derive(Serialize, Deserialize)]
-struct Census {
-    /// The values that occur, or some of them if there are many.
-    labels: Vec<f64>,
-    /// Whether each of the labels that were asked for occurs.
-    found: Vec<bool>,
-    low: f64,
-    high: f64,
-    has_nan: bool,
-}
-
-impl Census {
-    fn empty(asked: &[f64]) -> Self {
-        Self { labels: Vec::new(), found: vec![false; asked.len()], low: f64::MAX, high: f64::MIN, has_nan: false }
-    }
-
-    fn of(layer: &Layer, asked: &[f64]) -> Self {
-        let (mut census, mut last) = (Self::empty(asked), None);
-        for value in layer.values().filter(|value| last.replace(value.to_bits()) != Some(value.to_bits())) {
-            census.note(value);
-            census
-                .found
-                .iter_mut()
-                .zip(asked)
-                .for_each(|(found, &label)| *found |= matches(layer.sample, value, label));
-        }
-        census
-    }
-
-    fn note(&mut self, value: f64) {
-        if self.labels.len() <= MOST_LABELS && self.labels.iter().all(|label| label.to_bits() != value.to_bits()) {
-            self.labels.push(value);
-        }
-        (self.low, self.high) = (self.low.min(value), self.high.max(value));
-        self.has_nan |= value.is_nan();
-    }
-
-    fn join(mut self, other: Self) -> Self {
-        other.labels.into_iter().for_each(|label| self.note(label));
-        self.found.iter_mut().zip(other.found).for_each(|(found, also)| *found |= also);
-        self.labels.sort_by(f64::total_cmp);
-        let has_nan = self.has_nan || other.has_nan;
-        Self { low: self.low.min(other.low), high: self.high.max(other.high), has_nan, ..self }
-    }
-
-    fn describe(&self) -> String {
-        if self.labels.len() <= MOST_LABELS {
-            return format!("its labels are {}", self.labels.iter().map(f64::to_string).collect::<Vec<_>>().join(", "));
-        }
-        format!("it has more than {MOST_LABELS} values, from {} to {}, so it needs a threshold", self.low, self.high)
-    }
-
-    /// The value above which voxels are chosen, beside those with a label.
-    fn threshold(&self, selection: &Selection) -> std::result::Result<f64, String> {
-        if let Some(absent) = self.found.iter().position(|found| !found) {
-            return Err(format!("it has no label {}; {}", selection.labels[absent], self.describe()));
-        }
-        match (selection.labels, selection.threshold, &self.labels[..]) {
-            _ if self.has_nan => Err("it holds values that are not numbers (NaN)".to_owned()),
-            ([], Some(threshold), _) if self.high > threshold => Ok(threshold),
-            ([], Some(threshold), _) => Err(format!("no value is above {threshold}; {}", self.describe())),
-            ([], None, &[lower, _]) => Ok(lower),
-            ([], None, _) => {
-                Err(format!("say which values are meant, with labels or a threshold; {}", self.describe()))
-            }
-            _ => Ok(f64::INFINITY),
-        }
-    }
+impl Selection<'_> {
+    /// All of an image of two values.
+    pub(crate) const WHOLE: Selection<'static> = Selection {
+        labels: &[],
+        threshold: None,
+        crop: None,
+        upscale: 1,
+        spacing: None,
+        resample: false,
+        advice: Advice::None,
+    };
 }
 
 impl Volume {
-    /// Each member reads a part of the layers.
-    fn census(&self, asked: &[f64], team: &Team) -> Result<Census> {
-        let layers = team.rank * self.size[2] / team.size..(team.rank + 1) * self.size[2] / team.size;
-        let counted = layers.into_par_iter().map(|z| Ok(Census::of(&self.layer(z)?, asked)));
-        let own = counted.try_reduce(|| Census::empty(asked), |a, b| Ok(a.join(b)))?;
-        Ok(team.all(own).into_iter().fold(Census::empty(asked), Census::join))
-    }
-
     /// With neither labels nor a threshold, an image of two values gives the higher.
     pub(crate) fn select(self: Arc<Self>, selection: &Selection, team: &Team) -> Result<Mask> {
         let refuse = |cause: String| Error::Input(format!("{}: {cause}", self.path.display()));
-        let threshold = self.census(selection.labels, team)?.threshold(selection).map_err(refuse)?;
         let (min, max) = self.window(selection.crop).map_err(refuse)?;
-        let factors = [selection.upscale, selection.upscale, if max[2] - min[2] == 1 { 1 } else { selection.upscale }];
-        let size = [0, 1, 2].map(|axis| (max[axis] - min[axis]).saturating_mul(factors[axis]));
-        let voxels = ensure_room(size[0].checked_mul(size[1])).map_err(|cause| refuse(cause.to_string()))?;
-        let labels = selection.labels.to_vec();
+        let voxels = [0, 1, 2].map(|axis| max[axis] - min[axis]);
+        let size = self.cells(voxels, selection).map_err(refuse)?;
+        let in_layer = ensure_room(size[0].checked_mul(size[1])).map_err(|cause| refuse(cause.to_string()))?;
+        let census = Census::take(&self, selection.labels, team)?;
+        let threshold = census.threshold(selection.labels, selection.threshold, selection.advice).map_err(refuse)?;
+        let (labels, spacing) = (selection.labels.to_vec(), self.stated_spacing(voxels));
+
+        // A cell takes the voxel that its centre lies in.
+        let voxel = move |axis: usize, cell: usize| {
+            min[axis] + ((cell as f64 + 0.5) * voxels[axis] as f64 / size[axis] as f64) as usize
+        };
+        let columns: Vec<_> = (0..size[0]).map(|x| voxel(0, x)).collect();
         let layer = move |z: usize| {
-            let (layer, mut inside) = (self.layer(min[2] + z / factors[2])?, vec![false; voxels]);
-            for (y, row) in inside.chunks_mut(size[0]).enumerate() {
-                for (x, voxel) in row.chunks_mut(factors[0]).enumerate() {
-                    let value = layer.value((min[1] + y / factors[1]) * self.size[0] + min[0] + x);
-                    voxel.fill(value > threshold || labels.iter().any(|&label| matches(self.sample, value, label)));
-                }
+            let (layer, mut inside) = (self.layer(voxel(2, z))?, Vec::with_capacity(in_layer));
+            let is_chosen = |index: usize| match labels[..] {
+                [] => layer.value(index) > threshold,
+                _ => labels.iter().any(|&label| layer.has_label(index, label)),
+            };
+            for row in (0..size[1]).map(|y| voxel(1, y) * self.size[0]) {
+                inside.extend(columns.iter().map(|x| is_chosen(row + x)));
             }
             Ok(inside)
         };
-        Ok(Mask { size, layer: Box::new(layer) })
+        Ok(Mask { size, spacing, layer: Box::new(layer) })
+    }
+
+    /// The thickness of a single layer does not matter.
+    fn stated_spacing(&self, voxels: [usize; 3]) -> Option<Spacing> {
+        let mut spacing = self.spacing.clone()?;
+        spacing.edges.truncate(Self::extents_of(voxels).len());
+        Some(spacing)
+    }
+
+    /// How many cells these voxels become along each axis.
+    fn cells(&self, voxels: [usize; 3], selection: &Selection) -> std::result::Result<[usize; 3], String> {
+        let dimensions = Self::extents_of(voxels).len();
+        let spacing = match selection.spacing {
+            Some(edges) => Spacing::new(&edges[..dimensions.min(edges.len())], None),
+            None => self.stated_spacing(voxels),
+        };
+        let mut stretch = [1.0; 3];
+        if let Some(spacing) = spacing.filter(|spacing| !spacing.is_cubic()) {
+            if !selection.resample {
+                return Err(format!(
+                    "its voxels are not cubes, but {}. {}",
+                    spacing.describe(),
+                    selection.advice.resampling()
+                ));
+            }
+            stretch.iter_mut().zip(&spacing.edges).for_each(|(stretch, edge)| *stretch = edge / spacing.shortest());
+        }
+        let mut size = [1; 3];
+        for axis in 0..dimensions {
+            size[axis] = (voxels[axis] as f64 * stretch[axis] * selection.upscale as f64).round() as usize;
+        }
+        Ok(size)
     }
 
     fn window(&self, crop: Option<&Crop>) -> std::result::Result<([usize; 3], [usize; 3]), String> {

@@ -1,9 +1,11 @@
-//! Every form of a file, made here, must give the same mask or the same triangles.
+//! Every form of a file, made here, must give the same mask.
 
-use std::io::{Cursor, Write};
+mod headers;
+mod pictures;
+mod tiff;
+
+use std::io::Write;
 use std::sync::Arc;
-
-use ::tiff::encoder::{Compression, TiffEncoder, colortype};
 
 use super::*;
 use crate::team::Team;
@@ -18,10 +20,9 @@ fn pattern() -> Vec<u8> {
 /// The size and the voxels of a mask.
 type Voxels = ([usize; 3], Vec<bool>);
 
-fn choose(files: &[(&str, &[u8])], open: &str, layout: &RawLayout, selection: &Selection) -> Result<Voxels> {
-    let folder = tempfile::tempdir().unwrap();
-    files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
-    let mask = Arc::new(read_volume(&folder.path().join(open), layout)?).select(selection, &Team::alone())?;
+fn choose(files: &[(&str, &[u8])], name: &str, layout: &RawLayout, selection: &Selection) -> Result<Voxels> {
+    let (volume, _folder) = open(files, name, layout);
+    let mask = Arc::new(volume?).select(selection, &Team::alone())?;
     Ok((mask.size, (0..mask.size[2]).map(|z| (mask.layer)(z)).collect::<Result<Vec<_>>>()?.concat()))
 }
 
@@ -33,7 +34,27 @@ fn load_one(name: &str, bytes: &[u8]) -> Result<Voxels> {
     load(&[(name, bytes)], name, &RawLayout::default())
 }
 
-const WHOLE: Selection = Selection { labels: &[], threshold: None, crop: None, upscale: 1 };
+const WHOLE: Selection = Selection { advice: Advice::Scene, ..Selection::WHOLE };
+
+fn open(files: &[(&str, &[u8])], name: &str, layout: &RawLayout) -> (Result<Volume>, tempfile::TempDir) {
+    let folder = tempfile::tempdir().unwrap();
+    files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
+    (read_volume(&folder.path().join(name), layout), folder)
+}
+
+fn open_one(name: &str, bytes: &[u8]) -> Volume {
+    open(&[(name, bytes)], name, &RawLayout::default()).0.unwrap()
+}
+
+fn stated_voxel(name: &str, bytes: &[u8]) -> Option<String> {
+    open_one(name, bytes).spacing.map(|spacing| spacing.describe())
+}
+
+#[track_caller]
+fn assert_refused(voxels: Result<Voxels>, expected: &str) {
+    let message = voxels.map(|(size, _)| size).unwrap_err().to_string();
+    assert!(message.contains(expected), "{message}");
+}
 
 #[track_caller]
 fn assert_pattern(voxels: Result<Voxels>, layers: usize) {
@@ -51,40 +72,6 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
 fn pack_bits(samples: &[u8], width: usize, bits: usize) -> Vec<u8> {
     let byte = |group: &[u8]| group.iter().enumerate().map(|(i, sample)| sample << (8 - bits * (i + 1))).sum();
     samples.chunks(width).flat_map(|row| row.chunks(8 / bits).map(byte)).collect()
-}
-
-/// One uncompressed page, as no encoder at hand writes packed bits, tiles or big-endian files.
-fn tiff_page(big: bool, data: &[u8], tags: &[(u16, u16)]) -> Vec<u8> {
-    let short = |value: u16| if big { value.to_be_bytes() } else { value.to_le_bytes() };
-    let long = |value: u32| if big { value.to_be_bytes() } else { value.to_le_bytes() };
-    let tiled = tags.iter().any(|(tag, _)| *tag == 322);
-    let mut tags = [
-        tags,
-        &[(256, 19), (257, 6), (if tiled { 324 } else { 273 }, 8), (if tiled { 325 } else { 279 }, data.len() as u16)],
-    ]
-    .concat();
-    tags.sort();
-    let entries: Vec<u8> = tags
-        .iter()
-        .flat_map(|&(tag, value)| [&short(tag)[..], &short(3), &long(1), &short(value), &[0, 0]].concat())
-        .collect();
-    [
-        if big { &b"MM"[..] } else { b"II" },
-        &short(42),
-        &long(8 + data.len() as u32),
-        data,
-        &short(tags.len() as u16),
-        &entries,
-        &[0; 4],
-    ]
-    .concat()
-}
-
-fn tiff_stack(compression: Compression) -> Vec<u8> {
-    let mut bytes = Cursor::new(Vec::new());
-    let mut encoder = TiffEncoder::new(&mut bytes).unwrap().with_compression(compression);
-    pattern().chunks(114).for_each(|page| encoder.write_image::<colortype::Gray8>(19, 6, page).unwrap());
-    bytes.into_inner()
 }
 
 fn png_of(samples: &[u8], color: ::png::ColorType, bits: u8) -> Vec<u8> {
@@ -113,8 +100,13 @@ fn big_shorts() -> Vec<u8> {
 
 #[test]
 fn raw_and_metaimage_files() {
-    let layout =
-        RawLayout { size: Some(SIZE.to_vec()), sample: SampleType::I16, order: ByteOrder::Big, header_bytes: 3 };
+    let layout = RawLayout {
+        size: Some(SIZE.to_vec()),
+        sample: SampleType::I16,
+        order: ByteOrder::Big,
+        header_bytes: 3,
+        advice: Advice::Scene,
+    };
     assert_pattern(load(&[("a.RAW.GZ", &gzip(&[&[9, 9, 9], &big_shorts()[..]].concat()))], "a.RAW.GZ", &layout), 3);
     let header = format!("\u{feff}{HEADER}ElementDataFile = my scan.raw.gz\r\n// A comment.");
     assert_pattern(
@@ -127,31 +119,6 @@ fn raw_and_metaimage_files() {
     );
     packer.write_all(&big_shorts()).unwrap();
     assert_pattern(load_one("a.mha", &packer.finish().unwrap()), 3);
-}
-
-#[test]
-fn tiff_files() {
-    for compression in
-        [Compression::Uncompressed, Compression::Lzw, Compression::Packbits, Compression::Deflate(Default::default())]
-    {
-        assert_pattern(load_one("a.TIF.gz", &gzip(&tiff_stack(compression))), 3);
-    }
-    let mut bytes = Cursor::new(Vec::new());
-    let reals: Vec<f32> = pattern()[..114].iter().map(|&solid| f32::from(solid) - 0.5).collect();
-    TiffEncoder::new_big(&mut bytes).unwrap().write_image::<colortype::Gray32Float>(19, 6, &reals).unwrap();
-    assert_pattern(load_one("a.tiff", bytes.get_ref()), 1);
-    let page = &pattern()[..114];
-    // White is zero, black is zero, and a palette.
-    for (big, photometric, bits) in [(true, 0, 1), (false, 1, 2), (true, 3, 4), (false, 3, 8), (false, 0, 8)] {
-        assert_pattern(
-            load_one("a.tif", &tiff_page(big, &pack_bits(page, 19, bits), &[(258, bits as u16), (262, photometric)])),
-            1,
-        );
-    }
-    assert_pattern(load_one("a.tif", &tiff_page(true, &big_shorts()[..228], &[(258, 16), (262, 1), (339, 2)])), 1);
-    let tile: Vec<u8> =
-        (0..32 * 16).map(|i| if i % 32 < 19 && i / 32 < 6 { page[i / 32 * 19 + i % 32] } else { 7 }).collect();
-    assert_pattern(load_one("a.tif", &tiff_page(false, &tile, &[(258, 8), (262, 1), (322, 32), (323, 16)])), 1);
 }
 
 #[test]
@@ -201,20 +168,104 @@ fn labels_crops_and_upscaling() {
     let file = npy_of("|u1", "False", "2, 3", &[0, 5, 9, 9, 5, 0]);
     let select = |selection| choose(&[("a.npy", &file)], "a.npy", &RawLayout::default(), &selection);
     let crop = Crop { min: vec![1, 0], max: vec![3, 1] };
-    let cropped = select(Selection { labels: &[0.0, 5.0], crop: Some(&crop), upscale: 2, ..WHOLE }).unwrap();
+    let cropped =
+        select(Selection { labels: &[Label::Value(0.0), Label::Value(5.0)], crop: Some(&crop), upscale: 2, ..WHOLE })
+            .unwrap();
     assert_eq!(cropped, ([4, 2, 1], [true, true, false, false].repeat(2)));
     assert_eq!(
         select(Selection { threshold: Some(5.0), ..WHOLE }).unwrap().1,
         [false, false, true, true, false, false]
     );
-    for selection in [Selection { labels: &[255.0], ..WHOLE }, WHOLE] {
+    for selection in [Selection { labels: &[Label::Value(255.0)], ..WHOLE }, WHOLE] {
         assert!(select(selection).unwrap_err().to_string().contains("its labels are 0, 5, 9"));
     }
 }
 
 #[test]
+fn voxels_that_are_not_cubes_are_resampled_on_request() {
+    let file = npy_of("|u1", "False", "2, 1, 2", &[0, 1, 1, 1]);
+    let select = |spacing, resample| {
+        choose(&[("a.npy", &file)], "a.npy", &RawLayout::default(), &Selection { spacing, resample, ..WHOLE })
+    };
+    assert_refused(select(Some(&[2.0, 2.0, 6.0]), false), "not cubes, but 2 × 2 × 6. `resample: true`");
+    assert_eq!(
+        select(Some(&[2.0, 2.0, 6.0]), true).unwrap(),
+        ([2, 1, 6], [[false, true].repeat(3), vec![true; 6]].concat())
+    );
+    assert_eq!(select(Some(&[1.5, 2.0, 1.0]), true).unwrap().0, [3, 2, 2]);
+    assert_eq!(select(Some(&[1.0, 1.0, 1.005]), false).unwrap().0, [2, 1, 2]);
+}
+
+#[test]
+fn lengths_take_units() {
+    for (text, metres) in [
+        ("5.3um", 5.3e-6),
+        ("5.3 µm", 5.3e-6),
+        ("17.99Micron", 17.99e-6),
+        ("2e2nm", 2e-7),
+        ("0.5mm", 5e-4),
+        ("3m", 3.0),
+    ] {
+        assert!((spacing::parse_length(text).unwrap() / metres - 1.0).abs() < 1e-15, "{text}");
+    }
+    assert!(["5.3", "um", "5e-6", "5 parsec", "infm", ""].iter().all(|text| spacing::parse_length(text).is_none()));
+}
+
+#[test]
+fn a_size_in_the_name_of_a_raw_file_is_offered_and_another_is_questioned() {
+    let layout =
+        |size: Option<[usize; 3]>, advice| RawLayout { size: size.map(Vec::from), advice, ..RawLayout::default() };
+    let read = |name: &str, bytes: &[u8], layout: RawLayout| open(&[(name, bytes)], name, &layout).0;
+    let refusal = |name: &str, bytes: &[u8], layout| read(name, bytes, layout).err().unwrap().to_string();
+    for name in ["rock2_19x6x3.raw", "19_6_3_5um.dat"] {
+        assert!(refusal(name, &pattern(), layout(None, Advice::Solid)).contains("suggests --size 19,6,3, which"));
+        assert!(
+            refusal(name, &big_shorts(), layout(None, Advice::Scene))
+                .contains("`size: [19, 6, 3]` with `sample_type: U16`")
+        );
+        assert!(read(name, &pattern(), layout(Some(SIZE), Advice::Scene)).unwrap().warnings.is_empty());
+        assert!(
+            read(name, &pattern(), layout(Some([3, 6, 19]), Advice::Scene)).unwrap().warnings[0]
+                .contains("its name says [19, 6, 3]")
+        );
+    }
+    assert!(refusal("cube_8.raw", &[0; 512], layout(None, Advice::Solid)).contains("--size 8,8,8"));
+    assert!(!refusal("a.raw", &[0; 512], layout(None, Advice::None)).contains("size"));
+    // Skipping a header is advised only where it gives the image.
+    let [in_front, behind] = [[b"a header", &pattern()[..]].concat(), [&pattern()[..], b"a footer"].concat()];
+    assert!(refusal("a.raw", &in_front, layout(Some(SIZE), Advice::Solid)).contains("--header-bytes 8"));
+    assert!(!refusal("a.raw", &behind, layout(Some(SIZE), Advice::Solid)).contains("header"));
+}
+
+#[test]
+fn a_known_container_is_never_taken_for_raw() {
+    let marked = |place: usize, mark: &[u8]| [&vec![0; place][..], mark, &pattern()].concat();
+    for (bytes, expected) in [
+        (marked(0, b"MATLAB 5.0 MAT-file"), "scipy.io.loadmat"),
+        (marked(512, b"\x89HDF\r\n\x1a\n"), "h5py"),
+        (marked(344, b"n+1\0"), "NIfTI"),
+        (marked(128, b"DICM"), "DICOM"),
+        (marked(0, b"PK\x03\x04"), "zip"),
+        (marked(0, b"# AmiraMesh BINARY"), "Amira"),
+    ] {
+        for name in ["scan.raw", "scan", "scan.dat.gz"] {
+            let header_bytes = bytes.len() - pattern().len();
+            let layout =
+                RawLayout { size: Some(SIZE.to_vec()), header_bytes, advice: Advice::Scene, ..RawLayout::default() };
+            assert_refused(
+                load(&[(name, &if name.ends_with("gz") { gzip(&bytes) } else { bytes.clone() })], name, &layout),
+                expected,
+            );
+        }
+    }
+    // Samples that fill their file may begin like anything.
+    let layout = RawLayout { size: Some(vec![4, 2]), ..RawLayout::default() };
+    assert_eq!(open(&[("a.raw", b"II*\0PK\x03\x04")], "a.raw", &layout).0.unwrap().size, [4, 2, 1]);
+}
+
+#[test]
 fn wrong_lengths_are_explained_before_anything_is_allocated() {
-    let layout = RawLayout { size: Some(vec![20, 20, 10]), ..RawLayout::default() };
+    let layout = RawLayout { size: Some(vec![20, 20, 10]), advice: Advice::Scene, ..RawLayout::default() };
     let message = load(&[("a.raw", &[0; 8000])], "a.raw", &layout).unwrap_err().to_string();
     assert!(message.contains("[20, 20, 20] in U8") && message.contains("[20, 20, 10] in U16"), "{message}");
     assert!(
@@ -223,70 +274,32 @@ fn wrong_lengths_are_explained_before_anything_is_allocated() {
             .to_string()
             .contains("promises")
     );
-    let mut tiff = tiff_page(false, &[0; 114], &[(258, 8), (262, 1)]);
-    // The width is the first tag.
-    tiff[8 + 114 + 2 + 9] = 0xf0;
-    assert!(load_one("a.tif", &tiff).unwrap_err().to_string().contains("promises"));
-    assert!(
-        stl::parse(&[&[0; 80][..], &[0xff; 4], &[0; 50]].concat())
-            .unwrap_err()
-            .to_string()
-            .contains("promises 4294967295 facets")
-    );
 }
 
-const FACET: &str =
-    "facet normal 0 0 0\n outer loop\n  vertex 0 0 0\n  vertex 1.5 0 0\n  vertex 0 2.0E+000 -1\n endloop\nendfacet\n";
-
-fn binary_stl() -> Vec<u8> {
-    let facet: Vec<u8> = [9.0_f32, 9.0, 9.0, 0.0, 0.0, 0.0, 1.5, 0.0, 0.0, 0.0, 2.0, -1.0]
-        .iter()
-        .flat_map(|x| x.to_le_bytes())
-        .chain([0, 0])
-        .collect();
-    [format!("{:80}", "solid facet export").as_bytes(), &2_u32.to_le_bytes(), &facet, &facet, b"\n"].concat()
-}
-
-#[test]
-fn stl_files() {
-    let expected = vec![[[0.0, 0.0, 0.0], [1.5, 0.0, 0.0], [0.0, 2.0, -1.0]].map(glam::DVec3::from_array); 2];
-    let two_solids = format!(" solid vertex 月\n{FACET}endsolid\nsolid\n{FACET}endsolid b");
-    let utf16: Vec<u8> = format!("\u{feff}{two_solids}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for bytes in [
-        binary_stl(),
-        utf16,
-        two_solids.to_uppercase().replace('\n', "\r\n").into_bytes(),
-        two_solids.replace('.', ",").into_bytes(),
-    ] {
-        assert_eq!(stl::parse(&bytes).unwrap(), expected);
-    }
-    assert!(stl::parse(two_solids.replace("1.5", "x").as_bytes()).unwrap_err().to_string().contains("line 5"));
+/// Cuts and spoils a file at seeded places. `accepts` must not panic, and must often refuse.
+pub(super) fn assert_survives_damage(name: &str, original: &[u8], accepts: impl Fn(&[u8]) -> bool) {
+    assert!(accepts(original), "{name}");
+    let mut random = fastrand::Rng::with_seed(11);
+    let damaged = (0..400).map(|_| {
+        let mut bytes =
+            original[..if random.u8(..4) == 0 { random.usize(1..original.len()) } else { original.len() }].to_vec();
+        for _ in 0..random.usize(1..4) {
+            let at = random.usize(..bytes.len());
+            bytes[at] = [0, 255, b'9', random.u8(..)][random.usize(..4)];
+        }
+        bytes
+    });
+    assert!(damaged.filter(|bytes| !accepts(bytes)).count() > 20, "{name}");
 }
 
 #[test]
 fn damaged_files_never_panic() {
-    let mut random = fastrand::Rng::with_seed(11);
     let originals = [
-        ("a.tif", tiff_stack(Compression::Lzw)),
-        ("a.tif", tiff_page(true, &pack_bits(&pattern()[..114], 19, 1), &[(258, 1), (262, 0), (277, 1)])),
         ("a.png", png_of(&pattern()[..114], ::png::ColorType::Grayscale, 8)),
         ("a.npy", npy_of("<u2", "True", "3, 6, 19", &big_shorts())),
         ("a.mha", [format!("{HEADER}HeaderSize = -1\nElementDataFile = LOCAL\n").as_bytes(), &big_shorts()].concat()),
-        ("a.stl", binary_stl()),
-        ("a.stl", format!("solid\n{FACET}endsolid").into_bytes()),
     ];
     for (name, original) in originals {
-        let mut refused = 0;
-        for _ in 0..400 {
-            let mut bytes =
-                original[..if random.u8(..4) == 0 { random.usize(1..original.len()) } else { original.len() }].to_vec();
-            for _ in 0..random.usize(1..4) {
-                let at = random.usize(..bytes.len());
-                bytes[at] = [0, 255, b'9', random.u8(..)][random.usize(..4)];
-            }
-            let accepted = if name == "a.stl" { stl::parse(&bytes).is_ok() } else { load_one(name, &bytes).is_ok() };
-            refused += usize::from(!accepted);
-        }
-        assert!(refused > 20, "{name}");
+        assert_survives_damage(name, &original, |bytes| load_one(name, bytes).is_ok());
     }
 }

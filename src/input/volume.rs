@@ -1,9 +1,9 @@
 //! An image that is read one layer at a time, so that it need not fit in memory.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::layer::Layer;
-use super::{ByteOrder, Parsed, SampleType};
+use super::{ByteOrder, Parsed, SampleType, Spacing, file_name};
 use crate::{Error, Result};
 
 type Reader = Box<dyn Fn(usize) -> Parsed<Layer> + Send + Sync>;
@@ -11,13 +11,20 @@ type Reader = Box<dyn Fn(usize) -> Parsed<Layer> + Send + Sync>;
 /// x runs fastest. A 2D image has one layer.
 pub(crate) struct Volume {
     pub size: [usize; 3],
-    pub(super) sample: SampleType,
+    /// As the file states it.
+    pub(super) spacing: Option<Spacing>,
+    /// What may not have been read as the user means it.
+    pub warnings: Vec<String>,
     /// What errors call it.
     pub(super) path: PathBuf,
     pub(super) reader: Reader,
 }
 
 impl Volume {
+    fn new(size: [usize; 3], reader: Reader) -> Self {
+        Self { size, spacing: None, warnings: Vec::new(), path: PathBuf::new(), reader }
+    }
+
     pub(crate) fn size_of(extents: &[usize]) -> [usize; 3] {
         [0, 1, 2].map(|axis| extents.get(axis).copied().unwrap_or(1))
     }
@@ -50,7 +57,7 @@ impl Volume {
             };
             Layer::new([nx, ny], sample, order, samples)
         };
-        Ok(Self { size, sample, path: PathBuf::new(), reader: Box::new(reader) })
+        Ok(Self::new(size, Box::new(reader)))
     }
 
     /// So many layers, which must all be like the first.
@@ -64,7 +71,39 @@ impl Volume {
             )
             .into()),
         };
-        Ok(Self { size: [width, height, count], sample, path: PathBuf::new(), reader: Box::new(reader) })
+        Ok(Self::new([width, height, count], Box::new(reader)))
+    }
+
+    pub(super) fn of_layer(layer: Layer) -> Self {
+        Self::new([layer.size[0], layer.size[1], 1], Box::new(move |_| Ok(layer.clone())))
+    }
+
+    /// The layers of one file after those of another. Each may hold several, as long as all hold as many.
+    pub(super) fn joined(
+        paths: Vec<PathBuf>,
+        open: impl Fn(&Path) -> Parsed<Self> + Send + Sync + 'static,
+    ) -> Parsed<Self> {
+        let named = |path: &Path, cause| format!("{}: {cause}", file_name(path));
+        let path = paths.first().ok_or("it names no files")?;
+        let first = open(path).map_err(|cause| named(path, cause))?;
+        if paths.len() == 1 {
+            return Ok(first);
+        }
+        let (size, count) = (first.size, first.size[2] * paths.len());
+        let page = move |z: usize| {
+            let path = &paths[z / size[2]];
+            let layer = open(path).and_then(|part| match part.size {
+                same if same == size => (part.reader)(z % size[2]),
+                _ => Err(format!(
+                    "its size is {:?}, but that of the first file is {:?}",
+                    part.extents(),
+                    Self::extents_of(size)
+                )
+                .into()),
+            });
+            layer.map_err(|cause| named(path, cause).into())
+        };
+        Ok(Self { spacing: first.spacing, warnings: first.warnings, ..Self::paged(count, page)? })
     }
 
     pub(crate) fn extents(&self) -> Vec<usize> {

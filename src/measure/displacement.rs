@@ -1,7 +1,7 @@
 //! One fluid pushing another from an inlet to an outlet.
 
 use glam::DVec2;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::geometry::{Geometry, Parts, Sample};
 use crate::model::{Drive, Edge, Grid};
@@ -91,7 +91,7 @@ impl Passage {
 }
 
 /// Where the two fluids are.
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Occupancy {
     /// The liquid's share of the sample's pores.
     pub saturation: f64,

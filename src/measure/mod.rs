@@ -10,7 +10,7 @@ pub(crate) mod scan;
 mod tests;
 
 use glam::DVec3;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::geometry::Geometry;
 use crate::scene::Units;
@@ -23,7 +23,7 @@ use interfaces::Method;
 const DETAILED: usize = 16;
 
 /// A connected body of liquid, in the scene's units.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Droplet {
     /// In degrees, through the liquid. `None` if there is no contact line to measure.

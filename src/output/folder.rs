@@ -1,12 +1,11 @@
-//! A folder of results: what goes in it, under which names, and what may be replaced.
+//! A folder of results, which may also hold the user's own files: what may be written there, and what replaced.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::slice::{self, Plane};
-use super::{Fields, animation, npy, series, view, vtk};
-use crate::geometry::Geometry;
+use super::ledger::{Entry, Ledger, Owner};
+use super::{names, version_1};
 use crate::scene::Scene;
-use crate::scene::schema::Format;
 use crate::team::Team;
 use crate::{Error, Result};
 
@@ -15,179 +14,251 @@ use crate::{Error, Result};
 pub(crate) struct Folder {
     path: PathBuf,
     team: Team,
+    owner: Owner,
 }
 
-/// Whether this program gives files such a name.
-fn is_result(name: &str) -> bool {
-    let Some((stem, extension)) = name.trim_end_matches(".partial").rsplit_once('.') else { return false };
-    let mut parts = stem.split('_');
-    let known = matches!(
-        (parts.next().unwrap_or(""), extension),
-        ("phi", "png" | "npy" | "gif")
-            | ("solid" | "pressure" | "velocity" | "initial", "npy")
-            | ("fields", "vti" | "pvd")
-            | ("series" | "sweep" | "drainage", "csv" | "png")
-            | ("summary", "json")
-            | ("scene", "ron")
-            | ("view", "png")
-            | ("checkpoint", "bin")
-    );
-    known && parts.all(|part| part == "previous" || part.trim_start_matches(['x', 'y', 'z']).parse::<u64>().is_ok())
+/// A broken link counts.
+fn is_taken(path: &Path) -> bool {
+    path.symlink_metadata().is_ok()
+}
+
+fn remove(path: &Path) -> Result<()> {
+    std::fs::remove_file(path).map_err(|cause| Error::writing(path, cause))
+}
+
+/// Tells whether a path leads to one of these files, by whatever way.
+fn among(files: &[PathBuf]) -> impl Fn(&Path) -> bool + use<> {
+    let files: BTreeSet<_> = files.iter().filter_map(|file| file.canonicalize().ok()).collect();
+    move |path| path.canonicalize().is_ok_and(|path| files.contains(&path))
 }
 
 impl Folder {
-    pub(crate) const SCENE: &str = "scene.ron";
-    pub(crate) const SERIES: &str = "series.csv";
-    pub(crate) const SUMMARY: &str = "summary.json";
-    pub(crate) const PHI: &str = "phi.npy";
-    /// The φ that a run started from, if that was not the scene's.
-    pub(crate) const INITIAL: &str = "initial.npy";
-    /// The newest first.
-    pub(crate) const CHECKPOINTS: [&str; 2] = ["checkpoint.bin", "checkpoint_previous.bin"];
-
+    /// That of a run.
     pub(crate) fn at(path: &Path, team: &Team) -> Self {
-        Self { path: path.to_owned(), team: team.clone() }
+        Self { path: path.to_owned(), team: team.clone(), owner: Owner::Run }
+    }
+
+    pub(crate) fn of(self, owner: Owner) -> Self {
+        Self { owner, ..self }
     }
 
     pub(crate) fn path(&self) -> &Path {
         &self.path
     }
 
+    pub(crate) fn team(&self) -> &Team {
+        &self.team
+    }
+
+    pub(crate) fn owner(&self) -> Owner {
+        self.owner
+    }
+
+    /// For reading. To write a file, [`Folder::claim`] it.
     pub(crate) fn file(&self, name: &str) -> PathBuf {
         self.path.join(name)
     }
 
     pub(crate) fn has(&self, name: &str) -> bool {
-        self.team.follow(self.team.leads() && self.file(name).exists())
+        self.team.follow(self.team.leads() && is_taken(&self.file(name)))
+    }
+
+    fn present(&self) -> Vec<String> {
+        let entries = std::fs::read_dir(&self.path).into_iter().flatten().flatten();
+        let names: BTreeSet<_> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+        names.into_iter().collect()
+    }
+
+    fn entries(&self) -> Result<Vec<Entry>> {
+        let ledger = Ledger::of(&self.path);
+        if ledger.exists() { ledger.entries() } else { Ok(version_1::recognise(&self.path, &self.present())) }
+    }
+
+    /// The owner's files that are there.
+    pub(super) fn results(&self) -> Result<BTreeSet<String>> {
+        let own = self.entries()?.into_iter().filter(|(owner, _)| *owner == self.owner);
+        Ok(own.map(|(_, name)| name).filter(|name| is_taken(&self.file(name))).collect())
+    }
+
+    /// Whether the file is there and is one of the owner's.
+    pub(crate) fn owns(&self, name: &str) -> Result<bool> {
+        Ok(self.team.follow(self.team.leads() && self.is_result(name)?))
+    }
+
+    fn is_result(&self, name: &str) -> Result<bool> {
+        Ok(is_taken(&self.file(name)) && self.entries()?.contains(&(self.owner, name.to_owned())))
+    }
+
+    /// The folder as that of the job which was begun last.
+    pub(crate) fn of_last_job(self) -> Result<Self> {
+        let entries = if self.team.leads() { self.entries()? } else { Vec::new() };
+        let last = entries.iter().rfind(|(owner, name)| *name == owner.job() && is_taken(&self.file(name)));
+        let owner = self.team.follow(last.map_or(Owner::Run, |(owner, _)| *owner));
+        Ok(self.of(owner))
+    }
+
+    fn in_the_way(&self, name: &str, what: &str) -> Error {
+        let place = self.file(name);
+        Error::Input(format!(
+            "{} {what}, and a result would replace it; choose another --out, or move it",
+            place.display()
+        ))
+    }
+
+    fn foreign(&self, name: &str) -> Error {
+        self.in_the_way(name, "is not a result of an earlier run")
+    }
+
+    /// Notes a file as the owner's before it is written. Fails if the name is taken by another.
+    pub(crate) fn claim(&self, name: &str) -> Result<PathBuf> {
+        let (path, ledger) = (self.file(name), Ledger::of(&self.path));
+        self.team.on_leader(|| {
+            if !ledger.exists() {
+                ledger.replace(&self.entries()?)?;
+            }
+            match is_taken(&path) {
+                false => ledger.add(&(self.owner, name.to_owned())),
+                true if self.is_result(name)? => Ok(()),
+                true => Err(self.foreign(name)),
+            }
+        })?;
+        Ok(path)
     }
 
     /// Has the leader write a small file.
     pub(crate) fn write(&self, name: &str, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
-        self.team.on_leader(|| write(&self.file(name)))
+        self.team.on_leader(|| write(&self.claim(name)?))
     }
 
     pub(crate) fn write_scene(&self, scene: &Scene) -> Result<()> {
-        self.write(Self::SCENE, |path| super::write_text(path, &scene.to_ron()))
+        self.write(names::SCENE, |path| super::write_text(path, &scene.to_ron()))
+    }
+
+    /// Whether its scene file says just this.
+    pub(crate) fn holds_scene(&self, scene: &Scene) -> bool {
+        let holds = || Scene::load(self.file(names::SCENE)).is_ok_and(|held| held.to_ron() == scene.to_ron());
+        self.team.follow(self.team.leads() && holds())
+    }
+
+    /// `None` unless the file is there and is the owner's.
+    pub(crate) fn read_json<T: serde::de::DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
+        let path = self.file(name);
+        let bytes = (self.team.leads() && self.is_result(name)?).then(|| std::fs::read(&path)).transpose();
+        let bytes = self.team.follow(bytes.map_err(|cause| Error::reading(&path, cause))?);
+        let parse = |bytes: Vec<u8>| serde_json::from_str(&crate::text::decode(&bytes));
+        bytes.map(parse).transpose().map_err(|cause| Error::reading(&path, format!("it is damaged: {cause}")))
     }
 
     pub(crate) fn write_json(&self, name: &str, value: &impl serde::Serialize) -> Result<()> {
         self.write(name, |path| super::write_json(path, value))
     }
 
-    fn results(&self) -> Vec<String> {
-        let entries = std::fs::read_dir(&self.path).into_iter().flatten().flatten();
-        let mut names: Vec<_> =
-            entries.filter_map(|entry| entry.file_name().into_string().ok()).filter(|name| is_result(name)).collect();
-        names.sort();
-        names
-    }
-
-    /// Fails if a new run here would replace something that it may not.
-    pub(crate) fn ensure_free(&self, force: bool) -> Result<()> {
+    /// Fails if a job that is to write these files would replace an input, a file that it does not
+    /// own, or without `force` an earlier result.
+    pub(crate) fn ensure_free(&self, names: &[impl AsRef<str>], inputs: &[PathBuf], force: bool) -> Result<()> {
         if !self.team.leads() {
             return Ok(());
         }
-        let (results, place) = (self.results(), self.path.display());
+        let place = self.path.display();
         if self.path.exists() && !self.path.is_dir() {
             return Err(Error::Input(format!("--out: {place} is a file, not a folder")));
         }
-        match &results[..] {
-            [only] if only == Self::SCENE => Err(Error::Input(format!(
-                "{place} holds a {only} that no run wrote, and results would replace it; choose another --out"
-            ))),
-            [first, ..] if !force => Err(Error::Input(format!(
+        let (results, is_input, job) = (self.results()?, among(inputs), self.owner.job());
+        let taken: Vec<_> = names.iter().map(AsRef::as_ref).filter(|name| is_taken(&self.file(name))).collect();
+        if let Some(input) = taken.iter().find(|name| is_input(&self.file(name))) {
+            return Err(self.in_the_way(input, "is an input"));
+        }
+        if let Some(name) =
+            taken.iter().chain([&job.as_str()]).find(|name| is_taken(&self.file(name)) && !results.contains(**name))
+        {
+            return Err(self.foreign(name));
+        }
+        // A run replaces all of the run before it.
+        let of_run = results.iter().find(|name| self.owner == Owner::Run && **name != job).map(String::as_str);
+        match taken.first().copied().or(of_run) {
+            Some(first) if !force => Err(Error::Input(format!(
                 "{place} already holds results ({first}); choose another --out, or replace them with --force"
             ))),
             _ => Ok(()),
         }
     }
 
+    /// A warning if a file that stays has the name of one of the scene's frames.
+    pub(crate) fn frames_in_the_way(&self, scene: &Scene) -> Result<Option<String>> {
+        if !self.team.leads() {
+            return Ok(None);
+        }
+        let (results, step_of) = (self.results()?, names::frame_steps(scene));
+        let mut foreign = self.present().into_iter().filter(|name| step_of(name).is_some() && !results.contains(name));
+        Ok(foreign.next().map(|first| {
+            let more = Some(foreign.count())
+                .filter(|&more| more > 0)
+                .map_or(String::new(), |more| format!(" and {more} more"));
+            format!(
+                "{}{more}: named like a frame, but not of this run. It stays, and no frame of that name is written",
+                self.file(&first).display()
+            )
+        }))
+    }
+
     pub(crate) fn create(&self) -> Result<()> {
         self.team.on_leader(|| std::fs::create_dir_all(&self.path).map_err(|cause| Error::writing(&self.path, cause)))
     }
 
-    /// Makes the folder and removes earlier results from it. Other files stay.
-    pub(crate) fn clear(&self) -> Result<()> {
-        // Every member has then read its input, which may be among those results.
+    /// Removes the owner's files, but for those that are `kept`. One that is an input stays, and is the user's from now on.
+    pub(crate) fn clear(&self, inputs: &[PathBuf], kept: &[&str]) -> Result<()> {
+        // Every member has then read what it starts from, which may be among those files.
         self.team.meet();
-        self.create()?;
-        let remove = |path: PathBuf| std::fs::remove_file(&path).map_err(|cause| Error::writing(&path, cause));
-        self.team.on_leader(|| self.results().iter().try_for_each(|name| remove(self.file(name))))
+        if !self.team.leads() || !self.path.is_dir() {
+            return Ok(());
+        }
+        let (ledger, is_input, mut entries) = (Ledger::of(&self.path), among(inputs), self.entries()?);
+        // What is half cleared could no longer be recognised.
+        ledger.replace(&entries)?;
+        let mut doomed: Vec<_> = self.results()?.into_iter().filter(|name| !kept.contains(&name.as_str())).collect();
+        // Nor may it be resumed.
+        doomed.sort_by_key(|name| (*name != names::SCENE, *name != self.owner.job()));
+        doomed.iter().map(|name| self.file(name)).filter(|path| !is_input(path)).try_for_each(|path| remove(&path))?;
+        let is_left_over = |name: &&String| {
+            name.ends_with(names::PARTIAL)
+                && entries.iter().any(|(owner, own)| *owner == self.owner && name.starts_with(own.as_str()))
+        };
+        self.present().iter().filter(is_left_over).try_for_each(|name| remove(&self.file(name)))?;
+        entries.retain(|(owner, name)| *owner != self.owner || kept.contains(&name.as_str()));
+        ledger.replace(&entries)
+    }
+
+    /// Removes those of these files that are the owner's.
+    pub(crate) fn discard(&self, names: &[&str]) -> Result<()> {
+        self.team.meet();
+        self.team.on_leader(|| {
+            let (mut entries, results) = (self.entries()?, self.results()?);
+            names.iter().filter(|name| results.contains(**name)).try_for_each(|name| remove(&self.file(name)))?;
+            entries.retain(|(owner, name)| *owner != self.owner || !names.contains(&name.as_str()));
+            Ledger::of(&self.path).replace(&entries)
+        })
+    }
+
+    /// The newest first.
+    pub(crate) fn checkpoints(&self) -> [&'static str; 2] {
+        if self.owner == Owner::Permeability { names::PERMEABILITY_CHECKPOINTS } else { names::CHECKPOINTS }
     }
 
     /// Has `save` write a new checkpoint, and keeps the one before it in case the new one is damaged.
     pub(crate) fn replace_checkpoint(&self, save: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
-        let [newest, previous] = Self::CHECKPOINTS.map(|name| self.file(name));
-        let fresh = self.file("checkpoint_0.bin");
+        let [newest, previous] = self.checkpoints();
+        let fresh = self.file(newest).with_added_extension(names::PARTIAL);
         save(&fresh)?;
-        if !self.team.leads() {
-            return Ok(());
-        }
-        if newest.exists() {
-            std::fs::rename(&newest, &previous).map_err(|cause| Error::writing(&previous, cause))?;
-        }
-        std::fs::rename(&fresh, &newest).map_err(|cause| Error::writing(&newest, cause))
-    }
-
-    /// The steps and names of the frames called `stem`_STEP.`extension`.
-    fn frames(&self, stem: &str, extension: &str) -> Vec<(u64, String)> {
-        let step = |name: &str| {
-            name.strip_prefix(stem)?.strip_prefix('_')?.strip_suffix(extension)?.strip_suffix('.')?.parse().ok()
-        };
-        let mut frames: Vec<_> = self.results().into_iter().filter_map(|name| Some((step(&name)?, name))).collect();
-        frames.sort();
-        frames
-    }
-
-    /// Writes the numbered files of a step. One that exists is whole, and is left as it is.
-    pub(crate) fn write_frame(&self, scene: &Scene, geometry: &Geometry, fields: &Fields) -> Result<()> {
-        let formats = &scene.spec.output.formats;
-        let fresh = |stem: &str, extension: &str| {
-            Some(format!("{stem}_{:08}.{extension}", fields.step))
-                .filter(|name| !self.has(name))
-                .map(|name| self.file(&name))
-        };
-        if formats.contains(&Format::Png) || formats.contains(&Format::Gif) {
-            for (stem, plane) in Plane::of_frames(scene) {
-                fresh(&stem, "png").map_or(Ok(()), |path| slice::write(&path, scene, geometry, fields, plane))?;
+        self.team.on_leader(|| {
+            let rename = |from: &Path, to: &Path| std::fs::rename(from, to).map_err(|cause| Error::writing(to, cause));
+            let newest = self.claim(newest)?;
+            let previous = is_taken(&newest).then(|| self.claim(previous)).transpose()?;
+            // After a loss of power a checkpoint is of no use without these. Not every file system can do it.
+            for name in [Ledger::NAME, names::SCENE, &self.owner.job()] {
+                drop(std::fs::File::options().append(true).open(self.file(name)).and_then(|file| file.sync_all()));
             }
-        }
-        if formats.contains(&Format::Npy) {
-            write_arrays(geometry, fields, |stem| fresh(stem, "npy"))?;
-        }
-        if formats.contains(&Format::Vtk) {
-            fresh("fields", "vti").map_or(Ok(()), |path| vtk::write_image(&path, scene, geometry, fields))?;
-            self.write("fields.pvd", |path| vtk::write_series(path, &self.frames("fields", "vti"), scene.units.time))?;
-        }
-        Ok(())
+            previous.map_or(Ok(()), |previous| rename(&newest, &previous))?;
+            rename(&fresh, &newest)
+        })
     }
-
-    pub(crate) fn write_final(&self, scene: &Scene, geometry: &Geometry, fields: &Fields) -> Result<()> {
-        let grid = &geometry.grid;
-        write_arrays(geometry, fields, |stem| Some(self.file(&format!("{stem}.npy"))))?;
-        npy::write_solid(&self.file("solid.npy"), geometry)?;
-        slice::write(&self.file("phi.png"), scene, geometry, fields, Plane::middle(grid))?;
-        if grid.dimensions == 3 {
-            view::write(&self.file("view.png"), geometry, &fields.phi)?;
-        }
-        for (stem, plane) in Plane::of_frames(scene) {
-            if stem != "phi" {
-                slice::write(&self.file(&format!("{stem}.png")), scene, geometry, fields, plane)?;
-            }
-            if scene.spec.output.formats.contains(&Format::Gif) {
-                let frames = || self.frames(&stem, "png").iter().map(|(_, name)| self.file(name)).collect::<Vec<_>>();
-                self.write(&format!("{stem}.gif"), |path| animation::write(path, &frames()))?;
-            }
-        }
-        self.write("series.png", |path| series::plot(&self.file(Self::SERIES), path, scene))
-    }
-}
-
-fn write_arrays(geometry: &Geometry, fields: &Fields, path: impl Fn(&str) -> Option<PathBuf>) -> Result<()> {
-    let write =
-        |stem, components: &[&[f32]]| path(stem).map_or(Ok(()), |path| npy::write(&path, &geometry.domain, components));
-    write("phi", &[&fields.phi])?;
-    let Some((pressure, velocity)) = &fields.flow else { return Ok(()) };
-    write("pressure", &[pressure])?;
-    write("velocity", &velocity.iter().map(Vec::as_slice).collect::<Vec<_>>())
 }

@@ -48,7 +48,7 @@ impl<'a> JointFile<'a> {
         path: &'a Path,
         content: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let (team, partial) = (domain.team(), path.with_added_extension("partial"));
+        let (team, partial) = (domain.team(), path.with_added_extension(super::names::PARTIAL));
         let fail = |cause: std::io::Error| Error::writing(path, cause);
         let attempt = || {
             team.on_leader(|| File::create(&partial).map(drop).map_err(fail))?;

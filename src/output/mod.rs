@@ -2,13 +2,17 @@
 
 mod animation;
 mod folder;
+mod frames;
 mod joint;
+mod ledger;
 mod miniature;
+pub(crate) mod names;
 pub(crate) mod npy;
 pub(crate) mod plot;
 mod reference;
 mod series;
 pub(crate) mod slice;
+mod version_1;
 pub(crate) mod view;
 mod vtk;
 
@@ -20,7 +24,8 @@ use crate::measure::Measured;
 use crate::{Error, Result};
 pub(crate) use folder::Folder;
 pub(crate) use joint::{JointFile, joined_checksum};
-pub(crate) use series::{Row, Series};
+pub(crate) use ledger::Owner;
+pub(crate) use series::{Row, Series, is_of_descent};
 
 /// The state of a run at one step.
 pub(crate) struct Fields {
@@ -35,7 +40,7 @@ type Written = std::result::Result<(), Box<dyn std::error::Error>>;
 
 /// Writes beside `path` and then renames, so that a file is either whole or as it was.
 fn write(path: &Path, content: impl FnOnce(&mut BufWriter<File>) -> Written) -> Result<()> {
-    let partial = path.with_added_extension("partial");
+    let partial = path.with_added_extension(names::PARTIAL);
     let attempt = || -> Written {
         let mut file = BufWriter::new(File::create(&partial)?);
         content(&mut file)?;

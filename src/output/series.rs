@@ -59,6 +59,12 @@ impl Series {
     }
 }
 
+/// Whether a table has steps in which no time passed.
+pub(crate) fn is_of_descent(table: &Path) -> bool {
+    let rows = csv::Reader::from_path(table).into_iter().flat_map(csv::Reader::into_deserialize::<Row>);
+    rows.map_while(std::result::Result::ok).find(|row| row.step > 0).is_some_and(|row| row.time == 0.0)
+}
+
 pub(super) fn plot(table: &Path, picture: &Path, scene: &Scene) -> Result<()> {
     let rows: Vec<Row> = csv::Reader::from_path(table)
         .and_then(|table| table.into_deserialize().collect())

@@ -57,6 +57,16 @@ fn colour(phi: f32) -> Vec3 {
     Vec3::from_array(colorous::CIVIDIS.eval_continuous(phi.into()).as_array().map(f32::from))
 }
 
+/// Whether a file is a picture with the scale of φ that [`write`] draws.
+pub(super) fn has_legend(path: &Path) -> bool {
+    let Some(Ok(image::DynamicImage::ImageRgb8(picture))) = path.is_file().then(|| image::open(path)) else {
+        return false;
+    };
+    let shade = |phi: f32| colour(phi).to_array().map(|level| level as u8);
+    let is_scale = |y: u32| (0..30).all(|i| picture.get_pixel(126 + i, y).0 == shade(i as f32 / 119.0));
+    picture.width() > 246 && (0..picture.height()).any(is_scale)
+}
+
 struct Painter<'a> {
     geometry: &'a Geometry,
     phi: &'a [f32],

@@ -1,6 +1,7 @@
 //! Scenes: reading, checking and converting them. What leaves this module is valid.
 
 mod check;
+mod difference;
 mod outline;
 mod risks;
 pub(crate) mod schema;
@@ -11,7 +12,7 @@ mod units;
 mod warnings;
 
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use glam::DVec3;
 
@@ -71,6 +72,22 @@ impl Scene {
                 *contact_angle = degrees;
             }
         }
+        Self::from_source(self.source.rewritten(&spec))
+    }
+
+    /// The images and meshes that it names, each as often as it does.
+    pub(crate) fn paths(&self) -> Vec<PathBuf> {
+        let mut paths = Vec::new();
+        self.spec.clone().for_each_path(&mut |path| paths.push(PathBuf::from(&path)));
+        paths
+    }
+
+    /// With these in place of its [`Scene::paths`].
+    pub(crate) fn with_paths(&self, paths: &[PathBuf]) -> Result<Self> {
+        let (mut spec, mut paths) = (self.spec.clone(), paths.iter());
+        spec.for_each_path(&mut |path| {
+            paths.next().into_iter().for_each(|new| *path = new.to_string_lossy().into_owned())
+        });
         Self::from_source(self.source.rewritten(&spec))
     }
 

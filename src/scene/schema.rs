@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::input::{ByteOrder, Crop, SampleType};
+use crate::input::{ByteOrder, Crop, Label, SampleType};
 use crate::model::{Model, Scheme, WallGradient};
 
 /// Two or three numbers, as the scene has dimensions.
@@ -204,7 +204,7 @@ pub(crate) enum Shape {
     Image {
         path: String,
         #[serde(default)]
-        labels: Vec<f64>,
+        labels: Vec<Label>,
         #[serde(skip_serializing_if = "Option::is_none")]
         threshold: Option<f64>,
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -219,6 +219,10 @@ pub(crate) enum Shape {
         crop: Option<Crop>,
         #[serde(default = "one")]
         upscale: usize,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        spacing: Option<Vec<f64>>,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        resample: bool,
         #[serde(default)]
         flip_y: bool,
         #[serde(skip_serializing_if = "Option::is_none")]

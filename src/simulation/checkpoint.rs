@@ -1,88 +1,138 @@
-//! Checkpoints: the whole state of a run, in a form that is the same on every engine.
+//! Checkpoints: the whole state of a job, in a form that is the same on every engine.
 //!
 //! docs/results.md describes the format.
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::record::Progress;
-use super::{Setup, Simulation, fixed_amount};
-use crate::engine::storage::{AMOUNT, Component, HISTORY, PHI, POPULATIONS};
-use crate::engine::{Problem, gpu};
-use crate::geometry::LEAST_FLOW_VOLUME;
+use super::Setup;
+use crate::engine::gpu;
 use crate::model::Scheme;
-use crate::output::{JointFile, joined_checksum};
-use crate::team::Team;
+use crate::output::{Folder, JointFile, joined_checksum};
+use crate::team::{Domain, Team};
 use crate::{Error, Result};
 
 const MAGIC: &[u8; 8] = b"MENISCUS";
 const VERSION: u32 = 2;
+/// Where no number of steps is given.
+const INTERVAL: Duration = Duration::from_secs(600);
 
+/// When checkpoints are due.
+pub(super) struct Schedule {
+    /// In steps. With zero only a signal makes one due.
+    every: Option<u64>,
+    step: u64,
+    time: Instant,
+}
+
+impl Schedule {
+    pub(super) fn new(every: Option<u64>, step: u64) -> Self {
+        Self { every, step, time: Instant::now() }
+    }
+
+    /// The next step that is due by its number.
+    pub(super) fn after(&self, step: u64) -> u64 {
+        self.every.and_then(|every| (step.checked_div(every)? + 1).checked_mul(every)).unwrap_or(u64::MAX)
+    }
+
+    /// Has `save` write one if it is due. `is_end` is for the end of a job, or of a stage of one.
+    pub(super) fn keep(
+        &mut self,
+        step: u64,
+        [is_end, is_interrupted]: [bool; 2],
+        team: &Team,
+        save: impl FnOnce() -> Result<()>,
+    ) -> Result<()> {
+        let is_due = match self.every {
+            Some(0) => false,
+            Some(_) => is_end || step >= self.after(self.step),
+            None => is_end || team.follow(self.time.elapsed() > INTERVAL),
+        };
+        if (is_due || is_interrupted) && step > self.step {
+            save()?;
+            *self = Self::new(self.every, step);
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Kind {
+    #[default]
+    Run,
+    Relax,
+    Drain,
+    Permeability,
+}
+
+/// What the headers of all kinds have.
 #[derive(Serialize, Deserialize)]
-struct Header {
+pub(super) struct Header {
+    #[serde(default)]
+    kind: Kind,
     size: Vec<usize>,
     scheme: Scheme,
     fields: Vec<String>,
     step: u64,
-    initial_amount: i64,
-    outflow: super::displacement::Outflow,
     workgroup: Option<gpu::Shape>,
-    progress: Progress,
 }
 
-/// The stored components, with their names in the file.
-fn fields(problem: &Problem) -> Vec<(String, Component)> {
-    let histories = if problem.uses_link_fluxes() { 0 } else { 2 };
-    let numbered =
-        |name: &'static str, first: Component, count: usize| (0..count).map(move |i| (format!("{name}{i}"), first + i));
-    [("phi".to_owned(), PHI), ("amount".to_owned(), AMOUNT)]
-        .into_iter()
-        .chain(numbered("history", HISTORY, histories))
-        .chain(numbered("population", POPULATIONS, problem.storage().populations))
-        .collect()
+impl Header {
+    pub(super) fn new(
+        kind: Kind,
+        setup: &Setup,
+        fields: Vec<String>,
+        step: u64,
+        workgroup: Option<gpu::Shape>,
+    ) -> Self {
+        Self { kind, size: setup.scene.grid.extents(), scheme: setup.scene.physics.scheme, fields, step, workgroup }
+    }
 }
 
-/// Replaces the file at `path` only once the new one is whole and on the disk. After a failure the
-/// simulation cannot go on.
-pub(crate) fn save(simulation: &mut Simulation, progress: &Progress, path: &Path) -> Result<()> {
-    // Collects the flow through the faces from the engine.
-    simulation.drift_and_speed()?;
-    let fields = fields(&simulation.problem);
-    let header = Header {
-        size: simulation.problem.grid.extents(),
-        scheme: simulation.problem.physics.scheme,
-        fields: fields.iter().map(|(name, _)| name.clone()).collect(),
-        step: simulation.step,
-        initial_amount: simulation.initial_amount,
-        outflow: simulation.outflow,
-        workgroup: simulation.engine.workgroup(),
-        progress: progress.clone(),
-    };
-    simulation.engine.realign(simulation.step)?;
-    let (engine, domain) = (&mut simulation.engine, simulation.setup.domain());
-    JointFile::write(domain, path, |file| {
-        let header = serde_json::to_vec(&header).map_err(|cause| Error::writing(path, cause))?;
-        file.text(&[&MAGIC[..], &VERSION.to_le_bytes(), &(header.len() as u32).to_le_bytes(), &header].concat())?;
-        for (_, component) in fields {
-            let (words, first) = (engine.read(component)?()?, domain.own().start);
-            file.field(4, |index, bytes| bytes.copy_from_slice(&words[index - first].to_le_bytes()))?;
-        }
-        file.seal()
-    })?;
-    simulation.engine.realign(simulation.step)
+#[derive(Serialize)]
+struct WithState<'a, T> {
+    #[serde(flatten)]
+    header: &'a Header,
+    #[serde(flatten)]
+    state: &'a T,
+}
+
+/// `field` gives the own cells of each field that the header names. The folder's checkpoint is
+/// replaced only once the new one is whole and on the disk.
+pub(super) fn save(
+    folder: &Folder,
+    domain: &Domain,
+    header: &Header,
+    state: &impl Serialize,
+    mut field: impl FnMut(usize) -> Result<Vec<u32>>,
+) -> Result<()> {
+    folder.replace_checkpoint(|path| {
+        JointFile::write(domain, path, |file| {
+            let json = serde_json::to_vec(&WithState { header, state }).map_err(|cause| Error::writing(path, cause))?;
+            file.text(&[&MAGIC[..], &VERSION.to_le_bytes(), &(json.len() as u32).to_le_bytes(), &json].concat())?;
+            for i in 0..header.fields.len() {
+                let (words, first) = (field(i)?, domain.own().start);
+                file.field(4, |index, bytes| bytes.copy_from_slice(&words[index - first].to_le_bytes()))?;
+            }
+            file.seal()
+        })
+    })
 }
 
 /// A checkpoint whose checksum holds.
 pub(crate) struct Checkpoint {
-    version: u32,
+    pub(super) version: u32,
     header: Header,
+    /// The whole header.
+    json: Vec<u8>,
     file: File,
-    /// Where the first field starts.
-    data: u64,
-    name: std::path::PathBuf,
+    name: PathBuf,
 }
 
 type Opened<T> = std::result::Result<T, Box<dyn std::error::Error>>;
@@ -112,8 +162,27 @@ fn check_part(mut file: &File, length: u64, team: &Team) -> Opened<(u32, u64)> {
 }
 
 impl Checkpoint {
+    /// The newest that is whole, and a warning if a newer one is not. `None` if the job was stopped before its first.
+    pub(crate) fn newest(folder: &Folder) -> Result<(Option<Self>, Option<String>)> {
+        let (names, team) = (folder.checkpoints(), folder.team());
+        let ([newest, previous], exists) = (names.map(|name| folder.file(name)), names.map(|name| folder.has(name)));
+        match (exists[0].then(|| Self::open(&newest, team)), exists[1]) {
+            (Some(Err(damage)), true) => {
+                let checkpoint =
+                    Self::open(&previous, team).map_err(|also| Error::Input(format!("{damage}\n{also}")))?;
+                // Otherwise the next checkpoint would push out the good one and keep the damaged one.
+                folder.write(&format!("{}.damaged", names[0]), |aside| {
+                    std::fs::rename(&newest, aside).map_err(|cause| Error::writing(aside, cause))
+                })?;
+                Ok((Some(checkpoint), Some(format!("{damage}; going on from the checkpoint before it"))))
+            }
+            (None, true) => Ok((Some(Self::open(&previous, team)?), None)),
+            (opened, _) => Ok((opened.transpose()?, None)),
+        }
+    }
+
     /// Succeeds or fails for all members alike.
-    pub(crate) fn open(path: &Path, team: &Team) -> Result<Self> {
+    fn open(path: &Path, team: &Team) -> Result<Self> {
         let read = || -> Opened<Self> {
             let begun = begin(path).and_then(|begun| Ok((check_part(&begun.0, begun.1, team)?, begun)));
             let parts = team.all(begun.as_ref().map(|(part, _)| *part).map_err(ToString::to_string));
@@ -126,53 +195,52 @@ impl Checkpoint {
                 return Err("it is damaged or cut short: its checksum does not match".into());
             }
             file.seek(SeekFrom::Start(16))?;
-            let header = serde_json::from_reader(std::io::BufReader::new((&file).take(header_length)))?;
-            Ok(Self { version, header, file, data: 16 + header_length, name: path.to_owned() })
+            let mut json = Vec::new();
+            (&file).take(header_length).read_to_end(&mut json)?;
+            Ok(Self { version, header: serde_json::from_slice(&json)?, json, file, name: path.to_owned() })
         };
         read().map_err(|cause| Error::reading(path, cause))
     }
 
-    pub(crate) fn restore(mut self, setup: &Setup) -> Result<(Simulation, Progress)> {
-        let (header, grid) = (self.header, setup.geometry.grid);
-        let fields = fields(&super::problem(&setup.scene, crate::engine::Task::Flow));
-        if header.size != grid.extents()
+    pub(crate) fn step(&self) -> u64 {
+        self.header.step
+    }
+
+    pub(super) fn workgroup(&self) -> Option<gpu::Shape> {
+        self.header.workgroup.filter(|shape| gpu::shapes(self.header.size.len()).contains(shape))
+    }
+
+    pub(super) fn error(&self, cause: impl std::fmt::Display) -> Error {
+        Error::reading(&self.name, cause)
+    }
+
+    /// The part of the header that is the kind's own. Fails unless the checkpoint is of such a job.
+    pub(super) fn state<T: DeserializeOwned>(&self, kind: Kind, setup: &Setup, fields: &[String]) -> Result<T> {
+        let header = &self.header;
+        if header.kind != kind {
+            let [found, wanted] = [header.kind, kind].map(|kind| format!("{kind:?}").to_lowercase());
+            return Err(self.error(format!("it is of `{found}`, but the folder is that of `{wanted}`")));
+        }
+        if header.size != setup.scene.grid.extents()
             || header.scheme != setup.scene.physics.scheme
-            || !header.fields.iter().eq(fields.iter().map(|(name, _)| name))
+            || header.fields != fields
         {
-            let cause = format!(
-                "it is of a {:?} run of size {:?}, which the scene no longer describes",
-                header.scheme, header.size
+            let (scheme, size) = (header.scheme, &header.size);
+            return Err(
+                self.error(format!("it is of a {scheme:?} run of size {size:?}, which the scene no longer describes"))
             );
-            return Err(Error::reading(&self.name, cause));
         }
-        let workgroup = header.workgroup.filter(|shape| gpu::shapes(grid.dimensions).contains(shape));
-        let (mut simulation, walls) = Simulation::without_flow(setup, &mut vec![0.0; grid.cells()], workgroup)?;
-        // Version 1 knew no least ε. Where that holds now, a cell keeps its φ and so gains liquid.
-        let own = setup.domain().own();
-        let is_widened = |&cell: &usize| self.version == 1 && walls.volume(own.start + cell) == LEAST_FLOW_VOLUME;
-        let mut widened: Vec<_> = (0..own.len()).filter(is_widened).map(|cell| (cell, 0)).collect();
-        drop(walls);
-        let mut gain = 0;
-        let (mut words, skipped) = (vec![0u32; own.len()], setup.domain().share.planes().start * grid.plane());
-        for (i, (_, component)) in fields.into_iter().enumerate() {
-            self.file
-                .seek(SeekFrom::Start(self.data + 4 * (i * grid.all_cells() + skipped) as u64))
-                .and_then(|_| self.file.read_exact(bytemuck::cast_slice_mut(&mut words)))
-                .map_err(|cause| Error::reading(&self.name, cause))?;
-            words.iter_mut().for_each(|word| *word = u32::from_le(*word));
-            for (cell, amount) in &mut widened {
-                if component == PHI {
-                    *amount = fixed_amount(f32::from_bits(words[*cell]), LEAST_FLOW_VOLUME);
-                } else if component == AMOUNT {
-                    gain += i64::from(*amount) - i64::from(words[*cell].cast_signed());
-                    words[*cell] = amount.cast_unsigned();
-                }
-            }
-            simulation.engine.write(component, &words)?;
-        }
-        simulation.engine.realign(header.step)?;
-        (simulation.step, simulation.initial_amount, simulation.outflow) =
-            (header.step, header.initial_amount + setup.team().add(vec![gain])[0], header.outflow);
-        Ok((simulation, header.progress))
+        serde_json::from_slice(&self.json).map_err(|cause| self.error(cause))
+    }
+
+    /// The own cells of the field with this number.
+    pub(super) fn field(&self, number: usize, domain: &Domain) -> Result<Vec<u32>> {
+        let skipped = number * domain.grid.all_cells() + domain.share.planes().start * domain.grid.plane();
+        let (mut words, mut file) = (vec![0u32; domain.own().len()], &self.file);
+        file.seek(SeekFrom::Start((16 + self.json.len() + 4 * skipped) as u64))
+            .and_then(|_| file.read_exact(bytemuck::cast_slice_mut(&mut words)))
+            .map_err(|cause| self.error(cause))?;
+        words.iter_mut().for_each(|word| *word = u32::from_le(*word));
+        Ok(words)
     }
 }

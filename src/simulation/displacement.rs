@@ -10,7 +10,7 @@ use crate::measure::displacement::{Occupancy, Passage};
 const IMBALANCE: f64 = 1e-3;
 
 /// For each face, the liquid and all fluid that has left, in fixed point.
-pub(crate) type Outflow = [[i64; 2]; 6];
+pub(crate) type Outflow = [[i128; 2]; 6];
 
 /// What is kept from one sample to the next.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -22,7 +22,7 @@ pub(crate) struct Tracker {
 }
 
 /// In the scene's units. Rates are means since the sample before.
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Flows {
     pub pressure_drop: f64,
     pub liquid_inflow: f64,
@@ -33,7 +33,7 @@ pub(crate) struct Flows {
     pub ambient_imbalance: f64,
 }
 
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Displacement {
     #[serde(flatten)]
     pub occupancy: Occupancy,
@@ -62,7 +62,7 @@ impl Tracker {
             / units.time
             / f64::from(FIXED_ONE)
             / (step - self.step).max(1) as f64;
-        let rates = |face: usize, sign: i64| {
+        let rates = |face: usize, sign: i128| {
             let [liquid, all] = [0, 1].map(|sum| sign * (outflow[face][sum] - self.outflow[face][sum]));
             [liquid, all - liquid].map(|volume| volume as f64 * unit)
         };
@@ -70,7 +70,7 @@ impl Tracker {
             (rates(passage.inlet_face(), -1), rates(passage.outlet_face(), 1));
         // The ambient fluid fills what the liquid leaves, so its error is the net flow of both.
         let pores = geometry.fluid_cells as f64;
-        let ambient_imbalance = outflow.iter().map(|[_, all]| all).sum::<i64>() as f64 / f64::from(FIXED_ONE) / pores;
+        let ambient_imbalance = outflow.iter().map(|[_, all]| all).sum::<i128>() as f64 / f64::from(FIXED_ONE) / pores;
         (self.step, self.outflow) = (step, outflow);
         let pressure_drop = passage.pressure_drop(geometry, pressure);
         let flows =

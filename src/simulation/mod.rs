@@ -8,9 +8,11 @@ pub(crate) mod displacement;
 pub(crate) mod drain;
 mod hydrostatics;
 mod initial;
+pub(crate) mod pace;
 pub(crate) mod permeability;
 pub(crate) mod record;
 mod relax;
+mod restart;
 pub(crate) mod run;
 mod settling;
 mod stability;
@@ -124,6 +126,18 @@ impl Setup {
     }
 }
 
+/// What a job starts from.
+pub(crate) enum Start {
+    Phi(Vec<f32>),
+    Checkpoint(checkpoint::Checkpoint),
+}
+
+impl Start {
+    pub(crate) fn step(&self) -> u64 {
+        if let Self::Checkpoint(checkpoint) = self { checkpoint.step() } else { 0 }
+    }
+}
+
 pub(crate) fn problem(scene: &Scene, task: Task) -> Problem {
     Problem { grid: scene.grid, physics: scene.physics, task, workgroup: None }
 }
@@ -146,7 +160,7 @@ pub struct Simulation {
     /// For each own cell.
     has_phase: Arc<[bool]>,
     step: u64,
-    initial_amount: i64,
+    initial_amount: i128,
     /// As of the last observation.
     pub(crate) outflow: displacement::Outflow,
 }
@@ -191,7 +205,7 @@ impl Simulation {
             has_phase: walls.cells[setup.domain().own()].iter().map(|word| word & cell::NO_PHASE == 0).collect(),
             step: 0,
             outflow: [[0; 2]; 6],
-            initial_amount: setup.team().add(vec![amounts.into_iter().map(i64::from).sum()])[0],
+            initial_amount: setup.team().add(vec![amounts.into_iter().map(i128::from).sum()])[0],
         };
         Ok((simulation, walls))
     }
@@ -205,6 +219,11 @@ impl Simulation {
             self.engine.advance(batch).map_err(|error| stability::explain(&self.setup, error))?;
         }
         Ok(())
+    }
+
+    /// Steps to `target`, or less far if interrupted.
+    fn advance_to(&mut self, target: u64, pace: &mut pace::Pace, watcher: &pace::Watcher) -> Result<()> {
+        pace.advance(self.step..target, watcher, |steps| self.advance(steps.end - steps.start)).map(drop)
     }
 
     /// The steps taken so far.
@@ -253,7 +272,7 @@ impl Simulation {
     /// The relative change of the liquid since the start, less what has crossed the faces, and the top speed in lattice units.
     pub(crate) fn drift_and_speed(&mut self) -> Result<(f64, f64)> {
         let Totals { amount, max_speed, .. } = self.observe(Quantity::Pressure)?;
-        let left: i64 = self.outflow.iter().map(|[liquid, _]| liquid).sum();
+        let left: i128 = self.outflow.iter().map(|[liquid, _]| liquid).sum();
         let drift = (amount + left - self.initial_amount) as f64
             / (self.initial_amount.max(self.initial_amount - left) as f64).max(FIXED_ONE.into());
         Ok((drift, max_speed.into()))

@@ -2,16 +2,18 @@
 
 use std::cell::Cell;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use super::run::{Status, Watcher};
+use super::checkpoint::{self, Checkpoint, Header, Kind, Schedule};
+use super::pace::{Pace, Watcher};
 use super::settling::Settling;
-use super::{Setup, initial, problem};
+use super::{Setup, initial, problem, restart};
 use crate::engine::storage::SCRATCH;
-use crate::engine::{Backend, Quantity, Task};
+use crate::engine::{Backend, Engine, Problem, Quantity, Task};
 use crate::geometry::{Geometry, Parts, Sample, sampling_domain};
 use crate::input::Mask;
 use crate::measure::displacement::Passage;
+use crate::output::Folder;
 use crate::team::Share;
 use crate::{Error, Result, Scene};
 
@@ -30,6 +32,7 @@ pub(crate) enum Drive {
     Force,
 }
 
+#[derive(Clone, Copy)]
 pub(crate) struct Experiment {
     /// The user's axis: 0, 1 or 2.
     pub axis: usize,
@@ -38,13 +41,15 @@ pub(crate) struct Experiment {
     pub most_steps: u64,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Permeability {
     pub porosity: f64,
     /// Of the pores that join the two faces, or that have no end in a periodic medium.
     pub connected_porosity: f64,
     pub permeability_cells2: f64,
     pub converged: bool,
+    #[serde(default)]
+    pub interrupted: bool,
     pub steps: u64,
     pub device: String,
     pub warnings: Vec<String>,
@@ -72,12 +77,13 @@ fn scene(size: &[usize], experiment: &Experiment) -> Result<Scene> {
     ))
 }
 
-pub(crate) fn measure(
-    backend: &Backend,
-    solid: &Mask,
-    experiment: &Experiment,
-    watcher: &Watcher,
-) -> Result<Permeability> {
+/// From start to end, with no checkpoints.
+pub(crate) fn measure(backend: &Backend, solid: &Mask, experiment: &Experiment) -> Result<Permeability> {
+    Study::new(backend, solid, experiment, None)?.finish(Some(0), &Watcher::NONE, |_| Ok(()))
+}
+
+/// The flow's set-up, with only the pores that it can pass through, and the porosity of all pores and of those.
+fn prepare(backend: &Backend, solid: &Mask, experiment: &Experiment) -> Result<(Setup, [f64; 2])> {
     let (size, name) = (solid.extents(), ["x", "y", "z"][experiment.axis]);
     if experiment.axis >= size.len() || size.contains(&1) {
         return Err(Error::Input(format!("an image of size {size:?} is too thin for flow along {name}")));
@@ -110,50 +116,152 @@ pub(crate) fn measure(
     if experiment.drive != (Drive::Pressure { periodic_sides: false }) && porosity == 1.0 {
         return Err(Error::Input("there is no solid, so the permeability is infinite".to_owned()));
     }
+    Ok((setup, [porosity, connected_porosity]))
+}
 
-    let (mut engine, _) = setup.engine(&problem, &mut vec![0.0; setup.geometry.grid.cells()])?;
-    if experiment.drive != Drive::Force {
-        let pressure = |node: [usize; 3]| GRADIENT * (0.5 * (grid.size[axis] - 1) as f64 - node[axis] as f64);
-        initial::set_pressure(&mut *engine, setup.domain(), pressure)?;
-    }
-    let (mut settling, mut steps, mut permeability, start) = (Settling::default(), 0, 0.0, std::time::Instant::now());
-    while !settling.has_settled(TOLERANCE) && steps < experiment.most_steps && !watcher.is_interrupted(&backend.team) {
-        let batch = steps..experiment.most_steps.min(steps + STEPS_PER_SAMPLE);
-        steps = batch.end;
-        engine.advance(batch)?;
-        let mut observe = |quantity| -> Result<Vec<f32>> {
-            engine.observe(steps, quantity)?;
-            Ok(setup.domain().surround(bytemuck::cast_vec(engine.read(SCRATCH)?()?)))
+/// What a checkpoint keeps beside the populations.
+#[derive(Default, Serialize, Deserialize)]
+struct Progress {
+    settling: Settling,
+}
+
+pub(crate) struct Study {
+    setup: Setup,
+    experiment: Experiment,
+    porosities: [f64; 2],
+    problem: Problem,
+    engine: Box<dyn Engine>,
+    progress: Progress,
+    steps: u64,
+}
+
+impl Study {
+    /// From rest, unless there is a checkpoint.
+    pub(crate) fn new(
+        backend: &Backend,
+        solid: &Mask,
+        experiment: &Experiment,
+        checkpoint: Option<&Checkpoint>,
+    ) -> Result<Self> {
+        let (setup, porosities) = prepare(backend, solid, experiment)?;
+        let workgroup = checkpoint.and_then(Checkpoint::workgroup);
+        let problem = Problem { workgroup, ..problem(&setup.scene, Task::SinglePhase) };
+        let (engine, _) = setup.engine(&problem, &mut vec![0.0; setup.geometry.grid.cells()])?;
+        let mut study = Self {
+            setup,
+            experiment: *experiment,
+            porosities,
+            problem,
+            engine,
+            progress: Progress::default(),
+            steps: 0,
         };
-        let flux = setup.geometry.sum_over_fluid(&observe(Quantity::Velocity { axis })?);
-        let gradient = if experiment.drive == Drive::Force {
+        if let Some(checkpoint) = checkpoint {
+            study.restore(checkpoint)?;
+        } else if experiment.drive != Drive::Force {
+            let (axis, size) = (study.axis(), problem.grid.size);
+            let pressure = |node: [usize; 3]| GRADIENT * (0.5 * (size[axis] - 1) as f64 - node[axis] as f64);
+            initial::set_pressure(&mut *study.engine, study.setup.domain(), pressure)?;
+        }
+        Ok(study)
+    }
+
+    /// As it is stored.
+    fn axis(&self) -> usize {
+        self.problem.grid.axes()[self.experiment.axis]
+    }
+
+    pub(crate) fn is_out_of_steps(&self) -> bool {
+        self.steps >= self.experiment.most_steps
+    }
+
+    pub(crate) fn save(&mut self, folder: &Folder) -> Result<()> {
+        let (names, components): (_, Vec<_>) = restart::populations(&self.problem).unzip();
+        let header = Header::new(Kind::Permeability, &self.setup, names, self.steps, self.engine.workgroup());
+        self.engine.realign(self.steps)?;
+        let saved = checkpoint::save(folder, self.setup.domain(), &header, &self.progress, |i| {
+            self.engine.read(components[i])?()
+        });
+        self.engine.realign(self.steps).and(saved)
+    }
+
+    fn restore(&mut self, checkpoint: &Checkpoint) -> Result<()> {
+        let (names, components): (Vec<_>, Vec<_>) = restart::populations(&self.problem).unzip();
+        self.progress = checkpoint.state(Kind::Permeability, &self.setup, &names)?;
+        for (i, component) in components.into_iter().enumerate() {
+            self.engine.write(component, &checkpoint.field(i, self.setup.domain())?)?;
+        }
+        self.steps = checkpoint.step();
+        self.engine.realign(self.steps)
+    }
+
+    /// The permeability that the flow shows at this step.
+    fn sample(&mut self) -> Result<f64> {
+        let (axis, grid, geometry) = (self.axis(), self.problem.grid, &self.setup.geometry);
+        let mut observe = |quantity| -> Result<Vec<f32>> {
+            self.engine.observe(self.steps, quantity)?;
+            Ok(geometry.domain.surround(bytemuck::cast_vec(self.engine.read(SCRATCH)?()?)))
+        };
+        let flux = geometry.sum_over_fluid(&observe(Quantity::Velocity { axis })?);
+        let gradient = if self.experiment.drive == Drive::Force {
             GRADIENT
         } else {
             // Measured, because a face holds its pressure only to within a cell's worth of the gradient.
             let passage = Passage { axis, inlet: 0, liquid_invades: false };
-            passage.pressure_drop(&setup.geometry, &observe(Quantity::Pressure)?) / (grid.size[axis] - 1) as f64
+            passage.pressure_drop(geometry, &observe(Quantity::Pressure)?) / (grid.size[axis] - 1) as f64
         };
-        permeability = flux / grid.all_cells() as f64 * experiment.viscosity / gradient;
-        settling.push(steps, vec![100.0 * permeability.abs().max(1e-30).ln()]);
-        let mlups = (grid.all_cells() as u64 * steps) as f64 / start.elapsed().as_secs_f64() / 1e6;
-        (watcher.report)(Status { step: steps, last_step: experiment.most_steps, mlups, angle: None });
+        Ok(flux / grid.all_cells() as f64 * self.experiment.viscosity / gradient)
     }
-    let converged = settling.has_settled(TOLERANCE);
-    let open_layers = grid.size[axis] - Sample::of(&setup.geometry).layers[axis].len();
-    let warnings = [
-        (open_layers > 0, format!("{open_layers} layers at the {name} faces hold no solid, and count as part of the medium; crop them if they are not, or use --drive force if the image is periodic")),
-        (!converged, format!("the permeability has not converged after {steps} steps")),
-        (permeability <= 0.0, "the permeability is not positive, which is unphysical".to_owned()),
-        (permeability / connected_porosity < 0.1, "the throats are only a voxel or two wide, so the result depends on the resolution; compare with --upscale 2".to_owned()),
-    ];
-    let warnings = warnings.into_iter().filter_map(|(holds, warning)| holds.then_some(warning)).collect();
-    Ok(Permeability {
-        porosity,
-        connected_porosity,
-        permeability_cells2: permeability,
-        converged,
-        steps,
-        device: backend.name.clone(),
-        warnings,
-    })
+
+    /// Goes on until the flow has settled, the steps have run out or it is interrupted. `keep` is to [`Study::save`] it.
+    pub(crate) fn finish(
+        mut self,
+        checkpoint_every: Option<u64>,
+        watcher: &Watcher,
+        mut keep: impl FnMut(&mut Self) -> Result<()>,
+    ) -> Result<Permeability> {
+        let (team, most_steps) = (self.setup.team().clone(), self.experiment.most_steps);
+        let (mut pace, mut checkpoints) =
+            (Pace::new(&self.setup, most_steps), Schedule::new(checkpoint_every, self.steps));
+        loop {
+            let (step, is_end, is_interrupted) = (self.steps, self.is_out_of_steps(), watcher.is_interrupted(&team));
+            // A checkpoint comes before its step's sample, which a resumed study then takes again.
+            checkpoints.keep(step, [is_end, is_interrupted], &team, || keep(&mut self))?;
+            let is_sample = step > 0 && step.is_multiple_of(STEPS_PER_SAMPLE) || is_end;
+            if is_sample || is_interrupted {
+                let permeability = self.sample()?;
+                if is_sample {
+                    self.progress.settling.push(step, vec![100.0 * permeability.abs().max(1e-30).ln()]);
+                }
+                if is_end || is_interrupted || self.progress.settling.has_settled(TOLERANCE) {
+                    return Ok(self.result(permeability));
+                }
+            }
+            let target = most_steps.min((step + 1).next_multiple_of(STEPS_PER_SAMPLE));
+            self.steps = pace.advance(step..target, watcher, |steps| self.engine.advance(steps))?;
+        }
+    }
+
+    fn result(&self, permeability: f64) -> Permeability {
+        let (axis, name, steps) = (self.axis(), ["x", "y", "z"][self.experiment.axis], self.steps);
+        let ([porosity, connected_porosity], converged) =
+            (self.porosities, self.progress.settling.has_settled(TOLERANCE));
+        let open_layers = self.problem.grid.size[axis] - Sample::of(&self.setup.geometry).layers[axis].len();
+        let warnings = [
+            (open_layers > 0, format!("{open_layers} layers at the {name} faces hold no solid, and count as part of the medium; crop them if they are not, or use --drive force if the image is periodic")),
+            (!converged, format!("the permeability has not converged after {steps} steps")),
+            (permeability <= 0.0, "the permeability is not positive, which is unphysical".to_owned()),
+            (permeability / connected_porosity < 0.1, "the throats are only a voxel or two wide, so the result depends on the resolution; compare with --upscale 2".to_owned()),
+        ];
+        Permeability {
+            porosity,
+            connected_porosity,
+            permeability_cells2: permeability,
+            converged,
+            interrupted: !converged && !self.is_out_of_steps(),
+            steps,
+            device: self.setup.backend.name.clone(),
+            warnings: warnings.into_iter().filter_map(|(holds, warning)| holds.then_some(warning)).collect(),
+        }
+    }
 }

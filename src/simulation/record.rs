@@ -9,7 +9,7 @@ use super::settling::Settling;
 use crate::Result;
 use crate::measure::displacement::Passage;
 use crate::measure::{self, Droplet, Measured};
-use crate::output::{Fields, Folder, Row, Series};
+use crate::output::{Fields, Folder, Row, Series, names};
 
 /// What a checkpoint keeps of the recording.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -33,7 +33,7 @@ pub(crate) struct Snapshot {
 }
 
 /// Why a run ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Ending {
     Settled,
@@ -44,7 +44,7 @@ pub(crate) enum Ending {
 }
 
 /// The content of summary.json.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Summary {
     pub steps: u64,
     pub time: f64,
@@ -57,7 +57,7 @@ pub(crate) struct Summary {
     pub drops: Vec<Droplet>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub displacement: Option<Displacement>,
-    pub units: &'static str,
+    pub units: String,
     /// About the scene.
     pub warnings: Vec<String>,
     /// Signs that the result is unphysical.
@@ -72,7 +72,7 @@ impl Summary {
 
 pub(crate) struct Recorder {
     setup: Setup,
-    pub folder: Folder,
+    folder: Folder,
     /// Only the leader keeps it.
     series: Option<Series>,
     settling: Settling,
@@ -89,7 +89,7 @@ impl Recorder {
         let series = setup
             .team()
             .leads()
-            .then(|| Series::open(&folder.file(Folder::SERIES), progress.series_bytes))
+            .then(|| Series::open(&folder.claim(names::SERIES)?, progress.series_bytes))
             .transpose()?;
         Ok(Self {
             setup: setup.clone(),
@@ -180,7 +180,7 @@ impl Recorder {
             mass_drift: None,
             max_speed: None,
             drops: Vec::new(),
-            units: if scene.units.is_si { "SI" } else { "Lattice" },
+            units: if scene.units.is_si { "SI" } else { "Lattice" }.to_owned(),
             displacement: None,
             doubts: Vec::new(),
             warnings: self.setup.warnings(),
@@ -202,7 +202,7 @@ impl Recorder {
     /// Ends a run whose state is not to be shown.
     pub(crate) fn abandon(self, steps: u64, ending: Ending, mlups: f64) -> Result<Summary> {
         let summary = self.summary(steps, ending, mlups);
-        self.folder.write_json(Folder::SUMMARY, &summary)?;
+        self.folder.write_json(names::SUMMARY, &summary)?;
         Ok(summary)
     }
 
@@ -218,7 +218,7 @@ impl Recorder {
         summary.drops = fields.drops.iter().map(|drop| drop.report(geometry, &scene.units)).collect();
         self.folder.write_frame(scene, geometry, &fields)?;
         self.folder.write_final(scene, geometry, &fields)?;
-        self.folder.write_json(Folder::SUMMARY, &summary)?;
+        self.folder.write_json(names::SUMMARY, &summary)?;
         Ok(summary)
     }
 }

@@ -1,66 +1,46 @@
 //! The loops of `run` and `relax`: advance, record, keep checkpoints and stop.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
-
+use super::checkpoint::{Kind, Schedule};
+use super::pace::{Pace, Watcher};
 use super::record::{Ending, Progress, Recorder, Snapshot, Summary};
 use super::relax::SWEEPS_PER_ROUND;
-use super::{Relaxation, Setup, Simulation, checkpoint};
+use super::{Relaxation, Setup, Simulation, Start};
+use crate::engine::Task;
 use crate::engine::storage::PHI;
 use crate::output::Folder;
 use crate::scene::schema::Format;
-use crate::team::Team;
 use crate::{Error, Result};
 
-/// How long the engine works between looks at the clock and at signals.
-const SECONDS_PER_BATCH: f64 = 0.25;
-/// Without `checkpoint_every`.
-const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(600);
-
-pub(crate) struct Status {
-    pub step: u64,
-    pub last_step: u64,
-    pub mlups: f64,
-    pub angle: Option<f64>,
+enum State {
+    Flow(Box<Simulation>),
+    Descent(Box<Relaxation>),
 }
 
-/// The caller's side of a long job.
-pub(crate) struct Watcher<'a> {
-    pub interrupted: &'a AtomicBool,
-    pub report: &'a dyn Fn(Status),
+/// A run or a descent that is ready for its next step.
+pub(crate) struct Run {
+    state: State,
+    progress: Progress,
 }
 
-impl Watcher<'_> {
-    /// For a job that nobody watches.
-    pub(crate) const NONE: Watcher<'static> = {
-        static NEVER: AtomicBool = AtomicBool::new(false);
-        Watcher { interrupted: &NEVER, report: &|_| () }
-    };
-
-    /// A signal to any member stops all, at the same step.
-    pub(super) fn is_interrupted(&self, team: &Team) -> bool {
-        team.any(self.interrupted.load(Ordering::Relaxed))
-    }
-}
-
-/// Counts the updates and the time that the engine took for them.
-#[derive(Default)]
-pub(super) struct Pace {
-    updates: f64,
-    seconds: f64,
-}
-
-impl Pace {
-    fn time(&mut self, updates: f64, work: impl FnOnce() -> Result<()>) -> Result<()> {
-        let start = Instant::now();
-        let result = work();
-        self.updates += updates;
-        self.seconds += start.elapsed().as_secs_f64();
-        result
+impl Run {
+    pub(crate) fn new(setup: &Setup, task: Task, start: Start) -> Result<Self> {
+        if task == Task::Descent {
+            let (relaxation, progress) = match start {
+                Start::Phi(phi) => (Relaxation::new(setup, phi)?, Progress::default()),
+                Start::Checkpoint(checkpoint) => Relaxation::restore(setup, &checkpoint)?,
+            };
+            return Ok(Self { state: State::Descent(relaxation.into()), progress });
+        }
+        let (simulation, progress) = Simulation::start_or_restore(setup, start, Kind::Run)?;
+        Ok(Self { state: State::Flow(simulation.into()), progress })
     }
 
-    fn mlups(&self) -> f64 {
-        if self.updates == 0.0 { 0.0 } else { self.updates / self.seconds / 1e6 }
+    /// Goes on to the end, or until it is interrupted.
+    pub(crate) fn finish(self, folder: &Folder, watcher: &Watcher) -> Result<Summary> {
+        match self.state {
+            State::Flow(simulation) => run(*simulation, folder, self.progress, watcher),
+            State::Descent(relaxation) => relax(*relaxation, folder, self.progress, watcher),
+        }
     }
 }
 
@@ -80,40 +60,12 @@ fn snapshot(simulation: &mut Simulation, is_frame: bool) -> Result<Snapshot> {
     })
 }
 
-/// Steps to `target`, or less far if interrupted, but by at least one step unless it is there.
-pub(super) fn advance_to(
-    simulation: &mut Simulation,
-    [target, last_step]: [u64; 2],
-    pace: &mut Pace,
-    watcher: &Watcher,
-    angle: Option<f64>,
-) -> Result<()> {
-    let (cells, team) = (simulation.problem.grid.all_cells() as f64, simulation.setup.team().clone());
-    while simulation.step < target {
-        let steps = ((SECONDS_PER_BATCH * pace.mlups() * 1e6 / cells) as u64)
-            .max(2)
-            .next_multiple_of(2)
-            .min(target - simulation.step);
-        let steps = team.follow(steps);
-        pace.time(cells * steps as f64, || simulation.advance(steps))?;
-        (watcher.report)(Status { step: simulation.step, last_step, mlups: pace.mlups(), angle });
-        if watcher.is_interrupted(&team) {
-            break;
-        }
-    }
-    Ok(())
-}
-
-pub(crate) fn run(
-    mut simulation: Simulation,
-    folder: Folder,
-    progress: Progress,
-    watcher: &Watcher,
-) -> Result<Summary> {
+fn run(mut simulation: Simulation, folder: &Folder, progress: Progress, watcher: &Watcher) -> Result<Summary> {
     let (scene, team) = (simulation.setup.scene.clone(), simulation.setup.team().clone());
     let (output, last_step) = (&scene.spec.output, scene.last_step());
-    let mut recorder = Recorder::new(&simulation.setup, folder, progress, scene.units.time)?;
-    let (mut pace, mut saved) = (Pace::default(), (simulation.step, Instant::now()));
+    let mut recorder = Recorder::new(&simulation.setup, folder.clone(), progress, scene.units.time)?;
+    let mut pace = Pace::new(&simulation.setup, last_step);
+    let mut checkpoints = Schedule::new(output.checkpoint_every, simulation.step);
     loop {
         let step = simulation.step;
         let due = |every: u64| every > 0 && step.is_multiple_of(every);
@@ -127,17 +79,10 @@ pub(crate) fn run(
             () if watcher.is_interrupted(&team) => Some(Ending::Interrupted),
             () => None,
         };
-        let wants_checkpoint = match output.checkpoint_every {
-            Some(0) => ending == Some(Ending::Interrupted),
-            Some(every) => ending.is_some() || due(every),
-            None => ending.is_some() || team.follow(saved.1.elapsed() > CHECKPOINT_INTERVAL),
-        };
         // A checkpoint comes before its step's sample, which a resumed run then takes again.
-        if wants_checkpoint && step > saved.0 {
-            let progress = recorder.progress()?;
-            recorder.folder.replace_checkpoint(|path| checkpoint::save(&mut simulation, &progress, path))?;
-            saved = (step, Instant::now());
-        }
+        checkpoints.keep(step, [ending.is_some(), ending == Some(Ending::Interrupted)], &team, || {
+            simulation.save(folder, Kind::Run, &recorder.progress()?)
+        })?;
         match ending {
             Some(Ending::Interrupted) => return recorder.abandon(step, Ending::Interrupted, pace.mlups()),
             Some(ending) => {
@@ -149,21 +94,22 @@ pub(crate) fn run(
             None => {}
         }
 
-        let intervals = [output.sample_every, output.every, output.checkpoint_every.unwrap_or(0)];
+        let intervals = [output.sample_every, output.every];
         let next =
             intervals.into_iter().filter(|&every| every > 0).map(|every| (step / every + 1).saturating_mul(every));
-        let target = next.fold(last_step, u64::min);
+        let target = next.fold(last_step.min(checkpoints.after(step)), u64::min);
         let mut sample = is_sample.then(|| snapshot(&mut simulation, due(output.every))).transpose()?;
         // Ranks must talk in one order. A single process measures and writes while the engine steps on.
         if let Some(sample) = sample.take_if(|_| team.size > 1) {
             recorder.record(sample, due(output.every))?;
         }
-        let (angle, mut recorded) = (recorder.angle, Ok(()));
+        pace.angle = recorder.angle;
+        let mut recorded = Ok(());
         let advanced = std::thread::scope(|scope| {
             if let Some(sample) = sample {
                 scope.spawn(|| recorded = recorder.record(sample, due(output.every)));
             }
-            advance_to(&mut simulation, [target, last_step], &mut pace, watcher, angle)
+            simulation.advance_to(target, &mut pace, watcher)
         });
         recorded?;
         if let Err(error) = advanced {
@@ -180,36 +126,51 @@ fn give_up(recorder: Recorder, error: Error, mlups: f64) -> Error {
     error
 }
 
-pub(crate) fn relax(setup: &Setup, phi: Vec<f32>, folder: Folder, watcher: &Watcher) -> Result<Summary> {
-    let mut recorder = Recorder::new(setup, folder, Progress::default(), 0.0)?;
-    let (mut relaxation, mut pace) = (Relaxation::new(setup, phi)?, Pace::default());
-    let last_step = relaxation.most_sweeps();
+fn relax(mut relaxation: Relaxation, folder: &Folder, progress: Progress, watcher: &Watcher) -> Result<Summary> {
+    let (setup, last_step) = (relaxation.setup().clone(), relaxation.most_sweeps());
+    let (mut recorder, mut pace) =
+        (Recorder::new(&setup, folder.clone(), progress, 0.0)?, Pace::new(&setup, last_step));
+    let mut checkpoints = Schedule::new(setup.scene.spec.output.checkpoint_every, relaxation.sweeps());
     let ending = loop {
-        match () {
-            () if relaxation.has_settled() => break Ending::Settled,
-            () if relaxation.sweeps >= last_step => break Ending::StepLimit,
-            () if watcher.is_interrupted(setup.team()) => break Ending::Interrupted,
-            () => recorder.add_row(relaxation.sweeps, &relaxation.drops, relaxation.drift(), 0.0)?,
+        let step = relaxation.sweeps();
+        if relaxation.has_settled() {
+            break Ending::Settled;
         }
-        let sweeps = SWEEPS_PER_ROUND.min(last_step - relaxation.sweeps);
-        if let Err(error) =
-            pace.time((setup.scene.grid.all_cells() as u64 * sweeps) as f64, || relaxation.descend(sweeps))
-        {
+        // A round can take a minute, so a signal calls it off, and the checkpoint is of its start.
+        let momentum = relaxation.momentum()?;
+        let mut keep = |relaxation: &Relaxation, recorder: &mut Recorder, occasion| {
+            checkpoints.keep(step, occasion, setup.team(), || relaxation.save(folder, &momentum, &recorder.progress()?))
+        };
+        keep(&relaxation, &mut recorder, [step >= last_step, false])?;
+        if step >= last_step {
+            break Ending::StepLimit;
+        }
+        let round = step..last_step.min(step + SWEEPS_PER_ROUND);
+        let (drops, drift) = (relaxation.drops.clone(), relaxation.drift());
+        let descend = || relaxation.descend_unless(round.end - step, watcher);
+        let descended = pace.time(round.clone(), watcher, descend);
+        if let Ok(false) = descended {
+            keep(&relaxation, &mut recorder, [false, true])?;
+            break Ending::Interrupted;
+        }
+        recorder.add_row(step, &drops, drift, 0.0)?;
+        pace.angle = recorder.angle;
+        if let Err(error) = descended {
             return Err(give_up(recorder, error, pace.mlups()));
         }
-        (watcher.report)(Status { step: relaxation.sweeps, last_step, mlups: pace.mlups(), angle: recorder.angle });
     };
-    let (step, mass_drift, phi) = (relaxation.sweeps, relaxation.drift(), relaxation.into_phi());
-    recorder.finish(
-        Snapshot {
-            step,
-            mass_drift,
-            max_speed: 0.0,
-            outflow: Default::default(),
-            phi: Box::new(|| Ok(phi)),
-            flow: None,
-        },
-        ending,
-        pace.mlups(),
-    )
+    let (step, mass_drift, phi) = (relaxation.sweeps(), relaxation.drift(), relaxation.into_phi());
+    let last = Snapshot {
+        step,
+        mass_drift,
+        max_speed: 0.0,
+        outflow: Default::default(),
+        phi: Box::new(|| Ok(phi)),
+        flow: None,
+    };
+    let summary = recorder.finish(last, ending, pace.mlups())?;
+    if ending == Ending::Settled {
+        folder.discard(&folder.checkpoints())?;
+    }
+    Ok(summary)
 }

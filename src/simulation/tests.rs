@@ -1,15 +1,17 @@
 //! However the grid is cut, among ranks or among devices, the results are the same to the last bit.
 
+mod interruptions;
+
 use std::collections::BTreeMap;
 use std::path::Path;
 
 use glam::DVec3;
 
-use super::record::Progress;
-use super::run::Watcher;
+use super::pace::Watcher;
+use super::run::Run;
 use super::*;
 use crate::input::Mask;
-use crate::output::Folder;
+use crate::output::{Folder, names};
 use crate::team::Crew;
 
 /// Tall enough that no share holds all of it. The solid at the bottom makes the shares uneven.
@@ -51,7 +53,7 @@ fn scene(fields: &str, files: &Path) -> Scene {
     let label =
         |i: usize| u8::from(grain([i % 24, i / 24 % 20, i / 480].map(|at| at as f64))) * (1 + (i / 9000 % 2) as u8);
     std::fs::write(files.join("scan.raw"), (0..24 * 20 * 180).map(label).collect::<Vec<_>>()).unwrap();
-    let facets = crate::geometry::tests::cube(DVec3::new(14.2, 2.0, 40.0), DVec3::new(15.7, 17.0, 130.0))
+    let facets = crate::geometry::mesh::tests::cube(DVec3::new(14.2, 2.0, 40.0), DVec3::new(15.7, 17.0, 130.0))
         .into_iter()
         .map(|corners| {
             let corners = corners.map(|corner| format!("vertex {} {} {}\n", corner.x, corner.y, corner.z)).concat();
@@ -69,19 +71,15 @@ fn results(scene: &Scene, task: Task, device: &str, ranks: usize) -> BTreeMap<St
     Crew::play(ranks, |team| {
         let setup = Setup::new(scene, &Backend::open(&device.parse().unwrap(), &team).unwrap(), task).unwrap();
         let (phi, folder) = (setup.initial_phi().unwrap(), Folder::at(out.path(), &team));
-        match task {
-            Task::Descent => run::relax(&setup, phi, folder, &Watcher::NONE),
-            _ => run::run(Simulation::start(&setup, phi, None).unwrap(), folder, Progress::default(), &Watcher::NONE),
-        }
-        .unwrap()
+        Run::new(&setup, task, Start::Phi(phi)).unwrap().finish(&folder, &Watcher::NONE).unwrap()
     });
     let read =
         |entry: std::fs::DirEntry| (entry.file_name().into_string().unwrap(), std::fs::read(entry.path()).unwrap());
     let mut files: BTreeMap<_, _> = std::fs::read_dir(out.path()).unwrap().flatten().map(read).collect();
-    let mut summary: serde_json::Value = serde_json::from_slice(&files[Folder::SUMMARY]).unwrap();
+    let mut summary: serde_json::Value = serde_json::from_slice(&files[names::SUMMARY]).unwrap();
     assert!(summary["drops"].as_array().unwrap().iter().any(|drop| drop["contact_angle"].is_f64()));
     summary.as_object_mut().unwrap().retain(|name, _| name != "device" && name != "mlups");
-    files.insert(Folder::SUMMARY.to_owned(), summary.to_string().into_bytes());
+    files.insert(names::SUMMARY.to_owned(), summary.to_string().into_bytes());
     files
 }
 
@@ -156,7 +154,7 @@ fn permeability_and_pores_do_not_depend_on_the_cuts() {
                     permeability::Drive::Pressure { periodic_sides: true }
                 };
                 let experiment = permeability::Experiment { axis, viscosity: 0.1, drive, most_steps: 200 };
-                permeability::measure(&backend, &rock, &experiment, &Watcher::NONE).unwrap()
+                permeability::measure(&backend, &rock, &experiment).unwrap()
             });
             assert!(along.iter().all(|result| result.permeability_cells2 > 0.0));
             let setup = Setup::new(&scene, &backend, Task::Flow).unwrap();
@@ -208,9 +206,11 @@ fn every_split_finds_the_same_divergence() {
 #[test]
 fn a_short_stage_of_drain_reports_its_rate() {
     let scene = Scene::parse("Scene(size: [40, 12], faces: (y_min: Wall(contact_angle: 30), y_max: Mirror))").unwrap();
-    let mut study = drain::Drain::new(&scene, &Backend::open(&Device::Cpu, &Team::alone()).unwrap()).unwrap();
-    let rates = std::cell::RefCell::new(Vec::new());
+    let rig = drain::Rig::new(&scene, &Backend::open(&Device::Cpu, &Team::alone()).unwrap()).unwrap();
+    let protocol = drain::Protocol { pressures: vec![1e-4], most_steps: 200 };
+    let mut study = drain::Drain::new(&rig, protocol, Start::Phi(rig.setup.initial_phi().unwrap())).unwrap();
+    let (rates, out) = (std::cell::RefCell::new(Vec::new()), tempfile::tempdir().unwrap());
     let watcher = Watcher { report: &|status| rates.borrow_mut().push(status.mlups), ..Watcher::NONE };
-    study.stage(drain::Branch::Drainage, 1e-4, 200, &watcher).unwrap();
+    study.finish(&Folder::at(out.path(), &Team::alone()), &watcher, |_, _| Ok(())).unwrap();
     assert!(rates.borrow().len() >= 20 && rates.borrow().iter().all(|&rate| rate > 0.0));
 }

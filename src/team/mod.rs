@@ -146,8 +146,8 @@ impl Team {
     }
 
     /// The sums over all members, item by item.
-    pub(crate) fn add(&self, terms: Vec<i64>) -> Vec<i64> {
-        let sum = |sums: Vec<i64>, terms: Vec<i64>| sums.iter().zip(terms).map(|(sum, term)| sum + term).collect();
+    pub(crate) fn add<T: Message + std::ops::Add<Output = T>>(&self, terms: Vec<T>) -> Vec<T> {
+        let sum = |sums: Vec<T>, terms: Vec<T>| sums.into_iter().zip(terms).map(|(sum, term)| sum + term).collect();
         self.all(terms).into_iter().reduce(sum).unwrap_or_default()
     }
 

@@ -7,7 +7,6 @@ use super::{Check, Outcome};
 use crate::Result;
 use crate::input::Mask;
 use crate::simulation::permeability::{Drive, Experiment, measure};
-use crate::simulation::run::Watcher;
 
 /// The solid fraction, and the drag on a unit length over ηU, with U the mean speed in the whole cell.
 const CYLINDERS: [(f64, f64); 9] = [
@@ -36,7 +35,7 @@ fn check(lab: &Lab, name: &str, fraction: f64, size: [usize; 3], radius: f64, ex
         (0..3).map(|axis| from_center(node[axis], size[axis])).sum::<f64>() < (radius * period).powi(2)
     });
     let experiment = Experiment { axis: 0, viscosity: 1.0, drive: Drive::Force, most_steps: 200_000 };
-    let result = measure(&lab.backend, &solid, &experiment, &Watcher::NONE)?;
+    let result = measure(&lab.backend, &solid, &experiment)?;
     Ok(Check::relative(name, fraction, exact, result.permeability_cells2 / (period * period), 3.0)
         .converged(result.converged))
 }

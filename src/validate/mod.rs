@@ -8,6 +8,7 @@ mod capillary_wave;
 mod check;
 mod cox_voinov;
 mod curved;
+pub(crate) mod device;
 mod drainage;
 mod entry_pressure;
 mod flat;

@@ -6,7 +6,6 @@ use super::{Check, Outcome};
 use crate::Result;
 use crate::input::{self, Mask, RawLayout};
 use crate::simulation::permeability::{Drive, Experiment, measure};
-use crate::simulation::run::Watcher;
 
 /// The mean velocity in a square duct of unit side, for a unit gradient and viscosity.
 const DUCT: f64 = 0.035_144_25;
@@ -17,7 +16,7 @@ fn at_two_viscosities(lab: &Lab, name: &str, solid: &Mask, exact: f64, percent: 
     let at = |viscosity| {
         let experiment =
             Experiment { axis: 0, viscosity, drive: Drive::Pressure { periodic_sides: false }, most_steps: 100_000 };
-        measure(&lab.backend, solid, &experiment, &Watcher::NONE)
+        measure(&lab.backend, solid, &experiment)
     };
     let (first, second) = (at(0.05)?, at(0.15)?);
     Ok(vec![
@@ -50,7 +49,7 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
             &folder.join("rock/berea_cube0_128.raw.gz"),
             &RawLayout { size: Some(vec![128; 3]), ..RawLayout::default() },
         )?;
-        let selection = input::Selection { labels: &[255.0], threshold: None, crop: None, upscale: 1 };
+        let selection = input::Selection { labels: &[input::Label::Value(255.0)], ..input::Selection::WHOLE };
         let solid = std::sync::Arc::new(rock).select(&selection, &lab.backend.team)?;
         checks.extend(at_two_viscosities(lab, "Berea", &solid, BEREA, 1.7)?);
     }

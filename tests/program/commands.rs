@@ -164,3 +164,15 @@ fn a_list_of_devices_is_checked() {
     desk.fails("run drop.ron --device software,gpu77", 2, "no adapter is named \"gpu77\"");
     desk.fails("run drop.ron --device software,software --set size=[64,3]", 2, "too few for 2");
 }
+
+#[test]
+fn a_device_is_checked_against_the_cpu_engine() {
+    let desk = Desk::new("");
+    let report = desk.json("devices --check --device software");
+    let families = report["families"].as_array().unwrap();
+    assert!(report["passed"] == true && report["mlups"].as_f64() > Some(0.0) && families.len() > 10);
+    assert!(families.iter().all(|family| family["differences"][0]["largest"].is_number()));
+    // The engines round differently, so this shows that two were compared.
+    assert!(families[0]["differences"][0]["largest"].as_f64() > Some(0.0));
+    desk.fails("devices --check --device cpu", 2, "name a GPU");
+}

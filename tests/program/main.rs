@@ -1,6 +1,7 @@
 //! The program as users run it. One binary holds all of these tests, since linking is slow.
 
 mod commands;
+mod folders;
 mod materials;
 mod motion;
 mod physics;
@@ -9,6 +10,7 @@ mod pores;
 mod ranks;
 mod resume;
 mod source;
+mod studies;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
@@ -39,7 +41,19 @@ impl Desk {
     }
 
     fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         std::fs::write(self.path(name), content).unwrap();
+    }
+
+    /// A file, or a folder with all in it.
+    fn copy(&self, from: impl AsRef<Path>, to: &str) {
+        let from = self.path(from);
+        let Ok(entries) = from.read_dir() else { return self.write(to, std::fs::read(from).unwrap()) };
+        entries.flatten().for_each(|entry| self.copy(entry.path(), &format!("{to}/{}", entry.file_name().display())));
+    }
+
+    fn copy_sample(&self, sample: &str, to: &str) {
+        self.copy(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(sample), to);
     }
 
     fn read(&self, name: &str) -> Vec<u8> {
@@ -80,6 +94,11 @@ impl Desk {
             String::from_utf8_lossy(&output.stderr)
         );
         serde_json::from_slice(&output.stdout).unwrap()
+    }
+
+    #[track_caller]
+    fn warns(&self, line: &str, expected: &str) {
+        self.fails(line, 0, expected);
     }
 
     #[track_caller]

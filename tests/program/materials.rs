@@ -84,3 +84,69 @@ fn a_scan_that_no_sphere_fits_is_measured_locally() {
     assert_near(&through_the_ridge["std"], 0.0, 6.0);
     assert_near(&desk.json("measure scan.raw --size 80,30,30 --solid 2 --liquid 0")["mean"], 120.0, 4.0);
 }
+
+#[test]
+fn the_voxel_comes_from_the_file_or_from_a_length_with_a_unit() {
+    // A slit of six tall voxels, which is 18 µm wide.
+    let (desk, slit) = (Desk::new(""), voxels([8, 4, 10], |_, _, z| u8::from(!(2..8).contains(&z))));
+    let header = "NRRD0004\ntype: uchar\ndimension: 3\nsizes: 8 4 10\nencoding: raw\nspacings: 1 1 3\nunits: \"um\" \"um\" \"um\"\n\n";
+    desk.write("tall.nrrd", [header.as_bytes(), &slit].concat());
+    desk.write("tall_8x4x10.raw", &slit);
+    let line = |rest: &str| format!("permeability {rest} --periodic --viscosity 0.5");
+    desk.fails(&line("tall.nrrd"), 2, "not cubes, but 1 µm × 1 µm × 3 µm. --resample");
+    desk.warns(&line("tall.nrrd --resample"), "voxel size: 1 µm × 1 µm × 3 µm, as the file states");
+    for rest in ["tall.nrrd --resample", "tall_8x4x10.raw --size 8,4,10 --voxel-size 1um,1000nm,0.003mm --resample"] {
+        assert_near(&desk.json(&line(rest))["permeability_m2"], 0.6 * 18e-6 * 18e-6 / 12.0, 0.01e-11);
+    }
+    desk.warns(&line("tall.nrrd --resample --voxel-size 2um"), "is used, but the file states");
+    desk.warns(&line("tall.nrrd --resample --voxel-size 17.99"), "a voxel is 17.99 m long");
+    desk.fails(&line("tall.nrrd --voxel-size 5,3um"), 2, "one length");
+    desk.fails(&line("tall_8x4x10.raw"), 2, "suggests --size 8,4,10");
+    assert!(
+        desk.json(&line("tall_8x4x10.raw --size 8,10,4"))["warnings"][0]
+            .as_str()
+            .unwrap()
+            .contains("its name says [8, 4, 10]")
+    );
+
+    let water = "(density: 1000, kinematic_viscosity: 1e-6)";
+    desk.write(
+        "drop.ron",
+        format!(
+            r#"Scene(size: [8, 4, 30], units: SI(cell_size: 2e-6), fluids: (liquid: {water}, ambient: {water}, surface_tension: 0.03),
+                     solids: [(shape: Image(path: "tall.nrrd", resample: true))])"#
+        ),
+    );
+    desk.warns("check drop.ron", "the scene makes that 2 µm");
+    let facts = desk.json("check drop.ron --set units.cell_size=1um");
+    assert!(
+        facts["cell_size"] == 1e-6
+            && facts["porosity"] == 0.6
+            && !facts["warnings"].to_string().contains("states a voxel")
+    );
+    desk.fails(
+        "check drop.ron --set units=Lattice --set initial_liquid=[Ball(center:[4,2,9],radius:4um)]",
+        2,
+        "lengths are in cells",
+    );
+}
+
+#[test]
+fn obj_and_ply_meshes_give_the_same_solid() {
+    let (corners, faces) = (
+        ["4 4 4", "20 4 4", "4 20 4", "20 20 4", "4 4 20", "20 4 20", "4 20 20", "20 20 20"],
+        [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]],
+    );
+    let lines = |vertex: &str, face: &str, first: usize| {
+        let faces = faces.map(|corners| format!("{face} {}\n", corners.map(|i| (i + first).to_string()).join(" ")));
+        corners.map(|corner| format!("{vertex}{corner}\n")).concat() + &faces.concat()
+    };
+    let desk = Desk::new("Scene(size: [32, 32, 32])");
+    desk.write("cube.OBJ", lines("v ", "f", 1));
+    let header = "ply\nformat ascii 1.0\nelement vertex 8\nproperty float x\nproperty float y\nproperty float z\n\
+                  element face 6\nproperty list uchar int vertex_indices\nend_header\n";
+    desk.write("cube.ply", header.to_owned() + &lines("", "4", 0));
+    for name in ["cube.OBJ", "cube.ply"] {
+        assert_eq!(desk.json(&format!("check drop.ron --set solids=[(shape:Mesh(path:{name:?}))]"))["porosity"], 0.875);
+    }
+}

@@ -110,7 +110,8 @@ fn a_full_disk_leaves_the_last_checkpoint_usable() {
     desk.json("run drop.ron --steps 160 --out whole");
     desk.json("run drop.ron --steps 60 --out broken");
     // Every write to this device fails as on a full disk.
-    std::os::unix::fs::symlink("/dev/full", desk.path("broken/checkpoint_0.bin.partial")).unwrap();
+    std::os::unix::fs::symlink("/dev/full", desk.path("broken/checkpoint.bin.meniscus-partial.meniscus-partial"))
+        .unwrap();
     desk.fails("resume broken --steps 120", 1, "No space left");
     desk.json("resume broken --steps 160");
     assert_same_results(&desk);
@@ -120,11 +121,8 @@ fn a_full_disk_leaves_the_last_checkpoint_usable() {
 fn stored_checkpoints_still_resume() {
     // The narrow pore of the last two has cells whose ε differs between the versions.
     for sample in ["version_1", "version_1_narrow", "version_2"] {
-        let (desk, stored) = (Desk::new(""), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(sample));
-        std::fs::create_dir(desk.path("old")).unwrap();
-        for name in ["scene.ron", "series.csv", "checkpoint.bin"] {
-            std::fs::copy(stored.join(name), desk.path("old").join(name)).unwrap();
-        }
+        let desk = Desk::new("");
+        desk.copy_sample(sample, "old");
         let checkpoint = desk.read("old/checkpoint.bin");
         let start = 16 + u32::from_le_bytes(checkpoint[12..16].try_into().unwrap()) as usize;
         let phi: Vec<f32> = bytemuck::pod_collect_to_vec(&checkpoint[start..][..4 * 20 * 14]);

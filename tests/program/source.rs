@@ -12,7 +12,11 @@ fn assert_imports_none_of(path: &Path, higher: &[&str]) {
     }
     let text = std::fs::read_to_string(path).unwrap();
     // Tests set their cases up with the layers above.
-    for import in text.split("crate::").skip(1).filter(|_| !path.ends_with("tests.rs")) {
+    for import in text
+        .split("crate::")
+        .skip(1)
+        .filter(|_| !path.ends_with("tests.rs") && !path.parent().unwrap().ends_with("tests"))
+    {
         let is_in_name = |letter: char| letter.is_alphanumeric() || letter == '_';
         let listed = import.strip_prefix('{').map(|list| list.split('}').next().unwrap());
         let names = listed.unwrap_or_else(|| import.split(|letter| !is_in_name(letter)).next().unwrap());

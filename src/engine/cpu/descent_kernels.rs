@@ -1,7 +1,7 @@
 //! The two passes of a descent sweep, which visit only the vectors near an interface.
 
+use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicI64, AtomicU64};
 
 use fearless_simd::prelude::*;
 
@@ -10,6 +10,7 @@ use super::descent::{push, shift};
 use super::lanes::*;
 use super::memory::{LINE, Lanes, Row};
 use super::pass::{Job, Pass};
+use super::wide_sum::WideSum;
 use crate::engine::storage::{FIXED_ONE, LABEL, PHI};
 use crate::model::Grid;
 use crate::team::Team;
@@ -21,7 +22,7 @@ const QUIET: f32 = 1e-5;
 pub(super) struct DescentState {
     pub inertia: f32,
     /// For each drop, in fixed point: the volume gained by the push, and by a unit multiplier.
-    sums: Vec<[AtomicI64; 2]>,
+    sums: Vec<[WideSum; 2]>,
     multipliers: Vec<f32>,
     /// For each row, one bit for each stretch of cells that is not quiet.
     active: Vec<AtomicU64>,
@@ -46,7 +47,7 @@ impl DescentState {
 
     /// Finds the multiplier that gives each drop its growth.
     pub(super) fn balance(&mut self, team: &Team, growth: &[f32]) {
-        let sums = team.add(self.sums.as_flattened_mut().iter_mut().map(|sum| std::mem::take(sum.get_mut())).collect());
+        let sums = team.add(self.sums.as_flattened_mut().iter_mut().map(WideSum::take).collect());
         for ((sums, multiplier), growth) in sums.as_chunks().0.iter().zip(&mut self.multipliers).zip(growth) {
             let [gain, response] = sums.map(|sum| sum as f32 / FIXED_ONE);
             *multiplier = (growth - gain) / response.max(1.0);
@@ -55,7 +56,7 @@ impl DescentState {
 
     fn add(&self, label: i32, sums: [f32; 2]) {
         for (total, sum) in self.sums[label as usize].iter().zip(sums) {
-            total.fetch_add((sum * FIXED_ONE) as i64, Relaxed);
+            total.add((sum * FIXED_ONE) as i64);
         }
     }
 

@@ -211,7 +211,7 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Transport<D, MODE> {
                 let outflow = open_faces::outflow(at, k, opening);
                 inflow[opening.lane] = inflow[opening.lane].wrapping_sub(outflow[0]);
                 for (sum, outflow) in job.engine.outflow[self.plane][opening.face].iter().zip(outflow) {
-                    sum.fetch_add(outflow.into(), Relaxed);
+                    sum.add(outflow.into());
                 }
             }
             phase_cut_cell::deposit::<S, WALL>(at, inflow);
@@ -299,7 +299,7 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Observe<D, MODE> {
 
     #[inline(always)]
     fn end(self, job: Job, _: Row) {
-        job.engine.amount.fetch_add(self.amount, Relaxed);
+        job.engine.amount.add(self.amount);
         job.engine.speed_squared.fetch_max(self.speed_squared.to_bits(), Relaxed);
     }
 }

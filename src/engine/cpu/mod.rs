@@ -20,10 +20,11 @@ mod runs;
 mod schedule;
 mod stencil;
 mod streaming;
+mod wide_sum;
 
 use std::ops::Range;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicI64, AtomicU32};
+use std::sync::atomic::AtomicU32;
 
 use fearless_simd::Level;
 use rayon::prelude::*;
@@ -41,6 +42,7 @@ use dispatch::flush_denormals;
 use memory::Memory;
 use runs::Runs;
 use schedule::Schedule;
+use wide_sum::WideSum;
 
 pub(crate) struct CpuEngine {
     problem: Problem,
@@ -58,10 +60,10 @@ pub(crate) struct CpuEngine {
     /// The earliest step and node that were out of range.
     divergence: Mutex<Option<(u64, [usize; 3])>>,
     observed: Quantity,
-    amount: AtomicI64,
+    amount: WideSum,
     speed_squared: AtomicU32,
     /// One set of sums for each plane, so that threads do not share them.
-    outflow: Vec<[[AtomicI64; 2]; 6]>,
+    outflow: Vec<[[WideSum; 2]; 6]>,
     descent: DescentState,
     /// Whether the first and the last plane are free of walls, so that populations need no merging there.
     bulk_rims: [bool; 2],
@@ -116,7 +118,7 @@ impl CpuEngine {
             runs,
             divergence: Mutex::new(None),
             observed: Quantity::Pressure,
-            amount: AtomicI64::new(0),
+            amount: WideSum::default(),
             speed_squared: AtomicU32::new(0),
             outflow: (0..grid.size[2]).map(|_| Default::default()).collect(),
             descent: DescentState::default(),
@@ -211,12 +213,10 @@ impl Engine for CpuEngine {
     fn observe(&mut self, step: u64, quantity: Quantity) -> Result<Totals> {
         self.observed = quantity;
         rayon::scope(|_| self.run(&self.problem.observe_kernels(), step));
-        let mut take = |face: usize, sum: usize| {
-            self.outflow.iter_mut().map(|plane| std::mem::take(plane[face][sum].get_mut())).sum()
-        };
+        let mut take = |face: usize, sum: usize| self.outflow.iter_mut().map(|plane| plane[face][sum].take()).sum();
         let totals = Totals {
             outflow: std::array::from_fn(|face| [take(face, 0), take(face, 1)]),
-            amount: std::mem::take(self.amount.get_mut()),
+            amount: self.amount.take(),
             max_speed: f32::from_bits(std::mem::take(self.speed_squared.get_mut())).sqrt(),
         };
         Ok(totals.of_team(&self.share.team))
@@ -232,6 +232,9 @@ impl Engine for CpuEngine {
         let shift_and_push = [&[Kernel::Shift], push].concat();
         rayon::scope(|_| {
             for sweep in 0..round.sweeps {
+                if round.is_called_off(&self.share.team) {
+                    return;
+                }
                 self.run(if sweep == 0 { push } else { &shift_and_push }, 0);
                 self.descent.balance(&self.share.team, round.growth);
             }

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 use pollster::FutureExt as _;
 use wgpu::DeviceType;
 
+use super::loss;
 use crate::engine::Device;
 use crate::{Error, Result};
 
@@ -14,10 +15,15 @@ const LARGEST_BINDING: u64 = (1 << 31) - 256;
 const INSTALL_HINT: &str = "On Debian or Ubuntu, `apt-get install mesa-vulkan-drivers libvulkan1` brings the AMD and \
     Intel drivers and a software adapter; an NVIDIA card needs its vendor's driver. `--device cpu` needs none";
 
+pub(super) fn enumerate(memory_budget_thresholds: wgpu::MemoryBudgetThresholds) -> Vec<wgpu::Adapter> {
+    let usual = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+    let instance = wgpu::Instance::new(wgpu::InstanceDescriptor { memory_budget_thresholds, ..usual });
+    instance.enumerate_adapters(wgpu::Backends::all()).block_on()
+}
+
 /// All adapters, the most capable first, each with the label that `--device` knows it by.
 pub(crate) fn adapters() -> Vec<(String, wgpu::Adapter)> {
-    let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
-    let mut adapters = instance.enumerate_adapters(wgpu::Backends::all()).block_on();
+    let mut adapters = enumerate(Default::default());
     adapters.sort_by_key(|adapter| match adapter.get_info().device_type {
         DeviceType::DiscreteGpu => 0,
         DeviceType::IntegratedGpu => 1,
@@ -62,10 +68,16 @@ pub(crate) fn find_adapters(device: &Device) -> Result<Vec<wgpu::Adapter>> {
     }
 }
 
+fn lost(cause: &str) -> String {
+    let cause = cause.lines().last().map_or(String::new(), |line| format!(" ({})", line.trim()));
+    format!("the device was lost{cause}. Its driver may have been reset, or have run out of memory")
+}
+
 /// An open device.
 #[derive(Clone)]
 pub(crate) struct Context {
     pub name: String,
+    pub info: Arc<wgpu::AdapterInfo>,
     pub has_own_memory: bool,
     /// The most bytes in one binding, which sets the thickness of the slabs.
     pub binding_limit: u64,
@@ -102,11 +114,12 @@ impl Context {
         };
         let (on_error, on_loss) = (recorder(failure.clone()), recorder(failure.clone()));
         device.on_uncaptured_error(Arc::new(move |error| on_error(error.to_string())));
-        device.set_device_lost_callback(move |_, message| on_loss(format!("the device was lost: {message}")));
+        device.set_device_lost_callback(move |_, message| on_loss(lost(&message)));
         let kind = if is_software(adapter) { "software" } else { "gpu" };
         Ok(Self {
             name: format!("{kind} ({}, {})", info.name, info.backend),
             has_own_memory: info.device_type == DeviceType::DiscreteGpu,
+            info: info.into(),
             binding_limit,
             device,
             queue,
@@ -133,9 +146,9 @@ impl Context {
 
     /// Waits for a submission, or for all of them.
     pub(super) fn wait(&self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<()> {
-        let polled = self.device.poll(wgpu::PollType::Wait { submission_index, timeout: None });
+        let polled = loss::catch(|| self.device.poll(wgpu::PollType::Wait { submission_index, timeout: None }));
         self.check()?;
-        polled.map(drop).map_err(|cause| self.error(cause))
+        polled.map_err(|cause| self.error(lost(&cause)))?.map(drop).map_err(|cause| self.error(cause))
     }
 
     pub(super) fn buffer(&self, bytes: u64, usage: wgpu::BufferUsages) -> wgpu::Buffer {
@@ -153,20 +166,8 @@ impl Context {
         self.buffer(bytes, Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST)
     }
 
-    /// How much of `wanted` the device grants. No portable call says how much memory a GPU has, so
-    /// this reserves pieces without touching them and lets them go.
-    pub(crate) fn grantable(&self, wanted: u64) -> u64 {
-        let piece = self.binding_limit.min(256 << 20);
-        let mut held = Vec::new();
-        while (held.len() as u64) * piece < wanted.min(1 << 38) {
-            let scope = self.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
-            let buffer = self.storage(piece);
-            if scope.pop().block_on().is_some() {
-                break;
-            }
-            held.push(buffer);
-        }
-        held.iter().for_each(wgpu::Buffer::destroy);
-        held.len() as u64 * piece
+    #[cfg(test)]
+    pub(crate) fn destroy(&self) {
+        self.device.destroy();
     }
 }

@@ -1,7 +1,9 @@
 //! The wgpu engine. The physics is in `shaders/`; this side allocates, dispatches and reads back.
 
 mod adapter;
+mod budget;
 mod halo;
+mod loss;
 mod program;
 mod readback;
 mod recorder;
@@ -10,12 +12,13 @@ mod source;
 #[cfg(test)]
 mod tests;
 mod timing;
+mod totals;
 
 use std::ops::Range;
 use std::time::Instant;
 
 pub(crate) use adapter::{Context, adapters, find_adapters, is_software};
-pub(crate) use slabs::Shape;
+pub(crate) use slabs::{Shape, binding_for};
 pub(crate) use timing::shapes;
 
 use super::constants::{OpenFace, dither};
@@ -27,7 +30,7 @@ use crate::team::Share;
 use program::{CLOCK_BYTES, Clock, Entry, Program};
 use recorder::Recorder;
 use slabs::{Layout, Slab};
-use source::{BINS, TOTAL_DIVERGENCE, TOTAL_SPEED, TOTAL_SUMS};
+use source::{TOTAL_DIVERGENCE, TOTAL_SPEED};
 
 const MAX_STEPS_PER_SUBMISSION: usize = 256;
 /// Windows resets a device whose submission takes two seconds.
@@ -77,7 +80,7 @@ impl GpuEngine {
                 (MAX_STEPS_PER_SUBMISSION * CLOCK_BYTES) as u64,
                 wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST,
             ),
-            totals: context.storage(4 * (TOTAL_SUMS + 4 * BINS * drops) as u64),
+            totals: context.storage(4 * totals::words(drops) as u64),
             drops: context.storage(8 * drops as u64),
             faces: context
                 .buffer(size_of::<[OpenFace; 6]>() as u64, wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST),
@@ -94,6 +97,7 @@ impl GpuEngine {
             program,
             batch: 1,
         };
+        engine.start_counting();
         engine.set_faces(&problem.grid.edges);
         Ok(engine)
     }
@@ -113,24 +117,6 @@ impl GpuEngine {
             dither: dither(step),
             ..Clock::default()
         }));
-    }
-
-    /// The words before the sums, and the two sums of each of so many drops.
-    fn read_totals(&self, drops: usize) -> Result<(Vec<u32>, Vec<i64>)> {
-        let mut words = self.context.download([(&self.buffers.totals, 0..TOTAL_SUMS + 4 * BINS * drops)])()?;
-        let sum =
-            |bins: &[u32], at: usize| bins.chunks(4).map(|bin| i64::from(bin[at]) | i64::from(bin[at + 1]) << 32).sum();
-        let sums = words.split_off(TOTAL_SUMS).chunks(4 * BINS).flat_map(|bins| [sum(bins, 0), sum(bins, 2)]).collect();
-        Ok((words, sums))
-    }
-
-    /// Replaces each drop's sums by those of the whole team.
-    fn pool_sums(&self, drops: usize) -> Result<()> {
-        let mut bins = vec![0; 2 * BINS * drops];
-        let sums = self.share.team.add(self.read_totals(drops)?.1);
-        bins.chunks_mut(2 * BINS).zip(sums.chunks(2)).for_each(|(bins, sums)| bins[..2].copy_from_slice(sums));
-        self.context.queue.write_buffer(&self.buffers.totals, 4 * TOTAL_SUMS as u64, bytemuck::cast_slice(&bins));
-        Ok(())
     }
 
     /// Records a range in short submissions, always one ahead of the device.
@@ -208,7 +194,7 @@ impl Engine for GpuEngine {
     }
 
     fn read(&mut self, component: Component) -> Result<Readback> {
-        Ok(self.context.download(self.buffers.slabs.iter().map(|slab| {
+        Ok(self.download(self.buffers.slabs.iter().map(|slab| {
             let (buffer, word) = slab.locate(component, 0);
             (buffer, word..word + slab.planes.len() * self.problem.grid.plane())
         })))
@@ -253,8 +239,7 @@ impl Engine for GpuEngine {
         }
         recorder.submit();
         let (words, sums) = self.read_totals(FLOW_SUMS)?;
-        let zeros = vec![0; 4 * (TOTAL_SUMS - TOTAL_SPEED + 4 * BINS * FLOW_SUMS)];
-        self.context.queue.write_buffer(&self.buffers.totals, 4 * TOTAL_SPEED as u64, &zeros);
+        self.clear_speed_and_sums(FLOW_SUMS);
         let totals = Totals {
             amount: sums[0],
             outflow: std::array::from_fn(|face| [sums[2 * face + 2], sums[2 * face + 3]]),
@@ -272,18 +257,16 @@ impl Engine for GpuEngine {
         let drops: Vec<_> = round.growth.iter().map(|&growth| [growth, 0.0]).collect();
         self.context.queue.write_buffer(&self.buffers.drops, 0, bytemuck::cast_slice(&drops));
         self.submit_in_batches(0..round.sweeps.into(), |engine, recorder, sweeps| {
-            for _ in sweeps {
+            // Members cut a round into different batches, so each asks at every sweep.
+            for _ in sweeps.filter(|_| !round.is_called_off(&engine.share.team)) {
                 for &kernel in engine.problem.push_kernels() {
                     recorder.run(Entry::Grid(kernel), 0, 0)?;
                 }
                 if engine.share.team.size > 1 {
                     recorder.submit();
-                    engine.pool_sums(drops.len())?;
+                    engine.set_sums(&engine.share.team.add(engine.read_totals(drops.len())?.1));
                 }
-                let pass = recorder.pass();
-                pass.set_pipeline(&engine.program.pipeline(Entry::Balance, false, false));
-                pass.set_bind_group(0, &engine.program.batches[0].bindings, &[0]);
-                pass.dispatch_workgroups(drops.len() as u32, 1, 1);
+                engine.program.balance(recorder.pass(), drops.len());
                 recorder.run(Entry::Grid(Kernel::Shift), 0, 0)?;
             }
             Ok(())

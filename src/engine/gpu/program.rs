@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 use std::num::NonZeroU64;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use bytemuck::{Pod, Zeroable};
-use wgpu::util::DeviceExt as _;
 
 use super::slabs::{Shape, list_blocks};
 use super::source;
@@ -49,7 +49,7 @@ pub(super) enum Entry {
 }
 
 impl Entry {
-    fn name(self) -> String {
+    pub(super) fn name(self) -> String {
         match self {
             Self::Grid(kernel) => format!("{}_pass", kernel.name()),
             Self::Realign => "realign_pass".to_owned(),
@@ -57,7 +57,7 @@ impl Entry {
         }
     }
 
-    fn depends_on_parity(self) -> bool {
+    pub(super) fn depends_on_parity(self) -> bool {
         matches!(self, Self::Realign | Self::Grid(Kernel::Collide | Kernel::Transport | Kernel::Observe))
     }
 }
@@ -87,6 +87,7 @@ pub(super) struct Program {
     pipeline_layout: wgpu::PipelineLayout,
     /// Built when first needed, by entry point, wall and parity.
     pipelines: Mutex<HashMap<(Entry, bool, bool), wgpu::ComputePipeline>>,
+    dispatches: AtomicU32,
 }
 
 impl Program {
@@ -100,8 +101,11 @@ impl Program {
     ) -> Self {
         let device = &context.device;
         let bindings = bind_group_layout(device);
+        // wgpu's own helper for this panics if the device is lost.
         let filled = |contents: &[u8], usage| {
-            device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents, usage })
+            let buffer = context.buffer(contents.len() as u64, usage | wgpu::BufferUsages::COPY_DST);
+            context.queue.write_buffer(&buffer, 0, contents);
+            buffer
         };
         let (own, [below, above]) = (share.planes(), share.neighbours());
         let zone_of = |z: usize| match below.is_some() && z == own.start || above.is_some() && z + 1 == own.end {
@@ -121,8 +125,7 @@ impl Program {
                 wall_blocks: counts[1],
             };
             let uniform = filled(bytemuck::bytes_of(&uniform), wgpu::BufferUsages::UNIFORM);
-            // The last word keeps the list from being empty.
-            let blocks = filled(bytemuck::cast_slice(&[bulk, wall, vec![0]].concat()), wgpu::BufferUsages::STORAGE);
+            let blocks = filled(bytemuck::cast_slice(&[bulk, wall].concat()), wgpu::BufferUsages::STORAGE);
             let bound = [
                 &uniform,
                 &buffers.clocks,
@@ -156,6 +159,8 @@ impl Program {
                 ..Default::default()
             }),
             pipelines: Mutex::default(),
+            // Not zero, which is what a dropped copy of the count would read as.
+            dispatches: AtomicU32::new(1),
         }
     }
 
@@ -198,8 +203,21 @@ impl Program {
                 pass.set_pipeline(&self.pipeline(entry, kind == 1, odd));
                 pass.set_bind_group(0, bindings, &[(clock * CLOCK_BYTES) as u32]);
                 dispatch_blocks(pass, counts[kind]);
+                self.dispatches.fetch_add(1, Ordering::Relaxed);
             }
         }
+    }
+
+    /// What the device's count must be once all that was recorded has run.
+    pub(super) fn dispatches(&self) -> u32 {
+        self.dispatches.load(Ordering::Relaxed)
+    }
+
+    /// Finds the multipliers of so many drops.
+    pub(super) fn balance(&self, pass: &mut wgpu::ComputePass, drops: usize) {
+        pass.set_pipeline(&self.pipeline(Entry::Balance, false, false));
+        pass.set_bind_group(0, &self.batches[0].bindings, &[0]);
+        pass.dispatch_workgroups(drops as u32, 1, 1);
     }
 }
 

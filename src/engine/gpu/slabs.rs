@@ -26,12 +26,22 @@ pub(super) struct Layout {
 /// Keeps components of a power-of-two size from falling on the same memory channel.
 const STAGGER: usize = 33 * 64;
 
+/// The components in the largest of a slab's buffers.
+fn widest(problem: &Problem) -> usize {
+    let storage = problem.storage();
+    storage.populations.max(storage.fields).max(storage.walls)
+}
+
+/// The bytes of a binding that just holds a slab of so many planes, with its halo.
+pub(crate) fn binding_for(problem: &Problem, planes: usize) -> u64 {
+    (4 * widest(problem) * ((planes + 2) * problem.grid.plane() + STAGGER + 64)) as u64
+}
+
 impl Layout {
     /// `None` if even one plane with its halo is too large.
     pub(super) fn new(problem: &Problem, share: Range<usize>, binding_limit: u64) -> Option<Self> {
-        let (storage, grid) = (problem.storage(), &problem.grid);
-        let widest = storage.populations.max(storage.fields).max(storage.walls);
-        let room = (binding_limit as usize / (4 * widest)).checked_sub(STAGGER + 64)? / grid.plane();
+        let grid = &problem.grid;
+        let room = (binding_limit as usize / (4 * widest(problem))).checked_sub(STAGGER + 64)? / grid.plane();
         let total = share.len();
         let (count, halo) = if total == grid.size[2] && total <= room {
             (1, 0)

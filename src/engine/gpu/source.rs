@@ -22,11 +22,13 @@ const STAGES: [&str; 14] = [
     include_str!("../../../shaders/kernels.wgsl"),
 ];
 
-/// Words of the totals buffer: the first unstable step and node, the top speed, then the sums.
+/// Words of the totals buffer: the first unstable step and node, the count of dispatches, the top speed, then the sums.
 pub(super) const TOTAL_DIVERGENCE: usize = 0;
-pub(super) const TOTAL_SPEED: usize = 4;
+pub(super) const TOTAL_DISPATCHES: usize = 4;
+pub(super) const TOTAL_SPEED: usize = 5;
 pub(super) const TOTAL_SUMS: usize = 8;
 pub(super) const BINS: usize = 32;
+pub(super) const SUM_WORDS: usize = 3;
 
 pub(super) fn assemble(problem: &Problem, layout: &Layout, block: Shape, wall: bool, odd: bool) -> String {
     let (grid, d) = (&problem.grid, problem.grid.dimensions);
@@ -41,9 +43,11 @@ pub(super) fn assemble(problem: &Problem, layout: &Layout, block: Shape, wall: b
         ("STRIDE", layout.stride),
         ("HALO", layout.halo),
         ("TOTAL_DIVERGENCE", TOTAL_DIVERGENCE),
+        ("TOTAL_DISPATCHES", TOTAL_DISPATCHES),
         ("TOTAL_SPEED", TOTAL_SPEED),
         ("TOTAL_SUMS", TOTAL_SUMS),
         ("BINS", BINS),
+        ("SUM_WORDS", SUM_WORDS),
         ("PHASE_POPULATIONS", storage::phase_populations(d)),
     ];
     macro_rules! named {

@@ -1,10 +1,13 @@
-//! Counts what the shaders load and store, by running them with every access traced.
+//! What the shaders load and store, their sums, their translations, and a driver that drops work.
+
+mod translation;
 
 use std::collections::BTreeSet;
 
+use super::source::TOTAL_SUMS;
 use super::*;
 use crate::Scene;
-use crate::engine::backend::Processor;
+use crate::engine::storage::{AMOUNT, FIXED_ONE, PHI};
 use crate::engine::{Backend, Device, traffic};
 use crate::team::Team;
 
@@ -48,14 +51,22 @@ fn accesses(engine: &GpuEngine, kernel: Kernel) -> [BTreeSet<Component>; 2] {
     pass.set_bind_group(0, &batch.bindings, &[0]);
     program::dispatch_blocks(pass, batch.counts[0]);
     recorder.submit();
-    let bits = engine.read_totals(1).unwrap().1;
-    [0, 1].map(|kind| (0..64).filter(|component| bits[kind] >> component & 1 == 1).collect())
+    let bits = context.download([(&buffers.totals, TOTAL_SUMS..TOTAL_SUMS + 4)])().unwrap();
+    [0, 2].map(|first| (0..64).filter(|component| bits[first + component / 32] >> (component % 32) & 1 == 1).collect())
+}
+
+/// With no walls.
+fn engine(fields: &str, task: Task) -> GpuEngine {
+    let backend = Backend::open(&Device::Software, &Team::alone()).expect("the tests need a software adapter");
+    let scene = Scene::parse(&format!("Scene({fields})")).unwrap();
+    let workgroup = Some(shapes(scene.grid.dimensions)[0]);
+    let problem = Problem { workgroup, ..crate::simulation::problem(&scene, task) };
+    let context = backend.contexts().next().unwrap();
+    GpuEngine::new(context, &problem, &Share::whole(&scene.grid), &vec![0; scene.grid.cells()]).unwrap()
 }
 
 #[test]
 fn the_shaders_move_the_bytes_that_are_reported() {
-    let backend = Backend::open(&Device::Software, &Team::alone()).expect("the tests need a software adapter");
-    let Processor::Gpu(context) = &backend.processors[0] else { unreachable!() };
     // The figures in 3D are those of docs/performance.md.
     for (fields, documented) in [
         ("size: [64, 16, 4], scheme: Paper", Some(188)),
@@ -66,11 +77,8 @@ fn the_shaders_move_the_bytes_that_are_reported() {
         ("size: [256, 4], interface: (model: Immiscible)", None),
         ("size: [256, 4], faces: (y_min: Pressure(value: 0, phase: Liquid), y_max: Mirror)", None),
     ] {
-        let scene = Scene::parse(&format!("Scene({fields})")).unwrap();
-        let workgroup = Some(shapes(scene.grid.dimensions)[0]);
-        let problem = Problem { workgroup, ..crate::simulation::problem(&scene, Task::Flow) };
-        let engine =
-            GpuEngine::new(context, &problem, &Share::whole(&scene.grid), &vec![0; scene.grid.cells()]).unwrap();
+        let engine = engine(fields, Task::Flow);
+        let problem = engine.problem;
         let mut bytes = 0;
         for &kernel in problem.step_kernels() {
             let found = accesses(&engine, kernel);
@@ -78,5 +86,61 @@ fn the_shaders_move_the_bytes_that_are_reported() {
             bytes += 4 * (found[0].len() + found[1].len());
         }
         assert!(documented.is_none_or(|documented| bytes == documented), "{bytes} for {fields}");
+    }
+}
+
+/// What a grid of 4096³ holds when it is full of liquid.
+const FULL: i128 = (1 << 36) * FIXED_ONE as i128;
+
+#[test]
+fn sums_carry_beyond_64_bits() {
+    let mut engine = engine("size: [64, 8]", Task::Flow);
+    for start in [FULL - 1, -FULL, i64::MAX.into(), i64::MIN.into(), u64::MAX.into(), -1, 0] {
+        for amount in [i32::MAX, i32::MIN, 1, -1] {
+            engine.write(AMOUNT, &[amount.cast_unsigned(); 512]).unwrap();
+            engine.set_sums(&[start, 0]);
+            assert_eq!(engine.observe(0, Quantity::Pressure).unwrap().amount, start + 512 * i128::from(amount));
+        }
+    }
+}
+
+#[test]
+fn a_multiplier_is_found_from_sums_beyond_64_bits() {
+    let (engine, mut random) = (engine("size: [64, 8]", Task::Descent), fastrand::Rng::with_seed(8));
+    for bits in [20, 31, 33, 58, 62, 63, 64, 67] {
+        for sign in [-1, 1] {
+            // Spread over the bins, as the shaders leave them.
+            let parts: Vec<_> =
+                (0..source::BINS).map(|_| [sign * random.i128(-(1 << (bits - 2))..1 << bits), FULL]).collect();
+            let words: Vec<_> =
+                parts.as_flattened().iter().flat_map(|part| [0, 32, 64].map(|shift| (part >> shift) as u32)).collect();
+            engine.context.queue.write_buffer(
+                &engine.buffers.totals,
+                4 * TOTAL_SUMS as u64,
+                bytemuck::cast_slice(&words),
+            );
+            let mut recorder = Recorder::new(&engine);
+            engine.program.balance(recorder.pass(), 1);
+            recorder.submit();
+            let found = f32::from_bits(engine.context.download([(&engine.buffers.drops, 1..2)])().unwrap()[0]);
+            let [gain, response] = [0, 1].map(|sum| parts.iter().map(|part| part[sum]).sum::<i128>() as f64);
+            assert!((f64::from(found) / (-gain / (4.0 * response)) - 1.0).abs() < 1e-6, "{found} at {bits} bits");
+        }
+    }
+}
+
+#[test]
+fn work_that_never_reaches_the_device_is_noticed() {
+    let mut engine = engine("size: [64, 8]", Task::Flow);
+    engine.advance(0..4).unwrap();
+    // Recorded and never submitted, as when a driver drops a command buffer.
+    Recorder::new(&engine).run(Entry::Grid(Kernel::Collide), 4, 0).unwrap();
+    let outcomes =
+        [engine.read(PHI).unwrap()().map(drop), engine.observe(4, Quantity::Pressure).map(drop), engine.advance(4..6)];
+    for outcome in outcomes {
+        assert!(
+            matches!(&outcome, Err(crate::Error::Device(message)) if message.contains("dropped work")),
+            "{outcome:?}"
+        );
     }
 }

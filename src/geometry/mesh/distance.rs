@@ -5,51 +5,16 @@ use std::collections::HashMap;
 use glam::{DVec2, DVec3, Vec3Swizzles as _};
 use rayon::prelude::*;
 
-use super::body::ON_SURFACE;
-use super::field::Field;
-use super::{REACH, voxels};
-use crate::input::stl::Triangle;
+use super::shells::{Mesh, Shell, bounds, crossing};
+use crate::geometry::body::ON_SURFACE;
+use crate::geometry::field::Field;
+use crate::geometry::{REACH, voxels};
+use crate::input::mesh::Triangle;
 use crate::model::Grid;
 use crate::team::Domain;
 
 /// Rays pass this far beside the nodes, so that none meets an edge of a mesh drawn on the grid.
 const ASIDE: DVec2 = DVec2::new(1.234_567e-8, 2.718_293e-8);
-
-/// Whether the facets all face the same way; an error if the mesh has holes.
-pub(super) fn is_oriented(triangles: &[Triangle]) -> Result<bool, String> {
-    let extent =
-        triangles.as_flattened().iter().map(|corner| corner.abs().max_element()).fold(f64::MIN_POSITIVE, f64::max);
-    let mut hole = None;
-    // Exporters round the same corner differently, so corners are joined ever more generously.
-    for tolerance in [1e-12, 1e-6, 1.7e-5] {
-        let mut corners = HashMap::new();
-        // For each edge: how often it is used, how often more one way than the other, and where it is.
-        let mut edges: HashMap<[u32; 2], (u32, i32, DVec3)> = HashMap::new();
-        for triangle in triangles {
-            let ids = triangle.map(|corner| {
-                let next = corners.len() as u32;
-                *corners.entry((corner / (tolerance * extent)).round().as_i64vec3()).or_insert(next)
-            });
-            for (i, (from, to)) in [(ids[0], ids[1]), (ids[1], ids[2]), (ids[2], ids[0])]
-                .into_iter()
-                .enumerate()
-                .filter(|(_, (from, to))| from != to)
-            {
-                let edge = edges.entry([from.min(to), from.max(to)]).or_insert((0, 0, triangle[i]));
-                (edge.0, edge.1) = (edge.0 + 1, edge.1 + if from < to { 1 } else { -1 });
-            }
-        }
-        let open = edges.iter().filter(|(_, edge)| edge.0 % 2 == 1);
-        match open.clone().min_by_key(|(ids, _)| **ids) {
-            None => return Ok(edges.values().all(|edge| edge.1 == 0)),
-            Some((_, edge)) => hole = Some((open.count(), edge.2.as_vec3().to_array())),
-        }
-    }
-    let (count, place) = hole.unwrap_or_default();
-    Err(format!(
-        "the mesh is open (not watertight): {count} edges border a hole, one at {place:?}, so it has no inside. Close it in a mesh tool first"
-    ))
-}
 
 fn distance_to_triangle(p: DVec3, [a, b, c]: Triangle, normal: DVec3) -> f64 {
     let sides = [(a, b), (b, c), (c, a)];
@@ -63,41 +28,37 @@ fn distance_to_triangle(p: DVec3, [a, b, c]: Triangle, normal: DVec3) -> f64 {
     sides.map(to_side).into_iter().fold(f64::INFINITY, f64::min).sqrt()
 }
 
-/// Where a ray along x through (y, z) meets a triangle, and which way it passes.
-fn crossing(ray: DVec2, triangle: &Triangle) -> Option<(f64, i32)> {
-    let [a, b, c] = triangle.map(|corner| corner.yz() - ray);
-    let shares = DVec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
-    let way = i32::from(shares.min_element() > 0.0) - i32::from(shares.max_element() < 0.0);
-    (way != 0).then(|| (shares.dot(DVec3::from_array(triangle.map(|corner| corner.x))) / shares.element_sum(), way))
-}
-
 /// The nodes along an axis that lie within the reach of a range of coordinates.
 fn nodes_near(low: f64, high: f64, count: usize) -> std::ops::Range<usize> {
     (low - f64::from(REACH)) as usize..((high + f64::from(REACH) + 0.5) as usize).min(count)
 }
 
-fn bounds([a, b, c]: &Triangle) -> (DVec3, DVec3) {
-    (a.min(*b).min(*c), a.max(*b).max(*c))
+#[derive(Clone)]
+struct Crossing {
+    x: f64,
+    way: i32,
+    shell: usize,
 }
 
-/// Triangles are in cells. With `oriented`, parts may overlap; without, every crossing flips the side.
-pub(super) fn distances(grid: &Grid, triangles: &[Triangle], oriented: bool) -> Field {
+/// The mesh is in cells.
+pub(crate) fn distances(grid: &Grid, mesh: &Mesh) -> Field {
     let mut by_plane: Vec<_> = grid.planes().map(|z| (z, Vec::new())).collect();
-    for triangle in triangles {
-        let (min, max) = bounds(triangle);
+    for (triangle, &shell) in mesh.triangles.iter().zip(&mesh.shell_of) {
+        let (min, max) = bounds(*triangle);
         for z in nodes_near(min.z, max.z, grid.size[2]) {
             let (held, triangles) = &mut by_plane[grid.cells_of_plane(z).start / grid.plane()];
-            triangles.extend((*held == z).then_some(triangle));
+            triangles.extend((*held == z).then_some((triangle, shell)));
         }
     }
     let mut values = vec![REACH; grid.cells()];
     values.par_chunks_mut(grid.plane()).zip(by_plane).for_each(|(values, (z, triangles))| {
         let mut crossings = vec![Vec::new(); grid.size[1]];
-        for triangle in triangles {
-            let (min, max) = bounds(triangle);
+        for (triangle, shell) in triangles {
+            let (min, max) = bounds(*triangle);
             let normal = (triangle[1] - triangle[0]).cross(triangle[2] - triangle[0]).normalize_or_zero();
             for y in nodes_near(min.y, max.y, grid.size[1]) {
-                crossings[y].extend(crossing(Grid::position([0, y, z]).yz() + ASIDE, triangle));
+                let met = crossing(Grid::position([0, y, z]).yz() + ASIDE, triangle);
+                crossings[y].extend(met.map(|(x, way)| Crossing { x, way, shell }));
                 for x in nodes_near(min.x, max.x, grid.size[0]) {
                     let (p, value) = (Grid::position([x, y, z]), &mut values[y * grid.size[0] + x]);
                     // The plane and the box are cheap lower bounds.
@@ -111,28 +72,30 @@ pub(super) fn distances(grid: &Grid, triangles: &[Triangle], oriented: bool) -> 
         values
             .chunks_mut(grid.size[0])
             .zip(crossings)
-            .for_each(|(row, crossings)| negate_inside(row, crossings, oriented));
+            .for_each(|(row, crossings)| negate_inside(row, crossings, &mesh.shells));
     });
     let mut field = Field { grid: *grid, values };
     voxels::bury_inner_faces(&mut field);
     field
 }
 
-fn negate_inside(row: &mut [f32], mut crossings: Vec<(f64, i32)>, oriented: bool) {
-    crossings.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut winding = 0;
+fn negate_inside(row: &mut [f32], mut crossings: Vec<Crossing>, shells: &[Shell]) {
+    crossings.sort_by(|a, b| b.x.total_cmp(&a.x));
+    let (mut windings, mut depth) = (HashMap::new(), 0);
     for (x, value) in row.iter_mut().enumerate() {
-        while let Some((_, way)) = crossings.pop_if(|(at, _)| *at < x as f64 + 0.5) {
-            winding += way;
+        while let Some(Crossing { way, shell, .. }) = crossings.pop_if(|crossing| crossing.x < x as f64 + 0.5) {
+            let winding = windings.entry(shell).or_insert(0);
+            depth += shells[shell].depth(*winding + way) - shells[shell].depth(*winding);
+            *winding += way;
         }
-        if if oriented { winding != 0 } else { winding % 2 != 0 } || f64::from(*value) <= ON_SURFACE {
+        if depth > 0 || f64::from(*value) <= ON_SURFACE {
             *value = -*value;
         }
     }
 }
 
 /// The area of the surface, in cells, that has no solid node near it, and the lowest place where that is so.
-pub(super) fn lost_area(domain: &Domain, field: &Field, triangles: &[Triangle]) -> Option<(f64, DVec3)> {
+pub(crate) fn lost_area(domain: &Domain, field: &Field, triangles: &[Triangle]) -> Option<(f64, DVec3)> {
     let grid = &field.grid;
     let lost = triangles.par_iter().flat_map_iter(|&[a, b, c]| {
         let area = 0.5 * (b - a).cross(c - a).length();

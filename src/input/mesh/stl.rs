@@ -1,20 +1,12 @@
 //! STL meshes, ASCII or binary. Only the corners are read: stored normals are often wrong.
 
-use std::path::Path;
-
 use glam::{DVec3, Vec3};
 
-use super::{ByteOrder, Bytes, Parsed};
-use crate::{Error, Result};
-
-pub(crate) type Triangle = [DVec3; 3];
+use super::Triangle;
+use crate::input::{ByteOrder, Parsed};
 
 const HEADER_BYTES: usize = 84;
 const FACET_BYTES: usize = 50;
-
-pub(crate) fn read(path: &Path) -> Result<Vec<Triangle>> {
-    Bytes::read(path).and_then(|bytes| parse(&bytes)).map_err(|cause| Error::reading(path, cause))
-}
 
 pub(super) fn parse(bytes: &[u8]) -> Parsed<Vec<Triangle>> {
     // Binary headers may begin with "solid" too, so the length decides. Text would promise gigabytes.
@@ -29,11 +21,7 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Vec<Triangle>> {
         Some(count) => return Err(format!("as a binary STL its header promises {count} facets, but it has room for {room}; it is cut short, or no STL file").into()),
         None => return Err("it is too short to be an STL file".into()),
     };
-    match triangles.iter().position(|corners| !corners.iter().all(|corner| corner.is_finite())) {
-        _ if triangles.is_empty() => Err("it has no facets".into()),
-        Some(facet) => Err(format!("facet {} has a corner that is not a finite number", facet + 1).into()),
-        None => Ok(triangles),
-    }
+    Ok(triangles)
 }
 
 fn binary(bytes: &[u8], count: usize) -> Vec<Triangle> {

@@ -1,0 +1,159 @@
+//! Jobs that are interrupted at seeded moments, or lose their device, and go on from their checkpoints.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::checkpoint::Checkpoint;
+use super::record::Ending;
+use super::*;
+use crate::output::Owner;
+
+fn backend(device: &str, team: &Team) -> Backend {
+    Backend::open(&device.parse().unwrap(), team).unwrap()
+}
+
+fn start(folder: &Folder, setup: &Setup) -> Start {
+    Checkpoint::newest(folder).unwrap().0.map_or_else(|| Start::Phi(setup.initial_phi().unwrap()), Start::Checkpoint)
+}
+
+/// Starts a job anew until it returns a result, and interrupts it each time after up to `most` reports. With 0 it never does.
+fn with_interruptions<T>(most: u32, job: impl Fn(&Folder, &Watcher) -> Option<T>) -> (T, tempfile::TempDir) {
+    let (out, mut random) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(6));
+    for attempt in 0.. {
+        let (interrupted, left) =
+            (AtomicBool::new(false), Cell::new(if most == 0 { u32::MAX } else { random.u32(..most) }));
+        let report = |_| interrupted.store(left.replace(left.get().saturating_sub(1)) == 0, Ordering::Relaxed);
+        if let Some(result) =
+            job(&Folder::at(out.path(), &Team::alone()), &Watcher { interrupted: &interrupted, report: &report })
+        {
+            assert!(most == 0 || attempt > 1, "it was interrupted only {attempt} times");
+            return (result, out);
+        }
+    }
+    unreachable!()
+}
+
+fn assert_same_state(found: &Path, expected: &Path) {
+    for name in [names::PHI, names::SERIES] {
+        assert!(std::fs::read(found.join(name)).unwrap() == std::fs::read(expected.join(name)).unwrap(), "{name}");
+    }
+}
+
+#[test]
+fn a_descent_goes_on_bit_for_bit() {
+    let drops = "size: [70, 45], gravity: [0, -2e-6], stop: (steps: 900, angle_tolerance: 0), output: (formats: []),
+        solids: [(shape: HalfSpace(point: [0, 6], normal: [-0.1, 1]), contact_angle: 50)],
+        initial_liquid: [Ball(center: [18, 8], radius: 12), Ball(center: [50, 11], radius: 9)]";
+    for (scheme, device) in [("Paper", "cpu"), ("CutCell", "cpu"), ("Paper", "software")] {
+        let scene = Scene::parse(&format!("Scene(scheme: {scheme}, {drops})")).unwrap();
+        let setup = Setup::new(&scene, &backend(device, &Team::alone()), Task::Descent).unwrap();
+        let [whole, broken] = [0, 4].map(|most| {
+            with_interruptions(most, |folder, watcher| {
+                let summary =
+                    Run::new(&setup, Task::Descent, start(folder, &setup)).unwrap().finish(folder, watcher).unwrap();
+                (summary.ending != Ending::Interrupted).then_some(())
+            })
+        });
+        assert_same_state(broken.1.path(), whole.1.path());
+    }
+}
+
+#[test]
+fn a_round_of_a_descent_is_called_off_on_all_devices_alike() {
+    let scene = Scene::parse("Scene(size: [64, 40], initial_liquid: [Box(min: [9, 9], max: [40, 30])])").unwrap();
+    for device in ["cpu", "software,software"] {
+        let setup = Setup::new(&scene, &backend(device, &Team::alone()), Task::Descent).unwrap();
+        let (mut relaxation, interrupted) =
+            (Relaxation::new(&setup, setup.initial_phi().unwrap()).unwrap(), AtomicBool::new(false));
+        relaxation.descend(2).unwrap();
+        let begun = std::time::Instant::now();
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                std::thread::sleep(std::time::Duration::from_millis(50));
+                interrupted.store(true, Ordering::Relaxed);
+            });
+            let sweeps = if device == "cpu" { 1 << 30 } else { 1 << 16 };
+            assert!(
+                !relaxation.descend_unless(sweeps, &Watcher { interrupted: &interrupted, ..Watcher::NONE }).unwrap()
+            );
+        });
+        assert!(begun.elapsed().as_secs() < 30 && relaxation.sweeps() == 2);
+    }
+}
+
+#[test]
+fn drain_gives_the_same_stages_wherever_it_is_interrupted() {
+    let scene = "Scene(size: [48, 20], faces: (y_min: Wall(contact_angle: 30), y_max: Mirror), interface: (model: Immiscible),
+        output: (sample_every: 70, checkpoint_every: 113), solids: [(shape: Box(min: [12, 0], max: [36, 8]), contact_angle: 40)])";
+    let rig = drain::Rig::new(&Scene::parse(scene).unwrap(), &backend("cpu", &Team::alone())).unwrap();
+    let [whole, broken] = [0, 5].map(|most| {
+        with_interruptions(most, |folder, watcher| {
+            let protocol = drain::Protocol { pressures: vec![1e-3, 3e-3], most_steps: 305 };
+            let mut study = drain::Drain::new(&rig, protocol, start(folder, &rig.setup)).unwrap();
+            study.finish(folder, watcher, |_, _| Ok(())).unwrap();
+            study.is_complete().then(|| format!("{:?}", study.stages()))
+        })
+    });
+    assert!(whole.0.matches("branch").count() == 4 && whole.0.contains("step: 1220"));
+    assert_eq!(broken.0, whole.0);
+}
+
+#[test]
+fn permeability_is_the_same_wherever_it_is_interrupted() {
+    let rock = Mask::from_fn([19, 12, 9], |[x, y, z]| {
+        (0.5 * x as f64).sin() + (0.6 * y as f64).sin() + (0.7 * z as f64).sin() > 0.9
+    });
+    let drives = [permeability::Drive::Pressure { periodic_sides: false }, permeability::Drive::Force];
+    for (device, drive, most) in [("cpu", drives[0], 4), ("cpu", drives[1], 4), ("software", drives[0], 8)] {
+        let experiment = permeability::Experiment { axis: 0, viscosity: 0.2, drive, most_steps: 1051 };
+        let backend = backend(device, &Team::alone());
+        let (broken, _) = with_interruptions(most, |folder, watcher| {
+            let folder = folder.clone().of(Owner::Permeability);
+            let study =
+                permeability::Study::new(&backend, &rock, &experiment, Checkpoint::newest(&folder).unwrap().0.as_ref());
+            Some(study.unwrap().finish(None, watcher, |study| study.save(&folder)).unwrap())
+                .filter(|result| !result.interrupted)
+        });
+        assert_eq!(
+            format!("{broken:?}"),
+            format!("{:?}", permeability::measure(&backend, &rock, &experiment).unwrap())
+        );
+    }
+}
+
+#[test]
+fn a_lost_device_is_an_error_and_the_last_checkpoint_leads_to_the_same_end() {
+    let scene =
+        format!("Scene({CHANNEL}, stop: (steps: 150), output: (every: 0, sample_every: 20, checkpoint_every: 45))");
+    let scene = Scene::parse(&scene).unwrap();
+    let run = |out: &Path, device: &str, lost_at: u64| {
+        let (backend, folder) = (backend(device, &Team::alone()), Folder::at(out, &Team::alone()));
+        let setup = Setup::new(&scene, &backend, Task::Flow)?;
+        let destroy = |status: pace::Status| {
+            backend.contexts().last().filter(|_| status.step >= lost_at).iter().for_each(|context| context.destroy())
+        };
+        Run::new(&setup, Task::Flow, start(&folder, &setup))?
+            .finish(&folder, &Watcher { report: &destroy, ..Watcher::NONE })
+    };
+    let [whole, broken] = [(); 2].map(|()| tempfile::tempdir().unwrap());
+    run(whole.path(), "software", u64::MAX).unwrap();
+    // Before a step, before a checkpoint and before a sample.
+    for (device, lost_at, kept) in [("software", 47, 45), ("software", 90, 45), ("software,software", 100, 90)] {
+        let outcome = run(broken.path(), device, lost_at);
+        assert!(
+            matches!(&outcome, Err(Error::Device(message)) if message.contains("the device was lost")),
+            "{outcome:?}"
+        );
+        assert_eq!(Checkpoint::newest(&Folder::at(broken.path(), &Team::alone())).unwrap().0.unwrap().step(), kept);
+    }
+    run(broken.path(), "software", u64::MAX).unwrap();
+    assert_same_state(broken.path(), whole.path());
+}
+
+#[test]
+fn a_device_that_is_lost_from_the_start_is_an_error() {
+    let (scene, backend) = (Scene::parse(&format!("Scene({CHANNEL})")).unwrap(), backend("software", &Team::alone()));
+    backend.contexts().for_each(|context| context.destroy());
+    assert!(matches!(crate::validate::device::start(&scene, &backend), Err(Error::Device(_))));
+    assert!(matches!(backend.copy_bandwidth(), Err(Error::Device(_))));
+}
