@@ -24,13 +24,13 @@ const UNREAD: &[Unread] = &[
         "a MATLAB file",
         &["mat"],
         &[(0, b"MATLAB ")],
-        "convert it in Python: numpy.save('scan.npy', scipy.io.loadmat(FILE)[NAME]), or with h5py if it is of version 7.3",
+        "convert it in Python: numpy.save('scan.npy', scipy.io.loadmat(FILE)[NAME]), or with h5py if it is of version 7.3. The axes are read as (z, y, x)",
     ),
     (
         "an HDF5 file",
         &["h5", "hdf5", "hdf", "he5", "nxs"],
         &[(0, HDF5), (512, HDF5), (1024, HDF5), (2048, HDF5)],
-        "convert it in Python: numpy.save('scan.npy', h5py.File(FILE)[NAME][()])",
+        "convert it in Python: numpy.save('scan.npy', h5py.File(FILE)[NAME][()]). The axes are read as (z, y, x)",
     ),
     (
         "a NetCDF file",

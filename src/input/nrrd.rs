@@ -128,11 +128,6 @@ impl Header {
     /// The samples of one file, of this size.
     fn samples(&self, data: Bytes, size: [usize; 3]) -> Parsed<Volume> {
         let sample = sample_type(self.required("type")?)?;
-        let order = match self.field("endian").map(str::to_lowercase).as_deref() {
-            Some("big") => ByteOrder::Big,
-            endian if endian == Some("little") || sample.bytes() == 1 => ByteOrder::Little,
-            _ => return Err("its header does not give `endian` as little or big".into()),
-        };
         let skip = |name: &str| {
             self.field(name).unwrap_or("0").parse::<isize>().map_err(|_| format!("its `{name}` is not a whole number"))
         };
@@ -156,6 +151,11 @@ impl Header {
             }
             other => return Err(format!("its encoding is `{other}`; save it as raw or gzip").into()),
         }
+        let order = match self.field("endian").map(str::to_lowercase).as_deref() {
+            Some("big") => ByteOrder::Big,
+            endian if endian == Some("little") || sample.bytes() == 1 => ByteOrder::Little,
+            _ => return Err("its header does not give `endian` as little or big".into()),
+        };
         // With −1 the samples are the end of the file.
         let skipped = usize::try_from(skip("byte skip")?).unwrap_or(data.len().saturating_sub(needed));
         Volume::flat(size, sample, order, false, data.skip(skipped))

@@ -29,7 +29,7 @@ pub(crate) const UNSTABLE: &str =
     "size: [48, 40], gravity: [0.01, 0], initial_liquid: [Ball(center: [20, 20], radius: 10)]";
 
 /// Fields that a device computes for a scene, and how far each may lie from the CPU engine's. The limits
-/// leave compilers room to reorder arithmetic, and are a thousandth or less of the fields' own size.
+/// leave compilers room to reorder arithmetic.
 struct Probe {
     compute: fn(&Scene, &Backend) -> Result<Vec<Vec<f32>>>,
     limits: &'static [(&'static str, f32)],

@@ -187,6 +187,11 @@ fn seeded_layouts_give_their_values() {
 }
 
 #[test]
+fn an_unknown_compression_is_named() {
+    assert_refused(load_one("a.tif", &Tiff { tags: &[(259, 34_925)], ..Tiff::default() }.page(&[0; 114])), "LZMA");
+}
+
+#[test]
 fn an_oversized_header_is_refused() {
     for tags in [&[(256, 4_000_000_000)][..], &[(32_997, 4_000_000_000)], &[(259, 8), (322, 1 << 30), (323, 1 << 30)]] {
         assert_refused(load_one("a.tif", &Tiff { tags, ..Tiff::default() }.page(&[0; 114])), "promises");

@@ -14,7 +14,21 @@ use crate::input::{ByteOrder, Parsed, Volume, ensure_room};
 const IMAGE_DEPTH: Tag = Tag::Unknown(32997);
 const TILE_DEPTH: Tag = Tag::Unknown(32998);
 const UNCOMPRESSED: usize = 1;
+const JPEG: usize = 7;
 const ZSTD: usize = 50_000;
+/// Compressions in use that no decoder here knows.
+const UNREAD: [(usize, &str); 7] = [
+    (33_003, "JPEG 2000"),
+    (33_005, "JPEG 2000"),
+    (34_712, "JPEG 2000"),
+    (34_887, "LERC"),
+    (34_925, "LZMA"),
+    (34_933, "PNG"),
+    (50_002, "JPEG XL"),
+];
+const HOW_TO_SAVE: &str = "save it uncompressed, or with LZW, Deflate or ZSTD";
+/// The photometric interpretation whose first sample is the brightness.
+const YCBCR: usize = 6;
 /// No lossless TIFF compression of a real scan comes near this ratio.
 const MOST_COMPRESSION: usize = 1 << 16;
 
@@ -40,6 +54,7 @@ fn ensure_one_channel(file: &[u8], directory: &Directory, samples: usize) -> Par
     match (directory.number(file, Tag::PhotometricInterpretation).unwrap_or(1), samples) {
         _ if is_planar => Err(format!("it has {samples} channels, each in a plane of its own; save it as grey").into()),
         (_, 1) | (2, 3 | 4) => Ok(()),
+        (YCBCR, 3) if directory.number(file, Tag::Compression) == Some(JPEG) => Ok(()),
         (0 | 1, 2) if has_opacity => Ok(()),
         (0..=4, _) => {
             Err(format!("it has {samples} channels, and a scan must have one; save the one that is meant").into())
@@ -69,6 +84,9 @@ impl<'a> Page<'a> {
             ([size[0], or(Tag::RowsPerStrip, size[1]).min(size[1]), 1], [Tag::StripOffsets, Tag::StripByteCounts])
         };
         let (compression, predictor) = (or(Tag::Compression, UNCOMPRESSED), or(Tag::Predictor, 1));
+        if let Some((_, name)) = UNREAD.iter().find(|(code, _)| *code == compression) {
+            return Err(format!("it is compressed with {name}; {HOW_TO_SAVE}").into());
+        }
         let ratio = if compression == UNCOMPRESSED { 1 } else { MOST_COMPRESSION };
         for extents in [size, chunk] {
             let bytes = Volume::byte_count(extents, channels * bits).map(|bits| bits / 8);
@@ -162,11 +180,13 @@ impl<'a> Page<'a> {
             data = vec![0; length].into();
             let mut decoder = Decoder::new(Cursor::new(plain))?.with_limits(Limits::unlimited());
             decoder.read_image_bytes(data.to_mut()).map_err(|cause| match cause {
-                tiff::TiffError::UnsupportedError(cause) => {
-                    format!("{cause}; save it uncompressed, or with LZW, Deflate or ZSTD")
-                }
+                tiff::TiffError::UnsupportedError(cause) => format!("{cause}; {HOW_TO_SAVE}"),
                 _ => format!("it is damaged or cut short: {cause}"),
             })?;
+        }
+        if self.pixels.channels == 3 && self.directory.number(self.file, Tag::PhotometricInterpretation) == Some(YCBCR)
+        {
+            data.to_mut().chunks_exact_mut(3).for_each(|pixel| pixel.fill(pixel[0]));
         }
         if data.len() < length {
             Err("it is damaged or cut short: a strip or tile lacks pixels".into())
