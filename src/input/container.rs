@@ -96,7 +96,7 @@ pub(super) fn identify(extension: &str, bytes: &[u8], fits_as_raw: bool) -> Pars
     Ok(match (bytes, unread) {
         _ if fits_as_raw && extension == "raw" => Format::Raw,
         _ if is_metaimage(extension, bytes) => Format::MetaImage,
-        _ if bytes.starts_with(nrrd::MAGIC) => Format::Nrrd,
+        _ if nrrd::is_nrrd(extension, bytes) => Format::Nrrd,
         _ if is_bmp(bytes) || extension == "bmp" && bytes.starts_with(b"BM") => Format::Bmp,
         ([0x89, b'P', b'N', b'G', ..], _) => Format::Png,
         ([0x93, b'N', b'U', b'M', b'P', b'Y', ..], _) => Format::Npy,
@@ -104,7 +104,7 @@ pub(super) fn identify(extension: &str, bytes: &[u8], fits_as_raw: bool) -> Pars
         (_, Some((name, _, _, way))) => {
             return Err(format!("it is {name}, which is not read as an image; {way}").into());
         }
-        _ if ["png", "npy", "tif", "tiff", "bmp", "nrrd", "nhdr"].contains(&extension) => {
+        _ if ["png", "npy", "tif", "tiff", "bmp", "nrrd"].contains(&extension) => {
             return Err(format!("it does not begin as a .{extension} file does").into());
         }
         _ => Format::Raw,

@@ -104,7 +104,7 @@ pub(crate) fn files_of(path: &Path) -> Vec<PathBuf> {
     }
     // A large packed file is no header that points elsewhere, and is not unpacked to find that out.
     let named = || match Bytes::map(path)? {
-        bytes if bytes.starts_with(nrrd::MAGIC) => nrrd::data_files(&bytes, path),
+        bytes if nrrd::is_nrrd(&extension(path), &bytes) => nrrd::data_files(&bytes, path),
         bytes if container::is_metaimage(&extension(path), &bytes) => metaimage::data_files(&bytes, path),
         _ => Ok(Vec::new()),
     };

@@ -6,9 +6,11 @@ use std::path::{Path, PathBuf};
 
 use super::bytes::{GZIP, MOST_COMPRESSION};
 use super::data_files::LONGEST_HEADER;
-use super::{ByteOrder, Bytes, Parsed, SampleType, Spacing, Volume, data_files, ensure_room, spacing};
+use super::{ByteOrder, Bytes, Parsed, SampleType, Spacing, Volume, data_files, ensure_room, extension, spacing};
 
-pub(super) const MAGIC: &[u8] = b"NRRD000";
+pub(super) fn is_nrrd(extension: &str, bytes: &[u8]) -> bool {
+    extension == "nhdr" || bytes.starts_with(b"NRRD000")
+}
 
 #[derive(Clone, Default)]
 struct Header {
@@ -22,7 +24,7 @@ struct Header {
 impl Header {
     fn parse(bytes: &[u8]) -> Self {
         let mut header = Self::default();
-        for line in bytes[..bytes.len().min(LONGEST_HEADER)].split_inclusive(|&byte| byte == b'\n') {
+        for line in bytes.split_inclusive(|&byte| byte == b'\n') {
             header.length += line.len();
             let line = crate::text::decode(line);
             match line.trim().split_once(':') {
@@ -36,6 +38,13 @@ impl Header {
             }
         }
         header
+    }
+
+    /// A header in a file of its own may have been saved by any editor.
+    fn of_file(bytes: &[u8], path: &Path) -> Self {
+        let start = &bytes[..bytes.len().min(LONGEST_HEADER)];
+        let decoded = Self::parse(crate::text::decode(start).as_bytes());
+        if extension(path) == "nhdr" && decoded.field("data file").is_some() { decoded } else { Self::parse(start) }
     }
 
     fn field(&self, name: &str) -> Option<&str> {
@@ -163,11 +172,11 @@ impl Header {
 }
 
 pub(super) fn data_files(bytes: &[u8], path: &Path) -> Parsed<Vec<PathBuf>> {
-    Header::parse(bytes).files(path)
+    Header::of_file(bytes, path).files(path)
 }
 
 pub(super) fn read(bytes: Bytes, path: &Path) -> Parsed<Volume> {
-    let header = Header::parse(&bytes);
+    let header = Header::of_file(&bytes, path);
     let (axes, extents) = header.axes()?;
     let (size, spacing) = (Volume::size_of(&extents), header.spacing(&axes)?);
     let volume = if header.field("data file").is_none() {

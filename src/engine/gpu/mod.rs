@@ -179,7 +179,7 @@ impl Buffers {
                 put(count as isize, bytes(first + count, 1));
             }
             // Frees the staging copy before the next is made.
-            context.wait(context.queue.submit([]))?;
+            context.confirm(None)?;
         }
         for (side, bytes) in share.trade_evenly([bytes(0, 1), bytes(own.len() - 1, 1)]) {
             self.fill_halo(context, side, component, &bytes);

@@ -1,13 +1,14 @@
 //! Copying parts of buffers to the host.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use futures_intrusive::channel::shared::{OneshotReceiver, oneshot_channel};
 use pollster::FutureExt as _;
 
 use super::Context;
-use crate::Result;
 use crate::engine::Readback;
+use crate::{Error, Result};
 
 /// Words of a buffer.
 type Span<'a> = (&'a wgpu::Buffer, Range<usize>);
@@ -48,14 +49,34 @@ impl Context {
         self.buffer(bytes as u64, wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST)
     }
 
+    pub(super) fn dropped_work(&self) -> Error {
+        self.error("its driver dropped work without reporting it, so the state on the device is wrong")
+    }
+
     /// Starts to copy spans to the host, where they arrive joined.
     pub(super) fn download<'a>(&self, spans: impl IntoIterator<Item = Span<'a>>) -> Readback {
-        let mut encoder = self.device.create_command_encoder(&Default::default());
+        self.download_after(self.device.create_command_encoder(&Default::default()), spans)
+    }
+
+    /// Submits these commands and the uploads that wait in the queue, and fails unless the device carried them out.
+    pub(super) fn confirm(&self, encoder: Option<wgpu::CommandEncoder>) -> Result<()> {
+        let encoder = encoder.unwrap_or_else(|| self.device.create_command_encoder(&Default::default()));
+        self.download_after(encoder, [])().map(drop)
+    }
+
+    /// A receipt goes up and comes back with the spans. No two are alike, since memory that is reused keeps old ones.
+    fn download_after<'a>(
+        &self,
+        mut encoder: wgpu::CommandEncoder,
+        spans: impl IntoIterator<Item = Span<'a>>,
+    ) -> Readback {
+        static RECEIPTS: AtomicU32 = AtomicU32::new(0x7fc0_0001);
+        let (receipt, carrier) = (RECEIPTS.fetch_add(1, Ordering::Relaxed), self.storage(4));
+        self.queue.write_buffer(&carrier, 0, bytemuck::bytes_of(&receipt));
         // One buffer for all might be larger than the adapter allows.
-        let pending: Vec<_> = spans
-            .into_iter()
-            .map(|span| Staged::record(&mut encoder, self.staging(4 * span.1.len()), [span]))
-            .collect();
+        let mut stage = |span: Span| Staged::record(&mut encoder, self.staging(4 * span.1.len()), [span]);
+        let mut pending: Vec<_> = spans.into_iter().map(&mut stage).collect();
+        pending.push(stage((&carrier, 0..1)));
         let (submission, context) = (self.queue.submit([encoder.finish()]), self.clone());
         Box::new(move || {
             context.wait(submission)?;
@@ -63,7 +84,7 @@ impl Context {
             for staged in pending {
                 words.extend_from_slice(bytemuck::cast_slice(&staged.view(&context)?));
             }
-            Ok(words)
+            if words.pop() == Some(receipt) { Ok(words) } else { Err(context.dropped_work()) }
         })
     }
 }

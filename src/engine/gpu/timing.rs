@@ -51,12 +51,14 @@ pub(super) fn best_program(
     for buffer in buffers.slabs.iter().flat_map(|slab| [&slab.fields, &slab.populations]).chain([&buffers.totals]) {
         encoder.clear_buffer(buffer, 0, None);
     }
-    context.queue.submit([encoder.finish()]);
+    context.confirm(Some(encoder))?;
     Ok(best)
 }
 
 /// The time of a whole collision pass, from ever larger samples until one is long enough to trust.
 fn collision_seconds(context: &Context, program: &Program) -> Result<f64> {
+    // The program's lists would else go up with a trial, whose loss nothing shows.
+    context.confirm(None)?;
     let mut total = 0.0;
     for kind in 0..2 {
         let largest = program.batches.iter().max_by_key(|batch| batch.counts[kind]);

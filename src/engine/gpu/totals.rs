@@ -35,10 +35,7 @@ impl GpuEngine {
         let (context, expected) = (self.context.clone(), self.program.dispatches());
         Box::new(move || {
             let mut words = readback()?;
-            if words.pop() == Some(expected) {
-                return Ok(words);
-            }
-            Err(context.error("its driver dropped work without reporting it, so the state on the device is wrong"))
+            if words.pop() == Some(expected) { Ok(words) } else { Err(context.dropped_work()) }
         })
     }
 

@@ -52,6 +52,15 @@ fn seeded_nrrd_files_give_their_samples() {
 }
 
 #[test]
+fn a_detached_nrrd_header_may_come_from_any_editor() {
+    let text = format!("{NRRD}encoding: raw\ndata file: a.raw\n");
+    let wide = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for header in [format!("\u{feff}{text}").into_bytes(), text.replace('\n', "\r").into_bytes(), wide] {
+        assert_pattern(load(&[("a.nhdr", &header), ("a.raw", &big_shorts())], "a.nhdr", &RawLayout::default()), 3);
+    }
+}
+
+#[test]
 fn nrrd_axes_and_voxels_are_read_or_refused() {
     let voxel = |fields: &str| stated_voxel("a.nrrd", &nrrd_of(&format!("encoding: raw\n{fields}"), &big_shorts()));
     assert_eq!(voxel("spacings: 2 2 2000\nunits: \"um\" \"um\" \"nm\"").unwrap(), "2 µm");
