@@ -105,16 +105,18 @@ impl Context {
             .block_on()
             .map_err(|cause| Error::Device(format!("cannot open {}: {cause}", info.name)))?;
         let failure = Arc::new(Mutex::new(None));
-        let recorder = |failure: Arc<Mutex<Option<String>>>| {
-            move |message: String| {
-                if let Ok(mut first) = failure.lock() {
-                    first.get_or_insert(message);
-                }
+        let (on_error, on_loss) = (failure.clone(), failure.clone());
+        device.on_uncaptured_error(Arc::new(move |error| {
+            if let Ok(mut first) = on_error.lock() {
+                first.get_or_insert(error.to_string());
             }
-        };
-        let (on_error, on_loss) = (recorder(failure.clone()), recorder(failure.clone()));
-        device.on_uncaptured_error(Arc::new(move |error| on_error(error.to_string())));
-        device.set_device_lost_callback(move |_, message| on_loss(lost(&message)));
+        }));
+        // The errors that a loss brings with it may be reported before the loss itself.
+        device.set_device_lost_callback(move |_, message| {
+            if let Ok(mut first) = on_loss.lock() {
+                *first = Some(lost(&message));
+            }
+        });
         let kind = if is_software(adapter) { "software" } else { "gpu" };
         Ok(Self {
             name: format!("{kind} ({}, {})", info.name, info.backend),
