@@ -30,19 +30,19 @@ fn collide_pass(thread: Thread) {
         return;
     }
     if CUT_CELL {
-        let junctions = junctions_at(site);
-        scatter(site, junctions);
+        let moments = trt_moments(site);
+        trt_collide(site, moments);
         if !TWO_PHASE && has(site, OPEN) {
-            keep_shear(site, junctions);
+            keep_shear(site, moments);
         }
-        reflect_at_open_face(site, junctions.state);
+        reflect_at_open_face(site, moments.state);
         if !LINKED && TWO_PHASE {
-            cut_cell_emit(site, junctions.state);
+            cut_cell_emit(site, moments.state);
         }
-        note_instability(site, instability(junctions.state));
+        note_instability(site, instability(moments.state));
     } else {
-        let flow = flow_at(site);
-        collide(site, flow);
+        let flow = bgk_moments(site);
+        bgk_collide(site, flow);
         paper_emit(site, flow);
         note_instability(site, instability(flow.state));
     }
@@ -77,11 +77,11 @@ fn observe_pass(thread: Thread) {
     if works(site, NO_FLOW) {
         var state: State;
         if CUT_CELL {
-            state = junctions_at(site).state;
-            // The force −φ∇μ leaves φμ out of the lattice's pressure.
+            state = trt_moments(site).state;
+            // The force −c∇μ leaves about φμ out of the lattice's pressure.
             state.pressure += state.phi * state.mu;
         } else {
-            state = flow_at(site).state;
+            state = bgk_moments(site).state;
         }
         let flow = vec4(state.velocity, state.pressure);
         value = select(flow[clock.quantity % 4u], state.mu, clock.quantity == 4u);

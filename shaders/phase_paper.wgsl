@@ -4,7 +4,7 @@
 // in and takes away what streams out and the source.
 
 // The collision of the phase populations. At τ_g = 1 they are functions of μ and the source.
-fn paper_emit(site: Site, flow: Flow) {
+fn paper_emit(site: Site, flow: BgkMoments) {
     let advection = dot(flow.state.velocity, flow.phi_gradient);
     // ∂G/∂t from the last two steps is blind to the lattice's odd–even mode, which would grow otherwise.
     let source = advection + 0.5 * (real(NEWER, site.index) - real(OLDER, site.index));

@@ -1,7 +1,7 @@
 // The buffers of one slab, and how a thread finds its cell and that cell's neighbours.
 //
 // Names in capitals are constants that the host writes above this text when it builds a pipeline.
-// Each buffer holds its components one after another, STRIDE words apart.
+// Each buffer holds its components one after another, STRIDE words apart, and a field's name is the place of its first.
 
 struct Slab {
     first_plane: u32,
@@ -123,19 +123,19 @@ fn wall_real(component: u32, index: u32) -> f32 {
 }
 
 fn real(component: u32, index: u32) -> f32 {
-    return bitcast<f32>(fields[(component - PHI) * STRIDE + index]);
+    return bitcast<f32>(fields[component * STRIDE + index]);
 }
 
 fn integer(component: u32, index: u32) -> i32 {
-    return bitcast<i32>(fields[(component - PHI) * STRIDE + index]);
+    return bitcast<i32>(fields[component * STRIDE + index]);
 }
 
 fn set_real(component: u32, site: Site, value: f32) {
-    fields[(component - PHI) * STRIDE + site.index] = bitcast<u32>(value);
+    fields[component * STRIDE + site.index] = bitcast<u32>(value);
 }
 
 fn set_integer(component: u32, site: Site, value: i32) {
-    fields[(component - PHI) * STRIDE + site.index] = bitcast<u32>(value);
+    fields[component * STRIDE + site.index] = bitcast<u32>(value);
 }
 
 // c · v for a lattice direction. Selecting, unlike multiplying by zero, folds away.

@@ -1,4 +1,4 @@
-// Streaming in place, with bounce-back.
+// Streaming in place by the AA pattern (Bailey et al., doi:10.1109/ICPP.2009.38), with bounce-back.
 //
 // Each link has a slot at both ends. A cell takes the incoming population from one of them and
 // puts the outgoing one in its place: its own slot on even steps, its neighbour's on odd steps.
@@ -6,13 +6,13 @@
 // writes its own and reads the halo's copy of its neighbour's.
 
 fn own_slot(site: Site, first: u32, link: Link) -> u32 {
-    return (first - POPULATIONS + link.index) * STRIDE + site.index;
+    return (first + link.index) * STRIDE + site.index;
 }
 
 fn partner_slot(site: Site, first: u32, link: Link) -> u32 {
     let mirrored = select(vec3u(0u), vec3u(4u, 8u, 16u), reflects(site, link.c));
     let back = link.index + ((link.returns >> (mirrored.x + mirrored.y + mirrored.z)) & 15u) - 4u;
-    return (first - POPULATIONS + back) * STRIDE + neighbour(site, link.c);
+    return (first + back) * STRIDE + neighbour(site, link.c);
 }
 
 fn leaves_slab(site: Site, link: Link) -> bool {

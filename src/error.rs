@@ -32,6 +32,9 @@ pub enum Error {
     /// A result could not be written.
     #[error("{0}")]
     Output(String),
+    /// A measurement was cancelled. A study that steps returns what it has instead.
+    #[error("it was cancelled")]
+    Cancelled,
 }
 
 impl Error {

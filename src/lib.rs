@@ -1,5 +1,8 @@
 //! Two-phase flow with wetting, by a phase-field lattice Boltzmann method on the GPU or the CPU.
 //!
+//! A [`Scene`] is read from a file or built from the values in [`scene`]. The functions in [`study`] take one, or an
+//! [`Image`], to a result. A [`Simulation`] is for a loop of your own.
+//!
 //! ```
 //! use meniscus::{Device, Scene, Simulation};
 //!
@@ -16,7 +19,13 @@
 //! assert!((angle - 60.0).abs() < 0.2);
 //! # Ok::<(), meniscus::Error>(())
 //! ```
+//!
+//! The default feature `cli` builds the `meniscus` program. A library user can turn it off.
 
+// What only the program uses is checked for use when that is built.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod engine;
@@ -27,14 +36,18 @@ mod input;
 mod measure;
 mod model;
 mod output;
-mod scene;
+pub mod scene;
 mod simulation;
+pub mod study;
 mod team;
 mod text;
+#[cfg(any(feature = "cli", test))]
 mod validate;
 
 pub use engine::Device;
 pub use error::{Error, Result};
+pub use input::{Image, Voxel};
 pub use measure::Droplet;
+#[doc(inline)]
 pub use scene::Scene;
 pub use simulation::Simulation;

@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum};
 use super::options::Common;
 use crate::Result;
 use crate::model::Scheme;
-use crate::simulation::bench::{self, Case, Report};
+use crate::study::bench::{self, Case, Report};
 
 #[derive(Clone, Copy, ValueEnum)]
 #[value(rename_all = "verbatim")]

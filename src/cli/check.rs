@@ -5,8 +5,8 @@ use std::process::ExitCode;
 use clap::Args;
 use serde_json::{Map, Value, json};
 
+use super::console;
 use super::options::{Common, SceneOptions};
-use super::{console, place};
 use crate::engine::Task;
 use crate::geometry::Pores;
 use crate::output::slice::{self, Plane};
@@ -24,7 +24,7 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     let scene = arguments.scene.scenes()?.swap_remove(0);
     let folder = common.folder(&arguments.scene.scene).of(Owner::Check);
     let pictures = &names::GEOMETRY[..scene.grid.dimensions - 1];
-    folder.ensure_free(pictures, &place::files_of(&scene), true)?;
+    folder.ensure_free(pictures, &scene.input_files(), true)?;
     let backend = common.backend()?;
     let setup = Setup::new(&scene, &backend, Task::Flow)?;
     let (geometry, (phi, of_liquid)) = (&setup.geometry, setup.geometry.initial_liquid(&scene)?);
@@ -45,6 +45,11 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         view::write(&folder.claim(pictures[1])?, geometry, &fields.phi)?;
     }
 
+    let axes = scene.grid.axes().iter().copied();
+    let layers = axes.clone().map(|axis| &pores.sample.layers[axis]);
+    let sample_layers: Vec<_> = layers.map(|layers| [layers.start, layers.end]).collect();
+    let named_axes = axes.zip(["x", "y", "z"]);
+    let pores_connect: Map<_, _> = named_axes.map(|(axis, name)| (name.to_owned(), pores.spans[axis].into())).collect();
     let mut facts = json!({
         "size": scene.size(),
         "cells": scene.grid.all_cells(),
@@ -58,9 +63,9 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         "lattice": lattice_values(&scene),
         "dimensionless": dimensionless(&scene, length),
         "porosity": pores.porosity,
-        "sample_layers": scene.grid.axes().iter().map(|&axis| [pores.sample.layers[axis].start, pores.sample.layers[axis].end]).collect::<Vec<_>>(),
+        "sample_layers": sample_layers,
         "connected_porosity": pores.largest,
-        "pores_connect": scene.grid.axes().iter().zip(["x", "y", "z"]).map(|(&axis, name)| (name.to_owned(), pores.spans[axis].into())).collect::<Map<_, _>>(),
+        "pores_connect": pores_connect,
         "initial_drops": fields.drops.len(),
         "picture": picture.display().to_string(),
     });

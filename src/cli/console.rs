@@ -1,23 +1,16 @@
-//! Standard output, standard error, the progress bar and signals.
+//! Standard output, standard error and signals.
 
-use std::cell::Cell;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock, OnceLock};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use indicatif::{HumanDuration, MultiProgress, ProgressBar, ProgressDrawTarget, ProgressStyle};
+use indicatif::MultiProgress;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::simulation::pace::{Status, Watcher};
-use crate::team::Team;
-
-/// How often progress is written to a log, which has no bar.
-const LOG_INTERVAL: Duration = Duration::from_secs(15);
-
 /// Set on every rank but the leader.
-static MUTED: AtomicBool = AtomicBool::new(false);
+pub(super) static MUTED: AtomicBool = AtomicBool::new(false);
 
 pub(super) fn mute() {
     MUTED.store(true, Ordering::Relaxed);
@@ -31,7 +24,7 @@ fn say(mut stream: impl Write, text: &str) {
 }
 
 /// The bar of the job that is being watched.
-static BAR: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
+pub(super) static BAR: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
 pub(super) fn print(text: &str) {
     BAR.suspend(|| say(std::io::stdout(), text));
@@ -50,7 +43,7 @@ pub(super) fn warn(warnings: &[String]) {
 }
 
 /// Set by the first Ctrl-C, SIGTERM or SIGUSR1. A second Ctrl-C ends the program at once.
-static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
+pub(super) static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
     let flag = Arc::new(AtomicBool::new(false));
     // Without handlers a signal just ends the run, which can still be resumed.
     drop(signal_hook::flag::register_conditional_shutdown(SIGINT, 1, flag.clone()));
@@ -64,7 +57,7 @@ static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
 });
 
 /// Whether a job is at work that looks at signals itself, and saves its state first.
-static IS_WATCHED: AtomicBool = AtomicBool::new(false);
+pub(super) static IS_WATCHED: AtomicBool = AtomicBool::new(false);
 /// The folder that `resume` would go on with.
 static RESUMABLE: OnceLock<PathBuf> = OnceLock::new();
 
@@ -91,40 +84,4 @@ pub(super) fn obey_signals() {
         // Drivers' handlers for the exit may wait for threads that are still at work.
         signal_hook::low_level::exit(1)
     });
-}
-
-pub(super) fn was_interrupted(team: &Team) -> bool {
-    team.any(INTERRUPTED.load(Ordering::Relaxed))
-}
-
-/// Runs a long job with a progress bar. It must stop by itself on a signal.
-pub(super) fn watch<T>(job: impl FnOnce(&Watcher) -> T) -> T {
-    let style = ProgressStyle::with_template("{bar:24} {msg}").unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = BAR.add(ProgressBar::no_length().with_style(style));
-    if MUTED.load(Ordering::Relaxed) {
-        bar.set_draw_target(ProgressDrawTarget::hidden());
-    }
-    let logged = Cell::new(Instant::now());
-    let report = |Status { step, last_step, mlups, angle }: Status| {
-        if bar.length() != Some(last_step) {
-            bar.set_length(last_step);
-            bar.set_position(step);
-            bar.reset_eta();
-        }
-        bar.set_position(step);
-        let angle = angle.map_or(String::new(), |angle| format!(", angle {angle:.2}°"));
-        let line = format!("step {step}, {mlups:.1} MLUPS{angle}, at most {:#} left", HumanDuration(bar.eta()));
-        if bar.is_hidden() && logged.get().elapsed() > LOG_INTERVAL {
-            note(&line);
-            logged.set(Instant::now());
-        }
-        bar.set_message(line);
-    };
-    IS_WATCHED.store(true, Ordering::SeqCst);
-    let result = job(&Watcher { interrupted: &INTERRUPTED, report: &report });
-    // A job that was interrupted has yet to say so.
-    IS_WATCHED.store(INTERRUPTED.load(Ordering::SeqCst), Ordering::SeqCst);
-    bar.finish_and_clear();
-    BAR.remove(&bar);
-    result
 }

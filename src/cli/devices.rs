@@ -10,7 +10,7 @@ use serde_json::json;
 use super::options::Common;
 use crate::engine::{Backend, cpu, gpu};
 use crate::model::Scheme;
-use crate::simulation::bench;
+use crate::study::bench;
 use crate::validate::device::{self, Family};
 use crate::{Device, Error, Result};
 

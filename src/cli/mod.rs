@@ -1,19 +1,18 @@
-//! The command line: one file for each command. Only this code prints.
+//! The command line: one file for each command, which calls a study and prints what it returns.
 
 mod bench;
 mod check;
 mod console;
 mod devices;
 mod drain;
+mod events;
 mod image;
-mod job;
 mod measure;
-mod one_run;
 mod options;
 mod permeability;
-mod place;
 mod resume;
 mod run;
+mod summary;
 mod sweep;
 mod validate;
 
@@ -22,9 +21,9 @@ use std::time::Duration;
 
 use clap::{Parser, Subcommand};
 
-use crate::engine::Task;
-use crate::team::Team;
-use crate::team::launch::{Failure, Launch};
+use crate::study::Method;
+use crate::team::launch::Launch;
+use crate::team::{Failure, Team};
 use crate::{Error, Result};
 
 /// Two-phase flow with wetting, on the GPU or the CPU.
@@ -91,7 +90,7 @@ fn status(error: &Error) -> u8 {
     match error {
         Error::Input(_) => 2,
         Error::Diverged { .. } => 3,
-        Error::Device(_) | Error::Output(_) => 1,
+        Error::Device(_) | Error::Output(_) | Error::Cancelled => 1,
     }
 }
 
@@ -119,8 +118,8 @@ fn execute(team: Team) -> Result<ExitCode> {
     console::obey_signals();
     common.start_threads()?;
     match command {
-        Command::Run(arguments) => run::execute(&arguments, &common, Task::Flow),
-        Command::Relax(arguments) => run::execute(&arguments, &common, Task::Descent),
+        Command::Run(arguments) => run::execute(&arguments, &common, Method::Run),
+        Command::Relax(arguments) => run::execute(&arguments, &common, Method::Relax),
         Command::Resume(arguments) => resume::execute(&arguments, &common),
         Command::Check(arguments) => check::execute(&arguments, &common),
         Command::Measure(arguments) => measure::execute(&arguments, &common),

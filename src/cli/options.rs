@@ -5,10 +5,11 @@ use std::process::ExitCode;
 
 use clap::Args;
 
-use super::console;
+use super::{console, events};
 use crate::engine::Backend;
 use crate::input::spacing;
 use crate::output::Folder;
+use crate::study::Options;
 use crate::team::Team;
 use crate::{Device, Error, Result, Scene};
 
@@ -37,17 +38,22 @@ pub(super) struct Common {
 
 impl Common {
     pub(super) fn start_threads(&self) -> Result<()> {
-        let ranks = self.team.housemates.len();
+        let ranks = self.team.local_ranks.len();
         let usual = || if ranks > 1 { crate::host::threads_for_one_of(ranks) } else { 0 };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or_else(usual, usize::from));
         pool.build_global().map_err(|cause| Error::Device(format!("cannot start threads: {cause}")))
     }
 
+    /// For a study, which writes files only if --out is given.
+    pub(super) fn options(&self) -> Options<'static> {
+        let mut options = events::options(!self.json).device(self.device.clone()).force(self.force);
+        (options.out, options.team, options.returns_fields) = (self.out.clone(), self.team.clone(), false);
+        options
+    }
+
     /// Opens the device and says which it is.
     pub(super) fn backend(&self) -> Result<Backend> {
-        let backend = Backend::open(&self.device, &self.team)?;
-        console::note(&format!("device: {}", backend.name));
-        Ok(backend)
+        self.options().backend().cloned()
     }
 
     /// The output folder, by default named after the input.
@@ -129,16 +135,12 @@ pub(super) fn positive(text: &str) -> std::result::Result<f64, String> {
         .ok_or_else(|| "give a number above zero".to_owned())
 }
 
-/// The override that makes a run end at exactly this step.
-pub(super) fn stop_at(steps: u64) -> (String, String) {
-    ("stop".to_owned(), format!("(steps: {steps}, angle_tolerance: 0)"))
-}
-
 impl SceneOptions {
     /// One scene for each angle, or the scene as it is.
     pub(super) fn scenes(&self) -> Result<Vec<Scene>> {
         let set = self.set.iter().map(|(field, value)| (field.clone(), in_metres(value)));
-        let overrides: Vec<_> = set.chain(self.steps.map(stop_at)).collect();
+        let stop = self.steps.map(|steps| ("stop".to_owned(), format!("(steps: {steps}, angle_tolerance: 0)")));
+        let overrides: Vec<_> = set.chain(stop).collect();
         let scene = Scene::load_with(&self.scene, &overrides)?;
         if let Some((field, value)) =
             self.set.iter().find(|(_, value)| !scene.units.is_si && in_metres(value) != *value)

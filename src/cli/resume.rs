@@ -5,11 +5,12 @@ use std::process::ExitCode;
 
 use clap::Args;
 
-use super::job::{Command, Job};
 use super::options::Common;
-use super::{drain, one_run, permeability, sweep, validate};
-use crate::output::{self, Folder, names};
-use crate::{Error, Result, Scene};
+use super::{drain, permeability, summary, sweep, validate};
+use crate::output::Folder;
+use crate::study::job::{Command, Job};
+use crate::study::{self, single};
+use crate::{Error, Result};
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -28,46 +29,21 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         ));
     }
     let (folder, steps) = (Folder::at(&arguments.folder, &common.team).of_last_job()?, arguments.steps);
-    let job = Job::read(&folder)?.map_or_else(|| of_version_1(&folder), Ok)?;
-    match job.command {
+    let (job, options) = (Job::read(&folder)?.map_or_else(|| single::job_of_version_1(&folder), Ok)?, common.options());
+    Ok(match job.command {
         Command::Run | Command::Relax => {
-            let summary = one_run::resume(&job, &folder, &common.backend()?, steps, common.force)?;
-            Ok(one_run::report(common, &summary, &folder))
+            summary::report(common, &single::resume(&job, &folder, steps, &options)?, folder.path())
         }
-        Command::Sweep => sweep::resume(&job, folder, steps, common),
-        Command::Permeability => permeability::resume(&job, folder, steps, common),
+        Command::Sweep => sweep::report(common, &study::sweep::resume(&job, &folder, steps, &options)?, &folder),
+        Command::Permeability => {
+            permeability::report(common, &study::permeability::resume(&job, &folder, steps, &options)?)
+        }
         Command::Drain | Command::Validate if steps.is_some() => {
-            Err(Error::Input("--steps: `drain` and `validate` go on with the limits that they began with".to_owned()))
+            return Err(Error::Input(
+                "--steps: `drain` and `validate` go on with the limits that they began with".to_owned(),
+            ));
         }
-        Command::Drain => drain::resume(&job, &folder, common),
-        Command::Validate => validate::resume(&job, &folder, common),
-    }
-}
-
-/// Such a folder does not say what wrote it. Of its jobs, only single runs can go on.
-fn of_version_1(folder: &Folder) -> Result<Job> {
-    let refuse = |cause: &str| Err(Error::Input(format!("{} {cause}", folder.path().display())));
-    if folder.owns(names::DRAINAGE[0])? {
-        return refuse(
-            "is of a `drain` that kept no checkpoints, so it cannot go on. Its stages so far are in drainage.csv",
-        );
-    }
-    if folder.owns(names::SWEEP[0])? {
-        return refuse("is of a sweep that kept no record; resume the folder of each angle");
-    }
-    if !folder.has(names::SCENE) {
-        return refuse(&format!("has no {} and no record of a job, so there is nothing to go on with", names::SCENE));
-    }
-    if !folder.owns(names::SCENE)? {
-        // A mistake in it is the better thing to report.
-        Scene::load(folder.file(names::SCENE))?;
-        return refuse(&format!(
-            "has a {}, but no {} of a run, so there is nothing to go on with",
-            names::SCENE,
-            names::SERIES
-        ));
-    }
-    let relaxes = folder.team().follow(output::is_of_descent(&folder.file(names::SERIES)));
-    let settings = one_run::Settings { has_start: folder.owns(names::INITIAL)? };
-    Ok(Job::unrecorded(if relaxes { Command::Relax } else { Command::Run }, &settings))
+        Command::Drain => drain::report(common, &study::drain::resume(&job, &folder, &options)?, folder.path()),
+        Command::Validate => validate::resume(&job, &folder, common)?,
+    })
 }

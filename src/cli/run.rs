@@ -6,11 +6,11 @@ use std::process::ExitCode;
 use clap::Args;
 
 use super::options::{Common, SceneOptions};
-use super::place::Place;
-use super::{one_run, sweep};
+use super::{summary, sweep};
 use crate::Result;
-use crate::engine::Task;
 use crate::output::names;
+use crate::study::options::Initial;
+use crate::study::{self, Method};
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -21,13 +21,18 @@ pub(super) struct Arguments {
     from: Option<PathBuf>,
 }
 
-pub(super) fn execute(arguments: &Arguments, common: &Common, task: Task) -> Result<ExitCode> {
-    let (scenes, file) = (arguments.scene.scenes()?, &arguments.scene.scene);
-    let from = arguments.from.as_ref().map(|from| if from.is_dir() { from.join(names::PHI) } else { from.clone() });
-    let [scene] = &scenes[..] else { return sweep::execute(&arguments.scene, &scenes, from.as_deref(), task, common) };
-    let place = Place::reserve(common.folder(file), &names::of_run(scene, from.is_some()), file, scene, common.force)?;
-    let ready = one_run::prepare(scene, &common.backend()?, task, from.as_deref())?;
-    // Nothing is removed until the input is known to be good.
-    place.clear(ready.given_start())?;
-    Ok(one_run::report(common, &ready.run(&place.folder)?, &place.folder))
+pub(super) fn execute(arguments: &Arguments, common: &Common, method: Method) -> Result<ExitCode> {
+    let (scenes, folder) = (arguments.scene.scenes()?, common.folder(&arguments.scene.scene));
+    let mut options = common.options().out(folder.path());
+    let file_of = |from: &PathBuf| if from.is_dir() { from.join(names::PHI) } else { from.clone() };
+    options.initial = arguments.from.as_ref().map(file_of).map(Initial::File);
+    if scenes.len() > 1 {
+        return Ok(sweep::report(
+            common,
+            &study::sweep(&scenes[0], &arguments.scene.angle, method, &options)?,
+            &folder,
+        ));
+    }
+    let study = if method == Method::Relax { study::relax } else { study::run };
+    Ok(summary::report(common, &study(&scenes[0], &options)?.summary, folder.path()))
 }

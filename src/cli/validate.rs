@@ -10,9 +10,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::console;
-use super::job::{Command, Job};
 use super::options::Common;
 use crate::output::{self, Folder, Owner, plot};
+use crate::study::job::{Command, Job};
 use crate::validate::{CASES, Case, Check, Lab, Verdict};
 use crate::{Error, Result};
 
@@ -70,7 +70,7 @@ fn finish(mut settings: Settings, folder: &Folder, common: &Common) -> Result<Ex
         if settings.done.iter().any(|done| done["name"] == case.name) {
             continue;
         }
-        Job::new(Command::Validate, &settings, &[], true).write(folder)?;
+        Job::new(Command::Validate, &settings, &[], true).write(folder, &common.options())?;
         let start = Instant::now();
         console::note(&format!("running {}", case.name));
         let outcome = (case.run)(&lab)?;

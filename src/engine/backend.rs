@@ -1,64 +1,14 @@
 //! The devices that were found, and the engine that runs on them.
 
-use super::cpu::{self, CpuEngine};
-use super::gpu::{self, GpuEngine};
+use super::cpu::{self};
+use super::gpu::{self};
+use super::processor::Processor;
 use super::several::Several;
 use super::transposed::{self, Transposed};
 use super::{Device, Engine, Problem};
 use crate::model::cell;
 use crate::team::{Share, Team};
 use crate::{Error, Result};
-
-/// One device that is open.
-#[derive(Clone)]
-pub(crate) enum Processor {
-    Cpu(fearless_simd::Level),
-    Gpu(gpu::Context),
-}
-
-impl Processor {
-    /// The device that `entry` means after it has been asked for `turn` times.
-    fn open(entry: &Device, turn: usize, may_share: bool) -> Result<Self> {
-        let adapters = gpu::find_adapters(entry)?;
-        let Some(adapter) = adapters.get(turn % adapters.len().max(1)) else {
-            return Ok(Self::Cpu(fearless_simd::Level::new()));
-        };
-        if turn >= adapters.len() && !may_share && !gpu::is_software(adapter) {
-            return Err(Error::Input(format!(
-                "--device: the list asks for more GPUs like {} than the {} found; `meniscus devices` shows them",
-                adapter.get_info().name,
-                adapters.len()
-            )));
-        }
-        gpu::Context::open(adapter).map(Self::Gpu)
-    }
-
-    fn is_cpu(&self) -> bool {
-        matches!(self, Self::Cpu(_))
-    }
-
-    fn name(&self) -> String {
-        match self {
-            Self::Cpu(_) => cpu::description(),
-            Self::Gpu(context) => context.name.clone(),
-        }
-    }
-
-    /// For so many planes of the grid. `None` if they cannot be bound.
-    pub(super) fn bytes_needed(&self, problem: &Problem, planes: usize) -> Option<u64> {
-        match self {
-            Self::Cpu(_) => Some(CpuEngine::bytes_needed(problem, planes)),
-            Self::Gpu(context) => GpuEngine::bytes_needed(problem, planes, context),
-        }
-    }
-
-    pub(super) fn engine(&self, problem: &Problem, share: &Share, cells: &[u32]) -> Result<Box<dyn Engine>> {
-        Ok(match self {
-            Self::Cpu(level) => Box::new(CpuEngine::new(problem, share, cells, *level)?),
-            Self::Gpu(context) => Box::new(GpuEngine::new(context, problem, share, cells)?),
-        })
-    }
-}
 
 /// What a job runs on: one or more devices in a single process, or one device for each rank.
 #[derive(Clone)]
@@ -71,6 +21,11 @@ pub(crate) struct Backend {
 }
 
 impl Backend {
+    /// For a single process.
+    pub(crate) fn alone(device: &Device) -> Result<Self> {
+        Self::open(device, &Team::alone())
+    }
+
     /// The ranks on a machine take the entries of a list in turn.
     pub(crate) fn open(device: &Device, team: &Team) -> Result<Self> {
         let entries = device.entries();
@@ -138,7 +93,7 @@ impl Backend {
             Processor::Cpu(_) => Ok(cpu::copy_bandwidth()),
             Processor::Gpu(context) => context.copy_bandwidth(),
         };
-        Ok(self.team.all(self.processors.iter().map(of_one).sum::<Result<f64>>()?).iter().sum())
+        Ok(self.team.all_gather(self.processors.iter().map(of_one).sum::<Result<f64>>()?).iter().sum())
     }
 
     /// An engine for the cells of a share, with these words and every other component zero.

@@ -1,6 +1,6 @@
 //! Cutting the grid so that each device has as much work as the others, and no more than it can hold.
 
-use super::backend::Processor;
+use super::processor::Processor;
 use super::{Backend, Problem};
 use crate::team::Share;
 use crate::{Error, Result};
@@ -44,8 +44,8 @@ impl Backend {
             loads.iter().map(|&load| load as f64 + base * problem.grid.plane() as f64).collect()
         };
         let real_work = work(BASE_LOADS[0]);
-        let busiest =
-            |cuts: &[usize]| cuts.windows(2).map(|cut| real_work[cut[0]..cut[1]].iter().sum()).fold(0.0, f64::max);
+        let work_between = |ends: &[usize]| real_work[ends[0]..ends[1]].iter().sum();
+        let busiest = |cuts: &[usize]| cuts.windows(2).map(work_between).fold(0.0, f64::max);
         let fits = |cuts: &[usize]| {
             let fits_here = self.need(problem, cuts).is_some_and(|need| self.room(&need).holds(&need));
             !self.team.any(!fits_here)
@@ -64,7 +64,7 @@ impl Backend {
     /// `None` if a device cannot bind the planes.
     fn need(&self, problem: &Problem, cuts: &[usize]) -> Option<Room> {
         let mut need = Room { devices: Vec::new(), host: 0 };
-        for &rank in self.team.housemates.iter() {
+        for &rank in self.team.local_ranks.iter() {
             for (i, processor) in self.processors.iter().enumerate() {
                 let planes = cuts[rank + i + 1] - cuts[rank + i];
                 let bytes = processor.bytes_needed(problem, planes)?;
@@ -95,7 +95,7 @@ impl Backend {
         let need = need_of(grid);
         let room = self.room(need.as_ref().unwrap_or(&Room { devices: vec![u64::MAX; parts], host: 0 }));
         // No rank takes memory before all have looked.
-        self.team.meet();
+        self.team.barrier();
         if need.as_ref().is_some_and(|need| room.holds(need)) {
             return Ok(());
         }
@@ -109,7 +109,8 @@ impl Backend {
         });
         let longest = grid.size.into_iter().max().unwrap_or(1);
         let scaled = |length: usize| grid.resized(grid.size.map(|n| (n * length / longest).max(n.min(2))));
-        let largest = (2..longest).rev().map(scaled).find(|&grid| need_of(grid).is_some_and(|need| room.holds(&need)));
+        let fits = |&smaller: &_| need_of(smaller).is_some_and(|need| room.holds(&need));
+        let largest = (2..longest).rev().map(scaled).find(fits);
         let advice = largest.map_or("No grid fits".to_owned(), |grid| {
             format!("The largest size of these proportions that fits is {:?}", grid.extents())
         });

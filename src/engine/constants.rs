@@ -2,12 +2,12 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::model::{Drive, Edge, Model};
-
 use super::Problem;
 use super::storage::FIXED_ONE;
+use crate::model::{Drive, Edge, Model};
 
-/// (τ⁺ − ½)(τ⁻ − ½). At this value a wall lies half way between nodes, whatever the viscosity.
+/// The magic parameter of TRT, Λ = (τ⁺ − ½)(τ⁻ − ½).
+/// At this value a wall lies half way between nodes, whatever the viscosity.
 pub(crate) const MAGIC: f32 = 3.0 / 16.0;
 
 /// How far a descent may take φ beyond 0 and 1 in the cut cells of a solid.
@@ -76,11 +76,11 @@ constants! {
     ambient_density,
     density_contrast,
     least_density,
-    /// 3η.
-    ambient_friction,
-    friction_contrast,
-    /// At very low viscosity the odd rate that keeps [`MAGIC`] would leave its modes undamped.
-    least_odd_rate,
+    /// Three times the dynamic viscosity η.
+    ambient_viscosity,
+    viscosity_contrast,
+    /// At very low viscosity the antisymmetric rate that keeps [`MAGIC`] would leave its modes undamped.
+    least_antisymmetric_rate,
     mobility,
     sharpening,
     /// How much more it is restored for each unit of volume that a link carries.
@@ -116,9 +116,10 @@ impl Constants {
             ambient_density: ambient.density as f32,
             density_contrast: (liquid.density - ambient.density) as f32,
             least_density: liquid.density.min(ambient.density) as f32,
-            ambient_friction: (3.0 * ambient.density * ambient.viscosity) as f32,
-            friction_contrast: (3.0 * (liquid.density * liquid.viscosity - ambient.density * ambient.viscosity)) as f32,
-            least_odd_rate: 0.2,
+            ambient_viscosity: (3.0 * ambient.density * ambient.viscosity) as f32,
+            viscosity_contrast: (3.0 * (liquid.density * liquid.viscosity - ambient.density * ambient.viscosity))
+                as f32,
+            least_antisymmetric_rate: 0.2,
             mobility: physics.mobility as f32,
             sharpening: if immiscible { physics.sharpening as f32 } else { 0.0 },
             steepening: (second_order - fourth_order) as f32,

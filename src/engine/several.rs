@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::backend::Processor;
+use super::processor::Processor;
 use super::storage::Component;
-use super::{Descent, Engine, Problem, Quantity, Readback, Totals, gpu};
+use super::{Descent, Engine, Problem, Quantity, Readback, Totals, Workgroup};
 use crate::Result;
 use crate::model::Edge;
-use crate::team::{Crew, Share};
+use crate::team::{Share, ThreadTeam};
 
 struct Part {
     engine: Box<dyn Engine>,
@@ -15,24 +15,24 @@ struct Part {
 }
 
 pub(super) struct Several {
-    crew: Crew,
+    threads: ThreadTeam,
     parts: Vec<Part>,
 }
 
 impl Several {
     pub(super) fn new(processors: &[Processor], problem: &Problem, cuts: &[usize], words: &[u32]) -> Result<Self> {
-        let (crew, plane) = (Crew::new(processors.len()), problem.grid.plane());
-        let parts = crew.run(crew.teams().zip(processors), |(team, processor)| {
+        let (threads, plane) = (ThreadTeam::new(processors.len()), problem.grid.plane());
+        let parts = threads.run(threads.teams().zip(processors), |(team, processor)| {
             let share = Share::new(&team, &problem.grid, cuts);
             let cells = share.planes().start * plane..share.planes().end * plane;
             Ok(Part { engine: processor.engine(problem, &share, &words[cells.clone()])?, cells })
         })?;
-        Ok(Self { crew, parts })
+        Ok(Self { threads, parts })
     }
 
     /// The parts agree on every result, so any one stands for all.
     fn on_all<T: Send>(&mut self, work: impl Fn(&mut Part) -> Result<T> + Sync) -> Result<T> {
-        Ok(self.crew.run(&mut self.parts, work)?.swap_remove(0))
+        Ok(self.threads.run(&mut self.parts, work)?.swap_remove(0))
     }
 }
 
@@ -73,7 +73,7 @@ impl Engine for Several {
         self.on_all(|part| part.engine.descend(round))
     }
 
-    fn workgroup(&self) -> Option<gpu::Shape> {
+    fn workgroup(&self) -> Option<Workgroup> {
         self.parts[0].engine.workgroup()
     }
 }

@@ -1,77 +1,252 @@
-//! What the engines store for each cell. Every component is one 32-bit word a cell.
+//! What the engines store for each cell. Each field is declared here and nowhere else.
+//!
+//! The shaders' constants, the layout on both engines, the halos, the checkpoints and the estimates of
+//! memory and traffic all follow from the declaration.
 
-use super::Task;
-use crate::model::{Grid, Physics, Scheme, lattice};
+use super::problem::Kernel::{self, ChemicalPotential, Collide, GhostFill, Push, Shift, Transport};
+use super::problem::{Problem, Task};
+use crate::model::{Grid, Model, Scheme, lattice};
 
-/// An index into the list of all components.
+/// One 32-bit word of every cell, by its number among those of all fields. A field's name is that of its first.
 pub(crate) type Component = usize;
-
-/// The word of [`crate::model::cell`].
-pub(crate) const CELL: Component = 0;
-/// The factor of φ(1 − φ) in −μ; at a ghost node, in its departure from the mean.
-pub(crate) const WETTING: Component = 1;
-/// Signed distance to the solid, from which `CutCell` gets the open share of each link.
-pub(crate) const DISTANCE: Component = 2;
-/// ε, the open part of a cut cell.
-pub(crate) const VOLUME: Component = 3;
-/// The second word of a cell at an open face.
-pub(crate) const FACE: Component = 4;
-
-pub(crate) const PHI: Component = 5;
-/// Passes one value on to the transport. Between steps it holds what was observed.
-pub(crate) const SCRATCH: Component = PHI + 1;
-/// εφ in fixed point. In f32 a slow drop's increments fall below the rounding step near φ = 1.
-pub(crate) const AMOUNT: Component = PHI + 2;
-pub(crate) const MU: Component = PHI + 3;
-/// Two components: the advection terms of the last two steps.
-pub(crate) const HISTORY: Component = PHI + 4;
-/// A vector for the transport: uφ in fixed point, or with link fluxes the profile's gradient.
-pub(crate) const CARRIED: Component = PHI + 6;
-
-/// The flow populations. The rest population enters neither u nor p, so it is not stored.
-pub(crate) const POPULATIONS: Component = PHI + 9;
-/// One more than the last component of any scheme.
-pub(crate) const COMPONENTS: usize = POPULATIONS + 24;
-
-/// With link fluxes, the volume that leaves a cell through its open face in this step.
-pub(crate) const OUTFLOW: Component = HISTORY;
-/// The last change of φ in a descent.
-pub(crate) const MOMENTUM: Component = SCRATCH;
-/// The drop that a cell belongs to in a descent.
-pub(crate) const LABEL: Component = AMOUNT;
 
 /// One unit of φ in fixed point, which leaves room for −4 ≤ φ < 4.
 pub(crate) const FIXED_ONE: f32 = (1u32 << 29) as f32;
 
-/// The phase populations follow the flow populations.
-pub(crate) const fn phase_populations(dimensions: usize) -> Component {
-    POPULATIONS + lattice::links(dimensions)
+/// Gives each field a constant with its first component, and an entry in [`FIELDS`].
+macro_rules! fields {
+    ($($(#[$doc:meta])* $name:ident: $rank:ident in $buffer:ident, $usage:expr;)*) => {
+        #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
+        enum Order {
+            $($name),*
+        }
+        const RANKS: &[Rank] = &[$(Rank::$rank),*];
+        $($(#[$doc])* pub(crate) const $name: Component = components_before(Order::$name as usize);)*
+        pub(crate) static FIELDS: &[Field] = &[$(
+            Field { name: stringify!($name), first: $name, rank: Rank::$rank, buffer: Buffer::$buffer, usage: $usage }
+        ),*];
+    };
 }
 
-/// How many components of each group a task uses. Each group is one GPU buffer.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Storage {
-    pub walls: usize,
-    pub fields: usize,
-    pub populations: usize,
+// `None` means that a problem does not store the field.
+fields! {
+    /// The word of [`crate::model::cell`].
+    CELL: Scalar in Walls, |_| Some(Usage::NONE);
+    /// The factor of φ(1 − φ) in −μ; at a ghost node, in its departure from the mean.
+    WETTING: Scalar in Walls, |_| Some(Usage::NONE);
+    /// Signed distance to the solid, from which `CutCell` gets the open share of each link.
+    DISTANCE: Scalar in Walls, |p| (p.physics.scheme == Scheme::CutCell).then_some(Usage::NONE.with_halo(true));
+    /// ε, the open part of a cut cell.
+    VOLUME: Scalar in Walls, |p| (p.physics.scheme == Scheme::CutCell).then_some(Usage::NONE);
+    /// The second word of a cell at an open face.
+    FACE: Scalar in Walls, |p| p.grid.has_open_faces().then_some(Usage::NONE);
+
+    PHI: Scalar in Fields, |p| Some(match p.task {
+        Task::Flow => passes(&[GhostFill, Transport], &[ChemicalPotential, Collide]).with_halo(true).saved_as("phi"),
+        Task::Descent => passes(&[GhostFill, Shift], &[Push, Shift]).with_halo(true).saved_as("phi"),
+        Task::SinglePhase => Usage::NONE,
+    });
+    /// Passes one value on to the transport. Between steps it holds what was observed.
+    SCRATCH: Scalar in Fields, |p| match (p.task, p.physics.scheme) {
+        (Task::Flow, Scheme::Paper) => {
+            Some(passes(&[Collide], &[Transport]).with_halo(!p.physics.stores_phase_populations()))
+        }
+        (Task::Flow, Scheme::CutCell) => Some(passes(&[ChemicalPotential], &[Transport]).with_halo(true)),
+        (Task::SinglePhase, _) => Some(Usage::NONE),
+        (Task::Descent, _) => None,
+    };
+    /// εφ in fixed point. In f32 a slow drop's increments fall below the rounding step near φ = 1.
+    AMOUNT: Scalar in Fields, |p| match p.task {
+        Task::Flow => Some(passes(&[Transport], &[Transport]).saved_as("amount")),
+        Task::SinglePhase => Some(Usage::NONE),
+        Task::Descent => None,
+    };
+    /// The chemical potential.
+    MU: Scalar in Fields, |p| (p.task == Task::Flow).then(|| match p.physics.scheme {
+        Scheme::Paper if p.physics.stores_phase_populations() => Usage::NONE,
+        Scheme::Paper => passes(&[Collide], &[Transport]).with_halo(true),
+        Scheme::CutCell if p.uses_link_fluxes() => passes(&[ChemicalPotential], &[Collide, Transport]).with_halo(true),
+        Scheme::CutCell => passes(&[ChemicalPotential], &[Collide]).with_halo(true),
+    });
+    /// The advection terms of the last two steps.
+    HISTORY: Alternating in Fields, |p| (p.task == Task::Flow && !p.uses_link_fluxes()).then(|| {
+        let pass: &[Kernel] = if p.physics.scheme == Scheme::Paper { &[Collide] } else { &[Transport] };
+        passes(pass, pass).saved_as("history")
+    });
+    /// For the transport: uφ in fixed point, or with link fluxes the profile's gradient.
+    CARRIED: Vector in Fields, |p| (p.task == Task::Flow && p.physics.scheme == Scheme::CutCell).then(|| {
+        match p.physics.model {
+            Model::Immiscible => passes(&[ChemicalPotential], &[Transport]).with_halo(true),
+            Model::CahnHilliard if p.uses_link_fluxes() => passes(&[ChemicalPotential], &[]),
+            Model::CahnHilliard => passes(&[Collide], &[Transport]).with_halo(true),
+        }
+    });
+
+    /// Of the flow. The rest population enters neither u nor p, so it is not stored.
+    POPULATIONS: Links in Populations, |p| (p.task != Task::Descent).then(|| {
+        let readers: &[Kernel] = if p.uses_link_fluxes() { &[Collide, Transport] } else { &[Collide] };
+        passes(&[Collide], readers).with_halo(true).saved_as("population")
+    });
+    /// Of the published scheme's phase equation.
+    PHASE_POPULATIONS: PhaseLinks in Populations, |p| {
+        let usage = passes(&[Collide], &[Collide, Transport]).with_halo(true).saved_as("population");
+        (p.task == Task::Flow && p.physics.stores_phase_populations()).then_some(usage)
+    };
+
+    /// The volume that leaves a cell through its open face in this step.
+    OUTFLOW: Scalar in Fields, |p| (p.task == Task::Flow && p.grid.has_open_faces()).then_some(Usage::NONE);
+    /// The last change of φ in a descent.
+    MOMENTUM: Scalar in Fields, |p| {
+        (p.task == Task::Descent).then_some(passes(&[Push, Shift], &[Push, Shift]).saved_as("momentum"))
+    };
+    /// The drop that a cell belongs to in a descent.
+    LABEL: Scalar in Fields, |p| (p.task == Task::Descent).then_some(passes(&[], &[Push, Shift]));
 }
 
-impl Storage {
-    pub(crate) fn new(task: Task, physics: &Physics, grid: &Grid) -> Self {
-        let (last_wall, last_field) = match physics.scheme {
-            Scheme::Paper => (WETTING, HISTORY + 1),
-            Scheme::CutCell => (if grid.has_open_faces() { FACE } else { VOLUME }, CARRIED + 2),
-        };
-        let phase = if physics.stores_phase_populations() { lattice::phase_links(grid.dimensions) } else { 0 };
-        let (last_field, populations) = match task {
-            Task::Flow => (last_field, lattice::links(grid.dimensions) + phase),
-            Task::SinglePhase => (MU, lattice::links(grid.dimensions)),
-            Task::Descent => (LABEL, 0),
-        };
-        Self { walls: last_wall + 1, fields: last_field + 1 - PHI, populations }
+/// One more than the last component of any field.
+pub(crate) const COMPONENTS: usize = components_before(RANKS.len());
+
+const fn components_before(field: usize) -> usize {
+    if field == 0 { 0 } else { components_before(field - 1) + RANKS[field - 1].capacity() }
+}
+
+/// A bit for each component that is a population, or with `only_first` the first of a set of them.
+pub(super) const fn population_bits(only_first: bool) -> u128 {
+    let (mut bits, mut field) = (0, 0);
+    while field < RANKS.len() {
+        if RANKS[field].is_streamed() {
+            bits |= if only_first { 1 } else { (1 << MOST_LINKS) - 1 } << components_before(field);
+        }
+        field += 1;
+    }
+    bits
+}
+
+pub(super) const MOST_LINKS: usize = lattice::links(3);
+
+/// The components that a field has.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Rank {
+    Scalar,
+    /// Along x, y and z. In 2D the second lies idle.
+    Vector,
+    /// Two, of which a step reads both and replaces the older.
+    Alternating,
+    /// A population for each link of the flow's lattice.
+    Links,
+    /// The same for the phase field's lattice.
+    PhaseLinks,
+}
+
+impl Rank {
+    /// The most on any grid.
+    const fn capacity(self) -> usize {
+        match self {
+            Self::Scalar => 1,
+            Self::Alternating => 2,
+            Self::Vector => 3,
+            Self::Links | Self::PhaseLinks => MOST_LINKS,
+        }
     }
 
-    pub(crate) fn bytes_per_cell(self) -> usize {
-        4 * (self.walls + self.fields + self.populations)
+    pub(crate) const fn is_streamed(self) -> bool {
+        matches!(self, Self::Links | Self::PhaseLinks)
+    }
+}
+
+/// The shaders' binding that holds a field. They only read `Walls`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Buffer {
+    Walls,
+    Fields,
+    Populations,
+}
+
+/// What a problem does with a field.
+#[derive(Clone, Copy)]
+pub(crate) struct Usage {
+    pub written_by: &'static [Kernel],
+    /// In the bulk. A test holds both lists to what the shaders really do.
+    pub read_by: &'static [Kernel],
+    /// Whether neighbours read it, so that it must cross each cut after it is written.
+    pub has_halo: bool,
+    /// Its name in a checkpoint, if a step needs it from the step before.
+    pub saved_as: Option<&'static str>,
+}
+
+const fn passes(written_by: &'static [Kernel], read_by: &'static [Kernel]) -> Usage {
+    Usage { written_by, read_by, has_halo: false, saved_as: None }
+}
+
+impl Usage {
+    /// No pass touches it in the bulk.
+    const NONE: Self = passes(&[], &[]);
+
+    const fn with_halo(self, has_halo: bool) -> Self {
+        Self { has_halo, ..self }
+    }
+
+    const fn saved_as(self, name: &'static str) -> Self {
+        Self { saved_as: Some(name), ..self }
+    }
+}
+
+pub(crate) struct Field {
+    /// Of its constant, here and in the shaders.
+    pub name: &'static str,
+    pub first: Component,
+    pub rank: Rank,
+    pub buffer: Buffer,
+    pub usage: fn(&Problem) -> Option<Usage>,
+}
+
+impl Field {
+    /// The one that a component is part of.
+    pub(crate) fn of(component: Component) -> &'static Self {
+        &FIELDS[FIELDS.partition_point(|field| field.first <= component) - 1]
+    }
+
+    /// The components that it takes up.
+    pub(crate) fn width(&self, grid: &Grid) -> usize {
+        match self.rank {
+            Rank::Links => lattice::links(grid.dimensions),
+            Rank::PhaseLinks => lattice::phase_links(grid.dimensions),
+            other => other.capacity(),
+        }
+    }
+
+    /// Those that are in use.
+    pub(crate) fn components(&self, grid: &Grid) -> Vec<Component> {
+        match self.rank {
+            Rank::Vector => grid.axes().iter().map(|axis| self.first + axis).collect(),
+            _ => (self.first..self.first + self.width(grid)).collect(),
+        }
+    }
+}
+
+impl Problem {
+    pub(crate) fn stored(&self) -> impl Iterator<Item = (&'static Field, Usage)> {
+        FIELDS.iter().filter_map(|field| Some((field, (field.usage)(self)?)))
+    }
+
+    pub(crate) fn bytes_per_cell(&self) -> usize {
+        self.stored().map(|(field, _)| 4 * field.width(&self.grid)).sum()
+    }
+
+    /// What a checkpoint holds, in its order and with its names. Components that share a name are numbered.
+    pub(crate) fn saved_components(&self) -> Vec<(String, Component)> {
+        let mut saved: Vec<(&str, Component)> = Vec::new();
+        for (field, usage) in self.stored() {
+            let components = field.components(&self.grid).into_iter();
+            saved.extend(components.filter_map(|component| Some((usage.saved_as?, component))));
+        }
+        let numbered = |(place, &(name, component)): (usize, &(&str, Component))| {
+            if Field::of(component).rank == Rank::Scalar {
+                return (name.to_owned(), component);
+            }
+            let earlier = saved[..place].iter().filter(|(other, _)| *other == name).count();
+            (format!("{name}{earlier}"), component)
+        };
+        saved.iter().enumerate().map(numbered).collect()
     }
 }

@@ -1,12 +1,15 @@
 //! The engines against each other: shaders and CPU twins, slabs, vector widths and thread counts.
 
-use super::backend::Processor;
+use super::processor::Processor;
 use super::storage::{AMOUNT, PHI};
 use super::*;
 use crate::Scene;
+use crate::model::Scheme;
+use crate::scene::{Axis, Builder, Face, Model, Phase, Shape, Solid, WallGradient};
 use crate::simulation::{Setup, Simulation};
+use crate::team::Team;
 use crate::validate::device::{
-    self, CLOSED_2D, CLOSED_3D, DUCT, OPEN_2D, SOLID_2D, SOLID_3D, UNSTABLE, largest_difference,
+    self, closed_2d, closed_3d, duct, largest_difference, open_2d, solid_2d, solid_3d, unstable,
 };
 
 /// The software adapter, with bindings so small that the grid is cut into about this many slabs.
@@ -42,8 +45,8 @@ fn assert_close(what: &str, found: &[Vec<f32>], expected: &[Vec<f32>], tolerance
     }
 }
 
-fn assert_engines_agree(text: &str) {
-    let scene = Scene::parse(&format!("Scene({text})")).unwrap();
+fn assert_engines_agree(scene: Builder) {
+    let scene = scene.build().unwrap();
     let (twin, mut on_cpu) = fields(&scene, &cpu());
     assert!(twin[2].iter().any(|speed| speed.abs() > 1e-4), "nothing moves");
     let (shaders, mut on_gpu) = fields(&scene, &software(&scene, 1));
@@ -65,75 +68,96 @@ fn assert_engines_agree(text: &str) {
 
 #[test]
 fn paper_agrees_in_3d() {
-    assert_engines_agree(&format!("scheme: Paper, {SOLID_3D}"));
+    assert_engines_agree(solid_3d().scheme(Scheme::Paper));
 }
 
 #[test]
 fn paper_agrees_with_stored_phase_populations() {
-    assert_engines_agree(&format!(
-        "scheme: Paper, interface: (relaxation_time: 0.8, wall_gradient: Wetting), {CLOSED_3D}, {SOLID_3D}"
-    ));
-    assert_engines_agree(&format!(
-        "scheme: Paper, interface: (relaxation_time: 1.3, wall_gradient: Opposite), {SOLID_2D}"
-    ));
+    assert_engines_agree(closed_3d().scheme(Scheme::Paper).relaxation_time(0.8).wall_gradient(WallGradient::Wetting));
+    assert_engines_agree(solid_2d().scheme(Scheme::Paper).relaxation_time(1.3).wall_gradient(WallGradient::Opposite));
 }
 
 #[test]
 fn paper_agrees_in_2d() {
-    assert_engines_agree(&format!("scheme: Paper, {CLOSED_2D}, {SOLID_2D}"));
+    assert_engines_agree(closed_2d().scheme(Scheme::Paper));
 }
 
 #[test]
 fn cut_cell_agrees_in_3d() {
-    assert_engines_agree(SOLID_3D);
-    assert_engines_agree(&format!("{CLOSED_3D}, {SOLID_3D}"));
+    assert_engines_agree(solid_3d());
+    assert_engines_agree(closed_3d());
 }
 
 #[test]
 fn cut_cell_agrees_in_2d() {
-    assert_engines_agree(&format!("{CLOSED_2D}, {SOLID_2D}"));
+    assert_engines_agree(closed_2d());
 }
 
 #[test]
 fn immiscible_and_open_faces_agree() {
-    let along_z = "z_min: Pressure(value: 0.001, phase: Ambient), z_max: Inlet(velocity: 0.003, phase: Liquid)";
-    let solid = SOLID_3D.replace("[0, 0, 4.2]", "[0, 0, -4.2]");
-    assert_engines_agree(&format!(
-        "interface: (model: Immiscible), faces: (y_min: Mirror, y_max: Wall(), {along_z}), {solid}"
-    ));
-    assert_engines_agree(&format!("{OPEN_2D}, {SOLID_2D}"));
+    let scene = solid_3d().model(Model::Immiscible).faces(Axis::Y, Face::mirror(), Face::wall(90.0)).faces(
+        Axis::Z,
+        Face::pressure(0.001, Phase::Ambient),
+        Face::inlet(0.003, Phase::Liquid),
+    );
+    assert_engines_agree(scene.build().unwrap().with("solids[0].shape.point", "[0, 0, -4.2]").unwrap().to_builder());
+    assert_engines_agree(open_2d());
 }
 
 #[test]
 fn devices_that_each_hold_several_slabs_change_nothing() {
-    let scene = Scene::parse(&format!("Scene({SOLID_2D})")).unwrap();
+    let scene = solid_2d().build().unwrap();
     let shared = in_slabs(&Device::Several(vec![Device::Software; 2]), &scene, 7);
     assert!(fields(&scene, &shared).0 == fields(&scene, &software(&scene, 1)).0);
 }
 
 #[test]
 fn single_phase_flow_agrees() {
-    let scene = Scene::parse(&format!("Scene({DUCT})")).unwrap();
+    let scene = duct().build().unwrap();
     let speeds = [cpu(), software(&scene, 1)].map(|backend| device::single_phase(&scene, &backend).unwrap());
     assert!(speeds[0].iter().any(|&speed| speed > 1e-3) && largest_difference(&speeds[0], &speeds[1]) < 5e-8);
 }
 
 #[test]
+fn a_single_phase_under_a_force_crosses_slabs_and_devices() {
+    let pipe = Solid::new(!Shape::cylinder([9.0, 8.0, -9.0], [9.0, 8.0, 99.0], 6.0), 90.0);
+    let scene = Scene::builder([19, 17, 14]).liquid(1.0, 0.1).gravity([1e-5, 0.0, 2e-5]).solid(pipe).build().unwrap();
+    let speeds = |backend: Backend| device::single_phase(&scene, &backend).unwrap();
+    let whole = speeds(software(&scene, 1));
+    assert!(whole.iter().any(|speed| speed.abs() > 1e-7) && largest_difference(&whole, &speeds(cpu())) < 5e-8);
+    assert!(speeds(software(&scene, 3)) == whole);
+    assert!(speeds(in_slabs(&Device::Several(vec![Device::Software; 2]), &scene, 1)) == whole);
+}
+
+#[test]
+fn checkpoints_keep_the_names_and_the_order_of_their_fields() {
+    let names = |scene: Builder, task| {
+        let saved = crate::simulation::problem(&scene.build().unwrap(), task).saved_components();
+        saved.into_iter().map(|(name, _)| name).collect::<Vec<_>>().join(" ")
+    };
+    let populations = |count: usize| (0..count).map(|i| format!("population{i}")).collect::<Vec<_>>().join(" ");
+    let with_phase = solid_3d().scheme(Scheme::Paper).relaxation_time(0.8);
+    assert_eq!(names(with_phase, Task::Flow), format!("phi amount history0 history1 {}", populations(24)));
+    assert_eq!(names(open_2d(), Task::Flow), format!("phi amount {}", populations(8)));
+    assert_eq!(names(duct(), Task::SinglePhase), populations(18));
+    assert_eq!(names(solid_2d(), Task::Descent), "phi momentum");
+}
+
+#[test]
 fn stored_phase_populations_tend_to_the_fast_path() {
-    for solid in [SOLID_2D, SOLID_3D] {
-        let run = |tau: &str| {
-            let scene =
-                Scene::parse(&format!("Scene(scheme: Paper, interface: (relaxation_time: {tau}), {solid})")).unwrap();
+    for solid in [solid_2d, solid_3d] {
+        let run = |tau: f64| {
+            let scene = solid().scheme(Scheme::Paper).relaxation_time(tau).build().unwrap();
             fields(&scene, &cpu()).0
         };
-        assert_close("τ_g near 1", &run("1.000001"), &run("1"), [2e-6, 1e-7, 1e-7]);
+        assert_close("τ_g near 1", &run(1.000001), &run(1.0), [2e-6, 1e-7, 1e-7]);
     }
 }
 
 #[test]
 fn descents_agree_and_keep_each_drop() {
-    for (scheme, solid) in [("Paper", SOLID_2D), ("CutCell", SOLID_3D)] {
-        let scene = Scene::parse(&format!("Scene(scheme: {scheme}, {solid})")).unwrap();
+    for (scheme, solid) in [(Scheme::Paper, solid_2d()), (Scheme::CutCell, solid_3d())] {
+        let scene = solid.scheme(scheme).build().unwrap();
         let descend = |backend: &Backend| {
             let relaxation = device::descent(&scene, backend, 40).unwrap();
             assert!(relaxation.drops.len() >= 2);
@@ -142,7 +166,7 @@ fn descents_agree_and_keep_each_drop() {
         let twin = descend(&cpu());
         for slabs in [1, 12] {
             let difference = largest_difference(&descend(&software(&scene, slabs)), &twin);
-            assert!(difference < 2e-4, "{scheme} in {slabs} slabs differs by {difference:e}");
+            assert!(difference < 2e-4, "{scheme:?} in {slabs} slabs differs by {difference:e}");
         }
     }
 }
@@ -198,7 +222,7 @@ fn exchanging_x_and_y_changes_nothing() {
 
 #[test]
 fn threads_do_not_change_a_bit() {
-    let scene = Scene::parse(&format!("Scene({})", SOLID_3D.replace("[37, 29, 33]", "[300, 50, 33]"))).unwrap();
+    let scene = solid_3d().build().unwrap().with("size", "[300, 50, 33]").unwrap();
     let with = |threads| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| fields(&scene, &cpu()).0)
     };
@@ -213,8 +237,8 @@ fn every_vector_width_agrees() {
     let levels = [best.as_avx2().map(fearless_simd::Level::Avx2), best.as_sse2().map(fearless_simd::Level::Sse2)];
     #[cfg(not(target_arch = "x86_64"))]
     let levels = [Some(best)];
-    for variant in ["scheme: Paper", "scheme: CutCell", "interface: (model: Immiscible)"] {
-        let scene = Scene::parse(&format!("Scene({variant}, {SOLID_3D})")).unwrap();
+    for variant in [solid_3d().scheme(Scheme::Paper), solid_3d(), solid_3d().model(Model::Immiscible)] {
+        let scene = variant.build().unwrap();
         let expected = fields(&scene, &cpu()).0;
         for level in levels.into_iter().flatten() {
             assert_close(&format!("{level:?}"), &fields(&scene, &cpu_at(level)).0, &expected, [2e-5, 1e-6, 5e-7]);
@@ -224,10 +248,8 @@ fn every_vector_width_agrees() {
 
 #[test]
 fn realigning_gives_one_layout_on_every_engine() {
-    let scene = Scene::parse(&format!(
-        "Scene(scheme: Paper, interface: (relaxation_time: 0.8), faces: (x_min: Mirror, x_max: Mirror), {SOLID_2D})"
-    ))
-    .unwrap();
+    let scene = solid_2d().scheme(Scheme::Paper).relaxation_time(0.8).faces(Axis::X, Face::mirror(), Face::mirror());
+    let scene = scene.build().unwrap();
     for steps in [6, 7] {
         let state = |backend: &Backend| {
             let mut simulation = start(&scene, backend);
@@ -247,7 +269,7 @@ fn realigning_gives_one_layout_on_every_engine() {
 
 #[test]
 fn both_engines_find_the_same_first_divergence() {
-    let scene = Scene::parse(&format!("Scene({UNSTABLE})")).unwrap();
+    let scene = unstable().build().unwrap();
     let steps = [cpu(), software(&scene, 1)].map(|backend| device::divergence(&scene, &backend).unwrap().unwrap());
     assert!(steps[0] == steps[1] && steps[0] < 60, "{steps:?}");
 }
@@ -264,8 +286,8 @@ fn the_paper_sizes_fit_default_limits_and_the_memory_budget() {
 
 #[test]
 fn both_engines_bring_phi_back_into_its_range() {
-    for faces in ["", "x_min: Pressure(value: 0, phase: Ambient), x_max: Pressure(value: 0, phase: Ambient)"] {
-        let scene = Scene::parse(&format!("Scene(faces: ({faces}), {SOLID_2D})")).unwrap();
+    for face in [Face::periodic(), Face::pressure(0.0, Phase::Ambient)] {
+        let scene = solid_2d().faces(Axis::X, face.clone(), face).build().unwrap();
         let [twin, shaders] = [cpu(), software(&scene, 1)].map(|backend| {
             let setup = Setup::new(&scene, &backend, Task::Flow).unwrap();
             let mut phi = setup.initial_phi().unwrap();

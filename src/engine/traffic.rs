@@ -1,14 +1,12 @@
 //! What each pass loads and stores in the bulk, counting each value once, and what it sends across a cut.
 
-use super::storage::{
-    AMOUNT, CARRIED, Component, HISTORY, LABEL, MOMENTUM, MU, PHI, POPULATIONS, SCRATCH, phase_populations,
-};
-use super::{Kernel, Problem};
-use crate::model::{Model, Scheme, lattice};
+use super::problem::{Kernel, Problem};
+use super::storage::{Component, Field, Rank};
+use crate::model::lattice;
 
 /// One plane of a component, which the slab or share beyond a cut needs.
 #[derive(Clone, Copy)]
-pub(super) struct Parcel {
+pub(super) struct HaloPlane {
     pub component: Component,
     /// Of a population.
     pub link: Option<usize>,
@@ -16,8 +14,8 @@ pub(super) struct Parcel {
     way: i32,
 }
 
-impl Parcel {
-    pub(super) fn field(component: Component) -> Self {
+impl HaloPlane {
+    pub(super) fn both_ways(component: Component) -> Self {
         Self { component, link: None, way: 0 }
     }
 
@@ -27,70 +25,53 @@ impl Parcel {
     }
 }
 
-/// The populations whose links cross a cut.
-pub(super) fn streamed(problem: &Problem) -> Vec<Parcel> {
-    let d = problem.grid.dimensions;
-    let parcels = (POPULATIONS..POPULATIONS + problem.storage().populations).map(|component| {
-        let link = component - if component < phase_populations(d) { POPULATIONS } else { phase_populations(d) };
-        Parcel { component, link: Some(link), way: lattice::direction(d, link)[2] }
-    });
-    parcels.filter(|parcel| parcel.way != 0).collect()
+/// Of populations, only those whose links cross a cut.
+fn planes_of(field: &Field, problem: &Problem) -> Vec<HaloPlane> {
+    let components = field.components(&problem.grid).into_iter();
+    if !field.rank.is_streamed() {
+        return components.map(HaloPlane::both_ways).collect();
+    }
+    let of_link = |(link, component): (usize, Component)| {
+        let way = lattice::direction(problem.grid.dimensions, link)[2];
+        HaloPlane { component, link: Some(link), way }
+    };
+    components.enumerate().map(of_link).filter(|plane| plane.way != 0).collect()
+}
+
+/// The populations that cross a cut.
+pub(super) fn streamed(problem: &Problem) -> Vec<HaloPlane> {
+    let sets = problem.stored().filter(|(field, _)| field.rank.is_streamed());
+    sets.flat_map(|(field, _)| planes_of(field, problem)).collect()
 }
 
 /// What must cross each cut after a pass.
-pub(super) fn parcels(problem: &Problem, kernel: Kernel) -> Vec<Parcel> {
-    let populations = if kernel == Kernel::Collide { streamed(problem) } else { Vec::new() };
-    shared_outputs(problem, kernel).into_iter().map(Parcel::field).chain(populations).collect()
+pub(super) fn halo_planes(problem: &Problem, kernel: Kernel) -> Vec<HaloPlane> {
+    let changed = problem.stored().filter(|(_, usage)| usage.has_halo && usage.written_by.contains(&kernel));
+    changed.flat_map(|(field, _)| planes_of(field, problem)).collect()
 }
 
 /// The bytes that a step sends one way across a cut, for each cell of a plane.
 pub(crate) fn halo_bytes(problem: &Problem) -> usize {
-    let all = problem.step_kernels().iter().flat_map(|&kernel| parcels(problem, kernel));
-    4 * all.filter(|parcel| parcel.travels(0)).count()
+    let all = problem.step_kernels().iter().flat_map(|&kernel| halo_planes(problem, kernel));
+    4 * all.filter(|plane| plane.travels(0)).count()
 }
 
-fn carried(problem: &Problem) -> Vec<Component> {
-    problem.grid.axes().iter().map(|axis| CARRIED + axis).collect()
-}
-
-/// The fields that a pass writes and that neighbours then read. Populations are not listed.
-fn shared_outputs(problem: &Problem, kernel: Kernel) -> Vec<Component> {
-    match (kernel, problem.physics.scheme) {
-        (Kernel::Collide, Scheme::CutCell) if problem.uses_link_fluxes() => vec![],
-        (Kernel::ChemicalPotential, _) if problem.uses_link_fluxes() => [vec![MU, SCRATCH], carried(problem)].concat(),
-        (Kernel::Collide, Scheme::CutCell) => carried(problem),
-        (Kernel::Collide, Scheme::Paper) | (Kernel::ChemicalPotential, _) => vec![MU, SCRATCH],
-        (Kernel::Transport | Kernel::GhostFill | Kernel::Shift, _) => vec![PHI],
-        (Kernel::Observe | Kernel::Push, _) => vec![],
-    }
-}
-
-/// The components that a pass reads, and those that it writes. A test holds those of a step to the shaders' own.
+/// The components that a pass reads in the bulk on an even step, and those that it writes.
 pub(super) fn accesses(problem: &Problem, kernel: Kernel) -> [Vec<Component>; 2] {
-    let populations: Vec<_> = (POPULATIONS..POPULATIONS + problem.storage().populations).collect();
-    let (flow, phase) = populations.split_at(lattice::links(problem.grid.dimensions).min(populations.len()));
-    let emitted: &[Component] = if phase.is_empty() { &[MU] } else { phase };
-    match (kernel, problem.physics.scheme) {
-        (Kernel::ChemicalPotential, _) => [vec![PHI], shared_outputs(problem, kernel)],
-        (Kernel::Collide, Scheme::Paper) => {
-            [[flow, phase, &[PHI, HISTORY, HISTORY + 1]].concat(), [flow, emitted, &[HISTORY, SCRATCH]].concat()]
+    let (mut read, mut written) = (Vec::new(), Vec::new());
+    for (field, usage) in problem.stored().filter(|_| !kernel.is_only_at_walls()) {
+        let mut components = field.components(&problem.grid);
+        if usage.read_by.contains(&kernel) {
+            read.extend(&components);
         }
-        (Kernel::Collide, Scheme::CutCell) => {
-            [[flow, &[PHI, MU]].concat(), [flow, &shared_outputs(problem, kernel)].concat()]
+        if field.rank == Rank::Alternating {
+            components.truncate(1);
         }
-        (Kernel::Transport, _) if problem.uses_link_fluxes() => {
-            let profile = if problem.physics.model == Model::Immiscible { carried(problem) } else { Vec::new() };
-            [[flow, &profile, &[SCRATCH, MU, AMOUNT]].concat(), vec![AMOUNT, PHI]]
+        if usage.written_by.contains(&kernel) {
+            written.extend(components);
         }
-        (Kernel::Transport, Scheme::Paper) => [[emitted, &[SCRATCH, AMOUNT]].concat(), vec![AMOUNT, PHI]],
-        (Kernel::Transport, Scheme::CutCell) => {
-            [[&carried(problem)[..], &[SCRATCH, HISTORY, HISTORY + 1, AMOUNT]].concat(), vec![HISTORY, AMOUNT, PHI]]
-        }
-        (Kernel::Push, _) => [vec![PHI, MOMENTUM, LABEL], vec![MOMENTUM]],
-        (Kernel::Shift, _) => [vec![PHI, MOMENTUM, LABEL], vec![MOMENTUM, PHI]],
-        (Kernel::Observe, _) => [[flow, &[PHI, MU, AMOUNT]].concat(), vec![SCRATCH]],
-        (Kernel::GhostFill, _) => [vec![], vec![]],
     }
+    [read, written]
 }
 
 /// Bytes that a pass moves for one cell of the bulk.

@@ -8,8 +8,8 @@ use std::ops::Range;
 use glam::Vec3Swizzles as _;
 use rayon::prelude::*;
 
-use super::storage::{CELL, Component, FACE, POPULATIONS, phase_populations};
-use super::{Descent, Engine, Kernel, Problem, Quantity, Readback, Totals, gpu};
+use super::storage::{CELL, Component, FACE, Field, Rank};
+use super::{Descent, Engine, Kernel, Problem, Quantity, Readback, Totals, Workgroup};
 use crate::model::cell::{self, Kind};
 use crate::model::{Drive, Edge, Grid, lattice};
 use crate::team::Share;
@@ -30,7 +30,7 @@ pub(super) fn pays(grid: &Grid, share: &Share, cells: &[u32]) -> bool {
     // Every eighth plane tells enough.
     let planes = || cells.par_chunks(grid.plane()).skip((8 - share.planes().start % 8) % 8).step_by(8);
     let gain = |plane: &[u32]| 9 * work(plane, width) - 10 * work(&transpose(plane, [width, rows]), rows);
-    grid.dimensions == 3 && share.team.add(vec![planes().map(gain).sum::<i64>()])[0] >= 0
+    grid.dimensions == 3 && share.team.all_sum(vec![planes().map(gain).sum::<i64>()])[0] >= 0
 }
 
 fn transpose(words: &[u32], [width, rows]: [usize; 2]) -> Vec<u32> {
@@ -53,11 +53,13 @@ fn link(link: usize) -> usize {
 }
 
 fn component(component: Component) -> Component {
-    match component {
-        ..POPULATIONS => component,
-        _ if component < phase_populations(3) => POPULATIONS + link(component - POPULATIONS),
-        _ => phase_populations(3) + link(component - phase_populations(3)),
-    }
+    let Field { first, rank, .. } = *Field::of(component);
+    first
+        + match rank {
+            Rank::Scalar | Rank::Alternating => component - first,
+            Rank::Vector => axis(component - first),
+            Rank::Links | Rank::PhaseLinks => link(component - first),
+        }
 }
 
 fn edges(edges: &[[Edge; 2]; 3]) -> [[Edge; 2]; 3] {
@@ -153,7 +155,7 @@ impl Engine for Transposed {
         self.inner.kernel_times(step)
     }
 
-    fn workgroup(&self) -> Option<gpu::Shape> {
+    fn workgroup(&self) -> Option<Workgroup> {
         self.inner.workgroup()
     }
 }

@@ -8,13 +8,13 @@ use std::sync::Arc;
 use glam::DVec3;
 use rayon::prelude::*;
 
+use super::facet::Facet;
 use super::field::Field;
-use super::region::{Facet, Region};
+use super::reach::ON_SURFACE;
+use super::region::Region;
 use super::{REACH, voxels};
 use crate::model::{Grid, lattice};
 
-/// A node that lies on a surface counts as inside, whatever the rounding.
-pub(super) const ON_SURFACE: f64 = 1e-7;
 /// How far to look to each side of a facet to tell whether it is covered.
 const PROBE: f64 = 1e-4;
 
@@ -63,6 +63,12 @@ impl Body {
     pub(super) fn new(parts: &[Region], grid: &Grid) -> Self {
         let (sampled, exact) = parts.iter().cloned().partition(Region::is_sampled);
         Self { region: Region::union(exact), sampled: sample(sampled, grid), grid: *grid }
+    }
+
+    /// `move_field` takes a field to the planes that `grid` holds.
+    pub(super) fn move_to(&mut self, grid: &Grid, move_field: impl FnMut(&mut Arc<Field>)) {
+        self.sampled.iter_mut().for_each(move_field);
+        self.grid = *grid;
     }
 
     fn contains(&self, p: DVec3) -> bool {

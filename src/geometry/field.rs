@@ -4,7 +4,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::REACH;
-use super::region::Facet;
+use super::facet::Facet;
 use crate::model::{Grid, lattice};
 
 /// Negative inside, and limited to ±[`REACH`].

@@ -1,28 +1,25 @@
 //! The shapes that come from files.
 
 use std::path::Path;
-use std::sync::Arc;
 
 use glam::DAffine3;
 
 use super::field::Field;
 use super::mesh::{self, Mesh};
-use super::shapes::Shapes;
 use super::voxels;
-use crate::input::{self, Mask, RawLayout, Selection, spacing};
+use crate::input::{self, Image, Mask, spacing};
 use crate::scene::Scene;
+use crate::team::Domain;
 use crate::{Error, Result};
 
-/// Which voxels of which file, and where they go.
-pub(super) struct Image<'a> {
-    pub path: &'a Path,
-    pub layout: RawLayout,
-    pub selection: Selection<'a>,
-    pub flip_y: bool,
-    pub offset: Option<&'a [f64]>,
+/// Samples a scene's images and meshes on a domain.
+pub(super) struct Sampler<'a> {
+    pub scene: &'a Scene,
+    pub domain: &'a Domain,
+    pub warnings: &'a mut Vec<String>,
 }
 
-impl Shapes<'_> {
+impl Sampler<'_> {
     /// An image that is listed for several labels warns once.
     fn warn(&mut self, warnings: impl IntoIterator<Item = String>) {
         for warning in warnings {
@@ -32,20 +29,20 @@ impl Shapes<'_> {
         }
     }
 
-    pub(super) fn image(&mut self, mut image: Image) -> Result<Field> {
-        let (scene, grid) = (self.scene, self.domain.grid);
-        if image.selection.crop.is_none() && image.offset.is_none() && !image.selection.resample {
+    pub(super) fn image(&mut self, mut image: Image, offset: Option<&[f64]>) -> Result<Field> {
+        let (scene, grid, reading) = (self.scene, self.domain.grid, &mut image.reading);
+        if reading.crop.is_none() && offset.is_none() && !reading.resample {
             // A raw file that is used whole has the size of the scene.
-            let size = || scene.size().iter().map(|extent| extent / image.selection.upscale).collect();
-            image.layout.size.get_or_insert_with(size);
+            let size = scene.size().iter().map(|extent| extent / reading.upscale).collect();
+            reading.size.get_or_insert(size);
         }
-        let volume = Arc::new(input::read_volume(image.path, &image.layout)?);
+        let volume = image.volume()?;
         self.warn(volume.warnings.clone());
-        let mask = volume.select(&image.selection, self.domain.team())?;
+        let mask = image.mask(volume, self.domain.team())?;
         self.warn(scale_warning(scene, &image, &mask));
-        let corner = placement(scene, &image, &mask)
+        let corner = placement(scene, offset, &mask)
             .map_err(|cause| Error::Input(format!("{}: {cause}", image.path.display())))?;
-        Ok(voxels::smooth(&grid, &mask.placed(&grid, corner, image.flip_y)?))
+        Ok(voxels::smooth(&grid, &mask.placed(&grid, corner)?))
     }
 
     /// `place` takes the file's coordinates to cells.
@@ -62,7 +59,7 @@ impl Shapes<'_> {
                 path.display()
             )));
         }
-        if let Some((area, place)) = mesh::lost_area(&self.domain, &field, &mesh.triangles) {
+        if let Some((area, place)) = mesh::lost_area(self.domain, &field, &mesh.triangles) {
             self.warnings.push(format!(
                 "{}: a part is thinner than a cell and is lost: {area:.2} square cells of surface, some near the cell {place:.0}. Use a finer grid",
                 path.display()
@@ -77,8 +74,8 @@ fn scale_warning(scene: &Scene, image: &Image, mask: &Mask) -> Option<String> {
     let stated = mask
         .spacing
         .as_ref()
-        .filter(|stated| stated.in_metres && scene.units.is_si && image.selection.spacing.is_none())?;
-    let (voxel, upscale) = (stated.shortest(), image.selection.upscale as f64);
+        .filter(|stated| stated.in_metres && scene.units.is_si && image.reading.spacing.is_none())?;
+    let (voxel, upscale) = (stated.shortest(), image.reading.upscale as f64);
     spacing::differ(voxel, upscale * scene.units.length).then(|| {
         format!(
             "{}: it states a voxel of {}, but the scene makes that {}. For its true size use SI(cell_size: {:.4e})",
@@ -91,15 +88,15 @@ fn scale_warning(scene: &Scene, image: &Image, mask: &Mask) -> Option<String> {
 }
 
 /// The cell at which the image's first voxel lies.
-fn placement(scene: &Scene, image: &Image, mask: &Mask) -> std::result::Result<[usize; 3], String> {
+fn placement(scene: &Scene, offset: Option<&[f64]>, mask: &Mask) -> std::result::Result<[usize; 3], String> {
     let (size, extents) = (scene.size(), mask.extents());
     if extents.len() > size.len() {
         return Err(format!("it is a stack of size {extents:?}, but the scene is 2D; choose one layer with `crop`"));
     }
     let corner = [0, 1, 2].map(|axis| {
-        image.offset.and_then(|offset| offset.get(axis)).map_or(0, |at| (at / scene.units.length).round() as usize)
+        offset.and_then(|offset| offset.get(axis)).map_or(0, |at| (at / scene.units.length).round() as usize)
     });
-    match image.offset {
+    match offset {
         None if !size.starts_with(&extents) => Err(format!(
             "its size is {extents:?}, but the scene's is {size:?}. Make them equal, or take a part with `crop`, or place it with `offset`"
         )),

@@ -12,7 +12,7 @@ use crate::team::Domain;
 const THICKEST: usize = 4;
 /// How far fluid may wander to get round a solid that is only a tip or a corner.
 const DETOUR: usize = 3;
-const _: () = assert!(THICKEST + 2 + DETOUR <= super::MARGIN);
+const _: () = assert!(THICKEST + 2 + DETOUR <= super::reach::MARGIN);
 
 /// The own solid cells in the middle of a wall with an open path between two sides that are otherwise apart.
 pub(super) fn leaking_cells(domain: &Domain, distance: &[f32]) -> Vec<usize> {

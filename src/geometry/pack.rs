@@ -65,7 +65,8 @@ pub(super) fn sphere_pack(domain: &Domain, radius: f64, porosity: f64, seed: u64
         // Large balls come in smaller batches, or most of the work would be on ones that are not needed.
         let count = (excess as f64 / (2.0 * radius).powi(grid.dimensions as i32)) as usize;
         let balls: Vec<_> = (0..count.clamp(1, BATCH)).map(|_| pack.add(grid, &mut random)).collect();
-        let filled = domain.team().add(balls.iter().map(|images| images.iter().map(&mut fill).sum::<i64>()).collect());
+        let filled =
+            domain.team().all_sum(balls.iter().map(|images| images.iter().map(&mut fill).sum::<i64>()).collect());
         for (images, filled) in balls.into_iter().zip(filled) {
             if excess > 0 {
                 centers.extend(images);

@@ -68,7 +68,7 @@ impl Parts {
         let bands = pieces[own.clone()].par_chunks_mut(band).enumerate();
         let counts: Vec<u32> =
             bands.map(|(i, labels)| label_band(grid, labels, |index| inside(own.start + i * band + index))).collect();
-        let all_counts = domain.team().all(counts.iter().sum::<u32>());
+        let all_counts = domain.team().all_gather(counts.iter().sum::<u32>());
         let mut before: u32 = all_counts[..domain.team().rank].iter().sum();
         for (labels, count) in pieces[own.clone()].chunks_mut(band).zip(counts) {
             if before > 0 {

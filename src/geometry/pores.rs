@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
-use super::{Geometry, Parts, Sample};
+use super::{Geometry, Sample};
 use crate::model::{Edge, Grid, lattice};
 use crate::{Error, Result, Scene};
 
@@ -27,15 +27,15 @@ pub(crate) struct Pores {
 
 impl Pores {
     pub(crate) fn of(geometry: &Geometry, width: f64) -> Self {
-        let sample = Sample::of(geometry);
-        let (_, parts) = Parts::with_extents_in(&geometry.domain, &sample, |index| !geometry.is_solid(index));
+        let (sample, connectivity) = (geometry.sample().clone(), geometry.connectivity());
+        let parts = &connectivity.extents;
         let share = |cells: usize| cells as f64 / sample.cells() as f64;
         let chords = chords(geometry, [width.ceil() as usize, LEAST_THICKNESS]);
         let [narrow, thin] = chords.map(|[long, short]| short as f64 / (long + short).max(1) as f64);
         Self {
             porosity: share(parts.iter().map(|part| part.cells).sum()),
             largest: share(parts.iter().map(|part| part.cells).max().unwrap_or(0)),
-            spans: [0, 1, 2].map(|axis| parts.iter().any(|part| part.spans(axis))),
+            spans: [0, 1, 2].map(|axis| connectivity.spans(axis)),
             narrow,
             thin,
             sample,
@@ -83,14 +83,14 @@ fn chords(geometry: &Geometry, limits: [usize; 2]) -> [[usize; 2]; 2] {
         counts
     };
     let planes = geometry.domain.by_plane(of_plane);
-    [0, 1].map(|kind| [0, 1].map(|short| planes.iter().map(|counts| counts[kind][short]).sum()))
+    let total = |kind: usize, short: usize| planes.iter().map(|counts| counts[kind][short]).sum();
+    [0, 1].map(|kind| [total(kind, 0), total(kind, 1)])
 }
 
 impl Geometry {
     /// The volume of the sample's pores over the area of their walls: half the radius of a tube.
     pub(crate) fn hydraulic_radius(&self) -> f64 {
-        let sample = Sample::of(self);
-        let pores = sample.pores(self);
+        let (sample, pores) = (self.sample(), self.sample_pores());
         let walls = (0..6).filter(|face| matches!(self.grid.edges[face / 2][face % 2], Edge::Wall { .. }));
         let faces: f64 = walls.map(|face| pores / sample.layers[face / 2].len() as f64).sum();
         let near_wall = self.domain.count(|index| self.distance[index] > -1.0 && self.distance[index] <= 1.0);
@@ -105,14 +105,12 @@ impl Geometry {
         if periodic == DVec3::ZERO || self.fluid_cells == self.grid.all_cells() {
             return periodic;
         }
-        let parts = Parts::new(&self.domain, |index| !self.is_solid(index), None);
-        along(&|axis| parts.endless.iter().any(|endless| endless[axis]))
+        along(&|axis| self.grid.is_periodic(axis) && self.connectivity().spans(axis))
     }
 
     /// The mean cos θ of the sample's surface that fluid from an open face can reach, wall faces included.
     pub(crate) fn mean_cosine(&self) -> f64 {
-        let (grid, sample) = (&self.grid, Sample::of(self));
-        let (parts, open_faces) = self.open_faces_of_parts();
+        let (grid, sample, connectivity) = (&self.grid, self.sample(), self.connectivity());
         // cos θ times the area, and the area.
         let beside = |index: usize| {
             let node = grid.node(index);
@@ -129,24 +127,15 @@ impl Geometry {
             let counts = sample.cells_of_run(node, 1) == 1;
             if counts { (0..2 * grid.dimensions).map(of_side).sum() } else { DVec2::ZERO }
         };
-        let is_reached = |&index: &usize| parts.part_at(index).is_some_and(|part| open_faces[part] > 0);
+        let is_reached = |&index: &usize| connectivity.open_faces_at(index) > 0;
         let sums: DVec2 =
             self.domain.by_plane(|cells| cells.filter(is_reached).map(beside).sum::<DVec2>()).iter().sum();
         sums.x / sums.y.max(1.0)
     }
 
-    /// The pore spaces, and how many open faces each touches. With two, what enters can leave.
-    pub(super) fn open_faces_of_parts(&self) -> (Parts, Vec<usize>) {
-        let is_open = |face: usize| matches!(self.grid.edges[face / 2][face % 2], Edge::Open { .. });
-        let (parts, extents) = Parts::with_extents(&self.domain, |index| !self.is_solid(index));
-        let open_faces =
-            extents.iter().map(|part| (0..6).filter(|&face| part.touches[face / 2][face % 2] && is_open(face)));
-        (parts, open_faces.map(|faces| faces.count()).collect())
-    }
-
     /// Fails if an inlet could only pump into closed spaces.
     pub(crate) fn ensure_a_way_out(&self) -> Result<()> {
-        if self.grid.inlet_speed() == 0.0 || self.open_faces_of_parts().1.iter().any(|&faces| faces > 1) {
+        if self.grid.inlet_speed() == 0.0 || self.connectivity().has_way_through {
             return Ok(());
         }
         Err(Error::Input("faces: the pores do not connect the inlet to another open face, so what enters has no way out; add a Pressure face".to_owned()))

@@ -4,18 +4,9 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::body::ON_SURFACE;
+use super::facet::Facet;
 use super::field::Field;
-
-/// A point of a primitive's surface, seen from a point near it.
-#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
-pub(crate) struct Facet {
-    /// From the surface to the point, along `normal`.
-    pub distance: f64,
-    pub normal: DVec3,
-    /// 0 on a plane and 1/R on a ball; `None` on any other surface.
-    pub curvature: Option<f64>,
-}
+use super::reach::ON_SURFACE;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Region {
@@ -76,6 +67,17 @@ impl Region {
             Self::Union(parts) | Self::Intersection(parts) => parts.iter().any(Self::is_sampled),
             Self::Not(inner) | Self::Bounded { inner, .. } => inner.is_sampled(),
             _ => false,
+        }
+    }
+
+    pub(super) fn for_each_field(&mut self, visit: &mut impl FnMut(&mut Arc<Field>)) {
+        match self {
+            Self::Voxels(field) | Self::Mesh(field) => visit(field),
+            Self::Union(parts) | Self::Intersection(parts) => {
+                parts.iter_mut().for_each(|part| part.for_each_field(visit))
+            }
+            Self::Not(inner) | Self::Bounded { inner, .. } => inner.for_each_field(visit),
+            _ => {}
         }
     }
 

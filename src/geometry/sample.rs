@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::Geometry;
 use crate::model::{Edge, Grid};
+use crate::team::Domain;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Sample {
@@ -17,18 +17,18 @@ impl Sample {
     }
 
     /// Without any solid it is the whole grid.
-    pub(crate) fn of(geometry: &Geometry) -> Self {
-        let (grid, mut sample) = (&geometry.grid, Self::whole(&geometry.grid));
+    pub(super) fn of(domain: &Domain, is_solid: impl Fn(usize) -> bool + Sync) -> Self {
+        let (grid, mut sample) = (&domain.grid, Self::whole(&domain.grid));
         if !grid.has_open_faces() {
             return sample;
         }
-        let join =
-            |a: [[usize; 2]; 3], b: [[usize; 2]; 3]| [0, 1, 2].map(|i| [a[i][0].min(b[i][0]), a[i][1].max(b[i][1])]);
+        let hull = |[low, high]: [usize; 2], [start, end]: [usize; 2]| [low.min(start), high.max(end)];
+        let join = |a: [[usize; 2]; 3], b: [[usize; 2]; 3]| [0, 1, 2].map(|axis| hull(a[axis], b[axis]));
         let bounds_in = |cells: Range<usize>| {
-            let solid = cells.filter(|&index| geometry.is_solid(index));
+            let solid = cells.filter(|&index| is_solid(index));
             solid.map(|index| grid.node(index).map(|at| [at, at + 1])).reduce(join)
         };
-        let Some(bounds) = geometry.domain.by_plane(bounds_in).into_iter().flatten().reduce(join) else {
+        let Some(bounds) = domain.by_plane(bounds_in).into_iter().flatten().reduce(join) else {
             return sample;
         };
         for (axis, layers) in sample.layers.iter_mut().enumerate() {
@@ -48,18 +48,14 @@ impl Sample {
         if rows.contains(&y) && planes.contains(&z) { (x.max(along.start)..along.end.min(x + cells)).len() } else { 0 }
     }
 
-    /// The sum of a term for each of its fluid cells.
-    pub(crate) fn sum_over_pores(&self, geometry: &Geometry, term: impl Fn(usize) -> f64 + Sync) -> f64 {
-        let (grid, along) = (&geometry.grid, &self.layers[0]);
+    /// The sum of a term for each of its cells that has one.
+    pub(super) fn sum(&self, domain: &Domain, term: impl Fn(usize) -> Option<f64> + Sync) -> f64 {
+        let (grid, along) = (&domain.grid, &self.layers[0]);
         let of_plane = |cells: Range<usize>| {
             let rows = cells.step_by(grid.size[0]).filter(|&start| self.cells_of_run(grid.node(start), along.end) > 0);
             let cells = rows.flat_map(|start| start + along.start..start + along.end);
-            cells.filter(|&index| !geometry.is_solid(index)).map(&term).sum::<f64>()
+            cells.filter_map(&term).sum::<f64>()
         };
-        geometry.domain.by_plane(of_plane).iter().sum()
-    }
-
-    pub(crate) fn pores(&self, geometry: &Geometry) -> f64 {
-        self.sum_over_pores(geometry, |_| 1.0)
+        domain.by_plane(of_plane).iter().sum()
     }
 }

@@ -5,10 +5,9 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DQuat, DVec3, EulerRot};
 
-use super::files;
+use super::files::Sampler;
 use super::region::Region;
 use crate::Result;
-use crate::input::{Advice, RawLayout, Selection};
 use crate::scene::Scene;
 use crate::scene::schema::Shape;
 use crate::team::{Domain, Share};
@@ -26,6 +25,10 @@ pub(super) struct Shapes<'a> {
 impl<'a> Shapes<'a> {
     pub(super) fn new(scene: &'a Scene, share: &Share) -> Self {
         Self { scene, domain: super::sampling_domain(&scene.grid, share, scene.physics.width), warnings: Vec::new() }
+    }
+
+    fn sampler(&mut self) -> Sampler<'_> {
+        Sampler { scene: self.scene, domain: &self.domain, warnings: &mut self.warnings }
     }
 
     pub(super) fn region(&mut self, shape: &Shape) -> Result<Region> {
@@ -58,49 +61,15 @@ impl<'a> Shapes<'a> {
             Shape::SpherePack { radius, porosity, seed } => {
                 super::pack::sphere_pack(&self.domain, radius / cell, *porosity, *seed)
             }
-            Shape::Image {
-                path,
-                labels,
-                threshold,
-                size,
-                sample_type,
-                byte_order,
-                header_bytes,
-                crop,
-                upscale,
-                spacing,
-                resample,
-                flip_y,
-                offset,
-            } => {
-                let image = files::Image {
-                    path: Path::new(path),
-                    layout: RawLayout {
-                        size: size.clone(),
-                        sample: *sample_type,
-                        order: *byte_order,
-                        header_bytes: *header_bytes,
-                        advice: Advice::Scene,
-                    },
-                    selection: Selection {
-                        labels,
-                        threshold: *threshold,
-                        crop: crop.as_ref(),
-                        upscale: *upscale,
-                        spacing: spacing.as_deref(),
-                        resample: *resample,
-                        advice: Advice::Scene,
-                    },
-                    flip_y: *flip_y,
-                    offset: offset.as_deref(),
-                };
-                Region::Voxels(Arc::new(self.image(image)?))
+            Shape::Image { path, offset, .. } => {
+                let image = self.scene.image(path, shape);
+                Region::Voxels(Arc::new(self.sampler().image(image, offset.as_deref())?))
             }
             Shape::Mesh { path, scale, rotation, offset } => {
                 let [x, y, z] = grid.vector(rotation).to_array().map(f64::to_radians);
                 let turn = DQuat::from_euler(EulerRot::ZYX, z, y, x);
                 let place = DAffine3::from_scale_rotation_translation(DVec3::splat(scale / cell), turn, point(offset));
-                Region::Mesh(Arc::new(self.mesh(Path::new(path), place)?))
+                Region::Mesh(Arc::new(self.sampler().mesh(Path::new(path), place)?))
             }
             Shape::Union(parts) => Region::union(self.regions(parts)?),
             Shape::Intersection(parts) => Region::Intersection(self.regions(parts)?),

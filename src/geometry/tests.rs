@@ -1,5 +1,10 @@
+use glam::DVec3;
+
 use super::*;
+use crate::Scene;
+use crate::model::Grid;
 use crate::model::cell;
+use crate::team::Share;
 
 pub(super) fn build(fields: &str) -> (Scene, Geometry) {
     let scene = Scene::parse(&format!("Scene({fields})")).unwrap();

@@ -3,9 +3,11 @@
 //! Blurring a half space with a unit Gaussian gives Φ(d), so Φ⁻¹ of the blurred mask is a distance
 //! without the voxels' stairs. Every voxel keeps its own side, or narrow throats would close.
 
+use std::f64::consts::SQRT_2;
 use std::sync::LazyLock;
 
 use rayon::prelude::*;
+use special::Error as _;
 
 use super::REACH;
 use super::field::Field;
@@ -19,9 +21,9 @@ const TABLE_STEPS: usize = 1 << 13;
 /// A unit Gaussian blur. Beyond a face the values repeat or are mirrored, as the face says.
 fn blur(grid: &Grid, mut values: Vec<f32>) -> Vec<f32> {
     // The Gaussian's integral over each voxel, so that a flat wall comes out exact.
-    let below = |x: f64| 0.5 * libm::erf(x / std::f64::consts::SQRT_2);
-    let weights: Vec<f32> =
-        (0..=2 * RADIUS).map(|i| i as f64 - RADIUS as f64).map(|x| (below(x + 0.5) - below(x - 0.5)) as f32).collect();
+    let below = |x: f64| 0.5 * (x / SQRT_2).error();
+    let over_voxel = |x: f64| (below(x + 0.5) - below(x - 0.5)) as f32;
+    let weights: Vec<f32> = (0..=2 * RADIUS).map(|i| over_voxel(i as f64 - RADIUS as f64)).collect();
     let (width, mut blurred) = (grid.size[0], vec![0.0; values.len()]);
     for &axis in grid.axes() {
         let along = |at: usize| {
@@ -51,14 +53,7 @@ fn blur(grid: &Grid, mut values: Vec<f32>) -> Vec<f32> {
 
 /// Φ⁻¹ at even steps from 0 to 1, within the reach.
 static DISTANCES: LazyLock<Vec<f32>> = LazyLock::new(|| {
-    let invert = |share: f64| {
-        let (mut low, mut high) = (-f64::from(REACH), f64::from(REACH));
-        for _ in 0..30 {
-            let middle = 0.5 * (low + high);
-            if 0.5 * libm::erfc(-middle / std::f64::consts::SQRT_2) < share { low = middle } else { high = middle }
-        }
-        low as f32
-    };
+    let invert = |share: f64| ((SQRT_2 * (2.0 * share - 1.0).inv_error()) as f32).clamp(-REACH, REACH);
     (0..=TABLE_STEPS).map(|i| invert(i as f64 / TABLE_STEPS as f64)).collect()
 });
 

@@ -217,13 +217,9 @@ impl Walls {
         if grid.has_open_faces() {
             self.faces = vec![0; grid.cells()];
             // An inlet would pump up a pore that has no way out, so there it is a wall.
-            let way_out = (grid.inlet_speed() > 0.0).then(|| geometry.open_faces_of_parts());
+            let connectivity = (grid.inlet_speed() > 0.0).then(|| geometry.connectivity());
             for_nodes(grid, &mut self.faces, |node, index, word| {
-                if distance[index] > 0.0
-                    && way_out
-                        .as_ref()
-                        .is_none_or(|(parts, faces)| parts.part_at(index).is_some_and(|part| faces[part] > 1))
-                {
+                if distance[index] > 0.0 && connectivity.is_none_or(|pores| pores.open_faces_at(index) > 1) {
                     *word = face_word(grid, &distance, node);
                 }
             });

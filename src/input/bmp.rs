@@ -1,7 +1,7 @@
 //! BMP slices, as some scanners write them. A palette image gives its indices.
 
-use image::ImageDecoder as _;
-use image::codecs::bmp::BmpDecoder;
+use ::image::ImageDecoder as _;
+use ::image::codecs::bmp::BmpDecoder;
 
 use super::layer::{Layer, Pixels};
 use super::{ByteOrder, Parsed, SampleType, Spacing, Volume, ensure_room};

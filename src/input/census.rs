@@ -30,7 +30,7 @@ impl Census {
         let layers = team.rank * volume.size[2] / team.size..(team.rank + 1) * volume.size[2] / team.size;
         let counted = layers.into_par_iter().map(|z| Ok(Self::of(&volume.layer(z)?, asked)));
         let own = counted.try_reduce(|| Self::empty(asked), |a, b| Ok(a.join(b)))?;
-        Ok(team.all(own).into_iter().fold(Self::empty(asked), Self::join))
+        Ok(team.all_gather(own).into_iter().fold(Self::empty(asked), Self::join))
     }
 
     fn empty(asked: &[Label]) -> Self {

@@ -3,9 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::label::{Colour, Label, grey_of};
-use super::{Parsed, Volume, ensure_room};
+use super::parsed::byte_count;
+use super::{Parsed, ensure_room};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub(crate) enum SampleType {
     #[default]
     U8,
@@ -30,6 +32,12 @@ impl SampleType {
         }
     }
 
+    /// As NumPy writes it, in the machine's byte order.
+    pub(crate) fn numpy_name(self) -> String {
+        let order = if ByteOrder::NATIVE == ByteOrder::Big { '>' } else { '<' };
+        format!("{order}{}{}", format!("{self:?}")[..1].to_lowercase(), self.bytes())
+    }
+
     /// From NumPy's letter for the kind of number, and a size in bytes.
     pub(super) fn of(kind: char, bytes: usize) -> Option<Self> {
         let all = [
@@ -49,7 +57,8 @@ impl SampleType {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub(crate) enum ByteOrder {
     #[default]
     Little,
@@ -78,7 +87,7 @@ pub(super) struct Layer {
 }
 
 pub(super) fn ensure_length(size: [usize; 3], sample: SampleType, length: usize) -> Parsed<()> {
-    if Volume::byte_count(size, sample.bytes()) == Some(length) {
+    if byte_count(size, sample.bytes()) == Some(length) {
         return Ok(());
     }
     let width = sample.bytes();
@@ -142,7 +151,7 @@ impl Pixels {
     /// Spreads samples that are packed, highest bit first, to whole bytes.
     fn unpacked(self, bytes: &[u8]) -> Parsed<(Self, Vec<u8>)> {
         let (in_row, width) = (self.size[0] * self.channels, self.bits.div_ceil(8));
-        let mut whole = Vec::with_capacity(ensure_room(Volume::byte_count([in_row, self.size[1], 1], width))?);
+        let mut whole = Vec::with_capacity(ensure_room(byte_count([in_row, self.size[1], 1], width))?);
         for row in bytes.chunks_exact(self.row_bytes().max(1)) {
             for i in 0..in_row {
                 let append = |value: u16, bit: usize| value << 1 | u16::from(row[bit / 8] >> (7 - bit % 8) & 1);

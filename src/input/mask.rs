@@ -15,9 +15,11 @@ pub(crate) struct Mask {
 }
 
 impl Mask {
-    pub(crate) fn from_fn(size: [usize; 3], inside: impl Fn([usize; 3]) -> bool + Send + Sync + 'static) -> Self {
-        let layer = move |z| Ok((0..size[0] * size[1]).map(|i| inside([i % size[0], i / size[0], z])).collect());
-        Self { size, spacing: None, layer: Box::new(layer) }
+    /// With the rows of each layer in reverse.
+    pub(super) fn flipped(self) -> Self {
+        let (width, layer) = (self.size[0], self.layer);
+        let flipped = move |z| Ok(layer(z)?.rchunks(width).flatten().copied().collect());
+        Self { layer: Box::new(flipped), ..self }
     }
 
     /// Two numbers for a single layer, else three.
@@ -27,12 +29,12 @@ impl Mask {
 
     /// For each cell that a grid of the mask's own size holds.
     pub(crate) fn on(&self, grid: &Grid) -> Result<Vec<bool>> {
-        self.placed(grid, [0; 3], false)
+        self.placed(grid, [0; 3])
     }
 
     /// For each cell that the grid holds, with the first voxel at `corner` and nothing beyond the mask.
     /// A single layer is drawn out through the whole depth.
-    pub(crate) fn placed(&self, grid: &Grid, corner: [usize; 3], flip_y: bool) -> Result<Vec<bool>> {
+    pub(crate) fn placed(&self, grid: &Grid, corner: [usize; 3]) -> Result<Vec<bool>> {
         let [width, height, depth] = self.size;
         let only = (depth == 1).then(|| (self.layer)(0)).transpose()?;
         let mut inside = vec![false; grid.cells()];
@@ -44,8 +46,7 @@ impl Mask {
             for (row, cells) in cells.chunks_mut(grid.size[0]).enumerate() {
                 let y = if grid.dimensions == 2 { plane } else { row }.wrapping_sub(corner[1]);
                 if y < height {
-                    let start = if flip_y { height - 1 - y } else { y } * width;
-                    cells[corner[0]..][..width].copy_from_slice(&layer[start..][..width]);
+                    cells[corner[0]..][..width].copy_from_slice(&layer[y * width..][..width]);
                 }
             }
             Ok(())

@@ -5,7 +5,11 @@ use std::path::{Path, PathBuf};
 
 use super::container::{self, Format};
 use super::data_files::LONGEST_HEADER;
-use super::{ByteOrder, Bytes, Parsed, RawLayout, SampleType, Spacing, Volume, data_files, extension, read_file};
+use super::parsed::byte_count;
+use super::{ByteOrder, Bytes, Parsed, SampleType, Spacing, Volume, data_files, extension};
+
+/// Reads an image of any format.
+type Opener = fn(&Path) -> Parsed<Volume>;
 
 const DATA_FILE: &str = "ElementDataFile";
 
@@ -91,7 +95,7 @@ impl Header {
             return Err("its values are written as text (BinaryData = False); save it as binary".into());
         }
         let sample = sample_type(self.required("ElementType")?)?;
-        let needed = Volume::byte_count(size, sample.bytes());
+        let needed = byte_count(size, sample.bytes());
         // A gzipped data file has been unpacked already.
         if self.switch("CompressedData") == Some(true) && Some(data.len()) != needed {
             data = Bytes::of_stream(flate2::read::ZlibDecoder::new(&data[..]))
@@ -106,16 +110,16 @@ impl Header {
     }
 
     /// One of so many data files, which holds samples or is an image itself.
-    fn part(&self, path: &Path, files: usize) -> Parsed<Volume> {
+    fn part(&self, path: &Path, files: usize, open: Opener) -> Parsed<Volume> {
         let (data, size) = (Bytes::read(path)?, self.size().and_then(|size| data_files::share(size, files)));
         // A header that says what to skip is there to describe the samples in another kind of file.
         let is_described = self.entry("HeaderSize").is_some_and(|skipped| skipped != "0");
         let width = self.required("ElementType").and_then(sample_type).map_or(1, SampleType::bytes);
-        let fits = size.as_ref().is_ok_and(|&size| Volume::byte_count(size, width) == Some(data.len()));
+        let fits = size.as_ref().is_ok_and(|&size| byte_count(size, width) == Some(data.len()));
         if is_described || matches!(container::identify(&extension(path), &data, fits)?, Format::Raw) {
             return self.samples(data, size?);
         }
-        read_file(path, &RawLayout::default(), true)
+        open(path)
     }
 }
 
@@ -124,7 +128,7 @@ pub(super) fn data_files(bytes: &[u8], path: &Path) -> Parsed<Vec<PathBuf>> {
     if header.local.is_some() { Ok(Vec::new()) } else { header.files(path) }
 }
 
-pub(super) fn read(bytes: Bytes, path: &Path) -> Parsed<Volume> {
+pub(super) fn read(bytes: Bytes, path: &Path, open: Opener) -> Parsed<Volume> {
     let header = Header::parse(&bytes);
     if let Some(channels) = header.entry("ElementNumberOfChannels").filter(|&channels| channels != "1") {
         return Err(format!("it has {channels} channels, and a scan must have one").into());
@@ -134,7 +138,7 @@ pub(super) fn read(bytes: Bytes, path: &Path) -> Parsed<Volume> {
     } else {
         let (files, header) = (header.files(path)?, header.clone());
         let count = files.len();
-        Volume::joined(files, move |path| header.part(path, count))?
+        Volume::joined(files, move |path| header.part(path, count, open))?
     };
     // An image that is named knows its own size, so DimSize may be left out.
     if header.entry("DimSize").is_some() && header.size()? != volume.size {

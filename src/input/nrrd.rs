@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::bytes::{GZIP, MOST_COMPRESSION};
 use super::data_files::LONGEST_HEADER;
+use super::parsed::byte_count;
 use super::{ByteOrder, Bytes, Parsed, SampleType, Spacing, Volume, data_files, ensure_room, extension, spacing};
 
 pub(super) fn is_nrrd(extension: &str, bytes: &[u8]) -> bool {
@@ -112,7 +113,8 @@ impl Header {
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         let directions: Vec<_> = self.directions()?.into_iter().flatten().collect();
         for (i, a) in directions.iter().enumerate() {
-            if directions[..i].iter().any(|b| dot(a, b).abs() > 0.01 * (dot(a, a) * dot(b, b)).sqrt()) {
+            let cosine_with = |b: &Vec<f64>| dot(a, b) / (dot(a, a) * dot(b, b)).sqrt();
+            if directions[..i].iter().any(|b| cosine_with(b).abs() > 0.01) {
                 return Err(
                     "its `space directions` are not at right angles, so its voxels are sheared; resample it first"
                         .into(),
@@ -142,7 +144,7 @@ impl Header {
         };
         let lines =
             data.split_inclusive(|&byte| byte == b'\n').take(skip("line skip")?.max(0) as usize).map(<[u8]>::len).sum();
-        let (mut data, needed) = (data.skip(lines), Volume::byte_count(size, sample.bytes()).unwrap_or(usize::MAX));
+        let (mut data, needed) = (data.skip(lines), byte_count(size, sample.bytes()).unwrap_or(usize::MAX));
         match self.required("encoding")?.to_lowercase().as_str() {
             "raw" => {}
             "gzip" | "gz" if needed / MOST_COMPRESSION > data.len() || !data.starts_with(GZIP) => {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::parsed::byte_count;
 use super::{Advice, ByteOrder, Bytes, Parsed, SampleType, Volume};
 
 /// The widths of samples, and the types that have them.
@@ -18,7 +19,7 @@ pub(crate) struct RawLayout {
 
 impl RawLayout {
     fn needed(&self) -> Option<usize> {
-        Volume::byte_count(Volume::size_of(self.size.as_deref()?), self.sample.bytes())
+        byte_count(Volume::size_of(self.size.as_deref()?), self.sample.bytes())
     }
 
     /// Whether the samples are all of a file of this length.
@@ -31,11 +32,11 @@ impl RawLayout {
 fn named_sizes(name: &str, length: usize) -> Vec<([usize; 3], usize)> {
     let numbers: Vec<usize> =
         name.split(|c: char| !c.is_ascii_digit()).filter_map(|digits| digits.parse().ok()).collect();
-    let sizes =
-        numbers.windows(3).chain(numbers.windows(2)).map(Volume::size_of).chain(numbers.iter().map(|&edge| [edge; 3]));
-    let with_widths =
-        sizes.filter(|size| size[0].min(size[1]) > 1).flat_map(|size| WIDTHS.map(|(width, _)| (size, width)));
-    with_widths.filter(|&(size, width)| Volume::byte_count(size, width) == Some(length)).collect()
+    let listed = numbers.windows(3).chain(numbers.windows(2)).map(Volume::size_of);
+    let cubes = numbers.iter().map(|&edge| [edge; 3]);
+    let sizes = listed.chain(cubes).filter(|[width, height, _]| *width > 1 && *height > 1);
+    let layouts = sizes.flat_map(|size| WIDTHS.map(|(bytes, _)| (size, bytes)));
+    layouts.filter(|&(size, bytes)| byte_count(size, bytes) == Some(length)).collect()
 }
 
 pub(super) fn read(bytes: Bytes, layout: &RawLayout, name: &str) -> Parsed<Volume> {
@@ -44,7 +45,8 @@ pub(super) fn read(bytes: Bytes, layout: &RawLayout, name: &str) -> Parsed<Volum
     if let Some(extents) = layout.size.as_deref().filter(|_| layout.needed() == Some(length)) {
         let size = Volume::size_of(extents);
         let mut volume = Volume::flat(size, layout.sample, layout.order, false, bytes)?;
-        if let Some((other, _)) = named.first().filter(|_| named.iter().all(|(named, _)| *named != size)) {
+        let name_agrees = named.iter().any(|(named, _)| *named == size);
+        if !name_agrees && let Some((other, _)) = named.first() {
             volume.warnings.push(format!(
                 "it is read with the size {extents:?}, x fastest, but its name says {:?}. If the name is right, the image is scrambled",
                 Volume::extents_of(*other)
@@ -114,7 +116,7 @@ fn fitting(length: usize, asked: Option<[usize; 3]>) -> String {
         );
         for size in sizes
             .into_iter()
-            .filter(|&size| length > 0 && size[0].min(size[1]) > 1 && Volume::byte_count(size, width) == Some(length))
+            .filter(|&size| length > 0 && size[0].min(size[1]) > 1 && byte_count(size, width) == Some(length))
         {
             let fit = format!("{:?} in {types}", Volume::extents_of(size));
             if !fits.contains(&fit) {

@@ -19,6 +19,8 @@ pub(crate) struct Crop {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Selection<'a> {
+    /// Whether 1 is known to be what is meant, even if it is all or nothing.
+    pub is_mask: bool,
     pub labels: &'a [Label],
     /// Values above it are chosen.
     pub threshold: Option<f64>,
@@ -31,9 +33,11 @@ pub(crate) struct Selection<'a> {
     pub advice: Advice,
 }
 
+#[cfg(test)]
 impl Selection<'_> {
     /// All of an image of two values.
     pub(crate) const WHOLE: Selection<'static> = Selection {
+        is_mask: false,
         labels: &[],
         threshold: None,
         crop: None,
@@ -52,8 +56,12 @@ impl Volume {
         let voxels = [0, 1, 2].map(|axis| max[axis] - min[axis]);
         let size = self.cells(voxels, selection).map_err(refuse)?;
         let in_layer = ensure_room(size[0].checked_mul(size[1])).map_err(|cause| refuse(cause.to_string()))?;
-        let census = Census::take(&self, selection.labels, team)?;
-        let threshold = census.threshold(selection.labels, selection.threshold, selection.advice).map_err(refuse)?;
+        let threshold = match (selection.labels, selection.threshold) {
+            ([], None) if selection.is_mask => 0.5,
+            (labels, given) => {
+                Census::take(&self, labels, team)?.threshold(labels, given, selection.advice).map_err(refuse)?
+            }
+        };
         let (labels, spacing) = (selection.labels.to_vec(), self.stated_spacing(voxels));
 
         // A cell takes the voxel that its centre lies in.

@@ -8,6 +8,7 @@ use std::io::Write;
 use std::sync::Arc;
 
 use super::*;
+use crate::Result;
 use crate::team::Team;
 
 const SIZE: [usize; 3] = [19, 6, 3];

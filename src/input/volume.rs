@@ -16,7 +16,7 @@ pub(crate) struct Volume {
     /// What may not have been read as the user means it.
     pub warnings: Vec<String>,
     /// What errors call it.
-    pub(super) path: PathBuf,
+    pub path: PathBuf,
     pub(super) reader: Reader,
 }
 
@@ -27,10 +27,6 @@ impl Volume {
 
     pub(crate) fn size_of(extents: &[usize]) -> [usize; 3] {
         [0, 1, 2].map(|axis| extents.get(axis).copied().unwrap_or(1))
-    }
-
-    pub(super) fn byte_count(size: [usize; 3], bytes_per_voxel: usize) -> Option<usize> {
-        size.into_iter().try_fold(bytes_per_voxel, usize::checked_mul)
     }
 
     /// Two numbers for a single layer, else three.

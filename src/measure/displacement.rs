@@ -3,7 +3,7 @@
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
-use crate::geometry::{Geometry, Parts, Sample};
+use crate::geometry::{Geometry, Parts};
 use crate::model::{Drive, Edge, Grid};
 
 /// In cells. Smaller bodies are single nodes in the corners of a rough wall.
@@ -70,18 +70,18 @@ impl Passage {
     }
 
     pub(crate) fn occupancy(self, geometry: &Geometry, phi: &[f32]) -> Occupancy {
-        let (domain, sample) = (&geometry.domain, Sample::of(geometry));
+        let (domain, sample) = (&geometry.domain, geometry.sample());
         let clusters = |liquid: bool| {
-            Parts::with_extents_in(domain, &sample, |index| !geometry.is_solid(index) && (phi[index] > 0.5) == liquid).1
+            Parts::with_extents_in(domain, sample, |index| !geometry.is_solid(index) && (phi[index] > 0.5) == liquid).1
         };
         let (invading, defending) = (clusters(self.liquid_invades), clusters(!self.liquid_invades));
-        let pores = sample.pores(geometry).max(1.0);
+        let pores = geometry.sample_pores().max(1.0);
         let trapped: Vec<_> = defending
             .iter()
             .filter(|part| part.cells >= LEAST_CLUSTER && !part.touches[self.axis][1 - self.inlet])
             .collect();
         Occupancy {
-            saturation: sample.sum_over_pores(geometry, |index| phi[index].into()) / pores,
+            saturation: geometry.sum_over_sample(|index| phi[index].into()) / pores,
             overall_saturation: geometry.sum_over_fluid(phi) / geometry.fluid_cells as f64,
             breakthrough: invading.iter().any(|part| part.spans(self.axis)),
             trapped_clusters: trapped.len(),
@@ -90,14 +90,15 @@ impl Passage {
     }
 }
 
-/// Where the two fluids are.
+/// Where the two fluids of a displacement are.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Occupancy {
+#[non_exhaustive]
+pub struct Occupancy {
     /// The liquid's share of the sample's pores.
     pub saturation: f64,
     /// With the open layers. Only this shows whether a meniscus in front of the sample still moves.
     #[serde(skip)]
-    pub overall_saturation: f64,
+    pub(crate) overall_saturation: f64,
     /// Whether the invading fluid joins the inlet to the outlet.
     pub breakthrough: bool,
     /// Bodies of the displaced fluid with no way to the outlet.

@@ -56,7 +56,7 @@ impl Standing {
     fn of_all(geometry: &Geometry, counts: impl ExactSizeIterator<Item = usize>) -> Vec<Self> {
         let (team, mut standings) = (geometry.domain.team(), vec![Self::default(); counts.len()]);
         let own: Vec<_> = counts.enumerate().filter(|(_, count)| *count > 0).collect();
-        for (rank, counts) in team.all(own).into_iter().enumerate().rev() {
+        for (rank, counts) in team.all_gather(own).into_iter().enumerate().rev() {
             for (drop, count) in counts {
                 let Self { before, total, .. } = standings[drop];
                 let before = before + if rank < team.rank { count } else { 0 };
@@ -123,7 +123,10 @@ fn fit_spheres(
         }
     }
     let mut gathered: HashMap<usize, Vec<Crossing>> = HashMap::new();
-    team.deal(sent).into_iter().flatten().for_each(|(drop, points)| gathered.entry(drop).or_default().extend(points));
+    team.all_to_all(sent)
+        .into_iter()
+        .flatten()
+        .for_each(|(drop, points)| gathered.entry(drop).or_default().extend(points));
     let fits = gathered.into_par_iter().filter_map(|(drop, points)| {
         let points = with_mirror_images(grid, &clusters[drop], points);
         let fit = Quadric::sphere(&points, grid.dimensions)?;

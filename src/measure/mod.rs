@@ -64,10 +64,6 @@ impl Measured {
     }
 }
 
-pub(crate) fn mean_angle(contacts: &[Contact]) -> Option<f64> {
-    (!contacts.is_empty()).then(|| contacts.iter().map(|contact| contact.degrees).sum::<f64>() / contacts.len() as f64)
-}
-
 /// The angle of the largest drop that has one.
 pub(crate) fn leading_angle(drops: &[Measured]) -> Option<f64> {
     drops.iter().find_map(|drop| drop.contact_angle)

@@ -6,7 +6,7 @@ use super::Contact;
 use crate::geometry::{Geometry, sampling_domain};
 use crate::input::Mask;
 use crate::model::{Drive, Edge, Grid};
-use crate::team::{Share, Team};
+use crate::team::Share;
 use crate::{Error, Result};
 
 /// Nearer to the wall than this, a voxel's face may belong to either surface.
@@ -18,23 +18,35 @@ const ROUGHNESS: f64 = 0.1;
 /// The geometry, φ and the blur's work.
 const BYTES_PER_VOXEL: u64 = 24;
 
-pub(crate) fn contact_lines(solid: &Mask, liquid: &Mask, team: &Team) -> Result<(Geometry, Vec<Contact>)> {
-    let mut grid = Grid::periodic(&solid.extents());
-    if BYTES_PER_VOXEL * (grid.all_cells() / team.size * team.housemates.len()) as u64 > crate::host::available_memory()
-    {
+/// The faces of a scan are neither walls nor mirrors: the sample just goes on.
+pub(crate) fn grid(scan: &Mask) -> Grid {
+    let mut grid = Grid::periodic(&scan.extents());
+    for &axis in grid.axes() {
+        grid.edges[axis] = [Edge::Open { drive: Drive::Pressure(0.0), liquid: false }; 2];
+    }
+    grid
+}
+
+/// The solid and φ, on a share of the scan's [`grid`].
+pub(crate) fn prepare(solid: &Mask, liquid: &Mask, share: &Share) -> Result<(Geometry, Vec<f32>)> {
+    let grid = grid(solid);
+    let on_this_machine = grid.all_cells() / share.team.size * share.team.local_ranks.len();
+    if BYTES_PER_VOXEL * on_this_machine as u64 > crate::host::available_memory() {
         return Err(Error::Input(format!(
             "a scan of size {:?} does not fit in memory; take a part with --crop",
             solid.extents()
         )));
     }
-    for &axis in grid.axes() {
-        // The faces of a scan are neither walls nor mirrors: the sample just goes on.
-        grid.edges[axis] = [Edge::Open { drive: Drive::Pressure(0.0), liquid: false }; 2];
-    }
-    let sampling = sampling_domain(&grid, &Share::even(team, &grid)?, SPAN / 2.0);
+    let sampling = sampling_domain(&grid, share, SPAN / 2.0);
     let geometry = Geometry::of_voxels(&sampling, &solid.on(&sampling.grid)?, SPAN / 2.0);
     // The fit does the smoothing. A blur would bend the interface towards 90° at the wall.
     let phi: Vec<f32> = liquid.on(&geometry.grid)?.into_par_iter().map(f32::from).collect();
-    let contacts = super::all_contacts(&geometry, &phi, MARGIN, SPAN, ROUGHNESS);
-    Ok((geometry, contacts))
+    if geometry.domain.any(|index| phi[index] == 1.0 && geometry.is_solid(index)) {
+        return Err(Error::Input("some voxels are both solid and liquid; choose labels that differ".to_owned()));
+    }
+    Ok((geometry, phi))
+}
+
+pub(crate) fn contact_lines(geometry: &Geometry, phi: &[f32]) -> Vec<Contact> {
+    super::all_contacts(geometry, phi, MARGIN, SPAN, ROUGHNESS)
 }

@@ -129,8 +129,9 @@ impl Grid {
     /// The nodes of a box that holds the ball around `center`.
     pub(crate) fn nodes_near(&self, center: DVec3, radius: f64) -> impl Iterator<Item = [usize; 3]> + use<> {
         let (low, high) = (self.node_at(center - radius), self.node_at(center + radius));
-        (low[2]..=high[2])
-            .flat_map(move |z| (low[1]..=high[1]).flat_map(move |y| (low[0]..=high[0]).map(move |x| [x, y, z])))
+        let row = move |y: usize, z: usize| (low[0]..=high[0]).map(move |x| [x, y, z]);
+        let plane = move |z: usize| (low[1]..=high[1]).flat_map(move |y| row(y, z));
+        (low[2]..=high[2]).flat_map(plane)
     }
 
     pub(crate) fn has_open_faces(&self) -> bool {

@@ -1,5 +1,6 @@
 //! D2Q9, D3Q7, D3Q19 and the 27-cell neighbourhood, without their rest direction.
 //!
+//! A link joins a node to its neighbour along one direction (Ladd, J. Fluid Mech. 271, 285, 1994).
 //! Links come in opposite pairs (`2p`, `2p + 1`), axes first, so each smaller lattice is a prefix
 //! of the larger. A 2D grid lies in the x–z plane: the last axis is always z.
 

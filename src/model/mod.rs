@@ -7,4 +7,5 @@ pub(crate) mod lattice;
 mod physics;
 
 pub(crate) use grid::{Drive, Edge, Grid};
-pub(crate) use physics::{Fluid, Model, Physics, Scheme, WallGradient};
+pub(crate) use physics::{Fluid, Physics};
+pub use physics::{Model, Scheme, WallGradient};

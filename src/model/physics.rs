@@ -7,7 +7,8 @@ use super::{free_energy, lattice};
 
 /// How walls are discretised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Scheme {
+#[non_exhaustive]
+pub enum Scheme {
     /// The scheme as published.
     Paper,
     /// Cells have a fractional open volume.
@@ -17,7 +18,9 @@ pub(crate) enum Scheme {
 
 /// How the interface evolves.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Model {
+#[non_exhaustive]
+pub enum Model {
+    /// With a constant mobility, as published.
     #[default]
     CahnHilliard,
     /// The mobility vanishes in the bulk and the profile is restored, so drops do not dissolve.
@@ -26,7 +29,8 @@ pub(crate) enum Model {
 
 /// The normal gradient χ imposed on φ at the wall: the three cases of the paper's appendix.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum WallGradient {
+#[non_exhaustive]
+pub enum WallGradient {
     /// Case 1: all of the wall energy is in the boundary condition.
     Wetting,
     /// Case 2: all of it is in μ.

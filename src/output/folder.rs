@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::ledger::{Entry, Ledger, Owner};
+use super::whole;
 use super::{names, version_1};
 use crate::scene::Scene;
 use crate::team::Team;
@@ -60,7 +61,7 @@ impl Folder {
     }
 
     pub(crate) fn has(&self, name: &str) -> bool {
-        self.team.follow(self.team.leads() && is_taken(&self.file(name)))
+        self.team.broadcast(self.team.leads() && is_taken(&self.file(name)))
     }
 
     fn present(&self) -> Vec<String> {
@@ -82,7 +83,7 @@ impl Folder {
 
     /// Whether the file is there and is one of the owner's.
     pub(crate) fn owns(&self, name: &str) -> Result<bool> {
-        Ok(self.team.follow(self.team.leads() && self.is_result(name)?))
+        Ok(self.team.broadcast(self.team.leads() && self.is_result(name)?))
     }
 
     fn is_result(&self, name: &str) -> Result<bool> {
@@ -93,7 +94,7 @@ impl Folder {
     pub(crate) fn of_last_job(self) -> Result<Self> {
         let entries = if self.team.leads() { self.entries()? } else { Vec::new() };
         let last = entries.iter().rfind(|(owner, name)| *name == owner.job() && is_taken(&self.file(name)));
-        let owner = self.team.follow(last.map_or(Owner::Run, |(owner, _)| *owner));
+        let owner = self.team.broadcast(last.map_or(Owner::Run, |(owner, _)| *owner));
         Ok(self.of(owner))
     }
 
@@ -137,14 +138,14 @@ impl Folder {
     /// Whether its scene file says just this.
     pub(crate) fn holds_scene(&self, scene: &Scene) -> bool {
         let holds = || Scene::load(self.file(names::SCENE)).is_ok_and(|held| held.to_ron() == scene.to_ron());
-        self.team.follow(self.team.leads() && holds())
+        self.team.broadcast(self.team.leads() && holds())
     }
 
     /// `None` unless the file is there and is the owner's.
     pub(crate) fn read_json<T: serde::de::DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
         let path = self.file(name);
         let bytes = (self.team.leads() && self.is_result(name)?).then(|| std::fs::read(&path)).transpose();
-        let bytes = self.team.follow(bytes.map_err(|cause| Error::reading(&path, cause))?);
+        let bytes = self.team.broadcast(bytes.map_err(|cause| Error::reading(&path, cause))?);
         let parse = |bytes: Vec<u8>| serde_json::from_str(&crate::text::decode(&bytes));
         bytes.map(parse).transpose().map_err(|cause| Error::reading(&path, format!("it is damaged: {cause}")))
     }
@@ -208,7 +209,7 @@ impl Folder {
     /// Removes the owner's files, but for those that are `kept`. One that is an input stays, and is the user's from now on.
     pub(crate) fn clear(&self, inputs: &[PathBuf], kept: &[&str]) -> Result<()> {
         // Every member has then read what it starts from, which may be among those files.
-        self.team.meet();
+        self.team.barrier();
         if !self.team.leads() || !self.path.is_dir() {
             return Ok(());
         }
@@ -218,9 +219,13 @@ impl Folder {
         let mut doomed: Vec<_> = self.results()?.into_iter().filter(|name| !kept.contains(&name.as_str())).collect();
         // Nor may it be resumed.
         doomed.sort_by_key(|name| (*name != names::SCENE, *name != self.owner.job()));
-        doomed.iter().map(|name| self.file(name)).filter(|path| !is_input(path)).try_for_each(|path| remove(&path))?;
+        for path in doomed.iter().map(|name| self.file(name)) {
+            if !is_input(&path) {
+                remove(&path)?;
+            }
+        }
         let is_left_over = |name: &&String| {
-            name.ends_with(names::PARTIAL)
+            name.ends_with(whole::PARTIAL)
                 && entries.iter().any(|(owner, own)| *owner == self.owner && name.starts_with(own.as_str()))
         };
         self.present().iter().filter(is_left_over).try_for_each(|name| remove(&self.file(name)))?;
@@ -230,7 +235,7 @@ impl Folder {
 
     /// Removes those of these files that are the owner's.
     pub(crate) fn discard(&self, names: &[&str]) -> Result<()> {
-        self.team.meet();
+        self.team.barrier();
         self.team.on_leader(|| {
             let (mut entries, results) = (self.entries()?, self.results()?);
             names.iter().filter(|name| results.contains(**name)).try_for_each(|name| remove(&self.file(name)))?;
@@ -247,7 +252,7 @@ impl Folder {
     /// Has `save` write a new checkpoint, and keeps the one before it in case the new one is damaged.
     pub(crate) fn replace_checkpoint(&self, save: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
         let [newest, previous] = self.checkpoints();
-        let fresh = self.file(newest).with_added_extension(names::PARTIAL);
+        let fresh = self.file(newest).with_added_extension(whole::PARTIAL);
         save(&fresh)?;
         self.team.on_leader(|| {
             let rename = |from: &Path, to: &Path| std::fs::rename(from, to).map_err(|cause| Error::writing(to, cause));

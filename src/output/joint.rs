@@ -48,11 +48,11 @@ impl<'a> JointFile<'a> {
         path: &'a Path,
         content: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let (team, partial) = (domain.team(), path.with_added_extension(super::names::PARTIAL));
+        let (team, partial) = (domain.team(), path.with_added_extension(super::whole::PARTIAL));
         let fail = |cause: std::io::Error| Error::writing(path, cause);
         let attempt = || {
             team.on_leader(|| File::create(&partial).map(drop).map_err(fail))?;
-            team.meet();
+            team.barrier();
             let file = File::options().write(true).open(&partial).map_err(|cause| match cause.kind() {
                 std::io::ErrorKind::NotFound => Error::writing(path, "all ranks must see the same output folder"),
                 _ => fail(cause),
@@ -61,7 +61,7 @@ impl<'a> JointFile<'a> {
             content(&mut joint)?;
             // Closing is what hands the bytes to a network file system.
             joint.file.into_inner().map_err(|cause| fail(cause.into_error())).map(drop)?;
-            team.meet();
+            team.barrier();
             team.on_leader(|| std::fs::rename(&partial, path).map_err(fail))
         };
         attempt().inspect_err(|_| drop(std::fs::remove_file(&partial)))
@@ -75,7 +75,7 @@ impl<'a> JointFile<'a> {
             part(&mut checked).map(|()| checked.checksum)
         };
         let own = write().map_err(|cause| Error::writing(self.path, cause))?;
-        let parts = self.domain.team().all((own.clone().finalize(), own.total_len()));
+        let parts = self.domain.team().all_gather((own.clone().finalize(), own.total_len()));
         self.length += parts.iter().map(|(_, length)| length).sum::<u64>();
         self.checksum = joined_checksum(self.checksum.clone(), parts);
         Ok(())

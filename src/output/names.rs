@@ -22,8 +22,6 @@ pub(crate) const ANGLES: [&str; 2] = ["angles.csv", "angles.png"];
 /// A slice, and in 3D a view.
 pub(crate) const GEOMETRY: [&str; 2] = ["geometry.png", "geometry_3d.png"];
 pub(super) const VTK_SERIES: &str = "fields.pvd";
-/// Added to the name of a file until it is whole.
-pub(super) const PARTIAL: &str = "meniscus-partial";
 
 pub(super) fn frame(stem: &str, step: u64, extension: &str) -> String {
     format!("{stem}_{step:08}.{extension}")
@@ -51,7 +49,8 @@ pub(super) fn frame_steps(scene: &Scene) -> impl Fn(&str) -> Option<u64> + use<>
 
 fn of_any_job(scene: &Scene) -> Vec<String> {
     let series = scene.spec.output.formats.contains(&Format::Vtk).then_some(VTK_SERIES);
-    [SCENE, SUMMARY].into_iter().chain(CHECKPOINTS).chain(series).map(str::to_owned).collect()
+    let arrays = scene.arrays().map(|(name, _)| name.as_str());
+    [SCENE, SUMMARY].into_iter().chain(CHECKPOINTS).chain(series).chain(arrays).map(str::to_owned).collect()
 }
 
 /// All that `run` or `relax` may write, but for the numbered frames.

@@ -10,19 +10,29 @@ use super::plot::{self, Curve, Plot};
 use crate::scene::Scene;
 use crate::{Error, Result};
 
-#[derive(Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Row {
+/// The measured quantities at one step, in the scene's units: a row of `series.csv`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Row {
+    /// In a descent, the sweep.
     pub step: u64,
+    /// Zero in a descent.
     pub time: f64,
     /// Of the largest drop that has one.
     pub contact_angle: Option<f64>,
+    /// How many bodies of liquid there are.
     pub drops: usize,
+    /// Of them all.
     pub volume: f64,
+    /// The relative change of the liquid, less what has crossed open faces.
     pub mass_drift: f64,
+    /// Of any cell.
     pub max_speed: f64,
-    /// Read back for the plot; a displacement writes these among its own columns.
+    /// In a displacement, the liquid's share of the sample's pores.
+    // A displacement writes this and the next among its own columns.
     #[serde(default, skip_serializing)]
     pub saturation: Option<f64>,
+    /// In a displacement, between the first and the last layer.
     #[serde(default, skip_serializing)]
     pub pressure_drop: Option<f64>,
 }

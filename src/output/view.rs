@@ -150,7 +150,8 @@ pub(crate) fn write(path: &Path, geometry: &Geometry, phi: &[f32]) -> Result<()>
     image.par_chunks_mut(3).enumerate().for_each(|(i, rgb)| {
         let (x, y, mut colour) = ((i % width) as f64, (i / width) as f64, coarse[i]);
         // Only edges get more rays.
-        if [i + 1, i + width].iter().filter_map(|&other| coarse.get(other)).any(|other| other.distance(colour) > 0.06) {
+        let mut right_and_below = [i + 1, i + width].into_iter().filter_map(|other| coarse.get(other));
+        if right_and_below.any(|other| other.distance(colour) > 0.06) {
             colour = (colour + at(x + 0.5, y) + at(x, y + 0.5) + at(x + 0.5, y + 0.5)) / 4.0;
         }
         rgb.copy_from_slice(&colour.to_array().map(|channel| (255.0 * channel.clamp(0.0, 1.0).powf(0.6)) as u8));

@@ -176,25 +176,10 @@ impl Checker {
                 within(*radius, 2.0 * self.cell_size, MAX_EXTENT as f64 * self.cell_size, &field("radius"))?;
                 within(*porosity, 0.05, 0.99, &field("porosity"))
             }
-            Shape::Image { labels, threshold, size, upscale, spacing, offset, .. } => {
-                require(labels.is_empty() || threshold.is_none(), &field("threshold"), || {
-                    "give labels or a threshold, not both".to_owned()
-                })?;
-                require(labels.len() <= 256, &field("labels"), || {
-                    "may list at most 256; use a threshold for more".to_owned()
-                })?;
-                require(size.as_ref().is_none_or(|size| matches!(size.len(), 2 | 3)), &field("size"), || {
-                    "needs two or three numbers".to_owned()
-                })?;
-                let are_edges = |edges: &Vec<f64>| {
-                    matches!(edges.len(), 2 | 3) && edges.iter().all(|edge| edge.is_normal() && *edge > 0.0)
-                };
-                require(spacing.as_ref().is_none_or(are_edges), &field("spacing"), || {
-                    "needs two or three lengths above zero, as in [1, 1, 3]".to_owned()
-                })?;
-                require((1..=64).contains(upscale), &field("upscale"), || {
-                    format!("must be from 1 to 64, but is {upscale}")
-                })?;
+            Shape::Image { offset, .. } => {
+                if let Some((name, cause)) = shape.reading().mistake() {
+                    return Err(Mistake { path: field(name), cause });
+                }
                 offset.as_ref().map_or(Ok(()), |offset| self.point(offset, &field("offset")))?;
                 require(offset.iter().flatten().all(|&at| at >= 0.0), &field("offset"), || {
                     "may not be negative; take a part with `crop`".to_owned()

@@ -17,7 +17,7 @@ impl Risk {
     }
 }
 
-pub(super) fn risks(scene: &Scene) -> Vec<Risk> {
+fn risks(scene: &Scene) -> Vec<Risk> {
     let (physics, mut found) = (&scene.physics, Vec::new());
     // In SI the fluids are given, and the user's levers are the time step and the cell size.
     let mut add = |load: f64, finding: String, [in_lattice_units, in_si]: [&str; 2]| {
@@ -106,4 +106,10 @@ pub(super) fn risks(scene: &Scene) -> Vec<Risk> {
         ["lower gravity", shorter_step],
     );
     found
+}
+
+impl Scene {
+    pub(crate) fn risks(&self) -> Vec<Risk> {
+        risks(self)
+    }
 }

@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::input::{ByteOrder, Crop, Label, SampleType};
+use crate::input::{ByteOrder, Crop, Label, Reading, SampleType};
 use crate::model::{Model, Scheme, WallGradient};
 
 /// Two or three numbers, as the scene has dimensions.
 pub(crate) type Coordinates = Vec<f64>;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(rename = "Scene", deny_unknown_fields)]
 pub(crate) struct Spec {
     pub size: Vec<usize>,
@@ -116,9 +116,13 @@ pub(crate) enum InletVelocity {
     Vector(Coordinates),
 }
 
+/// One of the two fluids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Phase {
+#[non_exhaustive]
+pub enum Phase {
+    /// That with φ = 1.
     Liquid,
+    /// That with φ = 0.
     Ambient,
 }
 
@@ -251,6 +255,73 @@ fn origin() -> Coordinates {
 }
 
 impl Shape {
+    pub(super) fn image(path: String, reading: Reading, offset: Option<Coordinates>) -> Self {
+        let Reading {
+            size,
+            sample_type,
+            byte_order,
+            header_bytes,
+            labels,
+            threshold,
+            crop,
+            upscale,
+            spacing,
+            resample,
+            flip_y,
+            ..
+        } = reading;
+        Self::Image {
+            path,
+            labels,
+            threshold,
+            size,
+            sample_type,
+            byte_order,
+            header_bytes,
+            crop,
+            upscale,
+            spacing,
+            resample,
+            flip_y,
+            offset,
+        }
+    }
+
+    /// Of an image, and else the default.
+    pub(crate) fn reading(&self) -> Reading {
+        let Self::Image {
+            labels,
+            threshold,
+            size,
+            sample_type,
+            byte_order,
+            header_bytes,
+            crop,
+            upscale,
+            spacing,
+            resample,
+            flip_y,
+            ..
+        } = self.clone()
+        else {
+            return Reading::default();
+        };
+        Reading {
+            size,
+            sample_type,
+            byte_order,
+            header_bytes,
+            labels,
+            threshold,
+            crop,
+            upscale,
+            spacing,
+            resample,
+            flip_y,
+            warnings: Vec::new(),
+        }
+    }
+
     fn for_each_path(&mut self, visit: &mut impl FnMut(&mut String)) {
         match self {
             Self::Image { path, .. } | Self::Mesh { path, .. } => visit(path),
@@ -289,19 +360,33 @@ impl Default for Stop {
     }
 }
 
+/// What frames are written as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Format {
+#[non_exhaustive]
+pub enum Format {
+    /// Slices of φ.
     Png,
+    /// φ, the pressure and the velocity as NumPy arrays.
     Npy,
+    /// The same for ParaView.
     Vtk,
+    /// The slices, and an animation of them.
     Gif,
 }
 
+/// An axis of the grid. The last points up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Axis {
+pub enum Axis {
+    /// The first, along which arrays run fastest.
     X,
+    /// The second.
     Y,
+    /// The third, in 3D.
     Z,
+}
+
+impl Axis {
+    pub(crate) const ALL: [Self; 3] = [Self::X, Self::Y, Self::Z];
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

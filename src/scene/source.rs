@@ -1,46 +1,60 @@
-//! A scene's text: parsing it, overriding values in it, and pointing at its mistakes.
+//! What a scene was made from: parsing its text, overriding values in it, and pointing at its mistakes.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use ron::extensions::Extensions;
 
 use super::check::Mistake;
 use super::outline::{MAX_NESTING, Node};
 use super::schema::Spec;
+use crate::input::Array;
 use crate::{Error, Result};
 
 /// Longer lines are shown only around the mistake.
-const SHOWN: usize = 60;
+const SHOWN_COLUMNS: usize = 130;
 
 fn options() -> ron::Options {
     ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME).with_recursion_limit(4 * MAX_NESTING)
 }
 
-pub(super) fn to_text(spec: &Spec) -> String {
+fn try_to_text(spec: &Spec) -> Option<String> {
     let style = ron::ser::PrettyConfig::new().depth_limit(2).compact_arrays(true).new_line("\n");
-    let text = options().to_string_pretty(spec, style).expect("a scene that parsed is shallow enough and all text");
-    format!("Scene{text}\n")
+    options().to_string_pretty(spec, style).ok().map(|text| format!("Scene{text}\n"))
 }
 
-#[derive(Clone, Debug)]
+pub(super) fn to_text(spec: &Spec) -> String {
+    try_to_text(spec).expect("a valid scene is shallow enough and all text")
+}
+
+/// Values must be able to go into a file and come back.
+pub(super) fn ensure_shallow(spec: &Spec) -> Result<()> {
+    match try_to_text(spec) {
+        Some(text) if Node::of(&text).is_ok() => Ok(()),
+        _ => Err(Error::Input(format!("shapes are nested so deeply that they need over {MAX_NESTING} brackets"))),
+    }
+}
+
+/// Arrays by the names that stand for them as paths.
+pub(super) type Arrays = BTreeMap<String, Array>;
+
+#[derive(Clone, Debug, Default)]
 pub(super) struct Source {
-    file: PathBuf,
-    text: String,
-    overridden: Vec<String>,
+    pub file: Option<PathBuf>,
+    pub arrays: Arrays,
+    /// Empty for a scene that is built from values.
+    pub text: String,
+    pub overridden: Vec<String>,
 }
 
 impl Source {
-    pub(super) fn new(file: &Path, text: String) -> Self {
-        Self { file: file.to_owned(), text, overridden: Vec::new() }
-    }
-
-    pub(super) fn rewritten(&self, spec: &Spec) -> Self {
-        Self { text: to_text(spec), ..self.clone() }
-    }
-
     /// A path in the scene as an absolute one, so that the scene as run can be kept anywhere.
     pub(super) fn resolve(&self, path: &str) -> String {
-        let beside = |path: &str| self.file.parent().unwrap_or(Path::new("")).join(path);
+        if self.arrays.contains_key(path) {
+            return path.to_owned();
+        }
+        let beside = |path: &str| self.file.as_deref().and_then(Path::parent).unwrap_or(Path::new("")).join(path);
         // A scene written on Windows is to work elsewhere.
         let path = if beside(path).exists() { beside(path) } else { beside(&path.replace('\\', "/")) };
         std::path::absolute(&path).unwrap_or(path).to_string_lossy().into_owned()
@@ -79,6 +93,9 @@ impl Source {
     }
 
     pub(super) fn blame(&self, mistake: &Mistake) -> Error {
+        if self.text.is_empty() {
+            return Error::Input(format!("{}: {}", mistake.path, mistake.cause));
+        }
         self.outline().map_or_else(
             |error| error,
             |outline| self.point_at(outline.position(&mistake.path), &mistake.path, &mistake.cause),
@@ -87,23 +104,21 @@ impl Source {
 
     fn point_at(&self, at: usize, path: &str, message: &str) -> Error {
         let at = at.min(self.text.trim_end().len());
-        let (before, after) = self.text.split_at(at);
-        let number = before.matches('\n').count() + 1;
-        let printable =
-            |line: &str| -> Vec<char> { line.chars().map(|c| if c.is_control() { ' ' } else { c }).collect() };
-        let left = printable(before.rsplit('\n').next().unwrap_or(""));
-        let right = printable(after.lines().next().unwrap_or(""));
-        let shown = &left[left.len().saturating_sub(SHOWN)..];
-        let line: String = shown.iter().chain(right.iter().take(SHOWN)).collect();
+        let line_start = self.text[..at].rfind('\n').map_or(0, |end| end + 1);
+        let line = self.text[line_start..].lines().next().unwrap_or("");
+        let number = self.text[..at].matches('\n').count() + 1;
+
         let field = if path.is_empty() { String::new() } else { format!("{path}: ") };
         let was_set =
             !path.is_empty() && self.overridden.iter().any(|set| set.starts_with(path) || path.starts_with(set));
-        let origin = if was_set { ", as overridden" } else { "" };
-        let (name, column, gutter) = (self.file.display(), left.len() + 1, " ".repeat(number.to_string().len()));
-        Error::Input(format!(
-            "{field}{message}\n{gutter}--> {name}:{number}:{column} (line {number}{origin})\n{number} | {line}\n{gutter} | {}^",
-            " ".repeat(shown.len())
-        ))
+        let label = format!("line {number}{}", if was_set { ", as overridden" } else { "" });
+        let name = self.file.as_deref().unwrap_or(Path::new("scene")).to_string_lossy();
+
+        let column = (at - line_start).min(line.len());
+        let pointer = AnnotationKind::Primary.span(column..column).label(label);
+        let snippet = Snippet::source(line).line_start(number).path(name).annotation(pointer);
+        let report = Level::ERROR.no_name().primary_title(format!("{field}{message}")).element(snippet);
+        Error::Input(Renderer::plain().term_width(SHOWN_COLUMNS).render(&[report]))
     }
 }
 

@@ -1,4 +1,8 @@
+use std::path::Path;
+
+use super::source::Source;
 use super::*;
+use crate::Error;
 
 const PLATE: &str = "// Größe in Zellen\nScene(\n    size: [64, 32],\n    solids: [\n        (shape: Box(min: [0, 0], max: [64, 6.5]), contact_angle: 60),\n    ],\n    initial_liquid: [Not(Union([Ball(center: [32, 6.5], radius: 12)]))],\n)\n";
 
@@ -138,7 +142,7 @@ fn damaged_text_never_panics() {
         }
         let text = text[..if random.bool() { text.len() } else { random.usize(..text.len()) }].concat();
         accepted += usize::from(Scene::parse(&text).is_ok());
-        drop(Source::new(Path::new("a"), text).set("solids[0].shape.min", "[1, 1]"));
+        drop(Source { text, ..Source::default() }.set("solids[0].shape.min", "[1, 1]"));
     }
     assert!((1..2500).contains(&accepted), "{accepted}");
 }

@@ -4,7 +4,7 @@ use super::schema::Shape;
 use super::{Risk, Scene};
 use crate::model::Scheme;
 
-pub(super) fn warnings(scene: &Scene) -> Vec<String> {
+fn warnings(scene: &Scene) -> Vec<String> {
     let mut found: Vec<_> = scene.risks().iter().filter_map(Risk::warning).collect();
     motion(scene, &mut |holds, text| found.extend(holds.then_some(text)));
     resolution(scene, &mut |holds, text| found.extend(holds.then_some(text)));
@@ -110,5 +110,12 @@ fn resolution(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
                 ),
             );
         }
+    }
+}
+
+impl Scene {
+    /// Settings that are likely to be unstable or under-resolved.
+    pub fn warnings(&self) -> Vec<String> {
+        warnings(self)
     }
 }

@@ -1,7 +1,7 @@
 //! The pressure that balances a state's weight and surface tension, so that a run starts without a bang.
 //!
 //! Each connected body of either fluid gets its hydrostatic gradient and a level of its own. The
-//! levels are fitted to the jumps that μ asks for across the interfaces. That is exact for a state at
+//! levels are fitted to the jumps that μ asks for across the interfaces. That suits a state at
 //! rest, and costs a few passes where a Poisson solve would cost hundreds.
 
 use std::collections::BTreeMap;

@@ -5,13 +5,12 @@
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::Setup;
-use crate::engine::gpu;
+use crate::engine::{Engine, Problem, Workgroup, gpu};
 use crate::model::Scheme;
 use crate::output::{Folder, JointFile, joined_checksum};
 use crate::team::{Domain, Team};
@@ -19,51 +18,10 @@ use crate::{Error, Result};
 
 const MAGIC: &[u8; 8] = b"MENISCUS";
 const VERSION: u32 = 2;
-/// Where no number of steps is given.
-const INTERVAL: Duration = Duration::from_secs(600);
-
-/// When checkpoints are due.
-pub(super) struct Schedule {
-    /// In steps. With zero only a signal makes one due.
-    every: Option<u64>,
-    step: u64,
-    time: Instant,
-}
-
-impl Schedule {
-    pub(super) fn new(every: Option<u64>, step: u64) -> Self {
-        Self { every, step, time: Instant::now() }
-    }
-
-    /// The next step that is due by its number.
-    pub(super) fn after(&self, step: u64) -> u64 {
-        self.every.and_then(|every| (step.checked_div(every)? + 1).checked_mul(every)).unwrap_or(u64::MAX)
-    }
-
-    /// Has `save` write one if it is due. `is_end` is for the end of a job, or of a stage of one.
-    pub(super) fn keep(
-        &mut self,
-        step: u64,
-        [is_end, is_interrupted]: [bool; 2],
-        team: &Team,
-        save: impl FnOnce() -> Result<()>,
-    ) -> Result<()> {
-        let is_due = match self.every {
-            Some(0) => false,
-            Some(_) => is_end || step >= self.after(self.step),
-            None => is_end || team.follow(self.time.elapsed() > INTERVAL),
-        };
-        if (is_due || is_interrupted) && step > self.step {
-            save()?;
-            *self = Self::new(self.every, step);
-        }
-        Ok(())
-    }
-}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     #[default]
     Run,
     Relax,
@@ -73,24 +31,18 @@ pub(super) enum Kind {
 
 /// What the headers of all kinds have.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Header {
+pub(crate) struct Header {
     #[serde(default)]
     kind: Kind,
     size: Vec<usize>,
     scheme: Scheme,
     fields: Vec<String>,
     step: u64,
-    workgroup: Option<gpu::Shape>,
+    workgroup: Option<Workgroup>,
 }
 
 impl Header {
-    pub(super) fn new(
-        kind: Kind,
-        setup: &Setup,
-        fields: Vec<String>,
-        step: u64,
-        workgroup: Option<gpu::Shape>,
-    ) -> Self {
+    pub(crate) fn new(kind: Kind, setup: &Setup, fields: Vec<String>, step: u64, workgroup: Option<Workgroup>) -> Self {
         Self { kind, size: setup.scene.grid.extents(), scheme: setup.scene.physics.scheme, fields, step, workgroup }
     }
 }
@@ -105,7 +57,7 @@ struct WithState<'a, T> {
 
 /// `field` gives the own cells of each field that the header names. The folder's checkpoint is
 /// replaced only once the new one is whole and on the disk.
-pub(super) fn save(
+pub(crate) fn save(
     folder: &Folder,
     domain: &Domain,
     header: &Header,
@@ -125,9 +77,24 @@ pub(super) fn save(
     })
 }
 
+/// Saves all that the problem declares as saved.
+pub(crate) fn save_engine(
+    folder: &Folder,
+    (kind, setup): (Kind, &Setup),
+    (engine, problem): (&mut dyn Engine, &Problem),
+    step: u64,
+    state: &impl Serialize,
+) -> Result<()> {
+    let (names, components): (_, Vec<_>) = problem.saved_components().into_iter().unzip();
+    let header = Header::new(kind, setup, names, step, engine.workgroup());
+    engine.realign(step)?;
+    save(folder, setup.domain(), &header, state, |i| engine.read(components[i])?())?;
+    engine.realign(step)
+}
+
 /// A checkpoint whose checksum holds.
 pub(crate) struct Checkpoint {
-    pub(super) version: u32,
+    pub(crate) version: u32,
     header: Header,
     /// The whole header.
     json: Vec<u8>,
@@ -185,7 +152,7 @@ impl Checkpoint {
     fn open(path: &Path, team: &Team) -> Result<Self> {
         let read = || -> Opened<Self> {
             let begun = begin(path).and_then(|begun| Ok((check_part(&begun.0, begun.1, team)?, begun)));
-            let parts = team.all(begun.as_ref().map(|(part, _)| *part).map_err(ToString::to_string));
+            let parts = team.all_gather(begun.as_ref().map(|(part, _)| *part).map_err(ToString::to_string));
             let checksum =
                 joined_checksum(crc32fast::Hasher::new(), parts.into_iter().collect::<std::result::Result<_, _>>()?);
             let ((_, (mut file, _, header_length, version)), mut stored) = (begun?, [0; 4]);
@@ -206,16 +173,16 @@ impl Checkpoint {
         self.header.step
     }
 
-    pub(super) fn workgroup(&self) -> Option<gpu::Shape> {
+    pub(crate) fn workgroup(&self) -> Option<Workgroup> {
         self.header.workgroup.filter(|shape| gpu::shapes(self.header.size.len()).contains(shape))
     }
 
-    pub(super) fn error(&self, cause: impl std::fmt::Display) -> Error {
+    pub(crate) fn error(&self, cause: impl std::fmt::Display) -> Error {
         Error::reading(&self.name, cause)
     }
 
     /// The part of the header that is the kind's own. Fails unless the checkpoint is of such a job.
-    pub(super) fn state<T: DeserializeOwned>(&self, kind: Kind, setup: &Setup, fields: &[String]) -> Result<T> {
+    pub(crate) fn state<T: DeserializeOwned>(&self, kind: Kind, setup: &Setup, fields: &[String]) -> Result<T> {
         let header = &self.header;
         if header.kind != kind {
             let [found, wanted] = [header.kind, kind].map(|kind| format!("{kind:?}").to_lowercase());
@@ -234,7 +201,7 @@ impl Checkpoint {
     }
 
     /// The own cells of the field with this number.
-    pub(super) fn field(&self, number: usize, domain: &Domain) -> Result<Vec<u32>> {
+    pub(crate) fn field(&self, number: usize, domain: &Domain) -> Result<Vec<u32>> {
         let skipped = number * domain.grid.all_cells() + domain.share.planes().start * domain.grid.plane();
         let (mut words, mut file) = (vec![0u32; domain.own().len()], &self.file);
         file.seek(SeekFrom::Start((16 + self.json.len() + 4 * skipped) as u64))

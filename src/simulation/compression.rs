@@ -43,7 +43,7 @@ impl Pressures {
 
 /// For the liquid and for the ambient fluid.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Compression {
+pub(crate) struct Compression {
     first: [Option<Pressures>; 2],
     /// The largest relative change of volume in any sample: of the fluid as a whole, and of one cell.
     worst: [[f64; 2]; 2],
@@ -51,7 +51,7 @@ pub(super) struct Compression {
 
 impl Compression {
     /// `pressure` is in the scene's units.
-    pub(super) fn sample(&mut self, setup: &Setup, phi: &[f32], pressure: &[f32]) {
+    pub(crate) fn sample(&mut self, setup: &Setup, phi: &[f32], pressure: &[f32]) {
         let Setup { scene, geometry, .. } = setup;
         let mut fluids = Vec::new();
         for (fluid, pure) in [1.0, 0.0].into_iter().enumerate() {
@@ -76,7 +76,7 @@ impl Compression {
         }
     }
 
-    pub(super) fn doubts(&self, is_si: bool) -> impl Iterator<Item = String> {
+    pub(crate) fn doubts(&self, is_si: bool) -> impl Iterator<Item = String> {
         let remedy = if is_si {
             "a `time_step` half as long makes that a quarter"
         } else {

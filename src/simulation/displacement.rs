@@ -21,24 +21,36 @@ pub(crate) struct Tracker {
     pub breakthrough_step: Option<u64>,
 }
 
-/// In the scene's units. Rates are means since the sample before.
+/// What flows in a displacement, in the scene's units. Rates are volumes in a unit of time, as means since the
+/// sample before.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Flows {
+#[non_exhaustive]
+pub struct Flows {
+    /// Between the first and the last layer.
     pub pressure_drop: f64,
+    /// Through the inlet.
     pub liquid_inflow: f64,
+    /// Through the outlet.
     pub liquid_outflow: f64,
+    /// Through the inlet.
     pub ambient_inflow: f64,
+    /// Through the outlet.
     pub ambient_outflow: f64,
     /// The ambient fluid's gain less its net inflow, over the pore volume. That of the liquid is `mass_drift`.
     pub ambient_imbalance: f64,
 }
 
+/// The state of a flow between open faces at both ends of an axis.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Displacement {
+#[non_exhaustive]
+pub struct Displacement {
+    /// Where the fluids are.
     #[serde(flatten)]
     pub occupancy: Occupancy,
+    /// How they move.
     #[serde(flatten)]
     pub flows: Flows,
+    /// The first sample at which the entering fluid joined the two faces.
     pub breakthrough_step: Option<u64>,
 }
 

@@ -34,7 +34,7 @@ fn set_populations(
 }
 
 /// A single fluid at rest.
-pub(super) fn set_pressure(
+pub(crate) fn set_pressure(
     engine: &mut dyn Engine,
     domain: &Domain,
     pressure: impl Fn([usize; 3]) -> f64 + Sync,

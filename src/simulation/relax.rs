@@ -2,15 +2,15 @@
 
 use bytemuck::{cast_slice, cast_vec};
 use rayon::prelude::*;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::checkpoint::{self, Checkpoint, Header, Kind};
 use super::pace::Watcher;
-use super::record::Progress;
 use super::settling::Settling;
 use super::{Setup, problem};
 use crate::Result;
-use crate::engine::storage::{LABEL, MOMENTUM, PHI};
+use crate::engine::storage::{Component, LABEL, PHI};
 use crate::engine::{Descent, Engine, MAX_DROPS, Task};
 use crate::geometry::{Flood, Walls};
 use crate::measure::{self, Measured};
@@ -30,11 +30,12 @@ const CELL: f64 = (1 << 26) as f64;
 const MOST_FRICTION: f32 = 0.08;
 const LEAST_FRICTION: f32 = 0.002;
 
-const FIELDS: [&str; 3] = ["phi", "change", "momentum"];
+/// What a checkpoint has from the host, before the fields that only the engine holds.
+const HOST_FIELDS: [&str; 2] = ["phi", "change"];
 
 /// What a checkpoint keeps of a descent beside its fields.
 #[derive(Clone, Default, Serialize, Deserialize)]
-struct Course {
+struct Control {
     volumes: Vec<f64>,
     targets: Vec<f64>,
     /// The share of its momentum that φ loses in a sweep.
@@ -45,10 +46,36 @@ struct Course {
     settling: Settling,
 }
 
+impl Control {
+    /// What each drop is to gain in a sweep. Sweeps hold volumes to first order; this makes up what a round lost.
+    fn growth(&self) -> Vec<f32> {
+        let per_sweep = |(target, volume): (&f64, &f64)| ((target - volume) / SWEEPS_PER_ROUND as f64) as f32;
+        self.targets.iter().zip(&self.volumes).map(per_sweep).collect()
+    }
+
+    /// Much momentum would tear a drop off the wall while it moves fast, but the slow approach at the end needs it.
+    fn adapt_friction(&mut self, largest_change: f32, overshot: bool) {
+        let drive = largest_change * self.friction;
+        let decay_rate = (self.drive / drive).max(1.0).ln() / SWEEPS_PER_ROUND as f32;
+        // A mode that creeps at this rate is critically damped by a friction of 2 √(rate × friction).
+        let critical = 2.5 * (decay_rate * self.friction).sqrt();
+        let is_too_lively = overshot || largest_change > 0.3;
+        let wanted = if is_too_lively { 2.0 * self.friction } else { critical.max(0.7 * self.friction) };
+        self.friction = wanted.clamp(LEAST_FRICTION, MOST_FRICTION);
+        (self.drive, self.overshot) = (drive, overshot);
+    }
+}
+
+/// With no labels there is one drop.
+fn label_at(labels: &[u32], index: usize) -> usize {
+    labels.get(index).map_or(0, |&label| label as usize)
+}
+
 #[derive(Serialize, Deserialize)]
-struct State {
-    course: Course,
-    progress: Progress,
+struct State<P> {
+    #[serde(rename = "course")]
+    control: Control,
+    progress: P,
 }
 
 pub(crate) struct Relaxation {
@@ -60,7 +87,7 @@ pub(crate) struct Relaxation {
     change: Vec<f32>,
     /// Empty while there is one drop.
     labels: Vec<u32>,
-    course: Course,
+    control: Control,
     sweeps: u64,
     pub drops: Vec<Measured>,
 }
@@ -75,7 +102,7 @@ impl Relaxation {
             change: vec![0.0; setup.domain().own().len()],
             phi,
             labels: Vec::new(),
-            course: Course { friction: MOST_FRICTION, ..Course::default() },
+            control: Control { friction: MOST_FRICTION, ..Control::default() },
             sweeps: 0,
             drops: Vec::new(),
         };
@@ -83,31 +110,38 @@ impl Relaxation {
         Ok(relaxation)
     }
 
-    /// The one field that the host does not keep between rounds.
-    pub(super) fn momentum(&mut self) -> Result<Vec<u32>> {
-        self.engine.read(MOMENTUM)?()
+    /// The names of all fields in a checkpoint, and the components of those that come from the engine.
+    fn saved_fields(setup: &Setup) -> (Vec<String>, Vec<Component>) {
+        let saved = problem(&setup.scene, Task::Descent).saved_components();
+        let (names, components): (Vec<_>, _) = saved.into_iter().filter(|(_, component)| *component != PHI).unzip();
+        (HOST_FIELDS.map(str::to_owned).into_iter().chain(names).collect(), components)
     }
 
-    pub(super) fn save(&self, folder: &Folder, momentum: &[u32], progress: &Progress) -> Result<()> {
-        let header = Header::new(Kind::Relax, &self.setup, FIELDS.map(str::to_owned).to_vec(), self.sweeps, None);
-        let fields = [cast_slice(&self.phi[self.setup.domain().own()]), cast_slice(&self.change), momentum];
-        let state = State { course: self.course.clone(), progress: progress.clone() };
+    /// What [`Relaxation::save`] needs from the engine. A round that is called off spoils it there.
+    pub(crate) fn engine_fields(&mut self) -> Result<Vec<Vec<u32>>> {
+        Self::saved_fields(&self.setup).1.into_iter().map(|component| self.engine.read(component)?()).collect()
+    }
+
+    pub(crate) fn save(&self, folder: &Folder, engine_fields: &[Vec<u32>], progress: &impl Serialize) -> Result<()> {
+        let header = Header::new(Kind::Relax, &self.setup, Self::saved_fields(&self.setup).0, self.sweeps, None);
+        let mut fields = vec![cast_slice(&self.phi[self.setup.domain().own()]), cast_slice(&self.change)];
+        fields.extend(engine_fields.iter().map(Vec::as_slice));
+        let state = State { control: self.control.clone(), progress };
         checkpoint::save(folder, self.setup.domain(), &header, &state, |i| Ok(fields[i].to_vec()))
     }
 
-    pub(super) fn restore(setup: &Setup, checkpoint: &Checkpoint) -> Result<(Self, Progress)> {
-        let State { course, progress } = checkpoint.state(Kind::Relax, setup, &FIELDS.map(str::to_owned))?;
+    pub(crate) fn restore<P: DeserializeOwned>(setup: &Setup, checkpoint: &Checkpoint) -> Result<(Self, P)> {
+        let (names, components) = Self::saved_fields(setup);
+        let State { control, progress } = checkpoint.state(Kind::Relax, setup, &names)?;
         let field = |number| checkpoint.field(number, setup.domain());
         let mut relaxation = Self::new(setup, setup.domain().surround(cast_vec(field(0)?)))?;
-        if course.targets.len() != relaxation.course.targets.len() {
+        if control.targets.len() != relaxation.control.targets.len() {
             return Err(checkpoint.error("it has other drops in the scene as it is now"));
         }
-        relaxation.engine.write(MOMENTUM, &field(2)?)?;
-        Ok((Self { change: cast_vec(field(1)?), course, sweeps: checkpoint.step(), ..relaxation }, progress))
-    }
-
-    pub(super) fn setup(&self) -> &Setup {
-        &self.setup
+        for (number, component) in (HOST_FIELDS.len()..).zip(components) {
+            relaxation.engine.write(component, &field(number)?)?;
+        }
+        Ok((Self { change: cast_vec(field(1)?), control, sweeps: checkpoint.step(), ..relaxation }, progress))
     }
 
     pub(crate) fn sweeps(&self) -> u64 {
@@ -134,7 +168,7 @@ impl Relaxation {
     }
 
     pub(crate) fn has_settled(&self) -> bool {
-        self.course.settling.has_settled(TOLERANCE_SHARE * self.setup.scene.spec.stop.angle_tolerance)
+        self.control.settling.has_settled(TOLERANCE_SHARE * self.setup.scene.spec.stop.angle_tolerance)
     }
 
     pub(crate) fn into_phi(self) -> Vec<f32> {
@@ -143,8 +177,8 @@ impl Relaxation {
 
     /// The relative error in the volume that is held.
     pub(crate) fn drift(&self) -> f64 {
-        let target: f64 = self.course.targets.iter().sum();
-        (self.course.volumes.iter().sum::<f64>() - target) / target.max(1.0)
+        let target: f64 = self.control.targets.iter().sum();
+        (self.control.volumes.iter().sum::<f64>() - target) / target.max(1.0)
     }
 
     pub(crate) fn descend(&mut self, sweeps: u64) -> Result<()> {
@@ -152,22 +186,15 @@ impl Relaxation {
     }
 
     /// Returns false if it was interrupted. The host's side is then as before the round, and the engine of no more use.
-    pub(super) fn descend_unless(&mut self, sweeps: u64, watcher: &Watcher) -> Result<bool> {
-        // The sweeps hold the volume to first order; this makes up what the last round lost.
-        let growth: Vec<f32> = self
-            .course
-            .targets
-            .iter()
-            .zip(&self.course.volumes)
-            .map(|(target, volume)| ((target - volume) / SWEEPS_PER_ROUND as f64) as f32)
-            .collect();
-        let (restart, called_off) = (u32::from(self.course.overshot && sweeps > 1), watcher.interrupted);
+    pub(crate) fn descend_unless(&mut self, sweeps: u64, watcher: &Watcher) -> Result<bool> {
+        let growth = self.control.growth();
+        let (restart, called_off) = (u32::from(self.control.overshot && sweeps > 1), watcher.interrupted);
         if restart == 1 {
             self.engine.descend(&Descent { sweeps: restart, inertia: 0.0, growth: &growth, called_off })?;
         }
-        let inertia = 1.0 - self.course.friction;
+        let inertia = 1.0 - self.control.friction;
         self.engine.descend(&Descent { sweeps: sweeps as u32 - restart, inertia, growth: &growth, called_off })?;
-        if watcher.is_interrupted(self.setup.team()) {
+        if watcher.is_interrupted(&self.setup) {
             return Ok(false);
         }
         self.sweeps += sweeps;
@@ -176,8 +203,7 @@ impl Relaxation {
         self.survey().map(|()| true)
     }
 
-    /// Takes the new φ, and sets the friction from how it moved. Much momentum would tear a drop
-    /// off the wall while it moves fast, but the slow approach at the end needs it.
+    /// Takes the new φ, and sets the friction from how it moved.
     fn take(&mut self, phi: Vec<f32>) -> Result<()> {
         let (domain, plane) = (self.setup.domain(), self.setup.scene.grid.plane());
         let planes = (
@@ -186,7 +212,8 @@ impl Relaxation {
             phi.par_chunks(plane),
             self.walls.cells[domain.own()].par_chunks(plane),
         );
-        let planes = planes.into_par_iter().with_min_len((1 << 16) / plane + 1).map(|(phi, change, new, words)| {
+        // The largest change, and how well the changes agree with those of the round before.
+        let take_plane = |(phi, change, new, words): (&mut [f32], &mut [f32], &[f32], &[u32])| {
             let (mut largest, mut agreement) = (0.0_f32, 0.0);
             for i in (0..plane).filter(|&i| words[i] & cell::NO_PHASE == 0) {
                 agreement += f64::from(change[i] * (new[i] - phi[i]));
@@ -194,26 +221,19 @@ impl Relaxation {
                 largest = largest.max(change[i].abs());
             }
             (largest, agreement)
-        });
-        let planes = domain.team().join(planes.collect());
-        let (largest, agreement) = planes.into_iter().fold((0.0_f32, 0.0), |a, b| (a.0.max(b.0), a.1 + b.1));
+        };
+        let planes_per_task = (1 << 16) / plane + 1;
+        let own_planes = planes.into_par_iter().with_min_len(planes_per_task).map(take_plane).collect();
+        let all_planes = domain.team().join(own_planes);
+        let largest = all_planes.iter().map(|&(largest, _)| largest).fold(0.0, f32::max);
+        let agreement: f64 = all_planes.iter().map(|(_, agreement)| agreement).sum();
         if !agreement.is_finite() || largest > 3.0 {
             let wild = self.change.iter().position(|change| !(-3.0..=3.0).contains(change));
             let found = wild.map(|own| (self.sweeps, domain.grid.node(domain.own().start + own)));
             problem(&self.setup.scene, Task::Descent).ensure_stable(domain.team(), found)?;
         }
         domain.refresh(&mut self.phi);
-        self.course.overshot = agreement < 0.0;
-        let drive = largest * self.course.friction;
-        let decay = (std::mem::replace(&mut self.course.drive, drive) / drive).max(1.0).ln() / SWEEPS_PER_ROUND as f32;
-        // A mode that creeps at this rate is critically damped by a friction of 2 √(rate × friction).
-        let damping = 2.5 * (decay * self.course.friction).sqrt();
-        let wanted = if self.course.overshot || largest > 0.3 {
-            2.0 * self.course.friction
-        } else {
-            damping.max(0.7 * self.course.friction)
-        };
-        self.course.friction = wanted.clamp(LEAST_FRICTION, MOST_FRICTION);
+        self.control.adapt_friction(largest, agreement < 0.0);
         Ok(())
     }
 
@@ -221,7 +241,7 @@ impl Relaxation {
     fn survey(&mut self) -> Result<()> {
         let (geometry, grid, domain) = (&self.setup.geometry, &self.setup.geometry.grid, self.setup.domain());
         self.drops = measure::drops(geometry, &self.phi, self.setup.scene.physics.width);
-        self.course.settling.add(self.sweeps, &self.drops, 0.0, self.setup.scene.physics.gravity.length() > 0.0);
+        self.control.settling.add(self.sweeps, &self.drops, 0.0, self.setup.scene.physics.gravity.length() > 0.0);
         let old_labels = std::mem::take(&mut self.labels);
         // A speck smaller than the interface is no drop; holding its volume would pin its neighbour.
         let least = self.setup.scene.physics.width.powi(grid.dimensions as i32);
@@ -232,26 +252,21 @@ impl Relaxation {
         } else if !old_labels.is_empty() {
             self.engine.write(LABEL, &vec![0; domain.own().len()])?;
         }
-        let held = self.volumes_by(&old_labels, self.course.targets.len().max(1), |_| 1.0);
-        if self.course.targets.is_empty() {
-            self.course.targets = held.clone();
+        let held = self.volumes_by(&old_labels, self.control.targets.len().max(1), |_| 1.0);
+        if self.control.targets.is_empty() {
+            self.control.targets = held.clone();
         }
-        let owed: Vec<f64> = self
-            .course
-            .targets
-            .iter()
-            .zip(&held)
-            .map(|(target, held)| if *held > 0.0 { target / held } else { 1.0 })
-            .collect();
         if count == 1 {
-            (self.course.volumes, self.course.targets) =
-                (vec![held.iter().sum()], vec![self.course.targets.iter().sum()]);
-        } else {
-            self.course.volumes = self.volumes_by(&self.labels, count, |_| 1.0);
-            self.course.targets = self.volumes_by(&self.labels, count, |index| {
-                owed[old_labels.get(index).map_or(0, |&label| label as usize)]
-            });
+            self.control.volumes = vec![held.iter().sum()];
+            self.control.targets = vec![self.control.targets.iter().sum()];
+            return Ok(());
         }
+        // Each cell takes along its old drop's ratio of target to volume.
+        let ratio = |(target, &held): (&f64, &f64)| if held > 0.0 { target / held } else { 1.0 };
+        let ratios: Vec<f64> = self.control.targets.iter().zip(&held).map(ratio).collect();
+        let old_ratio = |index: usize| ratios[label_at(&old_labels, index)];
+        self.control.volumes = self.volumes_by(&self.labels, count, |_| 1.0);
+        self.control.targets = self.volumes_by(&self.labels, count, old_ratio);
         Ok(())
     }
 
@@ -259,13 +274,14 @@ impl Relaxation {
         let domain = self.setup.domain();
         let add_cell = |mut volumes: Vec<i64>, index: usize| {
             let volume = f64::from(self.walls.volume(index)) * liquid_share(self.phi[index].into()) * factor(index);
-            volumes[labels.get(index).map_or(0, |&label| label as usize)] += (volume * CELL + 0.5).floor() as i64;
+            let in_fixed_point = (volume * CELL + 0.5).floor() as i64;
+            volumes[label_at(labels, index)] += in_fixed_point;
             volumes
         };
         let wet = domain.own().into_par_iter().with_min_len(1 << 18).filter(|&index| self.phi[index].abs() > 1e-5);
         let pieces: Vec<_> = wet.fold(|| vec![0; count], add_cell).collect();
         let own: Vec<i64> = (0..count).map(|label| pieces.iter().map(|volumes| volumes[label]).sum()).collect();
-        domain.team().add(own).into_iter().map(|volume| volume as f64 / CELL).collect()
+        domain.team().all_sum(own).into_iter().map(|volume| volume as f64 / CELL).collect()
     }
 
     /// Gives every own cell to the nearest, through the fluid, of the `count` largest drops.

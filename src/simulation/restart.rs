@@ -3,14 +3,27 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::checkpoint::{self, Checkpoint, Header, Kind};
+use super::checkpoint::{self, Checkpoint, Kind};
 use super::displacement::Outflow;
-use super::{Setup, Simulation, Start, fixed_amount};
+use super::flow::fixed_amount;
+use super::{Setup, Simulation};
 use crate::Result;
-use crate::engine::storage::{AMOUNT, Component, HISTORY, PHI, POPULATIONS};
-use crate::engine::{Problem, Task};
+use crate::engine::Task;
+use crate::engine::storage::{AMOUNT, PHI};
 use crate::geometry::LEAST_FLOW_VOLUME;
 use crate::output::Folder;
+
+/// What a job starts from.
+pub(crate) enum Start {
+    Phi(Vec<f32>),
+    Checkpoint(Checkpoint),
+}
+
+impl Start {
+    pub(crate) fn step(&self) -> u64 {
+        if let Self::Checkpoint(checkpoint) = self { checkpoint.step() } else { 0 }
+    }
+}
 
 /// `progress` is that of the job which drives the flow.
 #[derive(Serialize, Deserialize)]
@@ -20,39 +33,16 @@ struct State<P> {
     progress: P,
 }
 
-fn numbered(name: &str, first: Component, count: usize) -> impl Iterator<Item = (String, Component)> {
-    (0..count).map(move |i| (format!("{name}{i}"), first + i))
-}
-
-/// Each with its name in the file.
-pub(super) fn populations(problem: &Problem) -> impl Iterator<Item = (String, Component)> + use<> {
-    numbered("population", POPULATIONS, problem.storage().populations)
-}
-
-/// The names in the file, and the stored components.
-fn fields(problem: &Problem) -> (Vec<String>, Vec<Component>) {
-    let histories = numbered("history", HISTORY, if problem.uses_link_fluxes() { 0 } else { 2 });
-    [("phi".to_owned(), PHI), ("amount".to_owned(), AMOUNT)]
-        .into_iter()
-        .chain(histories)
-        .chain(populations(problem))
-        .unzip()
-}
-
 impl Simulation {
     /// After a failure the simulation cannot go on.
-    pub(super) fn save(&mut self, folder: &Folder, kind: Kind, progress: &impl Serialize) -> Result<()> {
+    pub(crate) fn save(&mut self, folder: &Folder, kind: Kind, progress: &impl Serialize) -> Result<()> {
         // Collects the flow through the faces from the engine.
         self.drift_and_speed()?;
-        let (names, components) = fields(&self.problem);
-        let header = Header::new(kind, &self.setup, names, self.step, self.engine.workgroup());
         let state = State { initial_amount: self.initial_amount, outflow: self.outflow, progress };
-        self.engine.realign(self.step)?;
-        checkpoint::save(folder, self.setup.domain(), &header, &state, |i| self.engine.read(components[i])?())?;
-        self.engine.realign(self.step)
+        checkpoint::save_engine(folder, (kind, &self.setup), (&mut *self.engine, &self.problem), self.step, &state)
     }
 
-    pub(super) fn start_or_restore<P: DeserializeOwned + Default>(
+    pub(crate) fn start_or_restore<P: DeserializeOwned + Default>(
         setup: &Setup,
         start: Start,
         kind: Kind,
@@ -64,7 +54,8 @@ impl Simulation {
     }
 
     fn restore<P: DeserializeOwned>(setup: &Setup, checkpoint: &Checkpoint, kind: Kind) -> Result<(Self, P)> {
-        let (names, components) = fields(&super::problem(&setup.scene, Task::Flow));
+        let saved = super::problem(&setup.scene, Task::Flow).saved_components();
+        let (names, components): (Vec<_>, Vec<_>) = saved.into_iter().unzip();
         let State { initial_amount, outflow, progress } = checkpoint.state(kind, setup, &names)?;
         let (mut simulation, walls) =
             Self::without_flow(setup, &mut vec![0.0; setup.geometry.grid.cells()], checkpoint.workgroup())?;
@@ -96,7 +87,7 @@ impl Simulation {
         }
         simulation.engine.realign(checkpoint.step())?;
         simulation.step = checkpoint.step();
-        simulation.initial_amount = initial_amount + setup.team().add(vec![gain])[0];
+        simulation.initial_amount = initial_amount + setup.team().all_sum(vec![gain])[0];
         simulation.outflow = outflow;
         Ok((simulation, progress))
     }

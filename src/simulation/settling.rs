@@ -20,7 +20,7 @@ const DEGREES_PER_SPEED: f64 = 50.0;
 /// Below this, speed is noise.
 const STILL: f64 = 1e-5;
 
-pub(super) fn speed_signal(speed: f64) -> f64 {
+pub(crate) fn speed_signal(speed: f64) -> f64 {
     DEGREES_PER_SPEED * speed.max(STILL).ln()
 }
 
@@ -65,8 +65,8 @@ impl Settling {
         let before = |step: u64| self.samples.partition_point(|(earlier, _)| *earlier <= step).saturating_sub(1);
         let middle = before(now - now / 5);
         let first = before(self.samples[middle].0.saturating_sub(now - self.samples[middle].0));
-        let window = &self.samples[first..];
-        if tolerance == 0.0 || first == middle || window.iter().any(|(_, signals)| signals.len() != latest.len()) {
+        let has_same_signals = self.samples[first..].iter().all(|(_, signals)| signals.len() == latest.len());
+        if tolerance == 0.0 || first == middle || !has_same_signals {
             return false;
         }
         let rate = |from: usize, to: usize, signal: usize| {
@@ -77,10 +77,11 @@ impl Settling {
         (0..latest.len()).all(|signal| {
             let steady =
                 self.samples[middle..].iter().all(|(_, signals)| (signals[signal] - latest[signal]).abs() < tolerance);
-            let (earlier, later) =
-                (span * rate(first, middle, signal), span * rate(middle, self.samples.len() - 1, signal));
+            let earlier = span * rate(first, middle, signal);
+            let later = span * rate(middle, self.samples.len() - 1, signal);
             // The rest of a geometric series is later² / (earlier − later).
-            steady && (later < 0.02 * tolerance || later * later < tolerance * (earlier - later))
+            let little_remains = later < 0.02 * tolerance || later * later < tolerance * (earlier - later);
+            steady && little_remains
         })
     }
 }

@@ -1,6 +1,5 @@
 //! Why a run may diverge where the geometry has a say, and why one did.
 
-use super::Setup;
 use crate::geometry::Geometry;
 use crate::model::{Edge, lattice};
 use crate::scene::Risk;
@@ -44,12 +43,12 @@ fn describe_place(geometry: &Geometry, node: [usize; 3]) -> &'static str {
 }
 
 /// Adds to a divergence what is at its place, and the setting that is furthest beyond its limit or nearest to it.
-pub(super) fn explain(setup: &Setup, mut error: Error) -> Error {
+pub(super) fn explain(scene: &Scene, geometry: &Geometry, driven_flow: Option<&Risk>, mut error: Error) -> Error {
     let Error::Diverged { position, cause, .. } = &mut error else { return error };
-    let grid = &setup.scene.grid;
+    let grid = &scene.grid;
     let node = grid.node_at(grid.point(position));
-    let place = setup.domain().owns(node).then(|| describe_place(&setup.geometry, node).to_owned());
-    let risks = setup.scene.risks().into_iter().chain(setup.driven_flow.clone());
+    let place = geometry.domain.owns(node).then(|| describe_place(geometry, node).to_owned());
+    let risks = scene.risks().into_iter().chain(driven_flow.cloned());
     let diagnosis = match risks.max_by(|a, b| a.load.total_cmp(&b.load)) {
         Some(Risk { load, finding, remedy }) if load > 1.0 => format!("The likely cause: {finding}; {remedy}"),
         Some(Risk { load, finding, remedy }) if load > 0.5 => {
@@ -57,13 +56,9 @@ pub(super) fn explain(setup: &Setup, mut error: Error) -> Error {
         }
         _ => format!(
             "No setting is near its usual limit, so the flow has probably grown too fast for its viscosity; {}",
-            if setup.scene.units.is_si {
-                "shorten `time_step` or use smaller cells"
-            } else {
-                "raise that or drive it less"
-            }
+            if scene.units.is_si { "shorten `time_step` or use smaller cells" } else { "raise that or drive it less" }
         ),
     };
-    *cause = format!("That is {}. {diagnosis}", setup.team().first(place).unwrap_or_default());
+    *cause = format!("That is {}. {diagnosis}", geometry.domain.team().first(place).unwrap_or_default());
     error
 }

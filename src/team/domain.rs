@@ -61,6 +61,32 @@ impl Domain {
         share.team.swap(&outgoing, incoming);
     }
 
+    /// The domain with the same margin around another share.
+    pub(crate) fn around(&self, share: &Share) -> Self {
+        Self::new(&self.grid, share, self.margin)
+    }
+
+    /// A field as another domain of the same team holds it. Only own planes are sent, so its margin is fresh.
+    pub(crate) fn redistribute<T: Pod>(&self, field: &[T], to: &Self) -> Vec<T> {
+        let (team, mut moved) = (self.team(), vec![T::zeroed(); to.grid.cells()]);
+        let own_plane = |z: usize| &field[self.grid.cells_of_plane(z)];
+        let mut incoming = Vec::new();
+        for (z, values) in to.grid.planes().zip(moved.chunks_mut(self.grid.plane())) {
+            match self.share.owner(z) {
+                rank if rank == team.rank => values.copy_from_slice(own_plane(z)),
+                rank => incoming.push((rank, bytemuck::cast_slice_mut(values))),
+            }
+        }
+        let mut outgoing = Vec::new();
+        for rank in team.others() {
+            let theirs = to.grid.around(to.share.planes_of(rank), to.margin).planes();
+            let from_here = theirs.filter(|z| self.share.planes().contains(z));
+            outgoing.extend(from_here.map(|z| (rank, bytemuck::cast_slice(own_plane(z)))));
+        }
+        team.swap(&outgoing, incoming);
+        moved
+    }
+
     /// A field from the values of the own cells.
     pub(crate) fn surround<T: Pod>(&self, mut values: Vec<T>) -> Vec<T> {
         if self.team().size > 1 {

@@ -1,6 +1,6 @@
 //! Joins the other processes that mpirun or srun has started.
 
-use super::Team;
+use super::membership::Membership;
 use crate::{Error, Result};
 
 /// The variables in which launchers give the number of processes and the rank of each.
@@ -17,24 +17,6 @@ pub(crate) struct Launch {
     size: usize,
     /// The one that gave the size.
     variable: &'static str,
-}
-
-/// An error as it is reported, once for the whole team.
-#[derive(serde::Serialize, serde::Deserialize)]
-pub(crate) struct Failure {
-    pub status: u8,
-    pub message: String,
-}
-
-/// A process's place in its team, from start to end.
-pub(crate) trait Membership {
-    fn team(&self) -> Team;
-
-    /// Waits for the others to finish too.
-    fn leave(self: Box<Self>);
-
-    /// Has the leader report the first failure that it learns of, and ends every process.
-    fn fail(&self, failure: Failure) -> !;
 }
 
 impl Launch {

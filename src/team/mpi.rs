@@ -12,8 +12,8 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator as _, Destination as _, Source as _};
 use mpi::{Rank, Tag, Threading};
 
-use super::launch::{Failure, Membership};
-use super::{Post, Team, decode, encode};
+use super::collective::{Channel, Team, decode, encode};
+use super::membership::{Failure, Membership};
 use crate::{Error, Result};
 
 const DATA: Tag = 0;
@@ -52,7 +52,7 @@ impl World {
     }
 }
 
-impl Post for World {
+impl Channel for World {
     fn swap(&self, outgoing: &[(usize, &[u8])], incoming: Vec<(usize, &mut [u8])>) {
         let _turn = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
         let (world, start) = (SimpleCommunicator::world(), Instant::now());
@@ -97,12 +97,12 @@ impl Member {
         let mut team = Team {
             rank: ranks.rank() as usize,
             size: ranks.size() as usize,
-            post: Some(world.clone()),
+            channel: Some(world.clone()),
             ..Team::alone()
         };
         let machine = mpi::environment::processor_name().unwrap_or_default();
-        let machines = team.all(machine.clone());
-        team.housemates = (0..team.size).filter(|&rank| machines[rank] == machine).collect();
+        let machines = team.all_gather(machine.clone());
+        team.local_ranks = (0..team.size).filter(|&rank| machines[rank] == machine).collect();
         Ok(Self { universe: std::mem::ManuallyDrop::new(universe), world, team, machine })
     }
 }
@@ -113,7 +113,7 @@ impl Membership for Member {
     }
 
     fn leave(self: Box<Self>) {
-        self.team.meet();
+        self.team.barrier();
         drop(std::mem::ManuallyDrop::into_inner(self.universe));
     }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Message, Team, concatenate};
+use super::collective::{Message, Team, concatenate};
 use crate::model::Grid;
 use crate::{Error, Result};
 
@@ -87,7 +87,7 @@ impl Share {
 
     /// Sends messages to the neighbours, side 0 being below, and fills buffers with theirs. A side
     /// that has no neighbour is left out.
-    pub(crate) fn trade(&self, outgoing: [Vec<&[u8]>; 2], incoming: [Vec<&mut [u8]>; 2]) {
+    pub(crate) fn exchange(&self, outgoing: [Vec<&[u8]>; 2], incoming: [Vec<&mut [u8]>; 2]) {
         fn addressed<T>((rank, items): (Option<usize>, Vec<T>)) -> impl Iterator<Item = (usize, T)> {
             items.into_iter().filter_map(move |item| Some((rank?, item)))
         }
@@ -101,10 +101,10 @@ impl Share {
         (0..2).filter(|&side| self.neighbours()[side].is_some())
     }
 
-    /// Trades one message on each side for one as long, and returns those with their sides.
-    pub(crate) fn trade_evenly(&self, outgoing: [&[u8]; 2]) -> impl Iterator<Item = (usize, Vec<u8>)> {
+    /// Exchanges one message on each side for one as long, and returns those with their sides.
+    pub(crate) fn exchange_evenly(&self, outgoing: [&[u8]; 2]) -> impl Iterator<Item = (usize, Vec<u8>)> {
         let mut received = outgoing.map(|bytes| vec![0; bytes.len()]);
-        self.trade(outgoing.map(|bytes| vec![bytes]), received.each_mut().map(|buffer| vec![&mut buffer[..]]));
+        self.exchange(outgoing.map(|bytes| vec![bytes]), received.each_mut().map(|buffer| vec![&mut buffer[..]]));
         self.shared_sides().map(move |side| (side, std::mem::take(&mut received[side])))
     }
 
@@ -133,7 +133,7 @@ impl Share {
                 lists[rank].push(item.clone());
             }
         }
-        concatenate(self.team.deal(lists))
+        concatenate(self.team.all_to_all(lists))
     }
 }
 

@@ -8,7 +8,9 @@ use glam::DVec3;
 use super::lab::{Lab, range_excess, unless_diverged};
 use super::{Check, Outcome};
 use crate::Result;
+use crate::Scene;
 use crate::output::plot::{Curve, Plot};
+use crate::scene::{Model, Scheme, Shape};
 use crate::simulation::Simulation;
 
 const DISTANCE: f64 = 60.0;
@@ -20,12 +22,15 @@ fn centroid(simulation: &mut Simulation) -> Result<DVec3> {
 }
 
 /// The cells that the flow and the drop have moved at each sample, and the most that φ has left its range by.
-fn carry(lab: &Lab, variant: &str, direction: &[f64], speed: f64) -> Result<(Vec<(f64, f64)>, f64)> {
-    let (size, center) = if direction.len() == 2 { ("128, 64", "30, 32") } else { ("64, 48, 48", "30, 24, 24") };
+fn carry(lab: &Lab, (scheme, model): (Scheme, Model), direction: &[f64], speed: f64) -> Result<(Vec<(f64, f64)>, f64)> {
+    let (size, center) = if direction.len() == 2 {
+        (vec![128, 64], vec![30.0, 32.0])
+    } else {
+        (vec![64, 48, 48], vec![30.0, 24.0, 24.0])
+    };
     let velocity: Vec<f64> = direction.iter().map(|part| part * speed).collect();
-    let mut simulation = lab.start(&format!(
-        "size: [{size}], {variant} initial_velocity: {velocity:?}, initial_liquid: [Ball(center: [{center}], radius: 14)]"
-    ))?;
+    let scene = Scene::builder(size).scheme(scheme).model(model).initial_velocity(velocity);
+    let mut simulation = lab.start(scene.initial_liquid(Shape::ball(center, 14.0)))?;
     let (period, heading) = (simulation.problem.grid.far_corner(), simulation.problem.grid.vector(direction));
     let (mut place, mut moved, mut path, mut excess) = (centroid(&mut simulation)?, 0.0, vec![(0.0, 0.0)], 0.0_f64);
     for _ in 0..SAMPLES {
@@ -50,9 +55,8 @@ fn first_speeds(lab: &Lab) -> Result<[Check; 3]> {
         };
         [1, 48, 48 * 48].map(|stride| sum(&|i| i / stride % 48) / sum(&|_| 1))
     };
-    let mut simulation = lab.start(&format!(
-        "size: [48, 48, 48], scheme: Paper, initial_velocity: {FLOW:?}, initial_liquid: [Ball(center: [24, 24, 24], radius: 12)]"
-    ))?;
+    let scene = Scene::builder([48; 3]).scheme(Scheme::Paper).initial_velocity(FLOW);
+    let mut simulation = lab.start(scene.initial_liquid(Shape::ball([24.0; 3], 12.0)))?;
     let start = center(simulation.phi()?);
     simulation.advance(STEPS)?;
     let end = center(simulation.phi()?);
@@ -67,13 +71,14 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let mut outcome = Outcome::default();
     let mut plots = [0.002, 0.01]
         .map(|speed| (speed, Plot::new(&format!("Carried at {speed}"), "cells of flow", "cells that the drop lags")));
+    let default = (Scheme::CutCell, Model::CahnHilliard);
     for (name, variant, direction) in [
-        ("2D along x", "", along),
-        ("2D slanted", "", slanted),
-        ("3D along x", "", &[1.0, 0.0, 0.0]),
-        ("3D slanted", "", &[2.0 / 3.0, -1.0 / 3.0, 2.0 / 3.0]),
-        ("Immiscible 2D slanted", "interface: (model: Immiscible),", slanted),
-        ("Paper 2D along x", "scheme: Paper,", along),
+        ("2D along x", default, along),
+        ("2D slanted", default, slanted),
+        ("3D along x", default, &[1.0, 0.0, 0.0]),
+        ("3D slanted", default, &[2.0 / 3.0, -1.0 / 3.0, 2.0 / 3.0]),
+        ("Immiscible 2D slanted", (Scheme::CutCell, Model::Immiscible), slanted),
+        ("Paper 2D along x", (Scheme::Paper, Model::CahnHilliard), along),
     ] {
         for (speed, plot) in &mut plots {
             if !lab.full && direction.len() == 3 && (*speed < 0.01 || direction[1] == 0.0) {
@@ -83,7 +88,7 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
             let moved = path.iter().flatten().last().map(|&(_, moved)| moved);
             let moved = Check::new(&format!("{name}: cells moved"), *speed, DISTANCE, moved, 1.3);
             let range = Check::new(&format!("{name}: φ out of range"), *speed, 0.0, excess, 0.015);
-            if variant.contains("Paper") {
+            if variant.0 == Scheme::Paper {
                 let limits = if *speed < 0.01 { [51.0, 0.03] } else { [f64::INFINITY; 2] };
                 outcome.checks.extend([moved.known_to_miss(limits[0]), range.known_to_miss(limits[1])]);
             } else {

@@ -5,14 +5,13 @@ use super::lab::{Lab, angle_of};
 use super::{Check, Outcome};
 use crate::Result;
 use crate::output::plot::{Curve, Plot};
+use crate::scene::{Scheme, WallGradient};
 
-const CASES: [&str; 3] = ["Wetting", "Zero", "Opposite"];
+const CASES: [WallGradient; 3] = [WallGradient::Wetting, WallGradient::Zero, WallGradient::Opposite];
 
-fn spread(lab: &Lab, angle: f64, interface: &str) -> Result<Vec<(f64, Option<f64>)>> {
-    let mut simulation = lab.start(&format!(
-        "scheme: Paper, interface: ({interface}), {}",
-        super::flat::plate_2d(angle, 256, 38.5, 50.0)
-    ))?;
+fn spread(lab: &Lab, angle: f64, case: WallGradient) -> Result<Vec<(f64, Option<f64>)>> {
+    let mut simulation =
+        lab.start(super::flat::plate_2d(angle, 256, 38.5, 50.0).scheme(Scheme::Paper).wall_gradient(case))?;
     let sample = |steps| {
         simulation.advance(steps)?;
         Ok((simulation.steps() as f64, angle_of(&mut simulation)?))
@@ -30,8 +29,11 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         let mut plot = Plot::new(&format!("Spreading to {angle}°"), "step", "angle (°)");
         let mut curves = Vec::new();
         for case in CASES {
-            let curve = spread(lab, angle, &format!("wall_gradient: {case}"))?;
-            plot = plot.with(Curve::dotted_line(case, curve.iter().filter_map(|&(step, angle)| Some((step, angle?)))));
+            let curve = spread(lab, angle, case)?;
+            plot = plot.with(Curve::dotted_line(
+                &format!("{case:?}"),
+                curve.iter().filter_map(|&(step, angle)| Some((step, angle?))),
+            ));
             curves.push(curve);
         }
         for (i, &(step, _)) in curves[0].iter().enumerate() {

@@ -2,11 +2,10 @@
 
 use std::f64::consts::PI;
 
-use super::lab::Lab;
+use super::lab::{Lab, voxels};
 use super::{Check, Outcome};
 use crate::Result;
-use crate::input::Mask;
-use crate::simulation::permeability::{Drive, Experiment, measure};
+use crate::study::{Drive, PermeabilitySettings, permeability};
 
 /// The solid fraction, and the drag on a unit length over ηU, with U the mean speed in the whole cell.
 const CYLINDERS: [(f64, f64); 9] = [
@@ -31,11 +30,11 @@ const SPHERE_PERIOD: usize = 96;
 fn check(lab: &Lab, name: &str, fraction: f64, size: [usize; 3], radius: f64, exact: f64) -> Result<Check> {
     let period = size[0] as f64;
     let from_center = move |at: usize, extent: usize| (at as f64 + 0.5 - 0.5 * extent as f64).powi(2);
-    let solid = Mask::from_fn(size, move |node| {
+    let solid = voxels(&size, |node| {
         (0..3).map(|axis| from_center(node[axis], size[axis])).sum::<f64>() < (radius * period).powi(2)
-    });
-    let experiment = Experiment { axis: 0, viscosity: 1.0, drive: Drive::Force, most_steps: 200_000 };
-    let result = measure(&lab.backend, &solid, &experiment)?;
+    })?;
+    let settings = PermeabilitySettings::default().viscosity(1.0).drive(Drive::Force);
+    let result = permeability(&solid, &settings, &lab.options())?;
     Ok(Check::relative(name, fraction, exact, result.permeability_cells2 / (period * period), 3.0)
         .converged(result.converged))
 }

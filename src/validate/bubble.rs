@@ -7,7 +7,9 @@
 use super::lab::Lab;
 use super::{Check, Outcome};
 use crate::Result;
+use crate::Scene;
 use crate::output::plot::{Curve, Plot};
+use crate::scene::{Axis, Face, Model, Shape};
 
 const CELL: f64 = 1.0 / 160.0;
 const TIME_STEP: f64 = 5e-5;
@@ -15,14 +17,18 @@ const SAMPLES: u64 = 60;
 
 /// The time, and the bubble's height and speed.
 fn rise(lab: &Lab, density: f64, viscosity: f64, tension: f64) -> Result<Vec<[f64; 3]>> {
-    let mut simulation = lab.start(&format!(
-        "size: [80, 320], units: SI(cell_size: {CELL}, time_step: {TIME_STEP}), gravity: [0, -0.98], interface: (model: Immiscible, width: 3),
-         fluids: (liquid: (density: 1000, kinematic_viscosity: 0.01), surface_tension: {tension},
-                  ambient: (density: {density}, kinematic_viscosity: {})),
-         faces: (x_min: Mirror, x_max: Mirror, y_min: Wall(), y_max: Wall()),
-         initial_liquid: [Not(Ball(center: [0, 0.5], radius: 0.25))]",
-        viscosity / density
-    ))?;
+    let scene = Scene::builder([80, 320])
+        .si_units(CELL, Some(TIME_STEP))
+        .gravity([0.0, -0.98])
+        .model(Model::Immiscible)
+        .width(3.0)
+        .liquid(1000.0, 0.01)
+        .ambient(density, viscosity / density)
+        .surface_tension(tension)
+        .faces(Axis::X, Face::mirror(), Face::mirror())
+        .faces(Axis::Y, Face::wall(90.0), Face::wall(90.0))
+        .initial_liquid(!Shape::ball([0.0, 0.5], 0.25));
+    let mut simulation = lab.start(scene)?;
     let sample = |_| {
         simulation.advance((3.0 / TIME_STEP).round() as u64 / SAMPLES)?;
         let (phi, upwards) = (simulation.phi()?, simulation.velocity()?.swap_remove(1));

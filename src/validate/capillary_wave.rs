@@ -6,11 +6,12 @@ use std::f64::consts::PI;
 
 use nalgebra::Complex;
 
-use super::lab::{Lab, mirrors};
+use super::lab::{Lab, mirrored};
 use super::{Check, Outcome};
 use crate::engine::Task;
 use crate::model::free_energy::profile;
 use crate::output::plot::{Curve, Plot};
+use crate::scene::{Axis, Model};
 use crate::simulation::Simulation;
 use crate::{Error, Result};
 
@@ -50,14 +51,8 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         let (k, nu) = (2.0 * PI / wavelength as f64, viscosity * (tension * wavelength as f64).sqrt());
         let frequency = (tension * k.powi(3) / (1.0 + 1.0 / ratio)).sqrt();
         let (half, height, start) = (wavelength / 2, 5 * wavelength / 4, 0.01 * wavelength as f64);
-        let fluids = format!(
-            "liquid: (density: 1, kinematic_viscosity: {nu}), ambient: (density: {}, kinematic_viscosity: {nu})",
-            1.0 / ratio
-        );
-        let setup = lab.setup(
-            &format!("size: [{half}, {height}], faces: ({}), fluids: ({fluids}, surface_tension: {tension}), interface: (model: Immiscible)", mirrors("xy")),
-            Task::Flow,
-        )?;
+        let scene = mirrored([half, height], &[Axis::X, Axis::Y]).model(Model::Immiscible);
+        let setup = lab.setup(scene.liquid(1.0, nu).ambient(1.0 / ratio, nu).surface_tension(tension), Task::Flow)?;
         let wave = |index: usize| (k * ((index % half) as f64 + 0.5)).cos();
         let phi = (0..half * height).map(|index| {
             profile(0.5 * height as f64 + start * wave(index) - ((index / half) as f64 + 0.5), 4.0) as f32

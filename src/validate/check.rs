@@ -2,7 +2,13 @@
 
 use serde::Serialize;
 
-use super::lab::Resting;
+/// Where a descent has ended.
+#[derive(Clone, Copy)]
+pub(super) struct Resting {
+    /// `None` if the drop has detached.
+    pub angle: Option<f64>,
+    pub converged: bool,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]

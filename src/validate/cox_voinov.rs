@@ -8,7 +8,9 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use super::lab::Lab;
 use super::{Check, Outcome};
 use crate::Result;
+use crate::Scene;
 use crate::output::plot::{Curve, Plot};
+use crate::scene::{Axis, Face, Model, Phase, Shape};
 
 const RESTING: f64 = 45.0;
 const TENSION: f64 = 0.05;
@@ -45,14 +47,15 @@ fn follow(lab: &Lab, capillary: f64, half_width: usize) -> Result<Vec<f64>> {
     // The liquid's viscosity is 1.
     let (speed, start) = (capillary * TENSION, 2 * half_width);
     let length = 2 * start + (speed * STEPS as f64) as usize;
-    let mut simulation = lab.start(&format!(
-        "size: [{length}, {half_width}], interface: (model: Immiscible, mobility: 0.05),
-         fluids: (surface_tension: {TENSION}, ambient: (density: 0.2, kinematic_viscosity: {})),
-         faces: (x_min: Inlet(velocity: {speed:e}, phase: Liquid), x_max: Pressure(value: 0, phase: Ambient),
-                 y_min: Mirror, y_max: Wall(contact_angle: {RESTING})),
-         initial_liquid: [HalfSpace(point: [{start}, 0], normal: [1, 0])]",
-        VISCOSITY_RATIO / 0.2
-    ))?;
+    let scene = Scene::builder([length, half_width])
+        .model(Model::Immiscible)
+        .mobility(0.05)
+        .surface_tension(TENSION)
+        .ambient(0.2, VISCOSITY_RATIO / 0.2)
+        .faces(Axis::X, Face::inlet(speed, Phase::Liquid), Face::pressure(0.0, Phase::Ambient))
+        .faces(Axis::Y, Face::mirror(), Face::wall(RESTING))
+        .initial_liquid(Shape::half_space([start as f64, 0.0], [1.0, 0.0]));
+    let mut simulation = lab.start(scene)?;
     let sample = |_| {
         simulation.advance(STEPS / SAMPLES)?;
         let filled: Vec<f64> =

@@ -2,31 +2,63 @@
 
 use serde::Serialize;
 
-use crate::engine::storage::{POPULATIONS, SCRATCH};
+use crate::engine::storage::{Field, SCRATCH};
 use crate::engine::{Backend, Quantity, Task};
+use crate::scene::{Axis, Builder, Face, Model, Phase, Scheme, Shape, Solid, WallGradient};
 use crate::simulation::{Relaxation, Setup, Simulation, problem};
 use crate::{Device, Error, Result, Scene};
 
-pub(crate) const SOLID_3D: &str =
-    "size: [37, 29, 33], gravity: [1e-6, 0, -2e-6], initial_velocity: [0.002, -0.001, 0.001],
-    fluids: (ambient: (kinematic_viscosity: 0.2), surface_tension: 0.02),
-    solids: [(shape: HalfSpace(point: [0, 0, 4.2], normal: [-0.3, 0.1, 1]), contact_angle: 50),
-             (shape: Ball(center: [30, 3, 20], radius: 7), contact_angle: 130)],
-    initial_liquid: [Ball(center: [20, 6, 15], radius: 11), Ball(center: [1, 28, 31], radius: 8)]";
-pub(crate) const SOLID_2D: &str = "size: [101, 45], gravity: [1e-6, -2e-6], initial_velocity: [0.002, 0.001],
-    fluids: (ambient: (kinematic_viscosity: 0.2), surface_tension: 0.02),
-    solids: [(shape: Cylinder(from: [70, 5], to: [110, 25], radius: 5), contact_angle: 50)],
-    initial_liquid: [Ball(center: [80, 24], radius: 13), Ball(center: [2, 1], radius: 12)]";
-pub(crate) const CLOSED_2D: &str =
-    "faces: (x_min: Mirror, x_max: Wall(contact_angle: 120), y_min: Wall(contact_angle: 40), y_max: Mirror)";
-pub(crate) const CLOSED_3D: &str = "faces: (x_min: Mirror, x_max: Wall(), y_min: Wall(contact_angle: 70), y_max: Mirror, z_min: Mirror, z_max: Mirror)";
+/// Two drops in a slanting flow, over a slope and beside a ball.
+pub(crate) fn solid_3d() -> Builder {
+    Scene::builder([37, 29, 33])
+        .gravity([1e-6, 0.0, -2e-6])
+        .initial_velocity([0.002, -0.001, 0.001])
+        .ambient(1.0, 0.2)
+        .surface_tension(0.02)
+        .solid(Solid::new(Shape::half_space([0.0, 0.0, 4.2], [-0.3, 0.1, 1.0]), 50.0))
+        .solid(Solid::new(Shape::ball([30.0, 3.0, 20.0], 7.0), 130.0))
+        .initial_liquid(Shape::ball([20.0, 6.0, 15.0], 11.0))
+        .initial_liquid(Shape::ball([1.0, 28.0, 31.0], 8.0))
+}
 
-pub(crate) const OPEN_2D: &str =
-    "faces: (x_min: Inlet(velocity: [0.003, 0.001], phase: Ambient), x_max: Pressure(value: 0, phase: Liquid))";
-pub(crate) const DUCT: &str = "size: [37, 13, 12], solids: [(shape: Ball(center: [15, 3, 5], radius: 5))], fluids: (liquid: (density: 1)),
-    faces: (x_min: Pressure(value: 1e-3, phase: Ambient), x_max: Pressure(value: -1e-3, phase: Ambient), z_min: Wall(), z_max: Wall())";
-pub(crate) const UNSTABLE: &str =
-    "size: [48, 40], gravity: [0.01, 0], initial_liquid: [Ball(center: [20, 20], radius: 10)]";
+pub(crate) fn solid_2d() -> Builder {
+    Scene::builder([101, 45])
+        .gravity([1e-6, -2e-6])
+        .initial_velocity([0.002, 0.001])
+        .ambient(1.0, 0.2)
+        .surface_tension(0.02)
+        .solid(Solid::new(Shape::cylinder([70.0, 5.0], [110.0, 25.0], 5.0), 50.0))
+        .initial_liquid(Shape::ball([80.0, 24.0], 13.0))
+        .initial_liquid(Shape::ball([2.0, 1.0], 12.0))
+}
+
+pub(crate) fn closed_2d() -> Builder {
+    solid_2d().faces(Axis::X, Face::mirror(), Face::wall(120.0)).faces(Axis::Y, Face::wall(40.0), Face::mirror())
+}
+
+pub(crate) fn closed_3d() -> Builder {
+    solid_3d().faces(Axis::X, Face::mirror(), Face::wall(90.0)).faces(Axis::Y, Face::wall(70.0), Face::mirror()).faces(
+        Axis::Z,
+        Face::mirror(),
+        Face::mirror(),
+    )
+}
+
+pub(crate) fn open_2d() -> Builder {
+    solid_2d().faces(Axis::X, Face::slanted_inlet([0.003, 0.001], Phase::Ambient), Face::pressure(0.0, Phase::Liquid))
+}
+
+pub(crate) fn duct() -> Builder {
+    Scene::builder([37, 13, 12])
+        .liquid(1.0, 0.1)
+        .faces(Axis::X, Face::pressure(1e-3, Phase::Ambient), Face::pressure(-1e-3, Phase::Ambient))
+        .faces(Axis::Z, Face::wall(90.0), Face::wall(90.0))
+        .solid(Solid::new(Shape::ball([15.0, 3.0, 5.0], 5.0), 90.0))
+}
+
+pub(crate) fn unstable() -> Builder {
+    Scene::builder([48, 40]).gravity([0.01, 0.0]).initial_liquid(Shape::ball([20.0, 20.0], 10.0))
+}
 
 /// Fields that a device computes for a scene, and how far each may lie from the CPU engine's. The limits
 /// leave compilers room to reorder arithmetic.
@@ -50,27 +82,25 @@ const DIVERGENCE: Probe = Probe {
     limits: &[("step", 1.0)],
 };
 
-/// A name, the parts of a scene, the slabs to cut it into, and what to compare.
-const FAMILIES: [(&str, &[&str], usize, Probe); 13] = [
-    ("Paper, 2D", &["scheme: Paper", CLOSED_2D, SOLID_2D], 1, FLOW),
-    ("Paper, 3D", &["scheme: Paper", SOLID_3D], 1, FLOW),
-    (
-        "Paper with phase populations",
-        &["scheme: Paper, interface: (relaxation_time: 1.3, wall_gradient: Opposite)", SOLID_2D],
-        3,
-        FLOW,
-    ),
-    ("CutCell, 2D", &[CLOSED_2D, SOLID_2D], 1, FLOW),
-    ("CutCell, 3D, in slabs", &[SOLID_3D], 3, FLOW),
-    ("Immiscible, 3D", &["interface: (model: Immiscible)", CLOSED_3D, SOLID_3D], 1, FLOW),
-    ("inlet and pressure faces", &[OPEN_2D, SOLID_2D], 1, FLOW),
-    ("Immiscible with open faces", &["interface: (model: Immiscible)", OPEN_2D, SOLID_2D], 1, FLOW),
-    ("single phase", &[DUCT], 1, SINGLE_PHASE),
-    ("descent, Paper", &["scheme: Paper", SOLID_2D], 1, DESCENT),
-    ("descent, CutCell", &[SOLID_3D], 1, DESCENT),
-    ("checkpoints and sums", &[CLOSED_2D, SOLID_2D], 1, STATE),
-    ("finding a divergence", &[UNSTABLE], 1, DIVERGENCE),
-];
+/// A name, a scene, the slabs to cut it into, and what to compare.
+fn families() -> [(&'static str, Builder, usize, Probe); 13] {
+    let with_populations = solid_2d().relaxation_time(1.3).wall_gradient(WallGradient::Opposite);
+    [
+        ("Paper, 2D", closed_2d().scheme(Scheme::Paper), 1, FLOW),
+        ("Paper, 3D", solid_3d().scheme(Scheme::Paper), 1, FLOW),
+        ("Paper with phase populations", with_populations.scheme(Scheme::Paper), 3, FLOW),
+        ("CutCell, 2D", closed_2d(), 1, FLOW),
+        ("CutCell, 3D, in slabs", solid_3d(), 3, FLOW),
+        ("Immiscible, 3D", closed_3d().model(Model::Immiscible), 1, FLOW),
+        ("inlet and pressure faces", open_2d(), 1, FLOW),
+        ("Immiscible with open faces", open_2d().model(Model::Immiscible), 1, FLOW),
+        ("single phase", duct(), 1, SINGLE_PHASE),
+        ("descent, Paper", solid_2d().scheme(Scheme::Paper), 1, DESCENT),
+        ("descent, CutCell", solid_3d(), 1, DESCENT),
+        ("checkpoints and sums", closed_2d(), 1, STATE),
+        ("finding a divergence", unstable(), 1, DIVERGENCE),
+    ]
+}
 
 pub(crate) fn start(scene: &Scene, backend: &Backend) -> Result<Simulation> {
     let setup = Setup::new(scene, backend, Task::Flow)?;
@@ -89,7 +119,8 @@ pub(crate) fn flow(scene: &Scene, backend: &Backend) -> Result<(Vec<Vec<f32>>, S
 pub(crate) fn populations(simulation: &mut Simulation) -> Result<Vec<f32>> {
     let (step, mut words) = (simulation.steps(), Vec::new());
     simulation.engine.realign(step)?;
-    for slot in POPULATIONS..POPULATIONS + simulation.problem.storage().populations {
+    let saved = simulation.problem.saved_components().into_iter().map(|(_, component)| component);
+    for slot in saved.filter(|&component| Field::of(component).rank.is_streamed()) {
         words.extend(simulation.engine.read(slot)?()?);
     }
     simulation.engine.realign(step)?;
@@ -153,9 +184,9 @@ pub(crate) struct Family {
 
 /// Each family is run when it is asked for. One that fails does not stop the others.
 pub(crate) fn check(device: &Backend) -> impl Iterator<Item = Family> {
-    FAMILIES.into_iter().map(|(name, parts, slabs, Probe { compute, limits })| {
+    families().into_iter().map(|(name, scene, slabs, Probe { compute, limits })| {
         let compare = || -> Result<Vec<Difference>> {
-            let scene = Scene::parse(&format!("Scene({})", parts.join(", ")))?;
+            let scene = scene.build()?;
             let found = compute(&scene, &device.in_slabs(&problem(&scene, Task::Flow), slabs))?;
             let expected = compute(&scene, &Backend::open(&Device::Cpu, &device.team)?)?;
             let fields = found.iter().zip(&expected).zip(limits);

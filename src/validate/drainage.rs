@@ -6,27 +6,30 @@ use super::{Check, Outcome};
 use crate::Result;
 use crate::measure::displacement::Passage;
 use crate::output::plot::{Curve, Plot};
+use crate::scene::{Axis, Builder, Face, Model, Phase, Shape, Solid};
 use crate::simulation::displacement::Tracker;
+use crate::{Image, Scene};
 
 const MOST_STEPS: u64 = 400_000;
 
-fn drain(lab: &Lab, outcome: &mut Outcome, name: &str, size: &[usize], shape: &str, pressure: f64) -> Result<()> {
-    let sides = if size.len() == 3 { "z_min: Wall(), z_max: Wall()" } else { "" };
-    let normal = if size.len() == 3 { "[1, 0, 0]" } else { "[1, 0]" };
-    let mut simulation = lab.start(&format!(
-        "size: {size:?}, interface: (model: Immiscible), solids: [(shape: {shape}, contact_angle: 140)],
-         fluids: (liquid: (density: 10, kinematic_viscosity: 0.02), ambient: (density: 10, kinematic_viscosity: 0.02), surface_tension: 0.02),
-         faces: (x_min: Pressure(value: {0}, phase: Liquid), x_max: Pressure(value: -{0}, phase: Ambient), y_min: Wall(), y_max: Wall(), {sides}),
-         initial_liquid: [HalfSpace(point: {1:?}, normal: {normal})]",
-        0.5 * pressure,
-        vec![6; size.len()],
-    ))?;
-    let (setup, passage) = (simulation.setup.clone(), Passage { axis: 0, inlet: 0, liquid_invades: true });
+fn drain(lab: &Lab, outcome: &mut Outcome, name: &str, size: &[usize], shape: Shape, pressure: f64) -> Result<()> {
+    let mut downstream = vec![0.0; size.len()];
+    downstream[0] = 1.0;
+    let scene = Scene::builder(size)
+        .model(Model::Immiscible)
+        .liquid(10.0, 0.02)
+        .ambient(10.0, 0.02)
+        .surface_tension(0.02)
+        .faces(Axis::X, Face::pressure(0.5 * pressure, Phase::Liquid), Face::pressure(-0.5 * pressure, Phase::Ambient))
+        .solid(Solid::new(shape, 140.0))
+        .initial_liquid(Shape::half_space(vec![6.0; size.len()], downstream));
+    let sealed = |scene: Builder, &axis: &Axis| scene.faces(axis, Face::wall(90.0), Face::wall(90.0));
+    let mut simulation = lab.start(Axis::ALL[1..size.len()].iter().fold(scene, sealed))?;
+    let passage = Passage { axis: 0, inlet: 0, liquid_invades: true };
     let (mut tracker, mut saturations, mut worst) = (Tracker::default(), Vec::new(), [0.0; 2]);
     while tracker.breakthrough_step.is_none() && simulation.steps() < MOST_STEPS {
         simulation.advance(if saturations.is_empty() { 0 } else { 2000 })?;
-        let (phi, pressure, (drift, _)) = (simulation.phi()?, simulation.pressure()?, simulation.drift_and_speed()?);
-        let sample = tracker.sample(&setup, passage, simulation.steps(), simulation.outflow, [&phi, &pressure]);
+        let (sample, drift, _) = simulation.follow(&mut tracker, passage)?;
         saturations.push((simulation.steps() as f64, sample.occupancy.saturation));
         worst = [drift.abs().max(worst[0]), sample.flows.ambient_imbalance.abs().max(worst[1])];
     }
@@ -45,17 +48,15 @@ fn drain(lab: &Lab, outcome: &mut Outcome, name: &str, size: &[usize], shape: &s
 
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let mut outcome = Outcome::default();
-    drain(lab, &mut outcome, "a disc pack", &[128, 96], "SpherePack(radius: 9, porosity: 0.65, seed: 2)", 0.008)?;
+    drain(lab, &mut outcome, "a disc pack", &[128, 96], Shape::sphere_pack(9.0, 0.65, 2), 0.008)?;
     if let (true, Some(model), Some(rock)) =
         (lab.full, lab.data_file("micromodel/Berea.tif"), lab.data_file("rock/berea_cube0_128.raw.gz"))
     {
-        let shape = format!("Image(path: {model}, labels: [0], crop: (min: [0, 0], max: [320, 256]))");
-        drain(lab, &mut outcome, "a corner of the Berea micromodel", &[320, 256], &shape, 0.012)?;
+        let shape = Shape::image(Image::open(model).labels([0]).crop([0, 0], [320, 256]));
+        drain(lab, &mut outcome, "a corner of the Berea micromodel", &[320, 256], shape, 0.012)?;
         // Picked for throats that are wider than the interface. The first 48³ connect only through single voxels.
-        let shape = format!(
-            "Image(path: {rock}, labels: [255], size: [128, 128, 128], crop: (min: [64, 64, 16], max: [112, 112, 64]))"
-        );
-        drain(lab, &mut outcome, "a picked crop of Berea", &[48; 3], &shape, 0.02)?;
+        let shape = Shape::image(Image::open(rock).labels([255]).size([128; 3]).crop([64, 64, 16], [112, 112, 64]));
+        drain(lab, &mut outcome, "a picked crop of Berea", &[48; 3], shape, 0.02)?;
     }
     Ok(outcome)
 }

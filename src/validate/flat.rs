@@ -5,9 +5,11 @@
 //! the smeared contact line adds an error that grows as (W/R)², so from 150° on the paper's drop
 //! is a known miss, and a larger one stands beside it.
 
-use super::lab::{Lab, Resting, mirrors};
+use super::lab::{Lab, Resting, mirrored};
 use super::{Check, Outcome};
 use crate::Result;
+use crate::Scene;
+use crate::scene::{Axis, Builder, Scheme, Shape, Solid};
 
 /// The prescribed angle, and the published results in 2D and in 3D.
 const TABLE: [(f64, f64, f64); 11] = [
@@ -29,23 +31,17 @@ fn radius(angle: f64) -> f64 {
     (20.0 + angle).min(50.0)
 }
 
-pub(super) fn plate_2d(angle: f64, width: usize, level: f64, radius: f64) -> String {
-    format!(
-        "size: [{width}, {}], solids: [(shape: Box(min: [0, 6.5], max: [{width}, {level}]), contact_angle: {angle})],
-         initial_liquid: [Ball(center: [{}, {level}], radius: {radius})]",
-        if radius > 50.0 { 256 } else { 128 },
-        width / 2,
-    )
+pub(super) fn plate_2d(angle: f64, width: usize, level: f64, radius: f64) -> Builder {
+    Scene::builder([width, if radius > 50.0 { 256 } else { 128 }])
+        .solid(Solid::new(Shape::cuboid([0.0, 6.5], [width as f64, level]), angle))
+        .initial_liquid(Shape::ball([0.5 * width as f64, level], radius))
 }
 
 /// A quarter of the paper's 256 × 256 × 128.
-fn plate_3d(angle: f64, level: f64, radius: f64) -> String {
-    format!(
-        "size: [128, 128, {}], faces: ({}), solids: [(shape: Box(min: [0, 0, 6.5], max: [128, 128, {level}]), contact_angle: {angle})],
-         initial_liquid: [Ball(center: [0, 0, {level}], radius: {radius})]",
-        if radius > 50.0 { 160 } else { 128 },
-        mirrors("xy"),
-    )
+fn plate_3d(angle: f64, level: f64, radius: f64) -> Builder {
+    mirrored([128, 128, if radius > 50.0 { 160 } else { 128 }], &[Axis::X, Axis::Y])
+        .solid(Solid::new(Shape::cuboid([0.0, 0.0, 6.5], [128.0, 128.0, level]), angle))
+        .initial_liquid(Shape::ball([0.0, 0.0, level], radius))
 }
 
 /// The paper gives a drop that has detached as 180°.
@@ -60,19 +56,20 @@ pub(super) fn in_2d(lab: &Lab) -> Result<Outcome> {
     let (mut paper, mut cut, mut cramped) = (Vec::new(), Vec::new(), Vec::new());
     for (angle, published, _) in TABLE {
         let papers_plate = plate_2d(angle, 256, 38.5, radius(angle));
-        let check = against_paper(angle, published, lab.resting_angle(&format!("scheme: Paper, {papers_plate}"))?, 1.0);
+        let check =
+            against_paper(angle, published, lab.resting_angle(papers_plate.clone().scheme(Scheme::Paper))?, 1.0);
         // The lattice's tension is 0.99136 σ, and arccos(cos 10° / 0.99136) is 6.6°.
         paper.push(if angle == 10.0 { check.known_to_miss(3.8) } else { check });
         // At 10° the edges of the drop draw each other across the paper's periodic box.
         let width = if angle == 10.0 { 384 } else { 256 };
         let (radius, tolerance) = if angle == 170.0 { (100.0, 0.25) } else { (radius(angle), 0.08) };
         for &level in lab.choose(&[38.5, 38.2], &[38.0, 38.1, 38.25, 38.4, 38.5, 38.6, 38.75, 38.9]) {
-            let resting = lab.resting_angle(&plate_2d(angle, width, level, radius))?;
+            let resting = lab.resting_angle(plate_2d(angle, width, level, radius))?;
             cut.push(Check::angle(&format!("CutCell, wall at {level}"), angle, resting, tolerance));
         }
         if [10.0, 170.0].contains(&angle) {
             let check =
-                Check::angle("CutCell, the paper's box and drop", angle, lab.resting_angle(&papers_plate)?, tolerance);
+                Check::angle("CutCell, the paper's box and drop", angle, lab.resting_angle(papers_plate)?, tolerance);
             cramped.push(check.known_to_miss(if angle == 10.0 { 0.12 } else { f64::INFINITY }));
         }
     }
@@ -84,7 +81,7 @@ pub(super) fn in_2d(lab: &Lab) -> Result<Outcome> {
 pub(super) fn in_3d(lab: &Lab) -> Result<Outcome> {
     let (mut paper, mut cut) = (Vec::new(), Vec::new());
     for (angle, _, published) in TABLE.into_iter().filter(|(angle, ..)| lab.full || [60.0, 150.0].contains(angle)) {
-        let resting = lab.resting_angle(&format!("scheme: Paper, {}", plate_3d(angle, 38.5, radius(angle))))?;
+        let resting = lab.resting_angle(plate_3d(angle, 38.5, radius(angle)).scheme(Scheme::Paper))?;
         let check = against_paper(angle, published, resting, 1.3);
         paper.push(if angle == 10.0 { check.known_to_miss(2.1) } else { check });
         // The tolerance, the limit of a known miss, and the tolerance at R = 64.
@@ -96,7 +93,7 @@ pub(super) fn in_3d(lab: &Lab) -> Result<Outcome> {
             _ => (0.1, 0.0, None),
         };
         for &level in lab.choose(&[38.2], &[38.2, 38.5]) {
-            let resting = lab.resting_angle(&plate_3d(angle, level, radius(angle)))?;
+            let resting = lab.resting_angle(plate_3d(angle, level, radius(angle)))?;
             cut.push(
                 Check::angle(&format!("CutCell, wall at {level}"), angle, resting, tolerance).known_to_miss(known_miss),
             );
@@ -105,7 +102,7 @@ pub(super) fn in_3d(lab: &Lab) -> Result<Outcome> {
             cut.push(Check::angle(
                 "CutCell, R = 64",
                 angle,
-                lab.resting_angle(&plate_3d(angle, 38.5, 64.0))?,
+                lab.resting_angle(plate_3d(angle, 38.5, 64.0))?,
                 tolerance,
             ));
         }

@@ -4,9 +4,11 @@
 //! ghost nodes derive from no energy, so a drop may also crawl along the stairs for ever. Its descent
 //! stops after 3,000 sweeps, and a row that has not settled by then is a known miss.
 
-use super::lab::{FIVE_ANGLES, Lab, Resting, mirrors, paper_angle};
+use super::lab::{FIVE_ANGLES, Lab, Resting, mirrored, paper_angle};
 use super::{Check, Outcome};
 use crate::Result;
+use crate::Scene;
+use crate::scene::{Axis, Builder, Scheme, Shape, Solid};
 
 const SLOPES: [f64; 3] = [1.0, 0.5, 0.25];
 /// The size of the known errors of `Paper`: in 2D and in 3D, for each slope, at the five angles.
@@ -15,23 +17,21 @@ const PAPER_ERRORS: [[[f64; 5]; 3]; 2] = [
     [[1.06, 0.44, 0.95, 0.94, 3.5], [0.19, 1.39, 1.27, 0.67, 7.23], [2.29, 2.0, 1.16, 0.73, f64::INFINITY]],
 ];
 
-fn scene(dimensions: usize, scheme: &str, slope: f64, width: f64, angle: f64) -> String {
-    let height = 128.0 * slope;
+/// A point or a vector in the x–z plane of a 3D scene, or in a 2D scene.
+pub(super) fn upright(dimensions: usize, x: f64, z: f64) -> Vec<f64> {
+    if dimensions == 2 { vec![x, z] } else { vec![x, 0.0, z] }
+}
+
+fn scene(dimensions: usize, scheme: Scheme, slope: f64, width: f64, angle: f64) -> Builder {
+    let vector = |x: f64, z: f64| upright(dimensions, x, z);
     // In 3D, half of the paper's 256³.
-    let (space, point, normal, center) = match dimensions {
-        2 => ("size: [256, 256]".to_owned(), "[0, 0]", format!("[-{slope}, 1]"), format!("[128, {height}]")),
-        _ => (
-            format!("size: [256, 128, 256], faces: ({})", mirrors("y")),
-            "[0, 0, 0]",
-            format!("[-{slope}, 0, 1]"),
-            format!("[128, 0, {height}]"),
-        ),
-    };
-    let stop = if scheme == "Paper" { "stop: (steps: 3000)," } else { "" };
-    format!(
-        "{space}, scheme: {scheme}, {stop} interface: (width: {width}), initial_liquid: [Ball(center: {center}, radius: 50)],
-         solids: [(shape: HalfSpace(point: {point}, normal: {normal}), contact_angle: {angle})]"
-    )
+    let space = if dimensions == 2 { Scene::builder([256, 256]) } else { mirrored([256, 128, 256], &[Axis::Y]) };
+    let scene = space
+        .scheme(scheme)
+        .width(width)
+        .solid(Solid::new(Shape::half_space(vector(0.0, 0.0), vector(-slope, 1.0)), angle))
+        .initial_liquid(Shape::ball(vector(128.0, 128.0 * slope), 50.0));
+    if scheme == Scheme::Paper { scene.stop_steps(3000) } else { scene }
 }
 
 /// In 3D at W = 6 and 150°, the drop's small contact patch alone costs 0.9°, on a flat wall as on a slope.
@@ -49,11 +49,12 @@ fn both_schemes(lab: &Lab, dimensions: usize, slopes: &[f64], angles: &[f64]) ->
         SLOPES.into_iter().zip(PAPER_ERRORS[dimensions - 2]).filter(|(slope, _)| slopes.contains(slope))
     {
         for (angle, known_error) in FIVE_ANGLES.into_iter().zip(errors).filter(|(angle, _)| angles.contains(angle)) {
-            let rest = |scheme: &str| lab.resting_angle(&scene(dimensions, scheme, slope, width, angle));
+            let rest = |scheme: Scheme| lab.resting_angle(scene(dimensions, scheme, slope, width, angle));
             paper.push(
-                paper_angle(&format!("Paper, slope {slope}"), angle, rest("Paper")?, known_error).known_not_to_settle(),
+                paper_angle(&format!("Paper, slope {slope}"), angle, rest(Scheme::Paper)?, known_error)
+                    .known_not_to_settle(),
             );
-            cut.push(cut_cell_angle(&format!("CutCell, slope {slope}"), dimensions, angle, rest("CutCell")?));
+            cut.push(cut_cell_angle(&format!("CutCell, slope {slope}"), dimensions, angle, rest(Scheme::CutCell)?));
         }
     }
     Ok(Outcome::default()
@@ -65,7 +66,7 @@ pub(super) fn in_2d(lab: &Lab) -> Result<Outcome> {
     let mut widths = Vec::new();
     for (width, errors) in [(4.0, [0.53, 4.22]), (6.0, [0.79, 0.59]), (8.0, [1.56, 0.86])] {
         for (angle, known_error) in [90.0, 120.0].into_iter().zip(errors) {
-            let resting = lab.resting_angle(&scene(2, "Paper", 0.25, width, angle))?;
+            let resting = lab.resting_angle(scene(2, Scheme::Paper, 0.25, width, angle))?;
             widths.push(
                 paper_angle(&format!("Paper, slope 0.25, W = {width}"), angle, resting, known_error)
                     .known_not_to_settle(),

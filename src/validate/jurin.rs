@@ -4,7 +4,9 @@
 use super::lab::Lab;
 use super::{Check, Outcome};
 use crate::Result;
+use crate::Scene;
 use crate::output::plot::{Curve, Plot};
+use crate::scene::{Axis, Face, Model, Phase, Shape};
 
 const HEIGHT: f64 = 128.0;
 const GAP: f64 = 24.0;
@@ -16,15 +18,16 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     for &angle in lab.choose(&[45.0, 135.0], &[30.0, 45.0, 60.0, 120.0, 135.0, 150.0]) {
         // The faces hold the pressures of a reservoir whose surface is half way up. Densities are 10 and 1.
         let (level, weight) = (0.5 * HEIGHT, 0.5 * HEIGHT * GRAVITY);
-        let mut simulation = lab.start(&format!(
-            "size: [{}, {HEIGHT}], gravity: [0, -{GRAVITY:e}], interface: (model: Immiscible, mobility: 0.05),
-             fluids: (surface_tension: {TENSION}, liquid: (kinematic_viscosity: 0.05)),
-             faces: (x_min: Mirror, x_max: Wall(contact_angle: {angle}),
-                     y_min: Pressure(value: {:e}, phase: Liquid), y_max: Pressure(value: -{weight:e}, phase: Ambient)),
-             initial_liquid: [HalfSpace(point: [0, {level}], normal: [0, 1])]",
-            GAP / 2.0,
-            10.0 * weight,
-        ))?;
+        let scene = Scene::builder([GAP as usize / 2, HEIGHT as usize])
+            .gravity([0.0, -GRAVITY])
+            .model(Model::Immiscible)
+            .mobility(0.05)
+            .liquid(10.0, 0.05)
+            .surface_tension(TENSION)
+            .faces(Axis::X, Face::mirror(), Face::wall(angle))
+            .faces(Axis::Y, Face::pressure(10.0 * weight, Phase::Liquid), Face::pressure(-weight, Phase::Ambient))
+            .initial_liquid(Shape::half_space([0.0, level], [0.0, 1.0]));
+        let mut simulation = lab.start(scene)?;
         let mut heights = vec![(0.0, 0.0)];
         for _ in 0..20 {
             simulation.advance(15_000)?;

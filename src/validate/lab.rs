@@ -4,14 +4,17 @@ use std::cell::RefCell;
 use std::path::PathBuf;
 
 use super::Check;
+pub(super) use super::check::Resting;
+use crate::Image;
 use crate::engine::{Backend, Task};
 use crate::measure::{self, Measured};
-use crate::model::Model;
 use crate::scene::schema::Interface;
+use crate::scene::{Axis, Builder, Face, Model, Scheme};
 use crate::simulation::{Relaxation, Setup, Simulation};
+use crate::study::Options;
 use crate::{Error, Result, Scene};
 
-pub(super) const SCHEMES: [&str; 2] = ["Paper", "CutCell"];
+pub(super) const SCHEMES: [Scheme; 2] = [Scheme::Paper, Scheme::CutCell];
 pub(super) const FIVE_ANGLES: [f64; 5] = [30.0, 60.0, 90.0, 120.0, 150.0];
 
 pub(crate) struct Lab {
@@ -22,14 +25,6 @@ pub(crate) struct Lab {
     pub data: Option<PathBuf>,
     /// The interfaces of the scenes so far.
     interfaces: RefCell<Vec<String>>,
-}
-
-/// Where a descent has ended.
-#[derive(Clone, Copy)]
-pub(super) struct Resting {
-    /// `None` if the drop has detached.
-    pub angle: Option<f64>,
-    pub converged: bool,
 }
 
 impl Lab {
@@ -60,25 +55,28 @@ impl Lab {
         if self.full { full } else { quick }
     }
 
-    /// A data file as a string in a scene.
-    pub(super) fn data_file(&self, name: &str) -> Option<String> {
-        self.data.as_ref().map(|folder| format!("{:?}", folder.join(name).to_string_lossy()))
+    pub(super) fn data_file(&self, name: &str) -> Option<PathBuf> {
+        self.data.as_ref().map(|folder| folder.join(name))
     }
 
-    /// `fields` is the inside of `Scene(…)`.
-    pub(super) fn setup(&self, fields: &str, task: Task) -> Result<Setup> {
-        let scene = Scene::parse(&format!("Scene({fields})"))?;
-        self.note_interface(&scene, fields.contains("mobility:"));
+    /// For a study on its device.
+    pub(super) fn options(&self) -> Options<'static> {
+        Options::on(&self.backend)
+    }
+
+    pub(super) fn setup(&self, scene: Builder, task: Task) -> Result<Setup> {
+        let (states_mobility, scene) = (scene.spec.interface.mobility.is_some(), scene.build()?);
+        self.note_interface(&scene, states_mobility);
         Setup::new(&scene, &self.backend, task)
     }
 
-    pub(super) fn start(&self, fields: &str) -> Result<Simulation> {
-        let setup = self.setup(fields, Task::Flow)?;
+    pub(super) fn start(&self, scene: Builder) -> Result<Simulation> {
+        let setup = self.setup(scene, Task::Flow)?;
         Simulation::start(&setup, setup.initial_phi()?, None)
     }
 
-    pub(super) fn resting_angle(&self, fields: &str) -> Result<Resting> {
-        let setup = self.setup(fields, Task::Descent)?;
+    pub(super) fn resting_angle(&self, scene: Builder) -> Result<Resting> {
+        let setup = self.setup(scene, Task::Descent)?;
         let mut angles = Vec::new();
         let follow = |drops: &[Measured]| angles.push(measure::leading_angle(drops).unwrap_or(180.0));
         let relaxation = Relaxation::new(&setup, setup.initial_phi()?)?.settle_with(follow)?;
@@ -91,9 +89,16 @@ impl Lab {
     }
 }
 
-/// Mirrors on both faces of these axes, for a drop that is centred on the lower ones.
-pub(super) fn mirrors(axes: &str) -> String {
-    axes.chars().map(|axis| format!("{axis}_min: Mirror, {axis}_max: Mirror, ")).collect()
+/// Begins a scene with mirrors on both faces of these axes, for a drop that is centred on the lower ones.
+pub(super) fn mirrored(size: impl Into<Vec<usize>>, axes: &[Axis]) -> Builder {
+    axes.iter().fold(Scene::builder(size), |scene, &axis| scene.faces(axis, Face::mirror(), Face::mirror()))
+}
+
+/// A mask of the nodes for which a rule holds.
+pub(super) fn voxels(size: &[usize], is_inside: impl Fn([usize; 3]) -> bool) -> Result<Image> {
+    let node = |index: usize| [index % size[0], index / size[0] % size[1], index / (size[0] * size[1])];
+    let inside: Vec<_> = (0..size.iter().product()).map(|index| is_inside(node(index))).collect();
+    Image::from_array(size, &inside)
 }
 
 pub(super) fn angle_of(simulation: &mut Simulation) -> Result<Option<f64>> {
@@ -109,10 +114,6 @@ pub(super) fn range_excess(simulation: &mut Simulation) -> Result<f64> {
 /// is held to the degree that it reaches on a flat wall. `known_error` is infinite for a drop that detaches.
 pub(super) fn paper_angle(series: &str, prescribed: f64, resting: Resting, known_error: f64) -> Check {
     Check::angle(series, prescribed, resting, 1.0).known_to_miss(known_error + 0.2)
-}
-
-pub(super) fn scratch_folder() -> Result<tempfile::TempDir> {
-    tempfile::tempdir().map_err(|cause| Error::Output(format!("cannot make a temporary folder: {cause}")))
 }
 
 /// A divergence is a row without a value, not the end of the validation.

@@ -2,23 +2,23 @@
 
 use std::f64::consts::PI;
 
-use super::lab::{Lab, SCHEMES, mirrors};
+use super::lab::{Lab, SCHEMES, mirrored};
 use super::{Check, Outcome};
 use crate::Result;
+use crate::scene::{Axis, Shape};
 
 const SAMPLES: usize = 40;
 
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let mut checks = Vec::new();
     for scheme in SCHEMES {
-        for (dimensions, axes) in [(2, "xy"), (3, "xyz")] {
+        for dimensions in [2, 3] {
             for &radius in lab.choose(&[20_u64], &[16, 20, 28, 40]) {
-                let mut simulation = lab.start(&format!(
-                    "size: {:?}, scheme: {scheme}, interface: (mobility: 0.5), faces: ({}), initial_liquid: [Ball(center: {:?}, radius: {radius})]",
-                    vec![radius + 12; dimensions],
-                    mirrors(axes),
-                    vec![0; dimensions],
-                ))?;
+                let scene = mirrored(vec![radius as usize + 12; dimensions], &Axis::ALL[..dimensions])
+                    .scheme(scheme)
+                    .mobility(0.5)
+                    .initial_liquid(Shape::ball(vec![0.0; dimensions], radius as f64));
+                let mut simulation = lab.start(scene)?;
                 // Long enough, at this mobility, for μ to even out.
                 simulation.advance(15 * radius * radius)?;
                 // Under `Paper` sound still rings in the box, so each value is a mean over several of its periods.
@@ -33,7 +33,7 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
                 let exact = (dimensions - 1) as f64 * 0.005 / measured_radius;
 
                 checks.push(
-                    Check::relative(&format!("{scheme} {dimensions}D"), radius as f64, exact, jumps[4], 2.0)
+                    Check::relative(&format!("{scheme:?} {dimensions}D"), radius as f64, exact, jumps[4], 2.0)
                         .steady_in(jumps),
                 );
             }

@@ -17,6 +17,7 @@ mod incline;
 mod jurin;
 mod lab;
 mod laplace;
+mod outcome;
 mod permeability;
 mod poiseuille;
 mod rock;
@@ -28,9 +29,9 @@ mod washburn;
 mod water_pressure;
 
 use crate::Result;
-use crate::output::plot::{Curve, Plot};
 pub(crate) use check::{Check, Verdict};
 pub(crate) use lab::Lab;
+pub(crate) use outcome::Outcome;
 
 pub(crate) struct Case {
     pub name: &'static str,
@@ -109,39 +110,3 @@ pub(crate) const CASES: &[Case] = &[
     },
     Case { name: "drainage", reference: "the conservation of each fluid", run: drainage::run },
 ];
-
-#[derive(Default)]
-pub(crate) struct Outcome {
-    pub checks: Vec<Check>,
-    pub plots: Vec<Plot>,
-}
-
-impl Outcome {
-    /// Adds checks with a plot of `value`, in which each series is a curve.
-    fn plotted(mut self, mut plot: Plot, checks: Vec<Check>, value: fn(&Check) -> Option<f64>) -> Self {
-        for (i, first) in checks.iter().enumerate() {
-            if checks[..i].iter().all(|earlier| earlier.series != first.series) {
-                let series = checks.iter().filter(|check| check.series == first.series);
-                plot = plot.with(Curve::dotted_line(
-                    &first.series,
-                    series.filter_map(|check| Some((check.prescribed, value(check)?))),
-                ));
-            }
-        }
-        self.plots.push(plot);
-        self.checks.extend(checks);
-        self
-    }
-
-    fn with_angle_errors(self, title: &str, checks: Vec<Check>) -> Self {
-        self.plotted(Plot::new(title, "prescribed angle (°)", "measured − prescribed (°)"), checks, |check| {
-            Some(check.measured? - check.prescribed)
-        })
-    }
-
-    fn with_relative_errors(self, title: &str, x_label: &str, checks: Vec<Check>) -> Self {
-        self.plotted(Plot::new(title, x_label, "error (%)"), checks, |check| {
-            Some(100.0 * (check.measured? / check.reference - 1.0))
-        })
-    }
-}

@@ -6,8 +6,10 @@
 use super::lab::{Lab, SCHEMES};
 use super::{Check, Outcome};
 use crate::Result;
+use crate::Scene;
 use crate::model::free_energy::profile;
 use crate::output::plot::{Curve, Plot};
+use crate::scene::{Axis, Face, Scheme, Shape};
 
 const HEIGHT: usize = 128;
 const GRAVITY: f64 = 2e-8;
@@ -38,12 +40,13 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         let mut plot = Plot::new(&format!("Two layers, viscosity ratio {ratio:.0}"), "y", "u")
             .with(Curve::line(name, curve(&exact)));
         for scheme in SCHEMES {
-            let mut simulation = lab.start(&format!(
-                "size: [16, {HEIGHT}], scheme: {scheme}, gravity: [{GRAVITY:e}, 0], faces: (y_min: Wall(), y_max: Wall()),
-                 fluids: (liquid: (density: {density}, kinematic_viscosity: {viscosity})),
-                 initial_liquid: [HalfSpace(point: [0, {}], normal: [0, 1])]",
-                HEIGHT / 2
-            ))?;
+            let scene = Scene::builder([16, HEIGHT])
+                .scheme(scheme)
+                .gravity([GRAVITY, 0.0])
+                .faces(Axis::Y, Face::wall(90.0), Face::wall(90.0))
+                .liquid(density, viscosity)
+                .initial_liquid(Shape::half_space([0.0, 0.5 * HEIGHT as f64], [0.0, 1.0]));
+            let mut simulation = lab.start(scene)?;
             let (mut speeds, mut errors) = (Vec::new(), Vec::new());
             for _ in 0..10 {
                 simulation.advance(20_000)?;
@@ -53,12 +56,12 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
                 );
             }
             // The published flow equation slips at a jump in density, by several per cent at this width.
-            let known_miss = if scheme == "Paper" && density != 1.0 { 7.5 } else { 0.0 };
-            let series = format!("{scheme} against {name}, largest error in % of the peak");
+            let known_miss = if scheme == Scheme::Paper && density != 1.0 { 7.5 } else { 0.0 };
+            let series = format!("{scheme:?} against {name}, largest error in % of the peak");
             outcome
                 .checks
                 .push(Check::small(&series, ratio, errors[9], percent).steady_in(errors).known_to_miss(known_miss));
-            plot = plot.with(Curve::dots(scheme, curve(&speeds).into_iter().step_by(4)));
+            plot = plot.with(Curve::dots(&format!("{scheme:?}"), curve(&speeds).into_iter().step_by(4)));
         }
         outcome.plots.push(plot);
     }

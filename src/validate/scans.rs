@@ -5,16 +5,17 @@ use std::f64::consts::PI;
 
 use glam::DVec3;
 
-use super::lab::{Lab, mirrors, scratch_folder};
+use super::lab::{Lab, mirrored, voxels};
 use super::{Check, Outcome};
-use crate::input::Mask;
+use crate::Image;
 use crate::model::Grid;
-use crate::{Error, Result, measure, output};
+use crate::scene::{Axis, Shape, Solid};
+use crate::{Error, Result, output, study};
 
 const GRAIN_RADIUS: f64 = 30.0;
 
-fn voxels(grid: &Grid, inside: impl Fn(DVec3) -> bool + Send + Sync + 'static) -> Mask {
-    Mask::from_fn(grid.size, move |node| inside(Grid::position(node)))
+fn sampled(size: [usize; 3], inside: impl Fn(DVec3) -> bool) -> Result<Image> {
+    voxels(&size, |node| inside(Grid::position(node)))
 }
 
 /// A unit sphere of 64 meridians and 32 parallels, as ASCII STL.
@@ -34,24 +35,21 @@ fn sphere_stl() -> String {
 }
 
 pub(super) fn sampled_sphere(lab: &Lab) -> Result<Outcome> {
-    let folder = scratch_folder()?;
-    let (image, mesh, grid) =
-        (folder.path().join("ball.raw"), folder.path().join("ball.stl"), Grid::periodic(&[48, 48, 120]));
-    let ball = voxels(&grid, move |p| p.distance(DVec3::new(0.0, 0.0, 36.0)) <= GRAIN_RADIUS);
-    std::fs::write(&image, bytemuck::cast_slice(&ball.on(&grid)?)).map_err(|cause| Error::writing(&image, cause))?;
+    const SIZE: [usize; 3] = [48, 48, 120];
+    const CENTER: [f64; 3] = [0.0, 0.0, 36.0];
+    let folder =
+        tempfile::tempdir().map_err(|cause| Error::Output(format!("cannot make a temporary folder: {cause}")))?;
+    let mesh = folder.path().join("ball.stl");
     output::write_text(&mesh, &sphere_stl())?;
-    let mesh = lab.data_file("stl/binary_unit_sphere.STL").unwrap_or_else(|| format!("{:?}", mesh.to_string_lossy()));
+    let mesh = lab.data_file("stl/binary_unit_sphere.STL").unwrap_or(mesh);
+    let ball = sampled(SIZE, |p| p.distance(CENTER.into()) <= GRAIN_RADIUS)?;
     let mut checks = Vec::new();
-    for (name, shape, tolerance) in [
-        ("voxels", format!("Image(path: {:?})", image.to_string_lossy()), 0.8),
-        ("mesh", format!("Mesh(path: {mesh}, scale: {GRAIN_RADIUS}, offset: [0, 0, 36])"), 1.5),
-    ] {
+    for (name, shape, tolerance) in
+        [("voxels", Shape::image(ball), 0.8), ("mesh", Shape::mesh(mesh, GRAIN_RADIUS, [0.0; 3], CENTER), 1.5)]
+    {
         for &angle in lab.choose(&[30.0, 140.0], &[30.0, 45.0, 60.0, 90.0, 120.0, 140.0]) {
-            let measured = lab.resting_angle(&format!(
-                "size: [48, 48, 120], faces: ({}), solids: [(shape: {shape}, contact_angle: {angle})],
-                 initial_liquid: [Ball(center: [0, 0, 66], radius: 28)]",
-                mirrors("xyz")
-            ))?;
+            let scene = mirrored(SIZE, &Axis::ALL).solid(Solid::new(shape.clone(), angle));
+            let measured = lab.resting_angle(scene.initial_liquid(Shape::ball([0.0, 0.0, 66.0], 28.0)))?;
             checks.push(Check::angle(name, angle, measured, tolerance));
         }
     }
@@ -60,7 +58,7 @@ pub(super) fn sampled_sphere(lab: &Lab) -> Result<Outcome> {
 
 pub(super) fn scanned_caps(lab: &Lab) -> Result<Outcome> {
     const RADIUS: f64 = 22.0;
-    let (grid, foot, mut checks) = (Grid::periodic(&[80, 80, 96]), DVec3::new(40.3, 39.8, 44.0), Vec::new());
+    let (size, foot, mut checks) = ([80, 80, 96], DVec3::new(40.3, 39.8, 44.0), Vec::new());
     // A plane is a very large grain.
     for (name, up, grain) in [
         ("plane", DVec3::Z, 1e6),
@@ -70,9 +68,9 @@ pub(super) fn scanned_caps(lab: &Lab) -> Result<Outcome> {
         for angle in [40.0, 60.0, 90.0, 110.0, 130.0] {
             let separation = (RADIUS * RADIUS + grain * (grain - 2.0 * RADIUS * f64::to_radians(angle).cos())).sqrt();
             let is_solid = move |p: DVec3| p.distance(foot - grain * up) <= grain;
-            let liquid = voxels(&grid, move |p| !is_solid(p) && p.distance(foot + (separation - grain) * up) <= RADIUS);
-            let (_, contacts) = measure::scan::contact_lines(&voxels(&grid, is_solid), &liquid, &lab.backend.team)?;
-            checks.push(Check::new(name, angle, angle, measure::mean_angle(&contacts), 0.9));
+            let liquid = sampled(size, |p| !is_solid(p) && p.distance(foot + (separation - grain) * up) <= RADIUS)?;
+            let measured = study::measure_scan(&sampled(size, is_solid)?, &liquid, &lab.options())?;
+            checks.push(Check::new(name, angle, angle, measured.mean, 0.9));
         }
     }
     Ok(Outcome::default().with_angle_errors("Caps in a segmented scan", checks))

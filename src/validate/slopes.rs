@@ -3,33 +3,30 @@
 use std::f64::consts::PI;
 
 use super::Outcome;
-use super::incline::cut_cell_angle;
-use super::lab::{FIVE_ANGLES, Lab, mirrors};
+use super::incline::{cut_cell_angle, upright};
+use super::lab::{FIVE_ANGLES, Lab, mirrored};
 use crate::Result;
+use crate::scene::{Axis, Builder, Shape, Solid};
 
 /// A cap at the angle `start`, as large as a half disc or hemisphere of radius 50.
-fn scene(dimensions: usize, slope: f64, angle: f64, start: f64) -> String {
+fn scene(dimensions: usize, slope: f64, angle: f64, start: f64) -> Builder {
     let (sin, cos) = start.to_radians().sin_cos();
     let radius = match dimensions {
         2 => 50.0 * (0.5 * PI / (start.to_radians() - sin * cos)).sqrt(),
         _ => 50.0 * (2.0 / (2.0 - 3.0 * cos + cos.powi(3))).cbrt(),
     };
-    let vector = |x: f64, z: f64| if dimensions == 2 { vec![x, z] } else { vec![x, 0.0, z] };
+    let vector = |x: f64, z: f64| upright(dimensions, x, z);
     let length = if dimensions == 2 { 320.0 } else { 224.0 };
     let (x, z) = (0.5 * length, 4.3 + 0.5 * length * slope);
     let height = (z + 96.0_f64.max(0.4 * length * slope + 16.0)) as usize;
     let space = match dimensions {
-        2 => format!("size: [{length}, {height}], faces: ({})", mirrors("xy")),
-        _ => format!("size: [{length}, 112, {height}], faces: ({}), interface: (width: 6)", mirrors("xyz")),
+        2 => mirrored([length as usize, height], &[Axis::X, Axis::Y]),
+        _ => mirrored([length as usize, 112, height], &Axis::ALL).width(6.0),
     };
     let sunk = radius * cos / slope.hypot(1.0);
-    format!(
-        "{space}, initial_liquid: [Ball(center: {:?}, radius: {radius})],
-         solids: [(shape: HalfSpace(point: {:?}, normal: {:?}), contact_angle: {angle})]",
-        vector(x + sunk * slope, z - sunk),
-        vector(x, z),
-        vector(-slope, 1.0),
-    )
+    space
+        .solid(Solid::new(Shape::half_space(vector(x, z), vector(-slope, 1.0)), angle))
+        .initial_liquid(Shape::ball(vector(x + sunk * slope, z - sunk), radius))
 }
 
 fn run(lab: &Lab, dimensions: usize, slopes: &[f64], angles: &[f64]) -> Result<Outcome> {
@@ -39,7 +36,7 @@ fn run(lab: &Lab, dimensions: usize, slopes: &[f64], angles: &[f64]) -> Result<O
         for (&slope, &angle) in slopes.iter().flat_map(|slope| angles.iter().map(move |angle| (slope, angle))) {
             // From the hemisphere if that lies on this side, else from 8° beyond the answer.
             let start = if (90.0 - angle) * side > 0.0 { 90.0 } else { angle + 8.0 * side };
-            let measured = lab.resting_angle(&scene(dimensions, slope, angle, start))?;
+            let measured = lab.resting_angle(scene(dimensions, slope, angle, start))?;
             let check = cut_cell_angle(&format!("slope {slope}, from {name}"), dimensions, angle, measured);
             // Where the wall takes many cells to rise by one, the drop creeps along it for longer than a descent lasts.
             checks.push(if slope < 0.1 { check.known_not_to_settle() } else { check });

@@ -6,7 +6,9 @@
 use super::lab::{Lab, angle_of};
 use super::{Check, Outcome};
 use crate::Result;
+use crate::Scene;
 use crate::output::plot::{Curve, Plot};
+use crate::scene::{Axis, Face, Model, Phase, Shape};
 
 const LENGTH: f64 = 640.0;
 const WIDTH: f64 = 24.0;
@@ -17,13 +19,13 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let mut outcome = Outcome::default();
     for &angle in lab.choose(&[45.0], &[30.0, 45.0, 60.0]) {
         // Half of the channel, with the wall at the top.
-        let mut simulation = lab.start(&format!(
-            "size: [{LENGTH}, {}], fluids: (surface_tension: {TENSION}), interface: (model: Immiscible),
-             faces: (x_min: Pressure(value: 0, phase: Liquid), x_max: Pressure(value: 0, phase: Ambient),
-                     y_min: Mirror, y_max: Wall(contact_angle: {angle})),
-             initial_liquid: [HalfSpace(point: [200, 0], normal: [1, 0])]",
-            WIDTH / 2.0
-        ))?;
+        let scene = Scene::builder([LENGTH as usize, WIDTH as usize / 2])
+            .model(Model::Immiscible)
+            .surface_tension(TENSION)
+            .faces(Axis::X, Face::pressure(0.0, Phase::Liquid), Face::pressure(0.0, Phase::Ambient))
+            .faces(Axis::Y, Face::mirror(), Face::wall(angle))
+            .initial_liquid(Shape::half_space([200.0, 0.0], [1.0, 0.0]));
+        let mut simulation = lab.start(scene)?;
         simulation.advance(3 * STEPS_PER_SAMPLE)?;
         let mut sample = |steps| -> Result<(f64, f64, f64)> {
             simulation.advance(steps)?;

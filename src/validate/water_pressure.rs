@@ -1,9 +1,10 @@
 //! A water drop at rest in air has Laplace's pressure at every step, once the first sound has died away.
 
-use super::lab::{Lab, mirrors};
+use super::lab::{Lab, mirrored};
 use super::{Check, Outcome};
 use crate::Result;
 use crate::output::plot::{Curve, Plot};
+use crate::scene::{Axis, Model, Shape};
 
 const RADIUS: f64 = 18.0;
 const TENSION: f64 = 0.072;
@@ -14,19 +15,18 @@ const STRIDE: u64 = 97;
 
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let (mut checks, mut plot) = (Vec::new(), Plot::new("Water at rest in air", "step", "pressure over Laplace's"));
-    for (dimensions, axes, last_step) in [(2, "xy", 200_000), (3, "xyz", 30_000)] {
+    for (dimensions, last_step) in [(2, 200_000), (3, 30_000)] {
         let last_step = if lab.full { last_step } else { DENSE_UNTIL };
         for &micrometres in lab.choose(&[1.0, 20.0], &[1.0, 2.0, 5.0, 10.0, 20.0]) {
             let (cell, radius) = (1e-6 * micrometres, 1e-6 * micrometres * RADIUS);
-            let mut simulation = lab.start(&format!(
-                "size: {:?}, units: SI(cell_size: {cell:e}), faces: ({}), interface: (model: Immiscible),
-                 fluids: (liquid: (density: 998, kinematic_viscosity: 1e-6), surface_tension: {TENSION},
-                          ambient: (density: 1.2, kinematic_viscosity: 1.5e-5)),
-                 initial_liquid: [Ball(center: {:?}, radius: {radius:e})]",
-                vec![32; dimensions],
-                mirrors(axes),
-                vec![0; dimensions],
-            ))?;
+            let scene = mirrored(vec![32; dimensions], &Axis::ALL[..dimensions])
+                .si_units(cell, None)
+                .model(Model::Immiscible)
+                .liquid(998.0, 1e-6)
+                .ambient(1.2, 1.5e-5)
+                .surface_tension(TENSION)
+                .initial_liquid(Shape::ball(vec![0.0; dimensions], radius));
+            let mut simulation = lab.start(scene)?;
             let (exact, mut shares, mut worst) = ((dimensions - 1) as f64 * TENSION / radius, Vec::new(), 1.0_f64);
             while simulation.steps() <= last_step {
                 let (step, pressure) = (simulation.steps(), simulation.pressure()?);

@@ -2,12 +2,14 @@
 
 mod commands;
 mod folders;
+mod library;
 mod materials;
 mod motion;
 mod physics;
 mod pores;
 #[cfg(all(unix, feature = "mpi"))]
 mod ranks;
+mod release;
 mod resume;
 mod source;
 mod studies;

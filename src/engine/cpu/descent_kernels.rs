@@ -1,6 +1,5 @@
 //! The two passes of a descent sweep, which visit only the vectors near an interface.
 
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use fearless_simd::prelude::*;
@@ -8,81 +7,20 @@ use fearless_simd::prelude::*;
 use super::CpuEngine;
 use super::descent::{push, shift};
 use super::lanes::*;
-use super::memory::{LINE, Lanes, Row};
+use super::memory::{Lanes, Row};
 use super::pass::{Job, Pass};
-use super::wide_sum::WideSum;
-use crate::engine::storage::{FIXED_ONE, LABEL, PHI};
-use crate::model::Grid;
-use crate::team::Team;
+use crate::engine::storage::{LABEL, PHI};
 
 /// Nearer to 0 or 1 than this, φ is left alone until an interface approaches.
 const QUIET: f32 = 1e-5;
 
-#[derive(Default)]
-pub(super) struct DescentState {
-    pub inertia: f32,
-    /// For each drop, in fixed point: the volume gained by the push, and by a unit multiplier.
-    sums: Vec<[WideSum; 2]>,
-    multipliers: Vec<f32>,
-    /// For each row, one bit for each stretch of cells that is not quiet.
-    active: Vec<AtomicU64>,
-    /// The stretches that the last push visited.
-    visited: Vec<AtomicU64>,
-    /// A stretch is two to this power cells long.
-    stretch: u32,
-}
-
-impl DescentState {
-    pub(super) fn new(grid: &Grid, drops: usize, inertia: f32) -> Self {
-        let rows = || (0..grid.size[1] * grid.size[2]).map(|_| AtomicU64::new(!0)).collect();
-        Self {
-            inertia,
-            sums: (0..drops).map(|_| Default::default()).collect(),
-            multipliers: vec![0.0; drops],
-            active: rows(),
-            visited: rows(),
-            stretch: grid.size[0].div_ceil(64).next_power_of_two().max(LINE).ilog2(),
-        }
-    }
-
-    /// Finds the multiplier that gives each drop its growth.
-    pub(super) fn balance(&mut self, team: &Team, growth: &[f32]) {
-        let sums = team.add(self.sums.as_flattened_mut().iter_mut().map(WideSum::take).collect());
-        for ((sums, multiplier), growth) in sums.as_chunks().0.iter().zip(&mut self.multipliers).zip(growth) {
-            let [gain, response] = sums.map(|sum| sum as f32 / FIXED_ONE);
-            *multiplier = (growth - gain) / response.max(1.0);
-        }
-    }
-
-    fn add(&self, label: i32, sums: [f32; 2]) {
-        for (total, sum) in self.sums[label as usize].iter().zip(sums) {
-            total.add((sum * FIXED_ONE) as i64);
-        }
-    }
-
-    /// The stretches of a row that touch an active one.
-    #[inline(always)]
-    fn near_active(&self, grid: &Grid, y: usize, z: usize) -> u64 {
-        let [_, y0, z0] = grid.neighbour([0, y, z], [0, -1, -1]);
-        let [_, y1, z1] = grid.neighbour([0, y, z], [0, 1, 1]);
-        let mut active = 0;
-        for z in [z0, z, z1] {
-            for y in [y0, y, y1] {
-                active |= self.active[z * grid.size[1] + y].load(Relaxed);
-            }
-        }
-        let last = (grid.size[0] - 1) >> self.stretch;
-        let wrapped = if grid.is_periodic(0) { (active & 1) << last | active >> last & 1 } else { 0 };
-        active | active << 1 | active >> 1 | wrapped
-    }
-}
-
 /// Tells the neighbouring shares which stretches beside them are active.
-pub(super) fn trade_activity(engine: &CpuEngine) {
+pub(super) fn exchange_activity(engine: &CpuEngine) {
     let rows = |z: usize| &engine.descent.active[z * engine.grid.size[1]..][..engine.grid.size[1]];
     let rims = [0, 1].map(|side| engine.rim_and_halo(side)[0]);
-    let [low, high] = rims.map(|z| rows(z).iter().flat_map(|row| row.load(Relaxed).to_ne_bytes()).collect::<Vec<_>>());
-    for (side, bytes) in engine.share.trade_evenly([&low, &high]) {
+    let bytes_of = |z: usize| -> Vec<u8> { rows(z).iter().flat_map(|row| row.load(Relaxed).to_ne_bytes()).collect() };
+    let [low, high] = rims.map(bytes_of);
+    for (side, bytes) in engine.share.exchange_evenly([&low, &high]) {
         for (row, bytes) in rows(engine.rim_and_halo(side)[1]).iter().zip(bytes.as_chunks().0) {
             row.store(u64::from_ne_bytes(*bytes), Relaxed);
         }

@@ -1,4 +1,4 @@
-//! Picks the widest vectors that the processor has, and the kernels compiled for them.
+//! Runs passes with the kernels that are compiled for the problem and for the processor's vectors.
 #![allow(unsafe_code)]
 
 use std::ops::Range;
@@ -6,38 +6,13 @@ use std::ops::Range;
 use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
-use super::descent_kernels::{Push, Shift, trade_activity};
-use super::kernels::{
-    CUT_CELL, ChemicalPotential, Collide, GhostFill, LINKED, Observe, PAPER, SINGLE_PHASE, Transport,
-};
-use super::lanes::Real;
+use super::descent_kernels::{Push, Shift, exchange_activity};
+use super::kernels::{ChemicalPotential, Collide, GhostFill, Observe, Transport};
+use super::level::dispatch;
 use super::pass::{Job, Pass, visit};
+use super::variant::{CUT_CELL, LINKED, PAPER, SINGLE_PHASE};
 use crate::engine::{Kernel, Task, traffic};
 use crate::model::Scheme;
-
-/// Like `fearless_simd::dispatch!`, without SSE4.2: each level adds a copy of every kernel to the build.
-macro_rules! dispatch {
-    ($level:expr, $simd:ident => $work:expr) => {{
-        #[cfg(target_arch = "x86_64")]
-        match $level {
-            Level::Avx512($simd) => $work,
-            Level::Avx2($simd) => $work,
-            other => {
-                let $simd = other.as_sse2().expect("x86-64 includes SSE2");
-                $work
-            }
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        fearless_simd::dispatch!($level, $simd => $work)
-    }};
-}
-
-pub(super) fn lanes(level: Level) -> usize {
-    fn of<S: Simd>(_: S) -> usize {
-        Real::<S>::LEN
-    }
-    dispatch!(level, simd => of(simd))
-}
 
 /// Runs passes over the whole share, in blocks as deep as the schedule allows.
 pub(super) fn run(engine: &super::CpuEngine, count: usize, pass: impl Fn(usize) -> (Kernel, u64)) {
@@ -48,15 +23,15 @@ pub(super) fn run(engine: &super::CpuEngine, count: usize, pass: impl Fn(usize) 
             // SAFETY: the schedule keeps calls that overlap in time two planes apart.
             unsafe { on_best_level(kernel, Job { engine, step, bulk_ends: false }, engine.own.start + z, rows) }
         };
-        let trade = |index: usize| {
+        let exchange = |index: usize| {
             let (kernel, step) = block[index];
             // SAFETY: the schedule calls this from the thread that works on the first and the last plane.
-            unsafe { engine.trade(&traffic::parcels(&engine.problem, kernel), step % 2 == 1) };
+            unsafe { engine.exchange(&traffic::halo_planes(&engine.problem, kernel), step % 2 == 1) };
             if kernel == Kernel::Shift {
-                trade_activity(engine);
+                exchange_activity(engine);
             }
         };
-        engine.schedule.run(block.len(), &visit, (engine.share.team.size > 1).then_some(&trade));
+        engine.schedule.run(block.len(), &visit, (engine.share.team.size > 1).then_some(&exchange));
     }
 }
 
@@ -107,15 +82,4 @@ unsafe fn compiled<S: Simd, P: Pass<S>>(simd: S, job: Job, z: usize, rows: Range
         // SAFETY: the caller's promise is passed on.
         || unsafe { visit::<S, P>(simd, job, z, rows) },
     );
-}
-
-/// Denormal numbers arise at the front of every sound wave and are very slow on some processors.
-pub(super) fn flush_denormals(work: impl FnOnce()) {
-    // SAFETY: the stages only do arithmetic, in which no decision about memory hangs on a denormal.
-    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-    unsafe {
-        no_denormals::no_denormals(work);
-    }
-    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-    work();
 }

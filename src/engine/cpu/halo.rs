@@ -10,7 +10,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::CpuEngine;
 use crate::engine::storage::CELL;
-use crate::engine::traffic::Parcel;
+use crate::engine::traffic::HaloPlane;
 use crate::model::{Edge, Grid, cell};
 use crate::team::Share;
 
@@ -31,44 +31,44 @@ impl CpuEngine {
         if side == 0 { [self.own.start, 0] } else { [self.own.end - 1, self.own.end] }
     }
 
-    /// Sends the parcels to the neighbours and takes in theirs.
+    /// Sends these planes to the neighbours and takes in theirs.
     ///
     /// # Safety
     ///
     /// No other thread may work in the share's first or last plane.
-    pub(super) unsafe fn trade(&self, parcels: &[Parcel], streamed_into_halo: bool) {
+    pub(super) unsafe fn exchange(&self, crossing: &[HaloPlane], streamed_into_halo: bool) {
         let (mut outgoing, mut incoming): ([Vec<_>; 2], [Vec<_>; 2]) = Default::default();
         let mut returning = Vec::new();
         let mut spares = self.spare_planes.lock().unwrap_or_else(PoisonError::into_inner);
-        let count = spares.len().max(2 * parcels.len());
+        let count = spares.len().max(2 * crossing.len());
         spares.resize_with(count, Vec::new);
-        let crossings = self.share.shared_sides().flat_map(|side| parcels.iter().map(move |parcel| (side, parcel)));
+        let on_each_side = self.share.shared_sides().flat_map(|side| crossing.iter().map(move |plane| (side, plane)));
         let mut unused = spares.iter_mut();
-        for (side, parcel) in crossings {
+        for (side, plane) in on_each_side {
             let planes = self.rim_and_halo(side);
-            let [rim, halo] = planes.map(|z| self.memory.plane(parcel.component, z));
+            let [rim, halo] = planes.map(|z| self.memory.plane(plane.component, z));
             // SAFETY: no other thread uses a halo or the slots of links that lead into one, and a thread
             // in the next plane only reads the rim's fields. Each plane is borrowed once.
             unsafe {
-                match parcel.link.filter(|_| streamed_into_halo) {
-                    Some(_) if parcel.travels(side) && self.bulk_rims[side] => {
+                match plane.link.filter(|_| streamed_into_halo) {
+                    Some(_) if plane.travels(side) && self.bulk_rims[side] => {
                         incoming[side].push(cast_slice_mut(&mut *rim))
                     }
-                    Some(link) if parcel.travels(side) => {
-                        let spare = unused.next().expect("there is a spare for each parcel and side");
+                    Some(link) if plane.travels(side) => {
+                        let spare = unused.next().expect("there is a spare for each plane and side");
                         spare.resize(rim.len(), 0);
                         incoming[side].push(cast_slice_mut(spare));
                         returning.push((link, &mut *rim, &*self.memory.plane(CELL, planes[0])));
                     }
                     Some(_) => outgoing[side].push(cast_slice(&*halo)),
                     None => {
-                        outgoing[side].extend(parcel.travels(side).then(|| cast_slice(&*rim)));
-                        incoming[side].extend(parcel.travels(1 - side).then(|| cast_slice_mut(&mut *halo)));
+                        outgoing[side].extend(plane.travels(side).then(|| cast_slice(&*rim)));
+                        incoming[side].extend(plane.travels(1 - side).then(|| cast_slice_mut(&mut *halo)));
                     }
                 }
             }
         }
-        self.share.trade(outgoing, incoming);
+        self.share.exchange(outgoing, incoming);
         for ((link, slots, cells), received) in returning.into_iter().zip(spares.iter()) {
             for ((slot, received), cell) in slots.iter_mut().zip(received).zip(cells) {
                 // The slot of a closed link holds what bounces back.

@@ -5,28 +5,23 @@ use std::sync::atomic::Ordering::Relaxed;
 use fearless_simd::prelude::*;
 
 use super::chemical_potential::chemical_potential;
-use super::collision::{State, collide, flow, instability};
+use super::collision_bgk::{bgk_collide, bgk_moments};
+use super::collision_trt::{keep_shear, trt_collide, trt_moments};
 use super::ghost_fill::ghost_fill;
-use super::junction::{junctions, keep_shear, scatter};
 use super::lanes::*;
 use super::memory::{Lanes, Row};
+use super::moments::{State, instability};
 use super::pass::{Job, Pass, cross_ends};
+use super::variant::{CUT_CELL, LINKED, PAPER, SINGLE_PHASE};
 use super::{open_faces, phase_cut_cell, phase_linked, phase_paper};
 use crate::engine::Quantity;
 use crate::engine::constants::dither;
 use crate::engine::storage::{
-    AMOUNT, CARRIED, CELL, Component, DISTANCE, HISTORY, MU, OUTFLOW, PHI, POPULATIONS, SCRATCH, VOLUME, WETTING,
-    phase_populations,
+    AMOUNT, CARRIED, CELL, Component, DISTANCE, HISTORY, MU, OUTFLOW, PHASE_POPULATIONS, PHI, POPULATIONS, SCRATCH,
+    VOLUME, WETTING,
 };
 use crate::model::cell;
 use crate::model::lattice::{links, phase_links};
-
-/// The variants that kernels are compiled for.
-pub(super) const PAPER: u8 = 0;
-pub(super) const CUT_CELL: u8 = 1;
-/// `CutCell` with φ carried by link fluxes.
-pub(super) const LINKED: u8 = 2;
-pub(super) const SINGLE_PHASE: u8 = 3;
 
 /// Asks for the next row of what a pass is the first to touch, and at a wall for that of the geometry.
 #[inline(always)]
@@ -103,7 +98,7 @@ impl<const D: usize, const MODE: u8> Collide<D, MODE> {
         if job.odd() {
             cross_ends::<D, INWARDS>(job, row, POPULATIONS, links(D));
             if MODE == PAPER && job.engine.constants.stores_phase_populations {
-                cross_ends::<D, INWARDS>(job, row, phase_populations(D), phase_links(D));
+                cross_ends::<D, INWARDS>(job, row, PHASE_POPULATIONS, phase_links(D));
             }
         }
     }
@@ -137,25 +132,27 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Collide<D, MODE> {
             if D == 3 {
                 at.near(PHI, [0, 1, 1]).prefetch();
             }
-            let flow = flow::<S, D, WALL>(at, k, odd);
+            let flow = bgk_moments::<S, D, WALL>(at, k, odd);
             self.watch::<S, WALL>(job, at, x, &flow.state);
-            collide::<S, D, WALL>(at, k, odd, &flow);
+            bgk_collide::<S, D, WALL>(at, k, odd, &flow);
             phase_paper::emit::<S, D, WALL>(at, k, odd, &flow);
         } else {
-            let junctions = junctions::<S, D, MODE, WALL>(at, k, odd);
-            scatter::<S, D, MODE, WALL>(at, k, odd, &junctions);
-            self.watch::<S, WALL>(job, at, x, &junctions.state);
+            let moments = trt_moments::<S, D, MODE, WALL>(at, k, odd);
+            trt_collide::<S, D, MODE, WALL>(at, k, odd, &moments);
+            self.watch::<S, WALL>(job, at, x, &moments.state);
             if const { MODE == CUT_CELL } {
                 prefetch::<S, D, false, _>(at, [CARRIED, CARRIED + 1, CARRIED + 2]);
-                phase_cut_cell::emit::<S, D>(at, &junctions);
+                phase_cut_cell::emit::<S, D>(at, &moments);
             }
             if const { MODE == SINGLE_PHASE && WALL } && cells.have(cell::OPEN).any_true() {
-                keep_shear::<S, D>(at, &junctions);
+                keep_shear::<S, D>(at, &moments);
             }
             if const { WALL && MODE != CUT_CELL } {
                 for opening in open_faces::openings(at, cells.have(cell::OPEN).to_bitmask()) {
-                    at.own(OUTFLOW)
-                        .set_lane(opening.lane, open_faces::reflect::<S, D>(at, k, &junctions.state, opening));
+                    let outflow = open_faces::reflect::<S, D>(at, k, &moments.state, opening);
+                    if MODE == LINKED {
+                        at.own(OUTFLOW).set_lane(opening.lane, outflow);
+                    }
                 }
             }
         }
@@ -186,7 +183,7 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Transport<D, MODE> {
         }
         // Stored phase populations are read where the next step will find them.
         if MODE == PAPER && job.engine.constants.stores_phase_populations && !job.odd() {
-            cross_ends::<D, true>(job, row, phase_populations(D), phase_links(D));
+            cross_ends::<D, true>(job, row, PHASE_POPULATIONS, phase_links(D));
         }
         Some(Self { dither: dither(job.step), plane: z })
     }
@@ -281,15 +278,15 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Observe<D, MODE> {
             return at.own(SCRATCH).set_real(solid.select(zero, mu));
         }
         let flow = if const { MODE == PAPER } {
-            flow::<S, D, true>(at, k, odd).state
+            bgk_moments::<S, D, true>(at, k, odd).state
         } else {
-            junctions::<S, D, MODE, true>(at, k, odd).state
+            trt_moments::<S, D, MODE, true>(at, k, odd).state
         };
         let value = match job.engine.observed {
             Quantity::Velocity { axis } => flow.velocity[axis],
-            // The force −φ∇μ leaves φμ out of the lattice's pressure.
+            // The force −c∇μ leaves about φμ out of the lattice's pressure.
             Quantity::Pressure if MODE != PAPER => flow.phi.mul_add(flow.mu, flow.pressure),
-            Quantity::Pressure | Quantity::Potential => flow.pressure,
+            _ => flow.pressure,
         };
         at.own(SCRATCH).set_real(solid.select(zero, value));
         self.speed_squared = self.speed_squared.max(solid.select(zero, flow.speed_squared).reduce_max());

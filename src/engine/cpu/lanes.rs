@@ -2,12 +2,11 @@
 
 use fearless_simd::prelude::*;
 
+pub(super) use super::memory::{Int, Real};
 use super::memory::{Lanes, Place};
 use crate::engine::storage::CELL;
 use crate::model::cell;
 
-pub(super) type Real<S> = <S as Simd>::f32s;
-pub(super) type Int<S> = <S as Simd>::i32s;
 pub(super) type Mask<S> = <S as Simd>::mask32s;
 pub(super) type Vector<S> = [Real<S>; 3];
 

@@ -2,6 +2,9 @@
 //!
 //! Each component is an array of rows. A row is padded so that it starts on a cache line and has a
 //! spare cell at each end, which stands for the cell beyond the x face.
+//!
+//! [`Memory::row`] is the one unsafe way in. What it returns cannot be misused: it writes only its own
+//! row and the population slots of its own links, and of other rows it reads no population but those.
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
@@ -10,14 +13,19 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use memmap2::{MmapOptions, MmapRaw};
 
-use super::lanes::{Int, Real};
-use crate::engine::storage::{CELL, COMPONENTS, Component};
+use crate::engine::storage::{CELL, COMPONENTS, Component, MOST_LINKS, population_bits};
 use crate::model::{Grid, cell, lattice};
 use crate::{Error, Result};
 
 /// Words in a cache line, which is also the widest vector.
 pub(super) const LINE: usize = 16;
-const MAX_LINKS: usize = 18;
+/// A bit for each component that is a population, and for each that begins a set of them.
+const POPULATION_BITS: u128 = population_bits(false);
+const SET_BITS: u128 = population_bits(true);
+const _: () = assert!(COMPONENTS <= 128);
+
+pub(super) type Real<S> = <S as Simd>::f32s;
+pub(super) type Int<S> = <S as Simd>::i32s;
 
 /// Offsets from a row's first cell, for all rows that touch the same faces.
 #[derive(Clone, Default)]
@@ -25,9 +33,9 @@ struct Surroundings {
     /// The neighbouring rows, by step in z and in y.
     rows: [[isize; 3]; 3],
     /// The slot that holds each link's population, on even and on odd steps.
-    slots: [[isize; MAX_LINKS]; 2],
+    slots: [[isize; MOST_LINKS]; 2],
     /// For each link that can leave the row, the slot that it really reaches on odd steps.
-    beyond_end: [isize; MAX_LINKS],
+    beyond_end: [isize; MOST_LINKS],
     /// Whether a step down or up each axis is reflected.
     reflects: [[bool; 2]; 3],
 }
@@ -47,12 +55,12 @@ impl Memory {
 
     /// Reserves every component. Those that a task never touches cost no memory.
     pub(super) fn new(grid: &Grid) -> Result<Self> {
+        assert!(!grid.size.contains(&0));
         let pitch = Self::pitch(grid);
         // An odd number of lines between components spreads them over the cache's sets.
         let stride = (pitch * grid.size[1] * grid.size[2] + 2 * LINE).next_multiple_of(1024) + 35 * LINE;
         let map = MmapOptions::new()
-            // A link's slot is counted from a component, so room for all links follows the last.
-            .len(4 * (COMPONENTS + MAX_LINKS) * stride)
+            .len(4 * COMPONENTS * stride)
             .no_reserve_swap()
             .map_anon()
             .map_err(|cause| Error::Device(format!("cannot allocate the grid: {cause}")))?;
@@ -189,15 +197,28 @@ impl<'a> Row<'a> {
         (component * self.stride) as isize
     }
 
+    /// The offset of a set of populations. Slots counted from any other component could be another thread's.
     #[inline(always)]
-    fn word(&self, offset: isize) -> u32 {
-        // SAFETY: in bounds as the type says, and not being written by the contract of `Memory::row`.
+    fn set(&self, set: Component) -> isize {
+        assert!(set < COMPONENTS && SET_BITS >> set & 1 == 1);
+        self.component(set)
+    }
+
+    /// # Safety
+    ///
+    /// The offset must be that of a cell or a spare cell of this row, or of a slot of one of its links.
+    #[inline(always)]
+    unsafe fn word(&self, offset: isize) -> u32 {
+        // SAFETY: such a word is in the map, and ours alone by the contract of `Memory::row`.
         unsafe { self.start.offset(offset).read() }
     }
 
+    /// # Safety
+    ///
+    /// As for [`Row::word`].
     #[inline(always)]
-    fn set_word(&self, offset: isize, value: u32) {
-        // SAFETY: in bounds as the type says, and ours alone by the contract of `Memory::row`.
+    unsafe fn set_word(&self, offset: isize, value: u32) {
+        // SAFETY: as in `word`.
         unsafe { self.start.offset(offset).write(value) }
     }
 
@@ -205,7 +226,8 @@ impl<'a> Row<'a> {
     #[inline(always)]
     pub(super) fn ends(&self, component: Component) -> [u32; 2] {
         let start = self.component(component);
-        [self.word(start), self.word(start + self.length as isize - 1)]
+        // SAFETY: both are cells of this row.
+        unsafe { [self.word(start), self.word(start + self.length as isize - 1)] }
     }
 
     /// Fills the spare cells.
@@ -220,14 +242,17 @@ impl<'a> Row<'a> {
         let [first, last] = self.ends(component);
         let [before, after] = if self.periodic { [last, first] } else { [mirror(first), mirror(last)] };
         let start = self.component(component);
-        self.set_word(start - 1, before);
-        self.set_word(start + self.length as isize, after);
+        // SAFETY: these are the row's two spare cells.
+        unsafe {
+            self.set_word(start - 1, before);
+            self.set_word(start + self.length as isize, after);
+        }
     }
 
     /// The spare slot that a vector reaches for a link leaving the row, and the slot it stands for.
     #[inline(always)]
     fn spare_and_real(&self, set: Component, link: usize, last: bool) -> (isize, isize) {
-        let set = self.component(set);
+        let set = self.set(set);
         let cell = if last { self.length as isize - 1 } else { 0 };
         (set + self.around.slots[1][link] + cell, set + self.around.beyond_end[link])
     }
@@ -236,14 +261,16 @@ impl<'a> Row<'a> {
     #[inline(always)]
     pub(super) fn borrow_slot(&self, set: Component, link: usize, last: bool) {
         let (spare, real) = self.spare_and_real(set, link, last);
-        self.set_word(spare, self.word(real));
+        // SAFETY: both are slots of one of this row's links.
+        unsafe { self.set_word(spare, self.word(real)) };
     }
 
     /// After an odd step: sends the outgoing population on through the x face.
     #[inline(always)]
     pub(super) fn return_slot(&self, set: Component, link: usize, last: bool) {
         let (spare, real) = self.spare_and_real(set, link, last);
-        self.set_word(real, self.word(spare));
+        // SAFETY: both are slots of one of this row's links.
+        unsafe { self.set_word(real, self.word(spare)) };
     }
 
     /// The vector of cells that starts at `x`.
@@ -261,9 +288,9 @@ pub(super) struct Lanes<'a, S> {
     row: Row<'a>,
 }
 
-/// A vector's worth of words that a [`Lanes`] may touch.
+/// A vector's worth of words that a [`Lanes`] may read, and if `WRITABLE` also write.
 #[derive(Clone, Copy)]
-pub(super) struct Place<'a, S> {
+pub(super) struct Place<'a, S, const WRITABLE: bool = true> {
     simd: S,
     words: *mut u32,
     pitch: usize,
@@ -271,8 +298,11 @@ pub(super) struct Place<'a, S> {
 }
 
 impl<'a, S: Simd> Lanes<'a, S> {
+    /// # Safety
+    ///
+    /// The words must be in the map. No other thread may write them, or use them if they are `WRITABLE`.
     #[inline(always)]
-    fn place(self, offset: isize) -> Place<'a, S> {
+    unsafe fn place<const WRITABLE: bool>(self, offset: isize) -> Place<'a, S, WRITABLE> {
         Place {
             simd: self.simd,
             words: self.row.start.wrapping_offset(offset),
@@ -283,21 +313,25 @@ impl<'a, S: Simd> Lanes<'a, S> {
 
     #[inline(always)]
     pub(super) fn own(self, component: Component) -> Place<'a, S> {
-        self.place(self.row.component(component))
+        // SAFETY: rows are padded to whole vectors, and no other thread uses this one.
+        unsafe { self.place(self.row.component(component)) }
     }
 
     /// A component of the cells one step along `c`, for reading.
     #[inline(always)]
-    pub(super) fn near(self, component: Component, c: [i32; 3]) -> Place<'a, S> {
+    pub(super) fn near(self, component: Component, c: [i32; 3]) -> Place<'a, S, false> {
+        assert!(component < COMPONENTS && POPULATION_BITS >> component & 1 == 0);
         let row =
             if c[1] == 0 && c[2] == 0 { 0 } else { self.row.around.rows[(c[2] + 1) as usize][(c[1] + 1) as usize] };
-        self.place(self.row.component(component) + row + c[0].signum() as isize)
+        // SAFETY: rows have a spare cell at each end, and in a row next to ours others write only populations.
+        unsafe { self.place(self.row.component(component) + row + c[0].signum() as isize) }
     }
 
     /// The slot of an open link: the cell's own on even steps, its neighbour's on odd steps.
     #[inline(always)]
     pub(super) fn slot(self, set: Component, link: usize, odd: bool) -> Place<'a, S> {
-        self.place(self.row.component(set) + self.row.around.slots[usize::from(odd)][link])
+        // SAFETY: in a row next to ours, others use only the slots of the links that lead to them.
+        unsafe { self.place(self.row.set(set) + self.row.around.slots[usize::from(odd)][link]) }
     }
 
     /// Whether a step along y or z meets a mirror. Along x the spare cells already hold the image.
@@ -307,19 +341,12 @@ impl<'a, S: Simd> Lanes<'a, S> {
     }
 }
 
-impl<S: Simd> Place<'_, S> {
+impl<S: Simd, const WRITABLE: bool> Place<'_, S, WRITABLE> {
     #[inline(always)]
     pub(super) fn int(self) -> Int<S> {
-        // SAFETY: rows are padded to whole vectors and one cell more, so these words are in the map;
-        // by the contract of `Memory::row` no other thread writes them.
+        // SAFETY: by the contract of `Lanes::place`.
         let words = unsafe { std::slice::from_raw_parts(self.words.cast(), Int::<S>::LEN) };
         Int::<S>::from_slice(self.simd, words)
-    }
-
-    #[inline(always)]
-    pub(super) fn set_int(self, value: Int<S>) {
-        // SAFETY: in bounds as for `int`; by the contract of `Memory::row` no other thread uses them.
-        value.store_slice(unsafe { std::slice::from_raw_parts_mut(self.words.cast(), Int::<S>::LEN) });
     }
 
     /// Asks for the same place in the next row. The hardware follows neither so many streams nor
@@ -342,6 +369,19 @@ impl<S: Simd> Place<'_, S> {
     }
 
     #[inline(always)]
+    pub(super) fn real(self) -> Real<S> {
+        self.int().bitcast()
+    }
+}
+
+impl<S: Simd> Place<'_, S> {
+    #[inline(always)]
+    pub(super) fn set_int(self, value: Int<S>) {
+        // SAFETY: by the contract of `Lanes::place`.
+        value.store_slice(unsafe { std::slice::from_raw_parts_mut(self.words.cast(), Int::<S>::LEN) });
+    }
+
+    #[inline(always)]
     pub(super) fn set_lane(self, lane: usize, value: f32) {
         assert!(lane < Real::<S>::LEN);
         // SAFETY: as for `set_int`, of which this is a part.
@@ -349,12 +389,43 @@ impl<S: Simd> Place<'_, S> {
     }
 
     #[inline(always)]
-    pub(super) fn real(self) -> Real<S> {
-        self.int().bitcast()
-    }
-
-    #[inline(always)]
     pub(super) fn set_real(self, value: Real<S>) {
         self.set_int(value.bitcast());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+
+    use super::*;
+    use crate::engine::cpu::level::dispatch;
+    use crate::engine::storage::{PHI, POPULATIONS};
+
+    fn misuse<S: Simd>(simd: S, row: Row) {
+        let at = row.lanes(simd, 0);
+        at.near(PHI, [1, 1, 1]).real();
+        at.slot(POPULATIONS, 17, true).set_lane(0, 1.0);
+        let attempts: [&dyn Fn(); 8] = [
+            &|| _ = at.own(COMPONENTS),
+            &|| _ = at.near(POPULATIONS + 5, [0, 0, 1]),
+            &|| _ = at.near(PHI, [0, 2, 0]),
+            &|| _ = at.slot(PHI, 4, true),
+            &|| _ = at.slot(POPULATIONS + 1, 4, true),
+            &|| _ = at.slot(POPULATIONS, MOST_LINKS, true),
+            &|| _ = row.lanes(simd, 32),
+            &|| row.return_slot(PHI, 0, true),
+        ];
+        for (i, attempt) in attempts.into_iter().enumerate() {
+            assert!(catch_unwind(AssertUnwindSafe(attempt)).is_err(), "attempt {i}");
+        }
+    }
+
+    #[test]
+    fn a_row_refuses_what_is_not_its_own() {
+        use fearless_simd::Level;
+        let memory = Memory::new(&Grid::periodic(&[20, 4, 4])).unwrap();
+        // SAFETY: there is no other thread.
+        dispatch!(Level::new(), simd => misuse(simd, unsafe { memory.row(3, 3) }));
     }
 }

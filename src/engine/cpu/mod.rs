@@ -1,16 +1,20 @@
 //! The CPU engine. Each stage here is the twin of the shader with the same name.
 
+mod activity;
 mod chemical_potential;
-mod collision;
+mod collision_bgk;
+mod collision_trt;
 mod descent;
 mod descent_kernels;
 mod dispatch;
+mod engine;
 mod ghost_fill;
 mod halo;
-mod junction;
 mod kernels;
 mod lanes;
+mod level;
 mod memory;
+mod moments;
 mod open_faces;
 mod pass;
 mod phase_cut_cell;
@@ -20,6 +24,7 @@ mod runs;
 mod schedule;
 mod stencil;
 mod streaming;
+mod variant;
 mod wide_sum;
 
 use std::ops::Range;
@@ -30,51 +35,24 @@ use fearless_simd::Level;
 use rayon::prelude::*;
 
 use super::constants::{Constants, OpenFace};
-use super::storage::{CELL, Component, DISTANCE, PHI, POPULATIONS, phase_populations};
-use super::traffic::Parcel;
+use super::storage::{CELL, Component, Field};
+use super::traffic::HaloPlane;
 use super::{Descent, Engine, Kernel, Problem, Quantity, Readback, Totals};
 use crate::Result;
+use crate::model::Edge;
 use crate::model::cell::{self, Kind};
-use crate::model::{Edge, Grid, lattice};
 use crate::team::Share;
-use descent_kernels::DescentState;
-use dispatch::flush_denormals;
+use activity::DescentState;
+pub(crate) use engine::CpuEngine;
 use memory::Memory;
 use runs::Runs;
 use schedule::Schedule;
 use wide_sum::WideSum;
 
-pub(crate) struct CpuEngine {
-    problem: Problem,
-    share: Share,
-    /// What the memory holds: the share and its halos.
-    grid: Grid,
-    /// The share's planes in `grid`.
-    own: Range<usize>,
-    constants: Constants,
-    linked: bool,
-    level: Level,
-    memory: Memory,
-    runs: Runs,
-    schedule: Schedule,
-    /// The earliest step and node that were out of range.
-    divergence: Mutex<Option<(u64, [usize; 3])>>,
-    observed: Quantity,
-    amount: WideSum,
-    speed_squared: AtomicU32,
-    /// One set of sums for each plane, so that threads do not share them.
-    outflow: Vec<[[WideSum; 2]; 6]>,
-    descent: DescentState,
-    /// Whether the first and the last plane are free of walls, so that populations need no merging there.
-    bulk_rims: [bool; 2],
-    /// Where populations that come back from a neighbour wait to be merged.
-    spare_planes: Mutex<Vec<Vec<u32>>>,
-}
-
 pub(crate) fn description() -> String {
     let threads = rayon::current_num_threads();
     let plural = if threads == 1 { "" } else { "s" };
-    format!("cpu ({threads} thread{plural}, {}-bit vectors)", 32 * dispatch::lanes(Level::new()))
+    format!("cpu ({threads} thread{plural}, {}-bit vectors)", 32 * level::lanes(Level::new()))
 }
 
 pub(super) fn copy_bandwidth() -> f64 {
@@ -96,15 +74,15 @@ impl CpuEngine {
     pub(super) fn bytes_needed(problem: &Problem, planes: usize) -> u64 {
         let [_, rows, all] = problem.grid.size;
         let held = if planes < all { planes + 2 } else { all };
-        (Memory::pitch(&problem.grid) * rows * held * problem.storage().bytes_per_cell()) as u64
+        (Memory::pitch(&problem.grid) * rows * held * problem.bytes_per_cell()) as u64
     }
 
     pub(super) fn new(problem: &Problem, share: &Share, cells: &[u32], level: Level) -> Result<Self> {
         let grid = &halo::grid_with_halos(&problem.grid, share);
         let first = usize::from(share.neighbours()[0].is_some());
-        let runs = Runs::new(grid, first, cells, dispatch::lanes(level));
+        let runs = Runs::new(grid, first, cells, level::lanes(level));
         // Members whose blocks of passes differed in depth would keep waiting for each other.
-        let agreed = |depth: usize| share.team.all(depth).into_iter().fold(depth, usize::min);
+        let agreed = |depth: usize| share.team.all_gather(depth).into_iter().fold(depth, usize::min);
         let mut engine = Self {
             problem: *problem,
             share: share.clone(),
@@ -130,23 +108,10 @@ impl CpuEngine {
         Ok(engine)
     }
 
-    /// The number in the whole grid of one of the share's planes.
-    #[inline(always)]
-    fn whole_z(&self, z: usize) -> usize {
-        z - self.own.start + self.share.planes().start
-    }
-
     /// The share's rows of a component, each with its padding.
     fn own_rows(&mut self, component: Component) -> rayon::slice::ChunksMut<'_, u32> {
         let pitch = Memory::pitch(&self.grid);
         self.memory.rows_mut(component)[self.own.start * self.grid.size[1] * pitch..].par_chunks_mut(pitch)
-    }
-
-    #[cold]
-    fn note_divergence(&self, step: u64, node: [usize; 3]) {
-        if let Ok(mut first) = self.divergence.lock() {
-            *first = Some(first.map_or((step, node), |earlier| earlier.min((step, node))));
-        }
     }
 
     fn run(&self, kernels: &[Kernel], step: u64) {
@@ -163,13 +128,14 @@ impl Engine for CpuEngine {
                 row[width..].fill(cell::INERT);
             }
         });
-        if [PHI, DISTANCE].contains(&component) {
+        let field = Field::of(component);
+        if !field.rank.is_streamed() && (field.usage)(&self.problem).is_some_and(|usage| usage.has_halo) {
             self.memory.extend_rows(component);
         }
         // SAFETY: `&mut self` keeps every other thread away.
         #[allow(unsafe_code)]
         unsafe {
-            self.trade(&[Parcel::field(component)], false)
+            self.exchange(&[HaloPlane::both_ways(component)], false)
         };
         Ok(())
     }
@@ -184,16 +150,8 @@ impl Engine for CpuEngine {
     }
 
     fn realign(&mut self, step: u64) -> Result<()> {
-        let dimensions = self.problem.grid.dimensions;
-        if step % 2 == 1 {
-            self.memory.swap_links(self.own.clone(), POPULATIONS, lattice::links(dimensions));
-            if self.constants.stores_phase_populations {
-                self.memory.swap_links(
-                    self.own.clone(),
-                    phase_populations(dimensions),
-                    lattice::phase_links(dimensions),
-                );
-            }
+        for (field, _) in self.problem.stored().filter(|(field, _)| step % 2 == 1 && field.rank.is_streamed()) {
+            self.memory.swap_links(self.own.clone(), field.first, field.width(&self.grid));
         }
         Ok(())
     }
@@ -236,7 +194,7 @@ impl Engine for CpuEngine {
                     return;
                 }
                 self.run(if sweep == 0 { push } else { &shift_and_push }, 0);
-                self.descent.balance(&self.share.team, round.growth);
+                self.descent.balance(&self.share, round.growth);
             }
             self.run(&[Kernel::Shift], 0);
         });

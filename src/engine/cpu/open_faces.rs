@@ -3,9 +3,9 @@
 use fearless_simd::prelude::*;
 use glam::{IVec3, Vec3};
 
-use super::collision::State;
 use super::lanes::{Real, splat};
 use super::memory::Lanes;
+use super::moments::State;
 use crate::engine::constants::Constants;
 use crate::engine::storage::{CARRIED, FACE, FIXED_ONE, OUTFLOW, PHI, POPULATIONS, SCRATCH};
 use crate::model::cell;

@@ -5,7 +5,7 @@
 use fearless_simd::prelude::*;
 
 use super::chemical_potential::range_excess;
-use super::junction::Junctions;
+use super::collision_trt::TrtMoments;
 use super::lanes::*;
 use super::memory::Lanes;
 use super::stencil::open_share;
@@ -16,8 +16,8 @@ use crate::model::lattice::{direction, is_axial, links, multiplicity, total_mult
 
 /// The velocity times the carried phase, over 24, whose sums are half of the advective fluxes.
 #[inline(always)]
-pub(super) fn emit<S: Simd, const D: usize>(at: Lanes<S>, junctions: &Junctions<S>) {
-    let carried = scale::<S>(junctions.state.velocity, junctions.carried_phase * (FIXED_ONE / 24.0));
+pub(super) fn emit<S: Simd, const D: usize>(at: Lanes<S>, moments: &TrtMoments<S>) {
+    let carried = scale::<S>(moments.state.velocity, moments.carried_phase * (FIXED_ONE / 24.0));
     at.own(CARRIED).set_int(nearest_int::<S>(carried[0]));
     if D == 3 {
         at.own(CARRIED + 1).set_int(nearest_int::<S>(carried[1]));

@@ -4,7 +4,7 @@
 use fearless_simd::prelude::*;
 
 use super::chemical_potential::{carried_phase, range_excess};
-use super::junction::link_density;
+use super::collision_trt::link_density;
 use super::lanes::*;
 use super::memory::Lanes;
 use super::stencil::{cut_slope, gradient, open_share};

@@ -5,18 +5,23 @@
 
 use fearless_simd::prelude::*;
 
-use super::collision::Flow;
+use super::collision_bgk::BgkMoments;
 use super::lanes::*;
 use super::memory::Lanes;
 use super::streaming::{bounce_on_node, receive, send};
 use crate::engine::constants::Constants;
-use crate::engine::storage::{AMOUNT, FIXED_ONE, HISTORY, MU, PHI, SCRATCH, phase_populations};
+use crate::engine::storage::{AMOUNT, FIXED_ONE, HISTORY, MU, PHASE_POPULATIONS, PHI, SCRATCH};
 use crate::model::cell;
 use crate::model::lattice::{direction, phase_links, phase_weight, source_factor};
 
 /// The collision of the phase populations. At τ_g = 1 they are functions of μ and the source.
 #[inline(always)]
-pub(super) fn emit<S: Simd, const D: usize, const WALL: bool>(at: Lanes<S>, k: &Constants, odd: bool, flow: &Flow<S>) {
+pub(super) fn emit<S: Simd, const D: usize, const WALL: bool>(
+    at: Lanes<S>,
+    k: &Constants,
+    odd: bool,
+    flow: &BgkMoments<S>,
+) {
     let cells = Cells::load(at);
     let advection =
         if WALL { cells.have(cell::NO_FLOW).select(splat(at.simd, 0.0), flow.advection) } else { flow.advection };
@@ -33,10 +38,10 @@ pub(super) fn emit<S: Simd, const D: usize, const WALL: bool>(at: Lanes<S>, k: &
     let mut lost = source;
     unroll!(pair link < phase_links(D) => {
         let gain = potential.mul_add(k.phase_rate, source * source_factor(D, link)) * phase_weight(D, link);
-        let [forward, backward] = receive::<S, D, true, WALL>(at, cells, phase_populations(D), link, odd);
+        let [forward, backward] = receive::<S, D, true, WALL>(at, cells, PHASE_POPULATIONS, link, odd);
         let (forward, backward) = (forward.mul_add(1.0 - k.phase_rate, gain), backward.mul_add(1.0 - k.phase_rate, gain));
-        send::<S, WALL>(at, cells, phase_populations(D), link, odd, forward);
-        send::<S, WALL>(at, cells, phase_populations(D), link + 1, odd, backward);
+        send::<S, WALL>(at, cells, PHASE_POPULATIONS, link, odd, forward);
+        send::<S, WALL>(at, cells, PHASE_POPULATIONS, link + 1, odd, backward);
         lost += forward + backward;
     });
     at.own(SCRATCH).set_real(lost);
@@ -59,7 +64,7 @@ pub(super) fn transport<S: Simd, const D: usize, const WALL: bool>(
     let mut change = -at.own(SCRATCH).real();
     if k.stores_phase_populations {
         unroll!(pair link < phase_links(D) => {
-            let [forward, backward] = receive::<S, D, true, WALL>(at, cells, phase_populations(D), link, !odd);
+            let [forward, backward] = receive::<S, D, true, WALL>(at, cells, PHASE_POPULATIONS, link, !odd);
             change += forward + backward;
         });
     } else {

@@ -4,7 +4,7 @@
 //! planes the passes follow each other one plane apart, each covering one plane less at both ends.
 //! The wedges that this leaves between the bands are filled afterwards. Bands do not touch each
 //! other, nor do wedges, so threads meet only twice in a block of passes. Where the grid is shared, the
-//! wedge at the two ends reaches into the neighbours, and is filled one pass at a time with a trade between.
+//! wedge at the two ends reaches into the neighbours, and is filled one pass at a time with an exchange between.
 
 use std::ops::Range;
 
@@ -54,13 +54,13 @@ impl Schedule {
     }
 
     /// Calls `visit(pass, z, rows)` for every row and each of at most `depth` passes. Calls that
-    /// overlap in time are always at least two planes apart. `trade(pass)` is called when the first
+    /// overlap in time are always at least two planes apart. `exchange(pass)` is called when the first
     /// and the last plane have had exactly that pass, and nothing else works on them.
     pub(super) fn run(
         &self,
         passes: usize,
         visit: &(impl Fn(usize, usize, Range<usize>) + Sync),
-        trade: Option<&(dyn Fn(usize) + Sync)>,
+        exchange: Option<&(dyn Fn(usize) + Sync)>,
     ) {
         assert!(passes <= self.depth);
         let bands = self.cuts.len() - 1;
@@ -69,10 +69,10 @@ impl Schedule {
         let wedge = |i: usize| {
             let seam = self.cuts[i] + planes;
             let span = |pass: usize| seam - pass - 1..seam + pass;
-            let Some(trade) = trade.filter(|_| i == 0) else { return self.sweep(passes, span, visit) };
+            let Some(exchange) = exchange.filter(|_| i == 0) else { return self.sweep(passes, span, visit) };
             for pass in 0..passes {
                 self.sweep(1, |_| span(pass), &|_, z, rows| visit(pass, z, rows));
-                trade(pass);
+                exchange(pass);
             }
         };
         if bands == 1 {
@@ -87,7 +87,7 @@ impl Schedule {
     fn sweep(&self, passes: usize, span: impl Fn(usize) -> Range<usize>, visit: &impl Fn(usize, usize, Range<usize>)) {
         let planes = self.cuts[self.cuts.len() - 1];
         let fronts = span(0).start..span(0).end.max(span(passes - 1).end + passes - 1);
-        super::flush_denormals(|| {
+        super::level::flush_denormals(|| {
             for strip in 0..self.strips.len() {
                 for front in fronts.clone() {
                     for pass in 0..passes.min(front + 1) {
@@ -145,11 +145,11 @@ mod tests {
                     done[z * rows + y] += 1;
                 }
             };
-            let trade = |pass: usize| {
+            let exchange = |pass: usize| {
                 let done = done.lock().unwrap();
                 assert!(done[..rows].iter().chain(&done[rows * (planes - 1)..]).all(|&count| count == pass + 1));
             };
-            schedule.run(passes, &visit, random.bool().then_some(&trade));
+            schedule.run(passes, &visit, random.bool().then_some(&exchange));
             assert!(done.into_inner().unwrap().iter().all(|&count| count == passes));
         }
     }

@@ -1,4 +1,4 @@
-//! Streaming in place, with bounce-back.
+//! Streaming in place by the AA pattern (Bailey et al., doi:10.1109/ICPP.2009.38), with bounce-back.
 //!
 //! Each link has a slot at both ends. A cell takes the incoming population from one of them and
 //! puts the outgoing one in its place: its own slot on even steps, its neighbour's on odd steps.

@@ -2,6 +2,8 @@
 
 mod adapter;
 mod budget;
+mod buffers;
+mod engine;
 mod halo;
 mod loss;
 mod program;
@@ -18,16 +20,18 @@ use std::ops::Range;
 use std::time::Instant;
 
 pub(crate) use adapter::{Context, adapters, find_adapters, is_software};
-pub(crate) use slabs::{Shape, binding_for};
+pub(crate) use slabs::binding_for;
 pub(crate) use timing::shapes;
 
-use super::constants::{OpenFace, dither};
+use super::constants::OpenFace;
 use super::storage::{CELL, Component};
-use super::{Descent, Engine, Kernel, MAX_DROPS, Problem, Quantity, Readback, Task, Totals};
+use super::{Descent, Engine, Kernel, MAX_DROPS, Problem, Quantity, Readback, Task, Totals, Workgroup};
 use crate::Result;
 use crate::model::Edge;
 use crate::team::Share;
-use program::{CLOCK_BYTES, Clock, Entry, Program};
+use buffers::{Buffers, HaloStaging};
+pub(crate) use engine::GpuEngine;
+use program::{CLOCK_BYTES, Clock, Entry};
 use recorder::Recorder;
 use slabs::{Layout, Slab};
 use source::{TOTAL_DIVERGENCE, TOTAL_SPEED};
@@ -39,31 +43,11 @@ const SECONDS_PER_SUBMISSION: f64 = 0.1;
 /// A flow uses the sums of the first drop for its amount, and those of the next six for its faces.
 const FLOW_SUMS: usize = 7;
 
-struct Buffers {
-    layout: Layout,
-    slabs: Vec<Slab>,
-    clocks: wgpu::Buffer,
-    totals: wgpu::Buffer,
-    drops: wgpu::Buffer,
-    faces: wgpu::Buffer,
-}
-
-pub(crate) struct GpuEngine {
-    context: Context,
-    problem: Problem,
-    share: Share,
-    buffers: Buffers,
-    dock: halo::Dock,
-    program: Program,
-    /// Steps or sweeps in the next submission.
-    batch: u64,
-}
-
 impl GpuEngine {
     /// `None` if the grid's planes cannot be bound.
     pub(super) fn bytes_needed(problem: &Problem, planes: usize, context: &Context) -> Option<u64> {
         let layout = Layout::new(problem, 0..planes, context.binding_limit)?;
-        let slabs = layout.planes.len() * layout.stride * problem.storage().bytes_per_cell();
+        let slabs = layout.planes.len() * layout.stride * problem.bytes_per_cell();
         // One component in staging, and a word for each block of at least 32 cells.
         let cells = planes * problem.grid.plane();
         Some((slabs + 4 * cells + cells / 8) as u64)
@@ -93,30 +77,13 @@ impl GpuEngine {
             problem: *problem,
             share: share.clone(),
             buffers,
-            dock: halo::Dock::new(context, problem, share),
+            staging: HaloStaging::new(context, problem, share),
             program,
             batch: 1,
         };
         engine.start_counting();
         engine.set_faces(&problem.grid.edges);
         Ok(engine)
-    }
-
-    fn set_clocks(&self, clocks: impl Iterator<Item = Clock>) {
-        let mut bytes = Vec::new();
-        for clock in clocks {
-            bytes.extend_from_slice(bytemuck::bytes_of(&clock));
-            bytes.resize(bytes.len().next_multiple_of(CLOCK_BYTES), 0);
-        }
-        self.context.queue.write_buffer(&self.buffers.clocks, 0, &bytes);
-    }
-
-    fn set_step_clocks(&self, origin: u64, steps: Range<u64>) {
-        self.set_clocks(steps.map(|step| Clock {
-            step: (step - origin) as u32,
-            dither: dither(step),
-            ..Clock::default()
-        }));
     }
 
     /// Records a range in short submissions, always one ahead of the device.
@@ -151,39 +118,6 @@ impl GpuEngine {
         self.context.wait(submission)?;
         let affordable = SECONDS_PER_SUBMISSION * (end - first) as f64 / start.elapsed().as_secs_f64();
         self.batch = (affordable as u64).clamp(1, MAX_STEPS_PER_SUBMISSION as u64);
-        Ok(())
-    }
-}
-
-impl Buffers {
-    fn write(
-        &self,
-        context: &Context,
-        problem: &Problem,
-        share: &Share,
-        component: Component,
-        words: &[u32],
-    ) -> Result<()> {
-        let (plane, own) = (problem.grid.plane(), share.planes());
-        let bytes =
-            |first: usize, count: usize| bytemuck::cast_slice(&words[first % own.len() * plane..][..count * plane]);
-        for slab in &self.slabs {
-            let (first, count) = (slab.planes.start - own.start, slab.planes.len());
-            let put = |local: isize, bytes: &[u8]| {
-                let (buffer, word) = slab.locate(component, local);
-                context.queue.write_buffer(buffer, 4 * word as u64, bytes);
-            };
-            put(0, bytes(first, count));
-            if self.layout.halo == 1 {
-                put(-1, bytes(first + own.len() - 1, 1));
-                put(count as isize, bytes(first + count, 1));
-            }
-            // Frees the staging copy before the next is made.
-            context.confirm(None)?;
-        }
-        for (side, bytes) in share.trade_evenly([bytes(0, 1), bytes(own.len() - 1, 1)]) {
-            self.fill_halo(context, side, component, &bytes);
-        }
         Ok(())
     }
 }
@@ -264,7 +198,7 @@ impl Engine for GpuEngine {
                 }
                 if engine.share.team.size > 1 {
                     recorder.submit();
-                    engine.set_sums(&engine.share.team.add(engine.read_totals(drops.len())?.1));
+                    engine.set_sums(&engine.share.team.all_sum(engine.read_totals(drops.len())?.1));
                 }
                 engine.program.balance(recorder.pass(), drops.len());
                 recorder.run(Entry::Grid(Kernel::Shift), 0, 0)?;
@@ -277,7 +211,7 @@ impl Engine for GpuEngine {
         self.time_kernels(step)
     }
 
-    fn workgroup(&self) -> Option<Shape> {
+    fn workgroup(&self) -> Option<Workgroup> {
         Some(self.program.shape)
     }
 }

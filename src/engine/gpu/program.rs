@@ -7,9 +7,10 @@ use std::sync::{Mutex, PoisonError};
 
 use bytemuck::{Pod, Zeroable};
 
-use super::slabs::{Shape, list_blocks};
+use super::slabs::list_blocks;
 use super::source;
 use super::{Buffers, Context};
+use crate::engine::Workgroup;
 use crate::engine::constants::OpenFace;
 use crate::engine::{Kernel, Problem};
 use crate::team::Share;
@@ -79,7 +80,7 @@ pub(super) struct Batch {
 }
 
 pub(super) struct Program {
-    pub shape: Shape,
+    pub shape: Workgroup,
     pub batches: Vec<Batch>,
     context: Context,
     problem: Problem,
@@ -97,7 +98,7 @@ impl Program {
         share: &Share,
         buffers: &Buffers,
         cells: &[u32],
-        shape: Shape,
+        shape: Workgroup,
     ) -> Self {
         let device = &context.device;
         let bindings = bind_group_layout(device);
@@ -195,7 +196,7 @@ impl Program {
 
     /// Runs an entry point on every block of a zone that needs it. Bulk blocks get code without any wall.
     pub(super) fn dispatch(&self, pass: &mut wgpu::ComputePass, zone: Zone, entry: Entry, odd: bool, clock: usize) {
-        let first_kind = usize::from(entry == Entry::Grid(Kernel::GhostFill));
+        let first_kind = usize::from(matches!(entry, Entry::Grid(kernel) if kernel.is_only_at_walls()));
         for kind in first_kind..2 {
             for Batch { bindings, counts, .. } in
                 self.batches.iter().filter(|batch| batch.zone == zone && batch.counts[kind] > 0)

@@ -1,10 +1,10 @@
 //! Records passes, with the halo copies that follow each.
 
 use super::GpuEngine;
-use super::halo::Departure;
+use super::halo::HaloExchange;
 use super::program::{Entry, Zone};
 use crate::Result;
-use crate::engine::traffic::{self, Parcel};
+use crate::engine::traffic::{self, HaloPlane};
 
 pub(super) struct Recorder<'a> {
     engine: &'a GpuEngine,
@@ -38,36 +38,36 @@ impl<'a> Recorder<'a> {
         self.pass = Some(pass.forget_lifetime());
     }
 
-    /// Where the grid is shared, the rim goes first, and is traded while the device works on the interior.
+    /// Where the grid is shared, the rim goes first, and is exchanged while the device works on the interior.
     pub(super) fn run(&mut self, entry: Entry, step: u64, clock: usize) -> Result<()> {
         let GpuEngine { context, problem, share, program, .. } = self.engine;
-        let parcels = match entry {
-            Entry::Grid(kernel) => traffic::parcels(problem, kernel),
+        let crossing = match entry {
+            Entry::Grid(kernel) => traffic::halo_planes(problem, kernel),
             _ => traffic::streamed(problem),
         };
         program.dispatch(self.pass(), Zone::Rim, entry, step % 2 == 1, clock);
-        let departure = (share.team.size > 1 && !parcels.is_empty())
-            .then(|| (Departure::record(self.engine, self.encoder(), &parcels), self.submit()));
+        let exchange = (share.team.size > 1 && !crossing.is_empty())
+            .then(|| (HaloExchange::record(self.engine, self.encoder(), &crossing), self.submit()));
         program.dispatch(self.pass(), Zone::Interior, entry, step % 2 == 1, clock);
-        self.copy_between_slabs(&parcels);
-        let Some((departure, rim_done)) = departure else { return Ok(()) };
+        self.copy_between_slabs(&crossing);
+        let Some((exchange, rim_done)) = exchange else { return Ok(()) };
         self.submit();
         context.wait(rim_done)?;
-        departure.trade()
+        exchange.complete()
     }
 
-    fn copy_between_slabs(&mut self, parcels: &[Parcel]) {
+    fn copy_between_slabs(&mut self, crossing: &[HaloPlane]) {
         let GpuEngine { problem, share, buffers, .. } = self.engine;
         let slabs = &buffers.slabs;
         let wraps = slabs.len() > 1 && share.team.size == 1 && problem.grid.is_periodic(2);
         for (lower, upper) in (0..slabs.len() - usize::from(!wraps)).map(|i| (&slabs[i], &slabs[(i + 1) % slabs.len()]))
         {
-            for parcel in parcels {
-                if parcel.travels(1) {
-                    lower.share(self.encoder(), parcel.component, upper, true);
+            for plane in crossing {
+                if plane.travels(1) {
+                    lower.share(self.encoder(), plane.component, upper, true);
                 }
-                if parcel.travels(0) {
-                    upper.share(self.encoder(), parcel.component, lower, false);
+                if plane.travels(0) {
+                    upper.share(self.encoder(), plane.component, lower, false);
                 }
             }
         }

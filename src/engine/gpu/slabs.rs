@@ -5,13 +5,10 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::Context;
-use crate::engine::Problem;
-use crate::engine::storage::{Component, PHI, POPULATIONS};
+use crate::engine::storage::{Buffer, COMPONENTS, Component, Field};
+use crate::engine::{Problem, Workgroup};
 use crate::model::Grid;
 use crate::model::cell::Kind;
-
-/// The cells of a workgroup along each axis. It is one plane thick, so no cut changes which code a cell gets.
-pub(crate) type Shape = [usize; 3];
 
 /// How a share is cut. All slabs share one stride, so that they share their pipelines.
 #[derive(Clone, Debug)]
@@ -26,10 +23,20 @@ pub(super) struct Layout {
 /// Keeps components of a power-of-two size from falling on the same memory channel.
 const STAGGER: usize = 33 * 64;
 
+/// How many components a buffer holds before this one. The fields that a problem stores lie side by side.
+pub(super) fn components_before(problem: &Problem, buffer: Buffer, end: Component) -> usize {
+    let earlier = problem.stored().filter(|(field, _)| field.buffer == buffer && field.first < end);
+    earlier.map(|(field, _)| field.width(&problem.grid).min(end - field.first)).sum()
+}
+
+pub(super) fn components_in(problem: &Problem, buffer: Buffer) -> usize {
+    components_before(problem, buffer, Component::MAX)
+}
+
 /// The components in the largest of a slab's buffers.
 fn widest(problem: &Problem) -> usize {
-    let storage = problem.storage();
-    storage.populations.max(storage.fields).max(storage.walls)
+    let buffers = [Buffer::Walls, Buffer::Fields, Buffer::Populations];
+    buffers.map(|buffer| components_in(problem, buffer)).into_iter().fold(0, usize::max)
 }
 
 /// The bytes of a binding that just holds a slab of so many planes, with its halo.
@@ -63,6 +70,8 @@ pub(super) struct Slab {
     pub walls: wgpu::Buffer,
     pub fields: wgpu::Buffer,
     pub populations: wgpu::Buffer,
+    /// Where each component lies in its buffer, if it is stored.
+    places: Vec<Option<usize>>,
     plane: usize,
     halo: usize,
     stride: usize,
@@ -70,13 +79,17 @@ pub(super) struct Slab {
 
 impl Slab {
     pub(super) fn new(context: &Context, problem: &Problem, layout: &Layout, planes: Range<usize>) -> Self {
-        let buffer = |components: usize| context.storage(4 * (components * layout.stride) as u64);
-        let storage = problem.storage();
+        let allocate = |buffer| context.storage(4 * (components_in(problem, buffer) * layout.stride) as u64);
+        let place = |component: Component| {
+            let field = Field::of(component);
+            (field.usage)(problem).map(|_| components_before(problem, field.buffer, component))
+        };
         Self {
             planes,
-            walls: buffer(storage.walls),
-            fields: buffer(storage.fields),
-            populations: buffer(storage.populations),
+            walls: allocate(Buffer::Walls),
+            fields: allocate(Buffer::Fields),
+            populations: allocate(Buffer::Populations),
+            places: (0..COMPONENTS).map(place).collect(),
             plane: problem.grid.plane(),
             halo: layout.halo,
             stride: layout.stride,
@@ -85,12 +98,13 @@ impl Slab {
 
     /// A component's buffer and the word where a plane starts. Plane −1 is the lower halo.
     pub(super) fn locate(&self, component: Component, plane: isize) -> (&wgpu::Buffer, usize) {
-        let (buffer, first) = match component {
-            ..PHI => (&self.walls, 0),
-            PHI..POPULATIONS => (&self.fields, PHI),
-            POPULATIONS.. => (&self.populations, POPULATIONS),
+        let buffer = match Field::of(component).buffer {
+            Buffer::Walls => &self.walls,
+            Buffer::Fields => &self.fields,
+            Buffer::Populations => &self.populations,
         };
-        (buffer, (component - first) * self.stride + self.halo.wrapping_add_signed(plane) * self.plane)
+        let place = self.places[component].expect("only fields that the problem stores are asked for");
+        (buffer, place * self.stride + self.halo.wrapping_add_signed(plane) * self.plane)
     }
 
     /// Copies the plane that touches a neighbour into that neighbour's halo.
@@ -102,7 +116,7 @@ impl Slab {
 }
 
 /// The blocks with work in some planes of a slab whose words are `cells`: those of the bulk, and those at a wall.
-pub(super) fn list_blocks(grid: &Grid, cells: &[u32], planes: &[usize], shape: Shape) -> [Vec<u32>; 2] {
+pub(super) fn list_blocks(grid: &Grid, cells: &[u32], planes: &[usize], shape: Workgroup) -> [Vec<u32>; 2] {
     let across = [grid.size[0].div_ceil(shape[0]), grid.size[1].div_ceil(shape[1])];
     let in_plane = across[0] * across[1];
     let kind = |block: usize| {
@@ -118,5 +132,6 @@ pub(super) fn list_blocks(grid: &Grid, cells: &[u32], planes: &[usize], shape: S
     };
     let blocks = planes.par_iter().flat_map_iter(|z| z * in_plane..(z + 1) * in_plane);
     let kinds: Vec<_> = blocks.map(|block| (block as u32, kind(block))).collect();
-    [Kind::Bulk, Kind::Wall].map(|wanted| kinds.iter().filter(|block| block.1 == wanted).map(|block| block.0).collect())
+    let of_kind = |wanted: Kind| kinds.iter().filter_map(move |&(block, kind)| (kind == wanted).then_some(block));
+    [of_kind(Kind::Bulk).collect(), of_kind(Kind::Wall).collect()]
 }

@@ -1,17 +1,20 @@
 //! Puts a pipeline's WGSL together: the constants, then the stages with their loops unrolled.
 
-use super::slabs::{Layout, Shape};
+use super::slabs::{Layout, components_before};
+use crate::engine::Workgroup;
 use crate::engine::constants::{Constants, EXCESS_DIFFUSIVITY, MAGIC, OVERSHOOT, RANGE_MARGIN, TRACE_RATE};
+use crate::engine::storage::Field;
 use crate::engine::{Problem, Task, storage};
 use crate::model::{Scheme, cell, lattice};
 
-const STAGES: [&str; 14] = [
+const STAGES: [&str; 15] = [
     include_str!("../../../shaders/storage.wgsl"),
     include_str!("../../../shaders/stencil.wgsl"),
     include_str!("../../../shaders/chemical_potential.wgsl"),
     include_str!("../../../shaders/streaming.wgsl"),
-    include_str!("../../../shaders/collision.wgsl"),
-    include_str!("../../../shaders/junction.wgsl"),
+    include_str!("../../../shaders/moments.wgsl"),
+    include_str!("../../../shaders/collision_bgk.wgsl"),
+    include_str!("../../../shaders/collision_trt.wgsl"),
     include_str!("../../../shaders/open_faces.wgsl"),
     include_str!("../../../shaders/phase_linked.wgsl"),
     include_str!("../../../shaders/phase_paper.wgsl"),
@@ -30,7 +33,7 @@ pub(super) const TOTAL_SUMS: usize = 8;
 pub(super) const BINS: usize = 32;
 pub(super) const SUM_WORDS: usize = 3;
 
-pub(super) fn assemble(problem: &Problem, layout: &Layout, block: Shape, wall: bool, odd: bool) -> String {
+pub(super) fn assemble(problem: &Problem, layout: &Layout, block: Workgroup, wall: bool, odd: bool) -> String {
     let (grid, d) = (&problem.grid, problem.grid.dimensions);
     let constants = Constants::new(problem);
     let counts = [
@@ -48,12 +51,13 @@ pub(super) fn assemble(problem: &Problem, layout: &Layout, block: Shape, wall: b
         ("TOTAL_SUMS", TOTAL_SUMS),
         ("BINS", BINS),
         ("SUM_WORDS", SUM_WORDS),
-        ("PHASE_POPULATIONS", storage::phase_populations(d)),
     ];
     macro_rules! named {
         ($module:ident: $($name:ident),*) => { [$((stringify!($name), $module::$name as usize)),*] };
     }
-    let components = named!(storage: CELL, WETTING, DISTANCE, VOLUME, FACE, PHI, SCRATCH, AMOUNT, MU, HISTORY, CARRIED, POPULATIONS, OUTFLOW, MOMENTUM, LABEL);
+    // A field that is not stored is named only by code that a switch turns off.
+    let place = |field: &Field| (field.name, components_before(problem, field.buffer, field.first));
+    let components: Vec<_> = storage::FIELDS.iter().map(place).collect();
     let flags = named!(cell: NO_FLOW, NO_PHASE, BOUNDARY, GHOST, NEAR_WALL, OPEN, FACE_SHIFT);
     let switches = [
         ("WALL", wall),

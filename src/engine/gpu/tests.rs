@@ -7,11 +7,11 @@ use std::collections::BTreeSet;
 use super::source::TOTAL_SUMS;
 use super::*;
 use crate::Scene;
-use crate::engine::storage::{AMOUNT, FIXED_ONE, PHI};
+use crate::engine::storage::{AMOUNT, FIXED_ONE, Field, PHI};
 use crate::engine::{Backend, Device, traffic};
 use crate::team::Team;
 
-/// Sets a bit for the component of a word, in two words for loads and two for stores.
+/// Sets a bit for the place of a word's component, in two words for loads and two for stores.
 const TRACE: &str = "
 fn traced(first: u32, is_store: u32, word: u32) -> u32 {
     let component = first + word / STRIDE;
@@ -21,7 +21,7 @@ fn traced(first: u32, is_store: u32, word: u32) -> u32 {
 
 /// Sends each index into a buffer of cells through `traced`.
 fn with_tracing(mut text: String) -> String {
-    for (buffer, first) in [("walls[", "CELL"), ("fields[", "PHI"), ("populations[", "POPULATIONS")] {
+    for (buffer, first) in [("walls[", 0), ("fields[", 16), ("populations[", 32)] {
         let starts: Vec<_> = text.match_indices(buffer).map(|(at, _)| at + buffer.len()).collect();
         for start in starts.into_iter().rev() {
             let mut depth = 1;
@@ -32,7 +32,7 @@ fn with_tracing(mut text: String) -> String {
             let end = start + text[start..].find(closes).unwrap();
             let is_store = u32::from(text[end..].starts_with("] = "));
             text.insert(end, ')');
-            text.insert_str(start, &format!("traced({first}, {is_store}u, "));
+            text.insert_str(start, &format!("traced({first}u, {is_store}u, "));
         }
     }
     text + TRACE
@@ -52,7 +52,17 @@ fn accesses(engine: &GpuEngine, kernel: Kernel) -> [BTreeSet<Component>; 2] {
     program::dispatch_blocks(pass, batch.counts[0]);
     recorder.submit();
     let bits = context.download([(&buffers.totals, TOTAL_SUMS..TOTAL_SUMS + 4)])().unwrap();
-    [0, 2].map(|first| (0..64).filter(|component| bits[first + component / 32] >> (component % 32) & 1 == 1).collect())
+    let was_traced = |first: usize, component: Component| {
+        let buffer = Field::of(component).buffer;
+        let bit = 16 * buffer as usize + slabs::components_before(problem, buffer, component);
+        bits[first + bit / 32] >> (bit % 32) & 1 == 1
+    };
+    [0, 2].map(|first| {
+        let stored = problem.stored().flat_map(|(field, _)| field.components(&problem.grid));
+        let found: BTreeSet<_> = stored.filter(|&component| was_traced(first, component)).collect();
+        assert_eq!(found.len() as u32, bits[first].count_ones() + bits[first + 1].count_ones());
+        found
+    })
 }
 
 /// With no walls.
@@ -87,6 +97,19 @@ fn the_shaders_move_the_bytes_that_are_reported() {
         }
         assert!(documented.is_none_or(|documented| bytes == documented), "{bytes} for {fields}");
     }
+}
+
+#[test]
+fn a_descent_and_a_single_phase_touch_what_is_declared() {
+    for scheme in ["Paper", "CutCell"] {
+        let engine = engine(&format!("size: [256, 4], scheme: {scheme}"), Task::Descent);
+        for kernel in [Kernel::Push, Kernel::Shift] {
+            assert_eq!(accesses(&engine, kernel), traffic::accesses(&engine.problem, kernel).map(BTreeSet::from_iter));
+        }
+    }
+    let engine = engine("size: [64, 16, 4]", Task::SinglePhase);
+    let declared = traffic::accesses(&engine.problem, Kernel::Collide);
+    assert_eq!(accesses(&engine, Kernel::Collide), declared.map(BTreeSet::from_iter));
 }
 
 /// What a grid of 4096³ holds when it is full of liquid.

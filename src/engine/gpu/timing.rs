@@ -4,17 +4,17 @@ use std::time::Instant;
 
 use super::program::{Batch, Entry, Program, dispatch_blocks};
 use super::recorder::Recorder;
-use super::slabs::Shape;
 use super::{Buffers, Context, GpuEngine};
 use crate::Result;
-use crate::engine::{Kernel, Problem};
+use crate::engine::Workgroup;
+use crate::engine::{Kernel, Problem, Task};
 use crate::team::Share;
 
 /// A smaller grid waits on dispatches, not on memory, whatever the shape.
 const WORTH_A_TRIAL: usize = 1 << 19;
 
 /// Every shape is at least 32 cells long, so that a warp reads one run of memory.
-pub(crate) fn shapes(dimensions: usize) -> [Shape; 4] {
+pub(crate) fn shapes(dimensions: usize) -> [Workgroup; 4] {
     if dimensions == 2 {
         [[64, 1, 1], [32, 1, 1], [128, 1, 1], [256, 1, 1]]
     } else {
@@ -36,10 +36,10 @@ pub(super) fn best_program(
         return Ok(program(shape));
     }
     let mut best = program(first);
-    if problem.grid.cells() < WORTH_A_TRIAL || problem.storage().populations == 0 {
+    if problem.grid.cells() < WORTH_A_TRIAL || problem.task == Task::Descent {
         return Ok(best);
     }
-    let time = |program: &Program| Ok(share.team.all(collision_seconds(context, program)?).iter().sum::<f64>());
+    let time = |program: &Program| Ok(share.team.all_gather(collision_seconds(context, program)?).iter().sum::<f64>());
     let mut shortest = time(&best)?;
     for candidate in others.map(program) {
         let seconds = time(&candidate)?;

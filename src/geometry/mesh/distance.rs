@@ -6,8 +6,8 @@ use glam::{DVec2, DVec3, Vec3Swizzles as _};
 use rayon::prelude::*;
 
 use super::shells::{Mesh, Shell, bounds, crossing};
-use crate::geometry::body::ON_SURFACE;
 use crate::geometry::field::Field;
+use crate::geometry::reach::ON_SURFACE;
 use crate::geometry::{REACH, voxels};
 use crate::input::mesh::Triangle;
 use crate::model::Grid;
@@ -113,5 +113,5 @@ pub(crate) fn lost_area(domain: &Domain, field: &Field, triangles: &[Triangle]) 
     });
     let height = |p: DVec3| [p.z, p.y, p.x];
     let add = |a: (f64, DVec3), b: (f64, DVec3)| (a.0 + b.0, if height(a.1) < height(b.1) { a.1 } else { b.1 });
-    domain.team().all(lost.reduce_with(add)).into_iter().flatten().reduce(add)
+    domain.team().all_gather(lost.reduce_with(add)).into_iter().flatten().reduce(add)
 }

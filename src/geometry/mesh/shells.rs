@@ -50,7 +50,8 @@ pub(super) fn crossing(ray: DVec2, triangle: &Triangle) -> Option<(f64, i32)> {
     let [a, b, c] = triangle.map(|corner| corner.yz() - ray);
     let shares = DVec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
     let way = i32::from(shares.min_element() > 0.0) - i32::from(shares.max_element() < 0.0);
-    (way != 0).then(|| (shares.dot(DVec3::from_array(triangle.map(|corner| corner.x))) / shares.element_sum(), way))
+    let corners_x = DVec3::from_array(triangle.map(|corner| corner.x));
+    (way != 0).then(|| (shares.dot(corners_x) / shares.element_sum(), way))
 }
 
 /// The box around some corners.

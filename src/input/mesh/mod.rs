@@ -1,5 +1,6 @@
 //! Meshes as lists of triangles: STL, OBJ and PLY.
 
+mod face;
 mod obj;
 mod ply;
 mod stl;
@@ -8,12 +9,10 @@ mod tests;
 
 use std::path::Path;
 
-use glam::DVec3;
-
 use super::{Bytes, Parsed, extension};
 use crate::{Error, Result};
-
-pub(crate) type Triangle = [DVec3; 3];
+pub(crate) use face::Triangle;
+use face::triangulate;
 
 /// The extensions of models that are not read.
 const UNREAD: [&str; 14] =
@@ -37,21 +36,4 @@ fn parse(extension: &str, bytes: &[u8]) -> Parsed<Vec<Triangle>> {
         Some(facet) => Err(format!("facet {} has a corner that is not a finite number", facet + 1).into()),
         None => Ok(triangles),
     }
-}
-
-/// Cuts a face, which may be concave, into triangles that face as it does.
-fn triangulate(face: &[DVec3]) -> Vec<Triangle> {
-    let mut indices: Vec<usize> = Vec::new();
-    // Beyond single precision's range, products would overflow.
-    if face.len() > 3 && face.iter().all(|corner| corner.as_vec3().is_finite()) {
-        let (corners, mut flat) = (face.iter().map(DVec3::to_array).collect::<Vec<_>>(), Vec::new());
-        if earcut::utils3d::project3d_to_2d(&corners, corners.len(), &mut flat) {
-            earcut::Earcut::new().earcut(flat, &[], &mut indices);
-        }
-    }
-    // A fan also closes the mesh where a face has no area.
-    if indices.is_empty() {
-        indices = (2..face.len()).flat_map(|i| [0, i - 1, i]).collect();
-    }
-    indices.as_chunks().0.iter().map(|corners| corners.map(|i| face[i])).collect()
 }

@@ -1,5 +1,7 @@
 //! Every form of a mesh, made here, must give the same triangles.
 
+use glam::DVec3;
+
 use super::*;
 use crate::input::tests::assert_survives_damage;
 

@@ -8,6 +8,7 @@ use tiff::tags::Tag;
 
 use super::directory::Directory;
 use crate::input::layer::Pixels;
+use crate::input::parsed::byte_count;
 use crate::input::{ByteOrder, Parsed, Volume, ensure_room};
 
 /// SGI's tags for a volume in one directory.
@@ -89,7 +90,7 @@ impl<'a> Page<'a> {
         }
         let ratio = if compression == UNCOMPRESSED { 1 } else { MOST_COMPRESSION };
         for extents in [size, chunk] {
-            let bytes = Volume::byte_count(extents, channels * bits).map(|bits| bits / 8);
+            let bytes = byte_count(extents, channels * bits).map(|bits| bits / 8);
             if extents.contains(&0) || bytes.is_none_or(|bytes| bytes / ratio > file.len()) {
                 let extents = Volume::extents_of(extents);
                 return Err(format!(
@@ -143,7 +144,7 @@ impl<'a> Page<'a> {
         let (row_bytes, chunk_row_bytes) =
             (self.pixels.row_bytes(), Pixels { size: [chunk_width, 1], ..self.pixels }.row_bytes());
         let (across, down) = (width.div_ceil(chunk_width), height.div_ceil(chunk_height));
-        ensure_room(Volume::byte_count([row_bytes.max(chunk_row_bytes), height.max(chunk_height), layers], 2))?;
+        ensure_room(byte_count([row_bytes.max(chunk_row_bytes), height.max(chunk_height), layers], 2))?;
         let mut slab = vec![0; self.layer_bytes() * layers];
         for i in 0..across * down {
             let (left, top) = (i % across * chunk_row_bytes, i / across * chunk_height);

@@ -1,0 +1,41 @@
+//! The processor's vectors: how wide they are, and how they treat denormal numbers.
+
+use fearless_simd::Level;
+use fearless_simd::prelude::*;
+
+/// Like `fearless_simd::dispatch!`, without SSE4.2: each level adds a copy of every kernel to the build.
+macro_rules! dispatch {
+    ($level:expr, $simd:ident => $work:expr) => {{
+        #[cfg(target_arch = "x86_64")]
+        match $level {
+            Level::Avx512($simd) => $work,
+            Level::Avx2($simd) => $work,
+            other => {
+                let $simd = other.as_sse2().expect("x86-64 includes SSE2");
+                $work
+            }
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        fearless_simd::dispatch!($level, $simd => $work)
+    }};
+}
+pub(super) use dispatch;
+
+pub(super) fn lanes(level: Level) -> usize {
+    fn of<S: Simd>(_: S) -> usize {
+        S::f32s::LEN
+    }
+    dispatch!(level, simd => of(simd))
+}
+
+/// Denormal numbers arise at the front of every sound wave and are very slow on some processors.
+#[allow(unsafe_code)]
+pub(super) fn flush_denormals(work: impl FnOnce()) {
+    // SAFETY: the stages only do arithmetic, in which no decision about memory hangs on a denormal.
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    unsafe {
+        no_denormals::no_denormals(work);
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    work();
+}

@@ -1,0 +1,7 @@
+//! The variants that kernels are compiled for.
+
+pub(super) const PAPER: u8 = 0;
+pub(super) const CUT_CELL: u8 = 1;
+/// `CutCell` with φ carried by link fluxes.
+pub(super) const LINKED: u8 = 2;
+pub(super) const SINGLE_PHASE: u8 = 3;

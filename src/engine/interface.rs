@@ -1,0 +1,106 @@
+//! The trait that both engines implement, and what passes through it.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::problem::{Kernel, Problem, Workgroup};
+use super::storage::Component;
+use crate::model::{Edge, Grid};
+use crate::team::Team;
+use crate::{Error, Result};
+
+/// What an observation leaves in [`super::storage::SCRATCH`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Quantity {
+    Velocity {
+        axis: usize,
+    },
+    Pressure,
+    /// μ, for the start of a run. The totals that come with it mean nothing.
+    Potential,
+}
+
+/// Reductions over the whole grid.
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Totals {
+    /// Σ εφ, in fixed point.
+    pub amount: i128,
+    pub max_speed: f32,
+    /// For each face, the liquid and all fluid that left since the last observation, in fixed point.
+    pub outflow: [[i128; 2]; 6],
+}
+
+impl Totals {
+    /// From those of one share.
+    pub(super) fn of_team(self, team: &Team) -> Self {
+        team.all_gather(self).into_iter().fold(Self::default(), |sum, more| Self {
+            amount: sum.amount + more.amount,
+            max_speed: sum.max_speed.max(more.max_speed),
+            outflow: std::array::from_fn(|face| [0, 1].map(|kind| sum.outflow[face][kind] + more.outflow[face][kind])),
+        })
+    }
+}
+
+/// A round of heavy-ball descent.
+pub(crate) struct Descent<'a> {
+    pub sweeps: u32,
+    /// The share of its last change that φ keeps.
+    pub inertia: f32,
+    /// The volume that each drop is to gain in each sweep.
+    pub growth: &'a [f32],
+    /// Once this is set the round may end early, and leaves a state of no use.
+    pub called_off: &'a AtomicBool,
+}
+
+impl Descent<'_> {
+    pub(super) fn is_called_off(&self, team: &Team) -> bool {
+        team.any(self.called_off.load(Ordering::Relaxed))
+    }
+}
+
+/// A component on its way to the host. Any thread may wait for it while the engine steps on.
+pub(crate) type Readback = Box<dyn FnOnce() -> Result<Vec<u32>> + Send>;
+
+/// Works on one share of the grid, and keeps step with the engines that work on the others.
+pub(crate) trait Engine: Send + Sync {
+    /// Sets a component for the whole share. Populations must be [`Engine::realign`]ed afterwards.
+    fn write(&mut self, component: Component, words: &[u32]) -> Result<()>;
+
+    fn read(&mut self, component: Component) -> Result<Readback>;
+
+    /// Switches between the streaming layout before `step` and the layout that is the same on
+    /// every engine, in which slot `i` of a cell holds the population arriving along link `i`.
+    fn realign(&mut self, step: u64) -> Result<()>;
+
+    fn advance(&mut self, steps: std::ops::Range<u64>) -> Result<()>;
+
+    /// Computes a quantity and the totals in the state before `step`.
+    fn observe(&mut self, step: u64, quantity: Quantity) -> Result<Totals>;
+
+    /// Changes what the open faces hold. Which faces are open must stay the same.
+    fn set_faces(&mut self, edges: &[[Edge; 2]; 3]);
+
+    fn descend(&mut self, round: &Descent) -> Result<()>;
+
+    /// Takes two steps from `step` and returns the seconds in each kernel. An engine that cannot
+    /// tell takes none.
+    fn kernel_times(&mut self, _step: u64) -> Result<Option<Vec<(Kernel, f64)>>> {
+        Ok(None)
+    }
+
+    fn workgroup(&self) -> Option<Workgroup> {
+        None
+    }
+}
+
+impl Problem {
+    /// Fails with the earliest step and node that any member found out of range.
+    pub(crate) fn ensure_stable(&self, team: &Team, found: Option<(u64, [usize; 3])>) -> Result<()> {
+        match team.all_gather(found).into_iter().flatten().min() {
+            Some((step, node)) => {
+                let position = self.grid.coordinates(Grid::position(node));
+                Err(Error::Diverged { step, position, cause: "Try a wider interface or less gravity".to_owned() })
+            }
+            None => Ok(()),
+        }
+    }
+}

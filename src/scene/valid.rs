@@ -1,0 +1,173 @@
+//! A scene that has passed every check.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use glam::DVec3;
+
+use super::schema::{Face, Shape, Spec};
+use super::source::{self, Source};
+use super::{Units, check, units};
+use crate::input::{self, Array, Image};
+use crate::model::{Grid, Physics};
+use crate::{Error, Result, text};
+
+const MAX_BYTES: u64 = 4 << 20;
+
+/// A valid description of a simulation: the grid, the fluids, the solids and what to write.
+#[derive(Clone, Debug)]
+pub struct Scene {
+    /// In the scene's units, with every default filled in.
+    pub(crate) spec: Spec,
+    pub(crate) grid: Grid,
+    pub(crate) physics: Physics,
+    pub(crate) units: Units,
+    /// The same before any default was filled in, since those depend on other values.
+    pub(super) given: Spec,
+    pub(super) source: Source,
+}
+
+impl Scene {
+    /// Reads a scene file. Paths in it are relative to its folder.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::load_with(path.as_ref(), &[])
+    }
+
+    /// Reads a scene from RON text. Paths in it are relative to the working directory.
+    pub fn parse(text: &str) -> Result<Self> {
+        Self::from_source(Source { text: text::decode(text.as_bytes()), ..Source::default() })
+    }
+
+    /// This scene with one value replaced, as in `with("interface.width", "6")`.
+    pub fn with(&self, path: &str, value: &str) -> Result<Self> {
+        let mut source = self.source.clone();
+        if source.text.is_empty() {
+            source.text = source::to_text(&self.given);
+        }
+        source.set(path, value)?;
+        Self::from_source(source)
+    }
+
+    /// This scene with the same contact angle, in degrees, on every solid and wall.
+    pub fn with_contact_angle(&self, degrees: f64) -> Result<Self> {
+        check::angle(degrees, "").map_err(|mistake| Error::Input(format!("the contact angle {}", mistake.cause)))?;
+        let mut spec = self.given.clone();
+        for solid in &mut spec.solids {
+            solid.contact_angle = degrees;
+            solid.patches.iter_mut().for_each(|patch| patch.contact_angle = degrees);
+        }
+        for face in spec.faces.all_mut() {
+            if let Face::Wall { contact_angle } = face {
+                *contact_angle = degrees;
+            }
+        }
+        Self::from_values(spec, self.source.clone())
+    }
+
+    /// The file that it was read from.
+    pub(crate) fn file(&self) -> Option<&Path> {
+        self.source.file.as_deref()
+    }
+
+    /// Its images in memory, each with the name that stands for it as a path.
+    pub(crate) fn arrays(&self) -> impl Iterator<Item = (&String, &Array)> {
+        self.source.arrays.iter()
+    }
+
+    /// `shape` is one of its images, and `path` that shape's.
+    pub(crate) fn image(&self, path: &str, shape: &Shape) -> Image {
+        Image { array: self.source.arrays.get(path).cloned(), reading: shape.reading(), ..Image::open(path) }
+    }
+
+    /// All files that its images and meshes are read from.
+    pub(crate) fn input_files(&self) -> Vec<PathBuf> {
+        self.paths().iter().filter(|path| !self.is_array(path)).flat_map(|path| input::files_of(path)).collect()
+    }
+
+    fn is_array(&self, path: &Path) -> bool {
+        path.to_str().is_some_and(|name| self.source.arrays.contains_key(name))
+    }
+
+    /// With its arrays as the files of their names in this folder.
+    pub(crate) fn with_arrays_in(&self, folder: &Path) -> Result<Self> {
+        let folder = std::path::absolute(folder).unwrap_or(folder.to_owned());
+        let place = |path: PathBuf| if self.is_array(&path) { folder.join(path) } else { path };
+        let mut scene = self.with_paths(&self.paths().into_iter().map(place).collect::<Vec<_>>())?;
+        scene.source.arrays.clear();
+        Ok(scene)
+    }
+
+    /// The images and meshes that it names, each as often as it does.
+    pub(crate) fn paths(&self) -> Vec<PathBuf> {
+        let mut paths = Vec::new();
+        self.spec.clone().for_each_path(&mut |path| paths.push(PathBuf::from(&path)));
+        paths
+    }
+
+    /// With these in place of its [`Scene::paths`].
+    pub(crate) fn with_paths(&self, paths: &[PathBuf]) -> Result<Self> {
+        let (mut spec, mut paths) = (self.given.clone(), paths.iter());
+        spec.for_each_path(&mut |path| {
+            paths.next().into_iter().for_each(|new| *path = new.to_string_lossy().into_owned())
+        });
+        Self::from_values(spec, self.source.clone())
+    }
+
+    /// Cells along each axis: two numbers in 2D, three in 3D.
+    pub fn size(&self) -> &[usize] {
+        &self.spec.size
+    }
+
+    /// The scene as RON text, with every default filled in. An array stands in it as the name of the .npy file
+    /// that a folder of results keeps it in.
+    pub fn to_ron(&self) -> String {
+        source::to_text(&self.spec)
+    }
+
+    pub(crate) fn load_with(path: &Path, overrides: &[(String, String)]) -> Result<Self> {
+        let mut bytes = Vec::new();
+        let read = std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
+        if read.map_err(|cause| Error::reading(path, cause))? as u64 > MAX_BYTES {
+            return Err(Error::reading(path, format!("a scene file may have at most {} MiB", MAX_BYTES >> 20)));
+        }
+        let mut source = Source { file: Some(path.to_owned()), text: text::decode(&bytes), ..Source::default() };
+        for (field, value) in overrides {
+            // A mistake in the file itself is the better thing to report.
+            source.set(field, value).map_err(|error| source.parse().err().unwrap_or(error))?;
+        }
+        Self::from_source(source)
+    }
+
+    fn from_source(source: Source) -> Result<Self> {
+        Self::checked(source.parse()?, source)
+    }
+
+    /// Of the source it keeps the file and the arrays.
+    pub(super) fn from_values(spec: Spec, source: Source) -> Result<Self> {
+        Self::checked(spec, Source { text: String::new(), overridden: Vec::new(), ..source })
+    }
+
+    fn checked(mut given: Spec, source: Source) -> Result<Self> {
+        check::check(&given).map_err(|mistake| source.blame(&mistake))?;
+        given.for_each_path(&mut |path| *path = source.resolve(path));
+        let mut spec = given.clone();
+        let (units, physics) = units::resolve(&mut spec).map_err(|mistake| source.blame(&mistake))?;
+        let grid = units::grid(&spec, &units);
+        Ok(Self { spec, grid, physics, units, given, source })
+    }
+
+    /// In lattice units.
+    pub(crate) fn initial_velocity(&self) -> DVec3 {
+        self.grid.vector(self.spec.initial_velocity.as_deref().unwrap_or_default()) / self.units.speed()
+    }
+
+    pub(crate) fn has_default_stop(&self) -> bool {
+        self.last_step() == units::DEFAULT_STEP_CAP
+    }
+
+    /// The step at which a run ends if it has not settled.
+    pub(crate) fn last_step(&self) -> u64 {
+        let by_time = self.spec.stop.time.map(|time| (time / self.units.time - 1e-6).ceil() as u64);
+        self.spec.stop.steps.into_iter().chain(by_time).min().unwrap_or(units::DEFAULT_STEP_CAP)
+    }
+}

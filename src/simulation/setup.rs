@@ -1,0 +1,118 @@
+//! A scene with its device and its geometry.
+
+use std::sync::Arc;
+
+use bytemuck::cast_slice;
+use rayon::prelude::*;
+
+use super::stability;
+use crate::engine::storage::{DISTANCE, FACE, PHI, VOLUME, WETTING};
+use crate::engine::{Backend, Engine, Problem, Task};
+use crate::geometry::{Geometry, Walls};
+use crate::model::cell;
+use crate::scene::Risk;
+use crate::team::{Domain, Share, Team};
+use crate::{Error, Result, Scene};
+
+/// It holds no state of the flow.
+#[derive(Clone)]
+pub(crate) struct Setup {
+    pub scene: Scene,
+    pub geometry: Arc<Geometry>,
+    pub backend: Backend,
+    /// What could make it diverge, beside the scene's own [`Scene::risks`].
+    driven_flow: Option<Risk>,
+}
+
+impl Setup {
+    pub(crate) fn new(scene: &Scene, backend: &Backend, task: Task) -> Result<Self> {
+        // A copy on another machine may be out of date.
+        if let Some(rank) = backend.team.first_to_differ(crc32fast::hash(scene.to_ron().as_bytes())) {
+            return Err(Error::Input(format!(
+                "rank {rank} has another scene than rank 0; all must read the same file"
+            )));
+        }
+        backend.ensure_fits(&problem(scene, task))?;
+        if task == Task::Descent && scene.grid.has_open_faces() {
+            return Err(Error::Input(
+                "faces: with an open face the liquid's volume is not fixed, so there is nothing to relax; use `run`"
+                    .to_owned(),
+            ));
+        }
+        let setup = Self::balanced(scene, backend, task, |share| Geometry::new(scene, share))?;
+        setup.geometry.ensure_a_way_out()?;
+        Ok(setup)
+    }
+
+    /// Builds the geometry on even shares, and moves it to uneven ones if it shows them to be better.
+    pub(crate) fn balanced(
+        scene: &Scene,
+        backend: &Backend,
+        task: Task,
+        build: impl FnOnce(&Share) -> Result<Geometry>,
+    ) -> Result<Self> {
+        let (team, grid) = (&backend.team, &scene.grid);
+        let mut geometry = build(&Share::even(team, grid)?)?;
+        if team.size > 1 {
+            let cuts = backend.balanced_cuts(&problem(scene, task), &geometry.loads());
+            if cuts != Share::even_cuts(grid.size[2], team.size) {
+                geometry.move_to(&Share::new(team, grid, &cuts));
+            }
+        }
+        let driven_flow = if task == Task::Flow { stability::driven_flow(scene, &geometry) } else { None };
+        Ok(Self { scene: scene.clone(), geometry: Arc::new(geometry), backend: backend.clone(), driven_flow })
+    }
+
+    /// For a scene that differs only in its angles, in what its open faces hold and in its liquid.
+    pub(crate) fn with_boundaries(mut self, scene: &Scene) -> Self {
+        Arc::make_mut(&mut self.geometry).set_boundaries(scene);
+        Self { scene: scene.clone(), ..self }
+    }
+
+    /// Adds its place and its likely cause to a divergence.
+    pub(super) fn explain(&self, error: Error) -> Error {
+        stability::explain(&self.scene, &self.geometry, self.driven_flow.as_ref(), error)
+    }
+
+    pub(crate) fn domain(&self) -> &Domain {
+        &self.geometry.domain
+    }
+
+    pub(crate) fn team(&self) -> &Team {
+        &self.backend.team
+    }
+
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let driven_flow = self.driven_flow.iter().filter_map(Risk::warning).collect();
+        [self.scene.warnings(), driven_flow, self.geometry.warnings.clone()].concat()
+    }
+
+    pub(crate) fn initial_phi(&self) -> Result<Vec<f32>> {
+        self.geometry.initial_phi(&self.scene)
+    }
+
+    /// An engine that knows the walls and φ. Clears φ where a cell has none.
+    pub(crate) fn engine(&self, problem: &Problem, phi: &mut [f32]) -> Result<(Box<dyn Engine>, Walls)> {
+        let mut walls = Walls::new(&self.geometry, &self.scene.physics);
+        let own = self.domain().own();
+        let mut engine = self.backend.engine(problem, &self.domain().share, &walls.cells[own.clone()])?;
+        // The components that a scheme does not use are empty.
+        let mut write =
+            |component, words: &[u32]| words.get(own.clone()).map_or(Ok(()), |own| engine.write(component, own));
+        write(WETTING, cast_slice(&std::mem::take(&mut walls.wetting)))?;
+        write(DISTANCE, cast_slice(&std::mem::take(&mut walls.distance)))?;
+        write(VOLUME, cast_slice(&walls.volumes))?;
+        write(FACE, &std::mem::take(&mut walls.faces))?;
+        phi.par_iter_mut()
+            .zip(&walls.cells)
+            .filter(|(_, word)| **word & cell::NO_PHASE != 0)
+            .for_each(|(phi, _)| *phi = 0.0);
+        self.domain().refresh(phi);
+        write(PHI, cast_slice(phi))?;
+        Ok((engine, walls))
+    }
+}
+
+pub(crate) fn problem(scene: &Scene, task: Task) -> Problem {
+    Problem { grid: scene.grid, physics: scene.physics, task, workgroup: None }
+}

@@ -1,0 +1,161 @@
+//! Timing: a drop in several geometries, against the device's own bandwidth.
+
+use std::time::Instant;
+
+use serde::Serialize;
+
+use crate::engine::{Backend, Task, traffic};
+use crate::model::Scheme;
+use crate::scene::{Shape, Solid};
+use crate::simulation::{Setup, Simulation, problem};
+use crate::{Error, Result, Scene};
+
+/// Cases take turns this many times and report their median, since a machine's speed wanders.
+const ROUNDS: usize = 5;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Case {
+    Open,
+    Incline,
+    Pack,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Report {
+    pub device: String,
+    pub size: Vec<usize>,
+    pub bandwidth_gb_per_s: f64,
+    pub runs: Vec<Run>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Run {
+    pub scheme: Scheme,
+    pub case: Case,
+    pub fluid_share: f64,
+    /// Counts all cells, solid ones too.
+    pub mlups: f64,
+    pub ms_per_step: f64,
+    pub bytes_stored_per_cell: f64,
+    pub bytes_moved_per_update: usize,
+    /// Sent each way across each cut in a step, for each cell of a plane.
+    pub halo_bytes_per_cell: usize,
+    /// Counts the fluid cells' bytes. Above one, the cache serves some of them.
+    pub bandwidth_share: f64,
+    pub setup_seconds: f64,
+    pub kernels: Vec<KernelTime>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct KernelTime {
+    pub name: &'static str,
+    pub ms_per_step: f64,
+    pub bytes_moved_per_update: usize,
+}
+
+fn scene(size: &[usize], scheme: Scheme, case: Case) -> Result<Scene> {
+    let (&[width, height] | &[width, _, height]) = size else {
+        return Err(Error::Input("--size takes two or three numbers, as in 128,128,128".to_owned()));
+    };
+    let vector = |x: f64, z: f64| if size.len() == 2 { vec![x, z] } else { vec![x, 0.0, z] };
+    let center: Vec<f64> = size.iter().map(|&n| 0.5 * n as f64).collect();
+    let solid = match case {
+        Case::Open => None,
+        Case::Incline => Some(Shape::half_space(&center[..], vector(-(height as f64), width as f64))),
+        Case::Pack => Some(Shape::sphere_pack(10.0, 0.4, 0)),
+    };
+    let radius = center.iter().copied().fold(f64::INFINITY, f64::min) / 2.0;
+    let drop = Scene::builder(size).scheme(scheme).initial_liquid(Shape::ball(center, radius));
+    solid.into_iter().fold(drop, |scene, shape| scene.solid(Solid::new(shape, 60.0))).build()
+}
+
+struct Contender {
+    case: Case,
+    simulation: Simulation,
+    setup_seconds: f64,
+    /// Seconds for a step, from each round. The first only sets the length of the others.
+    times: Vec<f64>,
+}
+
+impl Contender {
+    fn new(backend: &Backend, scene: &Scene, case: Case) -> Result<Self> {
+        let start = Instant::now();
+        let setup = Setup::new(scene, backend, Task::Flow)?;
+        let mut simulation = Simulation::start(&setup, setup.initial_phi()?, None)?;
+        let setup_seconds = start.elapsed().as_secs_f64();
+        // The first steps build pipelines and touch memory.
+        simulation.advance(2)?;
+        Ok(Self { case, simulation, setup_seconds, times: Vec::new() })
+    }
+
+    fn take_turn(&mut self, seconds: f64) -> Result<()> {
+        let steps = self.times.last().map_or(2, |time| ((seconds / time) as u64).max(1).next_multiple_of(2));
+        let (steps, start) = (self.simulation.setup.team().broadcast(steps), Instant::now());
+        self.simulation.advance(steps)?;
+        self.times.push(start.elapsed().as_secs_f64() / steps as f64);
+        Ok(())
+    }
+
+    fn result(mut self, bandwidth: f64) -> Result<Run> {
+        let (problem, setup) = (self.simulation.problem, &self.simulation.setup);
+        let cells = problem.grid.all_cells() as f64;
+        self.times[1..].sort_by(f64::total_cmp);
+        let seconds = self.times[1 + ROUNDS / 2];
+        let fluid = setup.geometry.fluid_cells as f64;
+        let moved: usize = problem.step_kernels().iter().map(|&kernel| traffic::bytes_moved(&problem, kernel)).sum();
+        let step = self.simulation.steps();
+        let kernels = self.simulation.engine.kernel_times(step)?.into_iter().flatten();
+        let kernels = kernels.map(|(kernel, seconds)| KernelTime {
+            name: kernel.name(),
+            ms_per_step: 1e3 * seconds,
+            bytes_moved_per_update: traffic::bytes_moved(&problem, kernel),
+        });
+        Ok(Run {
+            scheme: problem.physics.scheme,
+            case: self.case,
+            fluid_share: fluid / cells,
+            mlups: cells / seconds / 1e6,
+            ms_per_step: 1e3 * seconds,
+            bytes_stored_per_cell: setup.backend.device_bytes(&problem).unwrap_or(0) as f64 / cells,
+            bytes_moved_per_update: moved,
+            halo_bytes_per_cell: traffic::halo_bytes(&problem),
+            bandwidth_share: fluid * moved as f64 / seconds / bandwidth,
+            setup_seconds: self.setup_seconds,
+            kernels: kernels.collect(),
+        })
+    }
+}
+
+pub(crate) fn measure(
+    backend: &Backend,
+    size: &[usize],
+    schemes: &[Scheme],
+    cases: &[Case],
+    seconds: f64,
+) -> Result<Report> {
+    let mut waiting = Vec::new();
+    for &scheme in schemes.iter().rev() {
+        for &case in cases.iter().rev() {
+            waiting.push((scene(size, scheme, case)?, case));
+        }
+    }
+    let bandwidth = backend.copy_bandwidth()?;
+    let mut runs = Vec::new();
+    while !waiting.is_empty() {
+        // As many take turns as fit in memory together.
+        let mut contenders = Vec::new();
+        let fits = |scene: &Scene| !backend.team.any(backend.ensure_fits(&problem(scene, Task::Flow)).is_err());
+        while let Some((scene, case)) = waiting.pop_if(|(scene, _)| contenders.is_empty() || fits(scene)) {
+            contenders.push(Contender::new(backend, &scene, case)?);
+        }
+        for _ in 0..=ROUNDS {
+            contenders.iter_mut().try_for_each(|contender| contender.take_turn(seconds / ROUNDS as f64))?;
+        }
+        for contender in contenders {
+            runs.push(contender.result(bandwidth)?);
+        }
+    }
+    Ok(Report { device: backend.name.clone(), size: size.to_vec(), bandwidth_gb_per_s: bandwidth / 1e9, runs })
+}

@@ -1,0 +1,10 @@
+//! Capillary pressure against saturation by time stepping, for drainage and then imbibition.
+
+mod curve;
+mod protocol;
+mod rig;
+mod stage;
+
+pub(crate) use curve::resume;
+pub use curve::{DrainSettings, Drainage, drain};
+pub use stage::{Branch, Stage};

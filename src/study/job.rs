@@ -1,0 +1,235 @@
+//! The record of what was begun in a folder, from which `resume` goes on: the command, its scene and its inputs.
+
+use std::path::{Path, PathBuf};
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::Options;
+use super::options::Cue;
+use crate::input::Fingerprint;
+use crate::output::{Folder, names};
+use crate::{Error, Result, Scene};
+
+/// Of a folder of results. Version 1 has no record.
+const VERSION: u32 = 2;
+/// An input that has moved is looked for in the folder and in this many above it.
+const FOLDERS_ABOVE: usize = 3;
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Command {
+    Run,
+    Relax,
+    Sweep,
+    Drain,
+    Permeability,
+    Validate,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Input {
+    path: String,
+    /// The way to it from the folder, which still holds when the two are moved together.
+    from_folder: Option<String>,
+    files: Fingerprint,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Job {
+    /// Marks the file as ours.
+    format: String,
+    version: u32,
+    pub command: Command,
+    /// Each command has its own.
+    settings: serde_json::Value,
+    /// As it is run.
+    scene: Option<String>,
+    inputs: Vec<Input>,
+}
+
+/// What is no longer as the job recorded it.
+#[derive(Default)]
+pub(crate) struct Changes {
+    /// Those that would change the result.
+    pub grave: Vec<String>,
+    slight: Vec<String>,
+}
+
+impl Changes {
+    /// Names them all, and fails on grave ones unless forced.
+    pub(crate) fn accept(&self, folder: &Folder, force: bool, options: &Options) -> Result<()> {
+        if !self.grave.is_empty() && !force {
+            return Err(Error::Input(format!(
+                "{} was begun with other input:\n  {}\nPut that back, or start afresh. `resume --force` goes on regardless",
+                folder.path().display(),
+                self.grave.join("\n  ")
+            )));
+        }
+        options.warn(&self.grave);
+        options.warn(&self.slight);
+        Ok(())
+    }
+}
+
+/// With the links and the `..` of its folder resolved.
+fn resolved(path: &Path) -> Option<PathBuf> {
+    let path = std::path::absolute(path).ok()?;
+    match (path.parent(), path.file_name()) {
+        (Some(parent), Some(name)) => Some(parent.canonicalize().ok()?.join(name)),
+        _ => path.canonicalize().ok(),
+    }
+}
+
+/// The files that are near a folder and end as `path` does, those that end most like it first.
+fn namesakes(path: &Path, folder: &Path) -> Vec<PathBuf> {
+    let (parts, folder): (Vec<_>, _) = (path.iter().collect(), folder.canonicalize().unwrap_or_default());
+    let endings = (1..parts.len()).map(|skipped| parts[skipped..].iter().collect::<PathBuf>());
+    let near = |ending: PathBuf| folder.ancestors().take(1 + FOLDERS_ABOVE).map(move |above| above.join(&ending));
+    endings.flat_map(near).filter(|path| path.exists()).collect()
+}
+
+impl Input {
+    /// Where it is now, and how it has changed. `named` is where the user says that it is.
+    fn find(&self, named: &Path, folder: &Path) -> (PathBuf, Option<String>) {
+        let with_change = |path: PathBuf| (self.files.change(&path), path);
+        let moved_along =
+            self.from_folder.as_ref().and_then(|way| resolved(&folder.join(way))).filter(|path| path.exists());
+        let (change, path) = match moved_along.filter(|path| resolved(named).as_ref() != Some(path)) {
+            Some(path) if named == Path::new(&self.path) => with_change(path),
+            _ if named.exists() => with_change(named.to_owned()),
+            _ => {
+                let same = namesakes(named, folder).into_iter().map(with_change).find(|(change, _)| change.is_none());
+                same.unwrap_or_else(|| (Some(format!("{} is missing", named.display())), named.to_owned()))
+            }
+        };
+        (path, change)
+    }
+}
+
+impl Job {
+    /// Only the leader reads the inputs.
+    pub(crate) fn new(command: Command, settings: &impl Serialize, inputs: &[PathBuf], is_leader: bool) -> Self {
+        let input = |path: &PathBuf| Input {
+            path: std::path::absolute(path).unwrap_or(path.clone()).to_string_lossy().into_owned(),
+            from_folder: None,
+            files: Fingerprint::of(path),
+        };
+        let inputs = inputs.iter().filter(|_| is_leader).map(input).collect();
+        Self {
+            format: "meniscus".to_owned(),
+            version: VERSION,
+            command,
+            settings: serde_json::to_value(settings).unwrap_or_default(),
+            scene: None,
+            inputs,
+        }
+    }
+
+    pub(crate) fn of_scene(command: Command, settings: &impl Serialize, scene: &Scene, folder: &Folder) -> Self {
+        Self { scene: Some(scene.to_ron()), ..Self::new(command, settings, &scene.paths(), folder.team().leads()) }
+    }
+
+    /// What can be told of a folder of version 1.
+    pub(crate) fn unrecorded(command: Command, settings: &impl Serialize) -> Self {
+        Self { version: 1, ..Self::new(command, settings, &[], false) }
+    }
+
+    pub(crate) fn is_recorded(&self) -> bool {
+        self.version > 1
+    }
+
+    pub(crate) fn write(mut self, folder: &Folder, options: &Options) -> Result<()> {
+        for input in &mut self.inputs {
+            let ends = resolved(input.path.as_ref()).zip(folder.path().canonicalize().ok());
+            let way = ends.and_then(|(input, folder)| pathdiff::diff_paths(input, folder));
+            input.from_folder = way.map(|way| way.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"));
+        }
+        folder.write_json(&folder.owner().job(), &self)?;
+        options.cue(Cue::Resumable(folder.path()));
+        Ok(())
+    }
+
+    pub(crate) fn read(folder: &Folder) -> Result<Option<Self>> {
+        let name = folder.owner().job();
+        let Some(record) = folder.read_json::<serde_json::Value>(&name)? else { return Ok(None) };
+        let path = folder.file(&name);
+        if let Some(version) = record["version"].as_u64().filter(|&version| version > VERSION.into()) {
+            return Err(Error::reading(&path, format!("it has format version {version}, from a newer release")));
+        }
+        serde_json::from_value(record)
+            .map(Some)
+            .map_err(|cause| Error::reading(&path, format!("it is damaged: {cause}")))
+    }
+
+    pub(crate) fn settings<T: DeserializeOwned>(&self, folder: &Folder) -> Result<T> {
+        let damaged = |cause| Error::reading(&folder.file(&folder.owner().job()), format!("it is damaged: {cause}"));
+        T::deserialize(&self.settings).map_err(damaged)
+    }
+
+    pub(crate) fn input_paths(&self) -> Vec<PathBuf> {
+        self.inputs.iter().map(|input| PathBuf::from(&input.path)).collect()
+    }
+
+    /// Where the inputs are now that are `named` so.
+    pub(crate) fn find_inputs(&self, named: &[PathBuf], folder: &Folder) -> (Vec<PathBuf>, Changes) {
+        let find = |(i, named): (usize, &PathBuf)| {
+            let (path, change) = match self.inputs.get(i) {
+                Some(input) => input.find(named, folder.path()),
+                None if named.exists() => (named.clone(), None),
+                None => (namesakes(named, folder.path()).into_iter().next().unwrap_or(named.clone()), None),
+            };
+            (path.to_string_lossy().into_owned(), change)
+        };
+        let found: Vec<_> = named.iter().enumerate().filter(|_| folder.team().leads()).map(find).collect();
+        let (mut paths, mut changes) = (Vec::new(), Changes::default());
+        for ((path, change), named) in folder.team().broadcast(found).into_iter().zip(named) {
+            changes.grave.extend(change.filter(|change| !changes.grave.contains(change)));
+            if !self.is_recorded() {
+                let moved =
+                    if Path::new(&path) == named { "" } else { ", which stands in for a file that is missing," };
+                let doubt = format!(
+                    "{path}{moved} cannot be checked for changes: the folder is of a release that kept no record"
+                );
+                changes.slight.extend(Some(doubt).filter(|doubt| !changes.slight.contains(doubt)));
+            }
+            paths.push(path.into());
+        }
+        (paths, changes)
+    }
+
+    /// The scene as it stands in the folder, with its files where they are now.
+    pub(crate) fn scene(&self, folder: &Folder) -> Result<(Scene, Changes)> {
+        let recorded = self.scene.as_deref().map(Scene::parse).transpose()?;
+        let scene = match &recorded {
+            Some(recorded) if self.command == Command::Sweep || !folder.has(names::SCENE) => recorded.clone(),
+            _ => Scene::load(folder.file(names::SCENE))?,
+        };
+        let (paths, mut changes) = self.find_inputs(&scene.paths(), folder);
+        for difference in recorded.iter().flat_map(|recorded| scene.differences_from(recorded)) {
+            let is_slight = ["stop", "output"].iter().any(|group| difference.field.starts_with(group));
+            let text = format!(
+                "in {}, {} was {} and is now {}",
+                names::SCENE,
+                difference.field,
+                difference.before,
+                difference.now
+            );
+            if is_slight { &mut changes.slight } else { &mut changes.grave }.push(text);
+        }
+        Ok((if paths == scene.paths() { scene } else { scene.with_paths(&paths)? }, changes))
+    }
+
+    /// Records the scene that a resumed job goes on with, where that is not the one on record.
+    pub(crate) fn renew(&self, scene: &Scene, changes: &Changes, folder: &Folder, options: &Options) -> Result<()> {
+        options.cue(Cue::Resumable(folder.path()));
+        if self.scene != Some(scene.to_ron()) || !changes.grave.is_empty() {
+            Self::of_scene(self.command, &self.settings, scene, folder).write(folder, options)?;
+        }
+        // A scene that says the same keeps its comments.
+        if self.command != Command::Sweep && !folder.holds_scene(scene) {
+            folder.write_scene(scene)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,53 @@
+//! Whole studies as functions: what the commands of the same names do.
+//!
+//! Each takes [`Options`], returns typed results, and writes files only if [`Options::out`] names a folder. The
+//! files are those of the command, so `meniscus resume` goes on from them.
+//!
+//! ```
+//! use meniscus::study::{self, Event, Options};
+//! use meniscus::scene::{Shape, Solid};
+//! use meniscus::{Device, Scene};
+//!
+//! let scene = Scene::builder([128, 64])
+//!     .solid(Solid::new(Shape::cuboid([0.0, 0.0], [128.0, 8.0]), 60.0))
+//!     .initial_liquid(Shape::ball([64.0, 8.0], 25.0))
+//!     .build()?;
+//! let options = Options::new().device(Device::Cpu).on_event(|event| {
+//!     if let Event::Warning(text) = event {
+//!         eprintln!("{text}");
+//!     }
+//! });
+//! let outcome = study::relax(&scene, &options)?;
+//! assert!((outcome.summary.drops[0].contact_angle.unwrap() - 60.0).abs() < 0.2);
+//! # Ok::<(), meniscus::Error>(())
+//! ```
+
+pub(crate) mod bench;
+pub(crate) mod drain;
+pub(crate) mod job;
+pub(crate) mod measure;
+pub(crate) mod options;
+pub(crate) mod permeability;
+mod place;
+mod record;
+mod relax;
+mod run;
+mod scan;
+pub(crate) mod single;
+mod summary;
+pub(crate) mod sweep;
+#[cfg(test)]
+mod tests;
+
+pub use drain::{Branch, DrainSettings, Drainage, Stage, drain};
+pub use measure::{Angles, ContactPoint, measure, measure_scan};
+pub use options::{Event, Options};
+pub use permeability::{Drive, Permeability, PermeabilitySettings, permeability};
+pub use single::{relax, run};
+pub use summary::{Ending, Outcome, Summary};
+pub use sweep::{Method, Sweep, SweepRun, sweep};
+
+pub use crate::measure::displacement::Occupancy;
+pub use crate::output::Row;
+pub use crate::simulation::displacement::{Displacement, Flows};
+pub use crate::simulation::pace::Progress;

@@ -1,0 +1,293 @@
+//! The protocol of `permeability`: step one fluid until its flux has settled.
+
+use serde::{Deserialize, Serialize};
+
+use super::settings::{Drive, Experiment};
+use crate::engine::storage::SCRATCH;
+use crate::engine::{Backend, Engine, Problem, Quantity, Task};
+use crate::geometry::{Geometry, Parts, sampling_domain};
+use crate::input::Mask;
+use crate::measure::displacement::Passage;
+use crate::output::Folder;
+use crate::scene::{Axis, Face, Phase};
+use crate::simulation::checkpoint::{self, Checkpoint, Kind};
+use crate::simulation::pace::{Pace, Watcher};
+use crate::simulation::settling::Settling;
+use crate::simulation::time_loop::{self, Protocol, Standing};
+use crate::simulation::{Setup, initial, problem};
+use crate::{Error, Result, Scene};
+
+/// The pressure gradient. It is so small that the flow is linear in it.
+const GRADIENT: f64 = 1e-8;
+const STEPS_PER_SAMPLE: u64 = 100;
+/// In per cent of the permeability.
+const TOLERANCE: f64 = 0.1;
+
+/// The content of `permeability.json`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Permeability {
+    /// Of the whole image.
+    pub porosity: f64,
+    /// Of the pores that join the two faces, or that have no end in a periodic medium.
+    pub connected_porosity: f64,
+    /// In square cells, which are voxels unless the image is upscaled.
+    pub permeability_cells2: f64,
+    /// Whether less than 0.1 % of change was still to come.
+    pub converged: bool,
+    /// Whether it was cancelled before that.
+    #[serde(default)]
+    pub interrupted: bool,
+    /// How many it took.
+    pub steps: u64,
+    /// What it ran on.
+    pub device: String,
+    /// About the image and about the result.
+    pub warnings: Vec<String>,
+    /// In metres, if it was given or the file states it.
+    pub voxel_size: Option<f64>,
+    /// In square metres, if the voxel size is known.
+    pub permeability_m2: Option<f64>,
+    /// The same in millidarcy.
+    pub permeability_millidarcy: Option<f64>,
+}
+
+fn scene(size: &[usize], experiment: &Experiment) -> Result<Scene> {
+    let (along, viscosity) = (experiment.axis as usize, experiment.viscosity);
+    let mut builder = Scene::builder(size).liquid(1.0, viscosity).ambient(1.0, viscosity);
+    if experiment.drive == Drive::Force {
+        let mut gravity = vec![0.0; size.len()];
+        gravity[along] = GRADIENT;
+        return builder.gravity(gravity).build();
+    }
+    for axis in Axis::ALL.into_iter().take(size.len()).filter(|_| !experiment.periodic) {
+        builder = builder.faces(axis, Face::wall(90.0), Face::wall(90.0));
+    }
+    // The pressure falls to minus its start, so that the fluid as a whole is not compressed.
+    let high = 0.5 * GRADIENT * size[along] as f64;
+    builder.faces(experiment.axis, Face::pressure(high, Phase::Ambient), Face::pressure(-high, Phase::Ambient)).build()
+}
+
+/// The flow's set-up, with only the pores that it can pass through, and the porosity of all pores and of those.
+fn prepare(backend: &Backend, solid: &Mask, experiment: &Experiment) -> Result<(Setup, [f64; 2])> {
+    let (size, name) = (solid.extents(), experiment.axis_name());
+    if experiment.axis as usize >= size.len() || size.contains(&1) {
+        return Err(Error::Input(format!("an image of size {size:?} is too thin for flow along {name}")));
+    }
+    let scene = scene(&size, experiment)?;
+    let (problem, grid, axis) =
+        (problem(&scene, Task::SinglePhase), scene.grid, scene.grid.axes()[experiment.axis as usize]);
+    backend.ensure_fits(&problem)?;
+    let mut pores = 0;
+    let setup = Setup::balanced(&scene, backend, Task::SinglePhase, |share| {
+        let sampling = sampling_domain(&grid, share, scene.physics.width);
+        let mut solid = solid.on(&sampling.grid)?;
+        let (parts, extents) = Parts::with_extents(&sampling, |index| !solid[index]);
+        pores = extents.iter().map(|part| part.cells).sum();
+        // Closed pores would only ring with sound.
+        let is_closed = |index: usize| parts.part_at(index).is_none_or(|part| !extents[part].spans(axis));
+        solid.iter_mut().enumerate().for_each(|(index, solid)| *solid = is_closed(index));
+        Ok(Geometry::of_voxels(&sampling, &solid, scene.physics.width))
+    })?;
+    let [porosity, connected_porosity] =
+        [pores, setup.geometry.fluid_cells].map(|cells| cells as f64 / grid.all_cells() as f64);
+    if connected_porosity == 0.0 {
+        let path = match experiment.drive {
+            Drive::Force => format!("along {name} when the image is repeated"),
+            Drive::Pressure => format!("the two {name} faces"),
+        };
+        return Err(Error::Input(format!(
+            "the pores do not connect {path} (porosity {porosity:.4}), so there is no permeability to measure. Are the labels of solid and pore the right way round?"
+        )));
+    }
+    if (experiment.drive == Drive::Force || experiment.periodic) && porosity == 1.0 {
+        return Err(Error::Input("there is no solid, so the permeability is infinite".to_owned()));
+    }
+    Ok((setup, [porosity, connected_porosity]))
+}
+
+/// What a checkpoint keeps beside the populations.
+#[derive(Default, Serialize, Deserialize)]
+struct Progress {
+    settling: Settling,
+}
+
+pub(super) struct Study {
+    setup: Setup,
+    experiment: Experiment,
+    porosities: [f64; 2],
+    problem: Problem,
+    engine: Box<dyn Engine>,
+    progress: Progress,
+    steps: u64,
+    /// At the last sample.
+    permeability: f64,
+}
+
+impl Study {
+    /// From rest, unless there is a checkpoint.
+    pub(super) fn new(
+        backend: &Backend,
+        solid: &Mask,
+        experiment: &Experiment,
+        checkpoint: Option<&Checkpoint>,
+    ) -> Result<Self> {
+        let (setup, porosities) = prepare(backend, solid, experiment)?;
+        let workgroup = checkpoint.and_then(Checkpoint::workgroup);
+        let problem = Problem { workgroup, ..problem(&setup.scene, Task::SinglePhase) };
+        let (engine, _) = setup.engine(&problem, &mut vec![0.0; setup.geometry.grid.cells()])?;
+        let mut study = Self {
+            setup,
+            experiment: *experiment,
+            porosities,
+            problem,
+            engine,
+            progress: Progress::default(),
+            steps: 0,
+            permeability: 0.0,
+        };
+        if let Some(checkpoint) = checkpoint {
+            study.restore(checkpoint)?;
+        } else if experiment.drive != Drive::Force {
+            let (axis, size) = (study.axis(), problem.grid.size);
+            let pressure = |node: [usize; 3]| GRADIENT * (0.5 * (size[axis] - 1) as f64 - node[axis] as f64);
+            initial::set_pressure(&mut *study.engine, study.setup.domain(), pressure)?;
+        }
+        Ok(study)
+    }
+
+    /// As it is stored.
+    fn axis(&self) -> usize {
+        self.problem.grid.axes()[self.experiment.axis as usize]
+    }
+
+    pub(super) fn is_out_of_steps(&self) -> bool {
+        self.steps >= self.experiment.steps
+    }
+
+    pub(super) fn save(&mut self, folder: &Folder) -> Result<()> {
+        let (job, engine) = ((Kind::Permeability, &self.setup), (&mut *self.engine as &mut dyn Engine, &self.problem));
+        checkpoint::save_engine(folder, job, engine, self.steps, &self.progress)
+    }
+
+    fn restore(&mut self, checkpoint: &Checkpoint) -> Result<()> {
+        let (names, components): (Vec<_>, Vec<_>) = self.problem.saved_components().into_iter().unzip();
+        self.progress = checkpoint.state(Kind::Permeability, &self.setup, &names)?;
+        for (i, component) in components.into_iter().enumerate() {
+            self.engine.write(component, &checkpoint.field(i, self.setup.domain())?)?;
+        }
+        self.steps = checkpoint.step();
+        self.engine.realign(self.steps)
+    }
+
+    /// The permeability that the flow shows at this step.
+    fn sample(&mut self) -> Result<f64> {
+        let (axis, grid, geometry) = (self.axis(), self.problem.grid, &self.setup.geometry);
+        let mut observe = |quantity| -> Result<Vec<f32>> {
+            self.engine.observe(self.steps, quantity)?;
+            Ok(geometry.domain.surround(bytemuck::cast_vec(self.engine.read(SCRATCH)?()?)))
+        };
+        let flux = geometry.sum_over_fluid(&observe(Quantity::Velocity { axis })?);
+        let gradient = if self.experiment.drive == Drive::Force {
+            GRADIENT
+        } else {
+            // Measured, because a face holds its pressure only to within a cell's worth of the gradient.
+            let passage = Passage { axis, inlet: 0, liquid_invades: false };
+            passage.pressure_drop(geometry, &observe(Quantity::Pressure)?) / (grid.size[axis] - 1) as f64
+        };
+        Ok(flux / grid.all_cells() as f64 * self.experiment.viscosity / gradient)
+    }
+
+    fn is_sample_due(&self) -> bool {
+        self.steps > 0 && self.steps.is_multiple_of(STEPS_PER_SAMPLE) || self.is_out_of_steps()
+    }
+
+    fn take_sample(&mut self) -> Result<()> {
+        self.permeability = self.sample()?;
+        if self.is_sample_due() {
+            let in_per_cent = 100.0 * self.permeability.abs().max(1e-30).ln();
+            self.progress.settling.push(self.steps, vec![in_per_cent]);
+        }
+        Ok(())
+    }
+
+    fn has_settled(&self) -> bool {
+        self.progress.settling.has_settled(TOLERANCE)
+    }
+
+    /// Goes on until the flow has settled, the steps have run out or it is interrupted. `keep` is to [`Study::save`] it.
+    pub(super) fn finish(self, watcher: Watcher, keep: impl FnMut(&mut Self) -> Result<()>) -> Result<Permeability> {
+        let (every, mut pace) =
+            (self.experiment.checkpoint_every, Pace::new(&self.setup, watcher, self.experiment.steps));
+        let mut kept = Kept { study: self, keep };
+        time_loop::drive(&mut kept, every, &mut pace)?;
+        if !kept.study.has_settled() {
+            kept.study.take_sample()?;
+        }
+        Ok(kept.study.result())
+    }
+
+    fn result(&self) -> Permeability {
+        let permeability = self.permeability;
+        let (axis, name, steps) = (self.axis(), self.experiment.axis_name(), self.steps);
+        let ([porosity, connected_porosity], converged) = (self.porosities, self.has_settled());
+        let open_layers = self.problem.grid.size[axis] - self.setup.geometry.sample().layers[axis].len();
+        let warnings = [
+            (open_layers > 0, format!("{open_layers} layers at the {name} faces hold no solid, and count as part of the medium; crop them if they are not, or use --drive force if the image is periodic")),
+            (!converged, format!("the permeability has not converged after {steps} steps")),
+            (permeability <= 0.0, "the permeability is not positive, which is unphysical".to_owned()),
+            (permeability / connected_porosity < 0.1, "the throats are only a voxel or two wide, so the result depends on the resolution; compare with --upscale 2".to_owned()),
+        ];
+        Permeability {
+            porosity,
+            connected_porosity,
+            permeability_cells2: permeability,
+            converged,
+            interrupted: !converged && !self.is_out_of_steps(),
+            steps,
+            device: self.setup.backend.name.clone(),
+            warnings: warnings.into_iter().filter_map(|(holds, warning)| holds.then_some(warning)).collect(),
+            voxel_size: None,
+            permeability_m2: None,
+            permeability_millidarcy: None,
+        }
+    }
+}
+
+/// A study, with what keeps its checkpoints.
+struct Kept<K> {
+    study: Study,
+    keep: K,
+}
+
+impl<K: FnMut(&mut Study) -> Result<()>> Protocol for Kept<K> {
+    fn step(&self) -> u64 {
+        self.study.steps
+    }
+
+    fn standing(&self) -> Standing {
+        if self.study.has_settled() {
+            Standing::Finished
+        } else if self.study.is_out_of_steps() {
+            Standing::AtEnd
+        } else {
+            Standing::Underway
+        }
+    }
+
+    fn save(&mut self) -> Result<()> {
+        (self.keep)(&mut self.study)
+    }
+
+    fn proceed(&mut self, _: u64, pace: &mut Pace) -> Result<()> {
+        let study = &mut self.study;
+        if study.is_sample_due() {
+            study.take_sample()?;
+        }
+        if !study.has_settled() {
+            let target = pace.last_step.min((study.steps + 1).next_multiple_of(STEPS_PER_SAMPLE));
+            study.steps = pace.advance(study.steps..target, |steps| study.engine.advance(steps))?;
+        }
+        Ok(())
+    }
+}

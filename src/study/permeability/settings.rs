@@ -1,0 +1,102 @@
+//! The choices of a permeability study.
+
+use serde::{Deserialize, Serialize};
+
+use crate::scene::Axis;
+use crate::{Error, Result};
+
+/// What moves the fluid, and what that makes of the image's faces.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Drive {
+    /// A pressure difference between the two faces of the axis.
+    Pressure,
+    /// A body force. The image is one cell of a medium that is periodic along every axis.
+    Force,
+}
+
+/// How [`permeability`](super::permeability) drives the flow. By default that is along x, by pressure, with sealed sides.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct PermeabilitySettings(pub(crate) Experiment);
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Experiment {
+    pub axis: Axis,
+    pub drive: Drive,
+    pub periodic: bool,
+    pub viscosity: f64,
+    pub steps: u64,
+    pub checkpoint_every: Option<u64>,
+    pub voxel_size: Option<f64>,
+}
+
+impl Default for PermeabilitySettings {
+    fn default() -> Self {
+        Self(Experiment {
+            axis: Axis::X,
+            drive: Drive::Pressure,
+            periodic: false,
+            viscosity: 0.05,
+            steps: 200_000,
+            checkpoint_every: None,
+            voxel_size: None,
+        })
+    }
+}
+
+impl PermeabilitySettings {
+    /// The direction of the flow.
+    pub fn axis(self, axis: Axis) -> Self {
+        Self(Experiment { axis, ..self.0 })
+    }
+
+    /// What moves the fluid.
+    pub fn drive(self, drive: Drive) -> Self {
+        Self(Experiment { drive, ..self.0 })
+    }
+
+    /// Whether the sides are periodic instead of sealed.
+    pub fn periodic(self, periodic: bool) -> Self {
+        Self(Experiment { periodic, ..self.0 })
+    }
+
+    /// In lattice units, from 0.015 to 2. It changes only how soon the flow settles. The default is 0.05.
+    pub fn viscosity(self, viscosity: f64) -> Self {
+        Self(Experiment { viscosity, ..self.0 })
+    }
+
+    /// Gives up after so many. The default is 200,000.
+    pub fn steps(self, steps: u64) -> Self {
+        Self(Experiment { steps, ..self.0 })
+    }
+
+    /// Steps between checkpoints. With 0 only an interruption writes one. The default is ten minutes.
+    pub fn checkpoint_every(self, steps: u64) -> Self {
+        Self(Experiment { checkpoint_every: Some(steps), ..self.0 })
+    }
+
+    /// The shortest edge of a voxel in metres, in place of that which the file states.
+    pub fn voxel_size(self, metres: f64) -> Self {
+        Self(Experiment { voxel_size: Some(metres), ..self.0 })
+    }
+}
+
+impl Experiment {
+    pub(super) fn ensure_sense(&self) -> Result<()> {
+        let cause = if !(0.015..=2.0).contains(&self.viscosity) {
+            format!("the viscosity must be from 0.015 to 2, but is {}", self.viscosity)
+        } else if self.steps == 0 {
+            "the steps must be at least 1".to_owned()
+        } else if self.voxel_size.is_some_and(|metres| !(metres > 0.0 && metres.is_finite())) {
+            "the voxel size must be a length above zero".to_owned()
+        } else {
+            return Ok(());
+        };
+        Err(Error::Input(cause))
+    }
+
+    pub(super) fn axis_name(&self) -> &'static str {
+        ["x", "y", "z"][self.axis as usize]
+    }
+}

@@ -1,0 +1,209 @@
+//! Turns snapshots of a run into its series, its frames and its final files.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Ending, Outcome, Summary};
+use crate::measure::displacement::Passage;
+use crate::measure::{self, Measured};
+use crate::output::{Fields, Folder, Row, Series, names};
+use crate::scene::Format;
+use crate::simulation::compression::Compression;
+use crate::simulation::displacement::{Displacement, Tracker, compression_warning};
+use crate::simulation::settling::Settling;
+use crate::simulation::{Setup, Snapshot};
+use crate::{Error, Result};
+
+/// What a checkpoint keeps of the recording.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Recorded {
+    series_bytes: u64,
+    settling: Settling,
+    tracker: Tracker,
+    #[serde(default)]
+    compression: Compression,
+}
+
+pub(super) struct Recorder {
+    setup: Setup,
+    pub folder: Option<Folder>,
+    /// Only the leader keeps it.
+    series: Option<Series>,
+    /// If the fields and the series are to be returned.
+    rows: Option<Vec<Row>>,
+    settling: Settling,
+    tracker: Tracker,
+    compression: Compression,
+    displacement: Option<Displacement>,
+    /// The time that one step stands for: none in a descent.
+    step_time: f64,
+    pub angle: Option<f64>,
+}
+
+impl Recorder {
+    pub(super) fn new(
+        setup: &Setup,
+        folder: Option<&Folder>,
+        recorded: Recorded,
+        step_time: f64,
+        returns_fields: bool,
+    ) -> Result<Self> {
+        let open = |folder: &Folder| Series::open(&folder.claim(names::SERIES)?, recorded.series_bytes);
+        Ok(Self {
+            setup: setup.clone(),
+            folder: folder.cloned(),
+            series: folder.filter(|_| setup.team().leads()).map(open).transpose()?,
+            rows: returns_fields.then(Vec::new),
+            settling: recorded.settling,
+            tracker: recorded.tracker,
+            compression: recorded.compression,
+            displacement: None,
+            step_time,
+            angle: None,
+        })
+    }
+
+    pub(super) fn recorded(&mut self) -> Result<Recorded> {
+        Ok(Recorded {
+            series_bytes: self.series.as_mut().map_or(Ok(0), Series::sync)?,
+            settling: self.settling.clone(),
+            tracker: self.tracker.clone(),
+            compression: self.compression.clone(),
+        })
+    }
+
+    pub(super) fn returns_fields(&self) -> bool {
+        self.rows.is_some()
+    }
+
+    /// Whether frames hold the pressure and the velocity.
+    pub(super) fn writes_flow(&self) -> bool {
+        let formats = &self.setup.scene.spec.output.formats;
+        self.folder.is_some() && (formats.contains(&Format::Npy) || formats.contains(&Format::Vtk))
+    }
+
+    pub(super) fn has_settled(&self) -> bool {
+        self.settling.has_settled(self.setup.scene.spec.stop.angle_tolerance)
+    }
+
+    pub(super) fn has_broken_through(&self) -> bool {
+        self.tracker.breakthrough_step.is_some()
+    }
+
+    pub(super) fn add_row(&mut self, step: u64, drops: &[Measured], mass_drift: f64, max_speed: f64) -> Result<()> {
+        let (units, dimensions) = (self.setup.scene.units, self.setup.scene.grid.dimensions);
+        self.angle = measure::leading_angle(drops);
+        let row = Row {
+            step,
+            time: step as f64 * self.step_time,
+            contact_angle: self.angle,
+            drops: drops.len(),
+            volume: drops.iter().fold(0.0, |sum, drop| sum + drop.volume) * units.volume(dimensions),
+            mass_drift,
+            max_speed: max_speed * units.speed(),
+            saturation: self.displacement.map(|displacement| displacement.occupancy.saturation),
+            pressure_drop: self.displacement.map(|displacement| displacement.flows.pressure_drop),
+        };
+        self.rows.iter_mut().for_each(|rows| rows.push(row.clone()));
+        match (&mut self.series, self.displacement) {
+            (Some(series), Some(Displacement { occupancy, flows, .. })) => series.append(&(row, occupancy, flows)),
+            (Some(series), None) => series.append(&row),
+            (None, _) => Ok(()),
+        }
+    }
+
+    fn measure(&mut self, snapshot: Snapshot) -> Result<Fields> {
+        let Snapshot { step, mass_drift, max_speed, outflow, phi, flow } = snapshot;
+        let phi = phi()?;
+        let drops = measure::drops(&self.setup.geometry, &phi, self.setup.scene.physics.width);
+        if let Some((pressure, _)) = &flow {
+            self.compression.sample(&self.setup, &phi, pressure);
+            self.displacement = Passage::of(&self.setup.scene.grid)
+                .map(|passage| self.tracker.sample(&self.setup, passage, step, outflow, [&phi, pressure]));
+        }
+        self.add_row(step, &drops, mass_drift, max_speed)?;
+        let flow = flow.filter(|(_, velocity)| !velocity.is_empty());
+        Ok(Fields { step, phi, flow, drops })
+    }
+
+    pub(super) fn record(&mut self, snapshot: Snapshot, is_frame: bool) -> Result<()> {
+        let max_speed = snapshot.max_speed;
+        let fields = self.measure(snapshot)?;
+        match self.displacement {
+            Some(displacement) => self.settling.push(fields.step, displacement.signals(max_speed)),
+            None => self.settling.add(fields.step, &fields.drops, max_speed, true),
+        }
+        if let Some(folder) = self.folder.as_ref().filter(|_| is_frame) {
+            folder.write_frame(&self.setup.scene, &self.setup.geometry, &fields)?;
+        }
+        Ok(())
+    }
+
+    fn summary(&self, steps: u64, ending: Ending, mlups: f64) -> Summary {
+        let Setup { scene, backend, .. } = &self.setup;
+        Summary {
+            steps,
+            time: steps as f64 * self.step_time,
+            converged: ending == Ending::Settled,
+            ending,
+            device: backend.name.clone(),
+            mlups,
+            mass_drift: None,
+            max_speed: None,
+            drops: Vec::new(),
+            units: if scene.units.is_si { "SI" } else { "Lattice" }.to_owned(),
+            displacement: None,
+            doubts: Vec::new(),
+            warnings: self.setup.warnings(),
+        }
+    }
+
+    fn doubts(&self, phi: &[f32], speed: f64) -> Vec<String> {
+        let in_fluid = self.setup.domain().own().filter(|&index| !self.setup.geometry.is_solid(index));
+        let excess = in_fluid.map(|index| (phi[index] - 0.5).abs() - 0.5).fold(0.0, f32::max);
+        let excess = self.setup.team().all_gather(excess).into_iter().fold(0.0, f32::max);
+        let doubts = [
+            (excess > 0.1).then(|| format!("φ lies {excess:.2} outside [0, 1]; the interface moves too fast for its mobility, or a pore is too small for it")),
+            (speed > 0.15).then(|| format!("the top speed is {speed:.2} cells a step, at which the flow is no longer incompressible")),
+            self.displacement.and_then(|displacement| compression_warning(displacement.flows.ambient_imbalance.abs())),
+        ];
+        doubts.into_iter().flatten().chain(self.compression.doubts(self.setup.scene.units.is_si)).collect()
+    }
+
+    /// Ends a run whose state is not to be shown.
+    pub(super) fn abandon(self, steps: u64, ending: Ending, mlups: f64) -> Result<Outcome> {
+        let summary = self.summary(steps, ending, mlups);
+        self.folder.iter().try_for_each(|folder| folder.write_json(names::SUMMARY, &summary))?;
+        Ok(Outcome::without_fields(summary))
+    }
+
+    pub(super) fn give_up(self, error: Error, mlups: f64) -> Error {
+        if let Error::Diverged { step, .. } = error {
+            // The divergence matters more than a summary that could not be written.
+            drop(self.abandon(step, Ending::Diverged, mlups));
+        }
+        error
+    }
+
+    pub(super) fn finish(mut self, snapshot: Snapshot, ending: Ending, mlups: f64) -> Result<Outcome> {
+        let mut summary = self.summary(snapshot.step, ending, mlups);
+        summary.mass_drift = Some(snapshot.mass_drift);
+        summary.max_speed = Some(snapshot.max_speed * self.setup.scene.units.speed());
+        let speed = snapshot.max_speed;
+        let mut fields = self.measure(snapshot)?;
+        summary.displacement = self.displacement;
+        summary.doubts = self.doubts(&fields.phi, speed);
+        let Setup { scene, geometry, .. } = &self.setup;
+        summary.drops = fields.drops.iter().map(|drop| drop.report(geometry, &scene.units)).collect();
+
+        let only_returned = fields.flow.take_if(|_| !self.writes_flow());
+        if let Some(folder) = &self.folder {
+            folder.write_frame(scene, geometry, &fields)?;
+            folder.write_final(scene, geometry, &fields)?;
+            folder.write_json(names::SUMMARY, &summary)?;
+        }
+        let Some(series) = self.rows else { return Ok(Outcome::without_fields(summary)) };
+        let (pressure, velocity) = fields.flow.or(only_returned).unwrap_or_default();
+        let solid = (0..fields.phi.len()).map(|index| geometry.is_solid(index)).collect();
+        Ok(Outcome { summary, series, phi: fields.phi, solid, pressure, velocity })
+    }
+}
