@@ -53,7 +53,14 @@ fn blur(grid: &Grid, mut values: Vec<f32>) -> Vec<f32> {
 
 /// Φ⁻¹ at even steps from 0 to 1, within the reach.
 static DISTANCES: LazyLock<Vec<f32>> = LazyLock::new(|| {
-    let invert = |share: f64| ((SQRT_2 * (2.0 * share - 1.0).inv_error()) as f32).clamp(-REACH, REACH);
+    let reach = f64::from(REACH);
+    // A checkpoint needs the same walls to the last bit, whatever the last digits of the library's function.
+    let grain = 2.0 * reach / f64::from(1 << 30);
+    let invert = |share: f64| {
+        let exact = SQRT_2 * (2.0 * share - 1.0).inv_error();
+        let next_below = ((exact / grain).ceil() - 1.0) * grain;
+        next_below.clamp(-reach, reach) as f32
+    };
     (0..=TABLE_STEPS).map(|i| invert(i as f64 / TABLE_STEPS as f64)).collect()
 });
 
@@ -82,5 +89,19 @@ pub(super) fn bury_inner_faces(field: &mut Field) {
         };
         let buried: Vec<usize> = (0..grid.cells()).into_par_iter().filter(is_buried).collect();
         buried.into_iter().for_each(|index| field.values[index] = -(depth as f32));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_distances_are_the_normal_quantiles_and_never_change() {
+        let at = |share: f64| DISTANCES[(share * TABLE_STEPS as f64) as usize];
+        assert!((at(0.75) - 0.674_489_75).abs() < 1e-7 && (at(0.125) + 1.150_349_4).abs() < 2e-7);
+        assert_eq!([at(0.0), at(1.0)], [-REACH, REACH]);
+        let bytes: Vec<u8> = DISTANCES.iter().flat_map(|distance| distance.to_le_bytes()).collect();
+        assert_eq!(crc32fast::hash(&bytes), 0x3ebe_171d);
     }
 }

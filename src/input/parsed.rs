@@ -3,8 +3,14 @@
 /// A reader's own failure, before the file's name is put to it.
 pub(super) type Parsed<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
+/// Fewer bytes take less time to read than it takes to ask the system what is free.
+const TRIFLE: usize = 16 << 20;
+
 /// Refuses what a header promises if memory could not hold it beside what is made from it.
 pub(super) fn ensure_room(bytes: Option<usize>) -> Parsed<usize> {
+    if let Some(bytes @ ..TRIFLE) = bytes {
+        return Ok(bytes);
+    }
     let free = crate::host::available_memory() / 2;
     match bytes {
         Some(bytes) if bytes as u64 <= free => Ok(bytes),

@@ -104,7 +104,7 @@ fn values_pass_the_checks_of_a_file() {
     let with_liquid = |shape: Shape| drop_alone().initial_liquid(shape).build();
     assert_refused(Scene::builder([8]).build(), "size: needs two numbers");
     assert_refused(drop_alone().width(f64::NAN).build(), "interface.width");
-    assert_refused(drop_alone().si_units(1e-6, None).build(), "fluids.liquid.density: is required");
+    assert_refused(Scene::builder([8, 8]).si_units(1e-6, None).build(), "fluids.liquid.density: is required");
     assert_refused(drop_alone().faces(Axis::Z, Face::mirror(), Face::mirror()).build(), "only x and y");
     assert_refused(with_liquid(Shape::ball([1.0; 3], 2.0)), "initial_liquid[1].center: needs 2 numbers");
     assert_refused(with_liquid(Shape::union([])), "at least one shape");

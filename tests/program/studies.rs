@@ -111,11 +111,11 @@ fn every_long_command_obeys_a_signal_and_says_how_to_go_on() {
 #[test]
 fn validate_goes_on_with_the_cases_that_are_left() {
     let desk = Desk::new("");
-    let said = terminate(begin(&desk, "validate laplace poiseuille --out out", "out/laplace.png"));
-    assert!(said.contains("`meniscus resume out` goes on") && !desk.path("out/poiseuille.csv").exists(), "{said}");
+    let said = terminate(begin(&desk, "validate spreading flat_2d --out out", "out/spreading.png"));
+    assert!(said.contains("`meniscus resume out` goes on") && !desk.path("out/flat_2d.csv").exists(), "{said}");
     let report = desk.json("resume out");
-    let rows = ["laplace", "poiseuille"].map(|case| desk.text(&format!("out/{case}.csv")).lines().count() - 1);
-    assert!(report["cases"][1]["name"] == "poiseuille" && report["failed"] == 0);
+    let rows = ["spreading", "flat_2d"].map(|case| desk.text(&format!("out/{case}.csv")).lines().count() - 1);
+    assert!(report["cases"][1]["name"] == "flat_2d" && report["failed"] == 0);
     assert_eq!(
         report["passed"].as_u64().unwrap() + report["known_misses"].as_u64().unwrap(),
         (rows[0] + rows[1]) as u64

@@ -110,12 +110,13 @@ fn drain_gives_the_same_stages_wherever_it_is_interrupted() {
 #[test]
 fn permeability_is_the_same_wherever_it_is_interrupted() {
     let rock = rock([19, 12, 9], |[x, y, z]| (0.5 * x).sin() + (0.6 * y).sin() + (0.7 * z).sin() > 0.9);
-    for (device, drive, most) in
-        [("cpu", Drive::Pressure, 4), ("cpu", Drive::Force, 4), ("software", Drive::Pressure, 8)]
+    // The shaders are compiled anew after each interruption.
+    for (device, drive, steps) in
+        [("cpu", Drive::Pressure, 1051), ("cpu", Drive::Force, 1051), ("software", Drive::Pressure, 251)]
     {
-        let settings = PermeabilitySettings::default().viscosity(0.2).drive(drive).steps(1051);
+        let settings = PermeabilitySettings::default().viscosity(0.2).drive(drive).steps(steps);
         let backend = backend(device, &Team::alone());
-        let (broken, _) = with_interruptions(most, &backend, |options| {
+        let (broken, _) = with_interruptions(4, &backend, |options| {
             let result = match begun(options) {
                 Some((job, folder)) => permeability::resume(&job, &folder, None, options),
                 None => permeability(&rock, &settings, options),
