@@ -28,6 +28,13 @@ fn phi_at(index: u32) -> f32 {
     return 0.0;
 }
 
+fn far_phi(site: Site, link: Link) -> f32 {
+    if TWO_PHASE && LINKED {
+        return phi_beside(site, link);
+    }
+    return phi_at(neighbour(site, link.c));
+}
+
 // 0 along an axis and 1 along a diagonal.
 fn pair_kind(link: u32) -> u32 {
     return u32(link >= 2u * DIMENSIONS);
@@ -56,8 +63,8 @@ fn trt_moments(site: Site) -> TrtMoments {
     var weights = vec2f(0.0);
     var second_moment = mat3x3f();
     for (var i = 0u; i < LINKS; i += 2u) { // unrolled
-        let ahead = link_density(phi, phi_at(neighbour(site, LINK[i].c)));
-        let behind = link_density(phi, phi_at(neighbour(site, -LINK[i].c)));
+        let ahead = link_density(phi, far_phi(site, LINK[i]));
+        let behind = link_density(phi, far_phi(site, LINK[i + 1u]));
         let pair = receive(site, POPULATIONS, LINK[i], LINK[i + 1u], ODD);
         let per_density = 1.0 / (ahead + behind);
         let arrived = (pair.x - pair.y) * per_density;

@@ -2,7 +2,11 @@
 
 fn enter(thread: Thread) -> Site {
     note_dispatch(thread);
-    return locate(thread);
+    let site = locate(thread);
+    if LISTED && works(site, NO_PHASE) {
+        look_up_neighbours(site);
+    }
+    return site;
 }
 
 fn works(site: Site, skipped: u32) -> bool {
@@ -13,6 +17,9 @@ fn works(site: Site, skipped: u32) -> bool {
 fn chemical_potential_pass(thread: Thread) {
     let site = enter(thread);
     if works(site, NO_PHASE) {
+        if IMMISCIBLE && note_calm(site) {
+            return;
+        }
         let mu = chemical_potential(site).x;
         set_real(MU, site, select(mu, mu * fade(site), HAS_OPEN_FACES));
         if LINKED {
@@ -54,8 +61,10 @@ fn transport_pass(thread: Thread) {
     if works(site, NO_PHASE) {
         if !CUT_CELL {
             paper_transport(site);
+        } else if IMMISCIBLE {
+            immiscible_transport(site);
         } else if LINKED {
-            deposit(site, linked_inflow(site) - liquid_outflow(site));
+            deposit(site, linked_inflow(site).x - outflow_at_open_face(site).x);
         } else {
             deposit(site, cut_cell_inflow(site));
         }

@@ -50,16 +50,16 @@ fn reflect_at_open_face(site: Site, state: State) {
     }
 }
 
-// The liquid that leaves through the face in this step, in fixed point. Adds to the face's sums.
-fn liquid_outflow(site: Site) -> i32 {
+// The liquid, and all fluid, that leaves through the face in this step, in fixed point. Adds to the face's sums.
+fn outflow_at_open_face(site: Site) -> vec2i {
     if !HAS_OPEN_FACES || !has(site, OPEN) {
-        return 0;
+        return vec2(0);
     }
     let face = walls[FACE * STRIDE + site.index] >> FACE_SHIFT;
     let total = real(OUTFLOW, site.index) * FIXED_ONE;
     let carried = select(faces[face].phi, real(SCRATCH, site.index) + rise_to_face(site), total > 0.0);
-    let liquid = i32(round(total * carried));
-    add_to_sum(site, 1u + face, 0u, liquid);
-    add_to_sum(site, 1u + face, 1u, i32(round(total)));
-    return liquid;
+    let outflow = vec2i(round(vec2(total * carried, total)));
+    add_to_sum(site, 1u + face, 0u, outflow.x);
+    add_to_sum(site, 1u + face, 1u, outflow.y);
+    return outflow;
 }

@@ -65,35 +65,94 @@ fn immiscible_exchange(site: Site, link: Link, phi: vec2f, mu: vec2f) -> Exchang
     return Exchange(carried, FLOW_SHARPENING * distortion, MOBILITY * drive + SHARPENING * distortion);
 }
 
-// What one link brings in.
-fn link_inflow(site: Site, link: Link, own_phi: f32, own_mu: f32) -> f32 {
+// The volume that a link brings in, in fixed point.
+fn volume_along(site: Site, link: Link, density: f32) -> f32 {
+    if !is_open(site, link) {
+        return 0.0;
+    }
+    let exchanged = arriving(site, POPULATIONS, link, !ODD) - populations[sent_slot(site, POPULATIONS, link)];
+    return exchanged * (FIXED_ONE / density);
+}
+
+// The liquid, and all fluid, that one link brings in.
+fn link_inflow(site: Site, link: Link, own_phi: f32, own_mu: f32) -> vec2f {
     let phi = vec2(own_phi, real(SCRATCH, neighbour(site, link.c)));
     let mu = vec2(own_mu, real(MU, neighbour(site, link.c)));
-    var volume = 0.0;
-    if is_open(site, link) {
-        let exchanged = arriving(site, POPULATIONS, link, !ODD) - populations[sent_slot(site, POPULATIONS, link)];
-        volume = exchanged / link_density(phi.x, phi.y);
-    }
+    let volume = volume_along(site, link, link_density(phi.x, phi.y));
     var exchange: Exchange;
     if IMMISCIBLE {
         exchange = immiscible_exchange(site, link, phi, mu);
     } else {
         exchange = cahn_hilliard_exchange(phi, mu);
     }
-    var diffusion = 6.0 * link.weight * exchange.diffused;
+    var diffusion = 6.0 * link.weight * FIXED_ONE * exchange.diffused;
     if has(site, NEAR_WALL) {
         diffusion *= open_share(site, link.c);
     }
-    return volume * exchange.carried + abs(volume) * exchange.restored + diffusion;
+    return vec2(volume * exchange.carried + abs(volume) * exchange.restored + diffusion, volume);
 }
 
-// What the links bring in, in fixed point.
-fn linked_inflow(site: Site) -> i32 {
+// Rounds away from zero as often as the fraction says, so that a small flux is right on average, and its reverse
+// is its exact opposite.
+fn dithered(flux: f32) -> i32 {
+    return i32(flux + select(clock.dither, -clock.dither, flux < 0.0));
+}
+
+// The liquid, and all fluid, that the links bring in, in fixed point.
+fn linked_inflow(site: Site) -> vec2i {
     let phi = real(SCRATCH, site.index);
     let mu = real(MU, site.index);
-    var sum = 0;
+    var liquid = 0;
+    var fluid = 0.0;
     for (var i = 0u; i < LINKS; i += 1u) { // unrolled
-        sum += i32(round(link_inflow(site, LINK[i], phi, mu) * FIXED_ONE));
+        let inflow = link_inflow(site, LINK[i], phi, mu);
+        liquid += dithered(inflow.x);
+        fluid += inflow.y;
     }
-    return sum;
+    return vec2(liquid, i32(round(fluid)));
+}
+
+// The same in a calm cell of the liquid.
+fn calm_inflow(site: Site, phi: f32) -> vec2i {
+    let density = link_density(phi, phi);
+    var fluid = 0;
+    for (var i = 0u; i < LINKS; i += 1u) { // unrolled
+        fluid += dithered(volume_along(site, LINK[i], density));
+    }
+    return vec2(fluid);
+}
+
+fn without_tail(phi: f32) -> f32 {
+    let pure = f32(phi > 0.5);
+    let tail = abs(phi - pure);
+    let shortened = min(tail, (tail - TAIL) * TAIL_SLOPE);
+    return select(pure + sign(phi - pure) * shortened, pure, shortened < TAIL_JUMP);
+}
+
+// In the bulk of the liquid φ leaves out what the flow compresses, so that it stays at 1.
+fn immiscible_deposit(site: Site, before: f32, inflow: vec2i) {
+    let kept = max((before - COMPRESSED_UP_TO) / (COMPRESSED_NOT_FROM - COMPRESSED_UP_TO), 0.0);
+    let pressed = integer(COMPRESSION, site.index) + inflow.y;
+    let compression = select(i32(round(f32(pressed) * kept)), pressed, kept >= 1.0);
+    let amount = integer(AMOUNT, site.index) + inflow.x;
+    var phi = f32(amount - compression) / FIXED_ONE;
+    if has(site, NEAR_WALL) {
+        phi /= wall_real(VOLUME, site.index);
+    }
+    set_integer(AMOUNT, site, amount);
+    set_integer(COMPRESSION, site, compression);
+    set_real(PHI, site, without_tail(phi));
+}
+
+fn immiscible_transport(site: Site) {
+    let phi = real(SCRATCH, site.index);
+    var inflow = vec2(0);
+    if !is_calm(site) {
+        inflow = linked_inflow(site);
+    } else if phi != 0.0 {
+        inflow = calm_inflow(site, phi);
+    } else if !has(site, OPEN) {
+        return;
+    }
+    immiscible_deposit(site, phi, inflow - outflow_at_open_face(site));
 }

@@ -42,6 +42,13 @@ struct Drop {
 @group(0) @binding(6) var<storage, read_write> totals: array<atomic<u32>>;
 @group(0) @binding(7) var<storage, read_write> drops: array<Drop>;
 @group(0) @binding(8) var<uniform> faces: array<Face, 6>;
+// For each eight cells of the box: the place in the list of the first that is listed, above a bit for each.
+@group(0) @binding(9) var<storage, read> directory: array<u32>;
+
+// The place in a list that stands for every cell that is not listed.
+const ABSENT = 0u;
+// The places of a listed cell's neighbours, by direction.
+var<private> listed_neighbours: array<u32, 27>;
 
 // The two components of the history swap places every step.
 const OLDER = HISTORY + u32(ODD);
@@ -56,10 +63,12 @@ struct Thread {
 struct Site {
     exists: bool,
     node: vec3u,
+    // In the buffers, and in the slab's part of the box. They differ in a list.
     index: u32,
+    in_box: u32,
     // Zero in the bulk, where it is never loaded.
     word: u32,
-    // What one step down or up each axis adds to the index, modulo 2³².
+    // What one step down or up each axis adds to `in_box`, modulo 2³².
     down: vec3u,
     up: vec3u,
     // Whether that step meets a mirror or a wall face.
@@ -75,13 +84,23 @@ fn locate(thread: Thread) -> Site {
     let entry = thread.group.x + thread.group.y * thread.groups.x;
     let count = select(slab.bulk_blocks, slab.wall_blocks, WALL);
     let block = blocks[min(entry, count - 1u) + select(0u, slab.bulk_blocks, WALL)];
-    let across = (SIZE + BLOCK - 1u) / BLOCK;
-    let local = vec3u(block % across.x, block / across.x % across.y, block / (across.x * across.y)) * BLOCK + thread.local;
-    // Bulk blocks are always whole.
-    site.exists = entry < count && (!WALL || all(local < vec3u(SIZE.xy, slab.planes)));
+    let pitch = vec3u(1u, SIZE.x, PLANE_PITCH);
+    var local: vec3u;
+    if LISTED {
+        site.exists = entry < count;
+        site.index = block * BLOCK.x + thread.local.x;
+        site.in_box = walls[NODE * STRIDE + site.index];
+        let in_plane = site.in_box % pitch.z;
+        local = vec3u(in_plane % pitch.y, in_plane / pitch.y, site.in_box / pitch.z - HALO);
+    } else {
+        let across = (SIZE + BLOCK - 1u) / BLOCK;
+        local = vec3u(block % across.x, block / across.x % across.y, block / (across.x * across.y)) * BLOCK + thread.local;
+        // Bulk blocks are always whole.
+        site.exists = entry < count && (!WALL || all(local < vec3u(SIZE.xy, slab.planes)));
+        site.in_box = local.x + local.y * pitch.y + (local.z + HALO) * pitch.z;
+        site.index = site.in_box;
+    }
     site.node = local + vec3u(0u, 0u, slab.first_plane);
-    let pitch = vec3u(1u, SIZE.x, SIZE.x * SIZE.y);
-    site.index = local.x + local.y * pitch.y + (local.z + HALO) * pitch.z;
     if WALL && site.exists {
         site.word = walls[CELL * STRIDE + site.index];
     }
@@ -100,9 +119,31 @@ fn locate(thread: Thread) -> Site {
     return site;
 }
 
-fn neighbour(site: Site, c: vec3i) -> u32 {
+fn neighbour_in_box(site: Site, c: vec3i) -> u32 {
     let step = select(select(vec3u(0u), site.down, c < vec3i(0)), site.up, c > vec3i(0));
-    return site.index + step.x + step.y + step.z;
+    return site.in_box + step.x + step.y + step.z;
+}
+
+fn direction_number(c: vec3i) -> u32 {
+    return u32(9 * c.z + 3 * c.y + c.x + 13);
+}
+
+// Threads that follow each other read the same few words here, and then places that follow each other.
+fn look_up_neighbours(site: Site) {
+    for (var i = 0u; i < LINKS; i += 1u) { // unrolled
+        let cell = neighbour_in_box(site, LINK[i].c);
+        let entry = directory[cell / 8u];
+        let bit = 1u << (cell % 8u);
+        let place = (entry >> 8u) + countOneBits(entry & (bit - 1u));
+        listed_neighbours[direction_number(LINK[i].c)] = select(ABSENT, place, (entry & bit) != 0u);
+    }
+}
+
+fn neighbour(site: Site, c: vec3i) -> u32 {
+    if LISTED {
+        return listed_neighbours[direction_number(c)];
+    }
+    return neighbour_in_box(site, c);
 }
 
 fn reflects(site: Site, c: vec3i) -> vec3<bool> {
@@ -116,6 +157,14 @@ fn has(site: Site, flag: u32) -> bool {
 // Whether a link joins two cells that both have flow.
 fn is_open(site: Site, link: Link) -> bool {
     return !has(site, (1u << link.index) | NO_FLOW);
+}
+
+// Under `CutCell`, whether the cell at the far end of a link has a phase.
+fn far_end_exists(site: Site, link: Link) -> bool {
+    if LISTED {
+        return neighbour(site, link.c) != ABSENT;
+    }
+    return is_open(site, link) || wall_real(DISTANCE, neighbour(site, link.c)) > CLOSED;
 }
 
 fn wall_real(component: u32, index: u32) -> f32 {

@@ -11,7 +11,7 @@ use crate::engine::Task;
 use crate::geometry::Pores;
 use crate::output::slice::{self, Plane};
 use crate::output::{Fields, Owner, names, plot, view};
-use crate::simulation::{Setup, problem};
+use crate::simulation::Setup;
 use crate::{Result, Scene, measure};
 
 #[derive(Args)]
@@ -36,7 +36,7 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     let length = drops.first().map_or(geometry.grid.size[2] as f64, |drop| {
         drop.spread / (geometry.grid.dimensions as f64 / (geometry.grid.dimensions as f64 + 2.0)).sqrt()
     });
-    let bytes = backend.device_bytes(&problem(&scene, Task::Flow)).unwrap_or(0);
+    let bytes = setup.device_bytes(Task::Flow);
     folder.create()?;
     let picture = folder.claim(pictures[0])?;
     let fields = Fields { step: 0, phi, flow: None, drops };
@@ -55,6 +55,7 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         "cells": scene.grid.all_cells(),
         "scheme": scene.physics.scheme,
         "device": backend.name,
+        "layout": setup.problem(Task::Flow).layout,
         "memory_bytes": bytes,
         "bytes_per_cell": bytes as f64 / scene.grid.all_cells() as f64,
         "cell_size": scene.units.length,

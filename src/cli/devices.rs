@@ -4,12 +4,13 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use clap::Args;
+use fearless_simd::Level;
 use serde::Serialize;
 use serde_json::json;
 
 use super::options::Common;
 use crate::engine::{Backend, cpu, gpu};
-use crate::model::Scheme;
+use crate::model::{Model, Scheme};
 use crate::study::bench;
 use crate::validate::device::{self, Family};
 use crate::{Device, Error, Result};
@@ -52,7 +53,7 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         kind: "cpu",
         label: "cpu".to_owned(),
         name: "CPU engine".to_owned(),
-        details: cpu::description(),
+        details: cpu::description(Level::new()),
         auto: false,
     });
     listed.sort_by_key(|device| device.kind == "software");
@@ -107,14 +108,18 @@ fn check(common: &Common) -> Result<ExitCode> {
     let (program, system) = (concat!("meniscus ", env!("CARGO_PKG_VERSION")), crate::host::description());
     common.print_text(&format!("program    {program}\nsystem     {system}"));
     adapters.iter().for_each(|adapter| common.print_text(&format!("adapter    {adapter}")));
-    common.print_text(&format!("reference  {}\n\nkernels{:29}largest difference (limit)", cpu::description(), ""));
+    common.print_text(&format!(
+        "reference  {}\n\nkernels{:29}largest difference (limit)",
+        cpu::description(Level::new()),
+        ""
+    ));
     // Each is shown at once, so that a driver that hangs leaves a trace of where.
     let families: Vec<_> =
         device::check(&backend).inspect(|family| common.print_text(&describe_family(family))).collect();
 
     let size =
         [if backend.contexts().any(|context| context.info.device_type == wgpu::DeviceType::Cpu) { 64 } else { 128 }; 3];
-    let timing = bench::measure(&backend, &size, &[Scheme::CutCell], &[bench::Case::Open], 2.0);
+    let timing = bench::measure(&backend, &size, &[(Scheme::CutCell, Model::CahnHilliard)], &[bench::Case::Open], 2.0);
     let rate = match &timing {
         Ok(report) => format!(
             "{:.1} MLUPS under CutCell in an open box of {}³; a copy moves {:.1} GB/s",
@@ -129,7 +134,7 @@ fn check(common: &Common) -> Result<ExitCode> {
         "program": program,
         "system": system,
         "adapters": adapters,
-        "reference": cpu::description(),
+        "reference": cpu::description(Level::new()),
         "families": families,
         "mlups": timing.as_ref().ok().map(|report| report.runs[0].mlups),
         "rate": rate,

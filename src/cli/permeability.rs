@@ -17,6 +17,8 @@ enum Axis {
     X,
     Y,
     Z,
+    /// Each in turn
+    All,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -47,9 +49,9 @@ pub(super) struct Arguments {
     /// Make the sides periodic instead of sealed
     #[arg(long)]
     periodic: bool,
-    /// The lattice viscosity, from 0.015 to 2. It changes only how soon the flow settles
-    #[arg(long, default_value_t = 0.05)]
-    viscosity: f64,
+    /// The lattice viscosity, from 0.005 to 2. It changes only how soon the flow settles [default: chosen for that]
+    #[arg(long)]
+    viscosity: Option<f64>,
     /// Give up after this many steps
     #[arg(long, value_name = "N", default_value_t = 200_000, value_parser = clap::value_parser!(u64).range(1..))]
     steps: u64,
@@ -67,12 +69,12 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         Drive::Pressure => study::Drive::Pressure,
         Drive::Force => study::Drive::Force,
     };
-    let mut settings = PermeabilitySettings::default()
-        .axis(scene::Axis::ALL[arguments.axis as usize])
-        .drive(drive)
-        .periodic(arguments.periodic)
-        .viscosity(arguments.viscosity)
-        .steps(arguments.steps);
+    let settings = PermeabilitySettings::default().drive(drive).periodic(arguments.periodic).steps(arguments.steps);
+    let mut settings = match scene::Axis::ALL.get(arguments.axis as usize) {
+        Some(&axis) => settings.axis(axis),
+        None => settings.all_axes(),
+    };
+    settings.0.viscosity = arguments.viscosity;
     settings.0.checkpoint_every = arguments.checkpoint_every;
     settings.0.voxel_size = arguments.image.given_voxel();
     let mut options = common.options();
@@ -80,14 +82,23 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     Ok(report(common, &study::permeability(&solid, &settings, &options)?))
 }
 
-pub(super) fn report(common: &Common, result: &Permeability) -> ExitCode {
-    let Permeability { porosity, connected_porosity, permeability_cells2, steps, converged, interrupted, .. } = *result;
+fn value(result: &Permeability) -> String {
     let physical = result.permeability_m2.zip(result.permeability_millidarcy);
     let physical =
         physical.map_or(String::new(), |(area, millidarcy)| format!(" = {area:.4e} m² = {} mD", tick(millidarcy)));
+    format!("{} cells²{physical}", tick(result.permeability_cells2))
+}
+
+pub(super) fn report(common: &Common, result: &Permeability) -> ExitCode {
+    let Permeability { porosity, connected_porosity, steps, converged, interrupted, .. } = *result;
+    let of_axis = |(name, result): (&str, &Permeability)| {
+        format!("along {name}: {}{}\n", value(result), if result.converged { "" } else { ", NOT converged" })
+    };
+    let axes: String = ["x", "y", "z"].into_iter().zip(&result.axes).map(of_axis).collect();
     let text = format!(
-        "porosity {porosity:.4}, connected {connected_porosity:.4}\npermeability {} cells²{physical}\n{} after {steps} steps",
-        tick(permeability_cells2),
+        "porosity {porosity:.4}, connected {connected_porosity:.4}\n{axes}{}permeability {}\n{} after {steps} steps",
+        if axes.is_empty() { "" } else { "mean " },
+        value(result),
         if converged { "converged" } else { "NOT converged" },
     );
     common.conclude(result, &text, interrupted.then_some(steps))

@@ -5,7 +5,7 @@ use super::gpu::{self};
 use super::processor::Processor;
 use super::several::Several;
 use super::transposed::{self, Transposed};
-use super::{Device, Engine, Problem};
+use super::{Device, Engine, Layout, Problem};
 use crate::model::cell;
 use crate::team::{Share, Team};
 use crate::{Error, Result};
@@ -18,6 +18,8 @@ pub(crate) struct Backend {
     pub team: Team,
     /// Of all devices of the team.
     pub name: String,
+    /// In place of the one that suits the geometry, wherever it can serve.
+    pub layout: Option<Layout>,
 }
 
 impl Backend {
@@ -61,7 +63,7 @@ impl Backend {
             [name] => name.clone(),
             _ => format!("{} × {}", names.len(), names[0]),
         });
-        Self { processors, team: team.clone(), name: alike.collect::<Vec<_>>().join(" + ") }
+        Self { processors, team: team.clone(), name: alike.collect::<Vec<_>>().join(" + "), layout: None }
     }
 
     /// With bindings so small that the grid is cut into about so many slabs, as a large one is.
@@ -73,6 +75,15 @@ impl Backend {
             }
         }
         backend
+    }
+
+    /// With the CPU engine held to vectors of so many bits.
+    pub(crate) fn with_vectors(&self, bits: usize) -> Result<Self> {
+        let refusal = |cause: &str| Error::Input(format!("--vector-bits: {cause}"));
+        let [Processor::Cpu(best)] = self.processors[..] else { return Err(refusal("it is for --device cpu")) };
+        let level = cpu::narrowed(best, bits)
+            .ok_or_else(|| refusal(&format!("this processor has no vectors of {bits} bits")))?;
+        Ok(Self { layout: self.layout, ..Self::of(vec![Processor::Cpu(level)], &self.team) })
     }
 
     /// The adapters of this process.
@@ -102,12 +113,15 @@ impl Backend {
             if let [only] = &self.processors[..] {
                 return only.engine(problem, share, cells);
             }
-            let load = |&word: &u32| usize::from(word & cell::NO_PHASE == 0) + usize::from(word & cell::NEAR_WALL != 0);
+            let load = |&word: &u32| match problem.layout {
+                Layout::Box => usize::from(word & cell::NO_PHASE == 0) + usize::from(word & cell::NEAR_WALL != 0),
+                Layout::Pores => usize::from(word & cell::NO_PHASE == 0),
+            };
             let loads: Vec<_> = cells.chunks(problem.grid.plane()).map(|plane| plane.iter().map(load).sum()).collect();
             let cuts = self.balanced_cuts(problem, &loads);
             Ok(Box::new(Several::new(&self.processors, problem, &cuts, cells)?))
         };
-        if transposed::pays(&problem.grid, share, cells) {
+        if !problem.is_listed() && transposed::pays(&problem.grid, share, cells) {
             return Ok(Box::new(Transposed::new(problem, cells, build)?));
         }
         build(problem, cells)

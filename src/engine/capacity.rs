@@ -1,7 +1,7 @@
 //! Cutting the grid so that each device has as much work as the others, and no more than it can hold.
 
 use super::processor::Processor;
-use super::{Backend, Problem};
+use super::{Backend, Layout, Occupancy, Problem};
 use crate::team::Share;
 use crate::{Error, Result};
 
@@ -36,38 +36,68 @@ impl Backend {
         Share::even_cuts(planes, self.parts())
     }
 
+    /// The quicker layout, or the other if only that fits.
+    pub(crate) fn choose_layout(&self, problem: &Problem, occupancy: &Occupancy) -> Layout {
+        let fits = |layout: Layout| {
+            let problem = Problem { layout, ..*problem };
+            self.fits(&problem, occupancy, &self.likely_cuts(&problem, occupancy))
+        };
+        match self.layout {
+            _ if !problem.can_be_listed() => Layout::Box,
+            Some(asked) => asked,
+            None => occupancy.layouts().into_iter().find(|&layout| fits(layout)).unwrap_or(occupancy.layouts()[0]),
+        }
+    }
+
+    fn fits(&self, problem: &Problem, occupancy: &Occupancy, cuts: &[usize]) -> bool {
+        let fits_here = self.need(problem, occupancy, cuts).is_some_and(|need| self.room(&need).holds(&need));
+        !self.team.any(!fits_here)
+    }
+
     /// Cuts that even out the load of the planes as far as memory allows. A fluid cell is a load of
-    /// one, and a cell at a wall, on either side, of two.
+    /// one, and a cell at a wall, on either side, of two. In a list all cells are alike, in work and in memory.
     pub(crate) fn balanced_cuts(&self, problem: &Problem, loads: &[usize]) -> Vec<usize> {
         let even = self.even_cuts(loads.len());
+        if problem.is_listed() {
+            return Share::cuts(&loads.iter().map(|&load| load as f64).collect::<Vec<_>>(), self.parts());
+        }
         let work = |base: f64| -> Vec<f64> {
             loads.iter().map(|&load| load as f64 + base * problem.grid.plane() as f64).collect()
         };
         let real_work = work(BASE_LOADS[0]);
         let work_between = |ends: &[usize]| real_work[ends[0]..ends[1]].iter().sum();
         let busiest = |cuts: &[usize]| cuts.windows(2).map(work_between).fold(0.0, f64::max);
-        let fits = |cuts: &[usize]| {
-            let fits_here = self.need(problem, cuts).is_some_and(|need| self.room(&need).holds(&need));
-            !self.team.any(!fits_here)
-        };
+        let fits = |cuts: &[usize]| self.fits(problem, &Occupancy::default(), cuts);
         let mut candidates = BASE_LOADS.into_iter().map(|base| Share::cuts(&work(base), self.parts()));
         candidates.find(|cuts| busiest(cuts) < (1.0 - LEAST_GAIN) * busiest(&even) && fits(cuts)).unwrap_or(even)
     }
 
+    /// The cuts that the memory is reckoned for.
+    fn likely_cuts(&self, problem: &Problem, occupancy: &Occupancy) -> Vec<usize> {
+        let (grid, planes) = (&problem.grid, problem.grid.size[2]);
+        let listed = occupancy.listed(grid, 0..if problem.is_listed() { planes } else { 0 });
+        if listed.iter().any(|&cells| cells > 0) && planes >= 2 * self.parts() {
+            self.balanced_cuts(problem, &listed)
+        } else {
+            self.even_cuts(planes)
+        }
+    }
+
     /// What all devices together store.
-    pub(crate) fn device_bytes(&self, problem: &Problem) -> Option<u64> {
-        let cuts = self.even_cuts(problem.grid.size[2]);
-        let processors = self.processors.iter().cycle();
-        cuts.windows(2).zip(processors).map(|(cut, processor)| processor.bytes_needed(problem, cut[1] - cut[0])).sum()
+    pub(crate) fn device_bytes(&self, problem: &Problem, occupancy: &Occupancy) -> Option<u64> {
+        let (cuts, processors) = (self.likely_cuts(problem, occupancy), self.processors.iter().cycle());
+        let of_part =
+            |(cut, processor): (&[usize], &Processor)| processor.bytes_needed(problem, occupancy, cut[0]..cut[1]);
+        cuts.windows(2).zip(processors).map(of_part).sum()
     }
 
     /// `None` if a device cannot bind the planes.
-    fn need(&self, problem: &Problem, cuts: &[usize]) -> Option<Room> {
+    fn need(&self, problem: &Problem, occupancy: &Occupancy, cuts: &[usize]) -> Option<Room> {
         let mut need = Room { devices: Vec::new(), host: 0 };
         for &rank in self.team.local_ranks.iter() {
             for (i, processor) in self.processors.iter().enumerate() {
-                let planes = cuts[rank + i + 1] - cuts[rank + i];
-                let bytes = processor.bytes_needed(problem, planes)?;
+                let own = cuts[rank + i]..cuts[rank + i + 1];
+                let (planes, bytes) = (own.len(), processor.bytes_needed(problem, occupancy, own)?);
                 let held = problem.grid.size[2].min(planes + if self.team.size > 1 { HOST_MARGINS } else { 0 });
                 need.host += HOST_BYTES_PER_CELL * (held * problem.grid.plane()) as u64;
                 need.host += if has_own_memory(processor) { 0 } else { bytes };
@@ -88,10 +118,13 @@ impl Backend {
     }
 
     /// Fails, naming the largest grid of the same proportions that would fit, if this one does not.
-    pub(crate) fn ensure_fits(&self, problem: &Problem) -> Result<()> {
+    pub(crate) fn ensure_fits(&self, problem: &Problem, occupancy: &Occupancy) -> Result<()> {
         let (grid, parts) = (problem.grid, self.parts());
         Share::ensure_planes(&grid, parts)?;
-        let need_of = |grid| self.need(&Problem { grid, ..*problem }, &self.even_cuts(grid.size[2]));
+        let need_of = |grid| {
+            let problem = Problem { grid, ..*problem };
+            self.need(&problem, occupancy, &self.likely_cuts(&problem, occupancy))
+        };
         let need = need_of(grid);
         let room = self.room(need.as_ref().unwrap_or(&Room { devices: vec![u64::MAX; parts], host: 0 }));
         // No rank takes memory before all have looked.

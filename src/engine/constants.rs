@@ -2,8 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Problem;
 use super::storage::FIXED_ONE;
+use super::{Problem, Task};
 use crate::model::{Drive, Edge, Model};
 
 /// The magic parameter of TRT, Λ = (τ⁺ − ½)(τ⁻ − ½).
@@ -20,6 +20,16 @@ pub(crate) const TRACE_RATE: f32 = 1.0 / 6.5;
 pub(crate) const RANGE_MARGIN: f32 = 0.02;
 /// In cells² a step. With the largest mobility that gets no warning, the step is still stable.
 pub(crate) const EXCESS_DIFFUSIVITY: f32 = 0.04;
+
+/// Under `Immiscible`, φ this near to 0 or 1 counts as exactly that. The amount keeps the rest.
+pub(crate) const TAIL: f32 = 1e-5;
+/// From there it makes up the difference at this slope, so that rounding on one engine causes no jump.
+pub(crate) const TAIL_SLOPE: f32 = 1.25;
+/// It does jump by this much, or a cell would near the end of its tail for ever.
+pub(crate) const TAIL_JUMP: f32 = 3e-7;
+/// Under `Immiscible`, φ follows the flow's compression up to the first value, and not at all from the second.
+pub(crate) const COMPRESSED_UP_TO: f32 = 0.88;
+pub(crate) const COMPRESSED_NOT_FROM: f32 = 0.98;
 
 /// The `Face` of storage.wgsl.
 #[repr(C)]
@@ -80,6 +90,7 @@ constants! {
     ambient_viscosity,
     viscosity_contrast,
     /// At very low viscosity the antisymmetric rate that keeps [`MAGIC`] would leave its modes undamped.
+    /// A creeping flow hardly stirs them.
     least_antisymmetric_rate,
     mobility,
     sharpening,
@@ -119,7 +130,7 @@ impl Constants {
             ambient_viscosity: (3.0 * ambient.density * ambient.viscosity) as f32,
             viscosity_contrast: (3.0 * (liquid.density * liquid.viscosity - ambient.density * ambient.viscosity))
                 as f32,
-            least_antisymmetric_rate: 0.2,
+            least_antisymmetric_rate: if problem.task == Task::SinglePhase { 0.05 } else { 0.2 },
             mobility: physics.mobility as f32,
             sharpening: if immiscible { physics.sharpening as f32 } else { 0.0 },
             steepening: (second_order - fourth_order) as f32,

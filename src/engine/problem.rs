@@ -18,12 +18,24 @@ pub(crate) enum Task {
     Descent,
 }
 
+/// Which cells are stored, and how a cell finds its neighbours.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Layout {
+    /// Every cell of the box
+    Box,
+    /// A list of the cells that have work
+    Pores,
+}
+
 /// All that an engine must know before it allocates.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Problem {
     pub grid: Grid,
     pub physics: Physics,
     pub task: Task,
+    pub layout: Layout,
     /// The shaders' workgroup, if it is not to be chosen by trial. It affects the last bit of results.
     pub workgroup: Option<Workgroup>,
 }
@@ -59,6 +71,15 @@ impl Kernel {
 }
 
 impl Problem {
+    pub(crate) fn is_listed(&self) -> bool {
+        self.layout == Layout::Pores
+    }
+
+    /// Whether phase work is left out where φ is flat.
+    pub(crate) fn skips_calm_cells(&self) -> bool {
+        self.task == Task::Flow && self.physics.model == Model::Immiscible
+    }
+
     /// Whether φ is carried by the flow's link fluxes, which costs more than by its node velocities.
     pub(crate) fn uses_link_fluxes(&self) -> bool {
         self.physics.model == Model::Immiscible || self.grid.has_open_faces()

@@ -1,8 +1,10 @@
 //! One device that is open, and the engine for it.
 
+use std::ops::Range;
+
 use super::cpu::{self, CpuEngine};
 use super::gpu::{self, GpuEngine};
-use super::{Device, Engine, Problem};
+use super::{Device, Engine, Layout, Occupancy, Problem};
 use crate::team::Share;
 use crate::{Error, Result};
 
@@ -35,16 +37,20 @@ impl Processor {
 
     pub(super) fn name(&self) -> String {
         match self {
-            Self::Cpu(_) => cpu::description(),
+            Self::Cpu(level) => cpu::description(*level),
             Self::Gpu(context) => context.name.clone(),
         }
     }
 
-    /// For so many planes of the grid. `None` if they cannot be bound.
-    pub(super) fn bytes_needed(&self, problem: &Problem, planes: usize) -> Option<u64> {
+    /// For these planes of the grid. `None` if they cannot be bound.
+    pub(super) fn bytes_needed(&self, problem: &Problem, occupancy: &Occupancy, planes: Range<usize>) -> Option<u64> {
+        let cells = match problem.layout {
+            Layout::Box => vec![problem.grid.plane(); planes.len()],
+            Layout::Pores => occupancy.listed(&problem.grid, planes),
+        };
         match self {
-            Self::Cpu(_) => Some(CpuEngine::bytes_needed(problem, planes)),
-            Self::Gpu(context) => GpuEngine::bytes_needed(problem, planes, context),
+            Self::Cpu(level) => CpuEngine::bytes_needed(problem, &cells, *level),
+            Self::Gpu(context) => GpuEngine::bytes_needed(problem, &cells, context),
         }
     }
 

@@ -31,13 +31,19 @@ macro_rules! fields {
 // `None` means that a problem does not store the field.
 fields! {
     /// The word of [`crate::model::cell`].
-    CELL: Scalar in Walls, |_| Some(Usage::NONE);
+    CELL: Scalar in Walls, |p| Some(in_a_list(p, EVERY_PASS));
+    /// Where a listed cell lies. Each engine fills it in its own way.
+    NODE: Scalar in Walls, |p| p.is_listed().then(|| in_a_list(p, EVERY_PASS));
     /// The factor of φ(1 − φ) in −μ; at a ghost node, in its departure from the mean.
-    WETTING: Scalar in Walls, |_| Some(Usage::NONE);
+    WETTING: Scalar in Walls, |p| (p.task != Task::SinglePhase).then(|| in_a_list(p, &[ChemicalPotential, Push, Shift]));
     /// Signed distance to the solid, from which `CutCell` gets the open share of each link.
-    DISTANCE: Scalar in Walls, |p| (p.physics.scheme == Scheme::CutCell).then_some(Usage::NONE.with_halo(true));
+    DISTANCE: Scalar in Walls, |p| {
+        has_cut_cells(p).then(|| in_a_list(p, &[ChemicalPotential, Transport, Push]).with_halo(true))
+    };
     /// ε, the open part of a cut cell.
-    VOLUME: Scalar in Walls, |p| (p.physics.scheme == Scheme::CutCell).then_some(Usage::NONE);
+    VOLUME: Scalar in Walls, |p| {
+        has_cut_cells(p).then(|| in_a_list(p, &[ChemicalPotential, Transport, Push]))
+    };
     /// The second word of a cell at an open face.
     FACE: Scalar in Walls, |p| p.grid.has_open_faces().then_some(Usage::NONE);
 
@@ -93,6 +99,14 @@ fields! {
         (p.task == Task::Flow && p.physics.stores_phase_populations()).then_some(usage)
     };
 
+    /// The part of the amount that the flow has pressed into the bulk of the liquid, and that φ leaves out.
+    COMPRESSION: Scalar in Fields, |p| {
+        p.skips_calm_cells().then_some(passes(&[Transport], &[Transport]).saved_as("compression"))
+    };
+    /// Not zero where a cell and all its neighbours hold one pure fluid.
+    CALM: Scalar in Fields, |p| {
+        p.skips_calm_cells().then_some(passes(&[ChemicalPotential], &[ChemicalPotential, Transport]))
+    };
     /// The volume that leaves a cell through its open face in this step.
     OUTFLOW: Scalar in Fields, |p| (p.task == Task::Flow && p.grid.has_open_faces()).then_some(Usage::NONE);
     /// The last change of φ in a descent.
@@ -176,6 +190,17 @@ pub(crate) struct Usage {
 
 const fn passes(written_by: &'static [Kernel], read_by: &'static [Kernel]) -> Usage {
     Usage { written_by, read_by, has_halo: false, saved_as: None }
+}
+
+fn has_cut_cells(problem: &Problem) -> bool {
+    problem.physics.scheme == Scheme::CutCell && problem.task != Task::SinglePhase
+}
+
+const EVERY_PASS: &[Kernel] = &[ChemicalPotential, Collide, Transport, Push, Shift];
+
+/// Of the geometry, which the bulk of a box never loads. A list has no bulk.
+fn in_a_list(problem: &Problem, read_by: &'static [Kernel]) -> Usage {
+    if problem.is_listed() { passes(&[], read_by) } else { Usage::NONE }
 }
 
 impl Usage {

@@ -1,5 +1,7 @@
 //! The engines against each other: shaders and CPU twins, slabs, vector widths and thread counts.
 
+mod layouts;
+
 use super::processor::Processor;
 use super::storage::{AMOUNT, PHI};
 use super::*;
@@ -28,6 +30,10 @@ fn cpu_at(level: fearless_simd::Level) -> Backend {
 
 fn cpu() -> Backend {
     cpu_at(fearless_simd::Level::new())
+}
+
+fn narrower_levels() -> impl Iterator<Item = fearless_simd::Level> {
+    [256, 128].into_iter().filter_map(|bits| cpu::narrowed(fearless_simd::Level::new(), bits))
 }
 
 fn start(scene: &Scene, backend: &Backend) -> Simulation {
@@ -139,6 +145,8 @@ fn checkpoints_keep_the_names_and_the_order_of_their_fields() {
     let with_phase = solid_3d().scheme(Scheme::Paper).relaxation_time(0.8);
     assert_eq!(names(with_phase, Task::Flow), format!("phi amount history0 history1 {}", populations(24)));
     assert_eq!(names(open_2d(), Task::Flow), format!("phi amount {}", populations(8)));
+    let immiscible = open_2d().model(Model::Immiscible);
+    assert_eq!(names(immiscible, Task::Flow), format!("phi amount {} compression", populations(8)));
     assert_eq!(names(duct(), Task::SinglePhase), populations(18));
     assert_eq!(names(solid_2d(), Task::Descent), "phi momentum");
 }
@@ -232,15 +240,10 @@ fn threads_do_not_change_a_bit() {
 
 #[test]
 fn every_vector_width_agrees() {
-    let best = fearless_simd::Level::new();
-    #[cfg(target_arch = "x86_64")]
-    let levels = [best.as_avx2().map(fearless_simd::Level::Avx2), best.as_sse2().map(fearless_simd::Level::Sse2)];
-    #[cfg(not(target_arch = "x86_64"))]
-    let levels = [Some(best)];
     for variant in [solid_3d().scheme(Scheme::Paper), solid_3d(), solid_3d().model(Model::Immiscible)] {
         let scene = variant.build().unwrap();
         let expected = fields(&scene, &cpu()).0;
-        for level in levels.into_iter().flatten() {
+        for level in narrower_levels() {
             assert_close(&format!("{level:?}"), &fields(&scene, &cpu_at(level)).0, &expected, [2e-5, 1e-6, 5e-7]);
         }
     }
@@ -280,7 +283,7 @@ fn the_paper_sizes_fit_default_limits_and_the_memory_budget() {
         let scene = Scene::parse(&format!("Scene(size: [256, 256, 256], scheme: {scheme})")).unwrap();
         let (problem, backend) = (crate::simulation::problem(&scene, Task::Flow), software(&scene, 1));
         assert!(matches!(&backend.processors[0], Processor::Gpu(context) if context.binding_limit == 128 << 20));
-        assert!(backend.device_bytes(&problem).unwrap() <= 140 << 24);
+        assert!(backend.device_bytes(&problem, &Occupancy::default()).unwrap() <= 140 << 24);
     }
 }
 

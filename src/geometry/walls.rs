@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::leaks::leaking_cells;
 use super::{Geometry, REACH};
+use crate::model::cell::CLOSED;
 use crate::model::free_energy::open_share;
 use crate::model::lattice::{direction, links, neighbours, volume_weight, weight};
 use crate::model::{Edge, Grid, Physics, Scheme, cell};
@@ -14,10 +15,9 @@ const LEAST_VOLUME: f32 = 1e-4;
 /// The least ε of a cell with flow, which it has beside a flat wall. In a pore one voxel wide the links
 /// would give it a twentieth, and its φ would answer the flow's compression so keenly that the step diverges.
 pub(crate) const LEAST_FLOW_VOLUME: f32 = 0.5;
-/// A distance that closes every link of its cell.
-const CLOSED: f32 = -1000.0;
 
 /// The engines' view of the solids. It is right in the own cells and the planes next to them.
+#[derive(Default)]
 pub(crate) struct Walls {
     pub cells: Vec<u32>,
     pub wetting: Vec<f32>,
@@ -101,17 +101,26 @@ fn cut_volume(grid: &Grid, distance: &[f32], index: usize) -> f32 {
 impl Walls {
     pub(crate) fn new(geometry: &Geometry, physics: &Physics) -> Self {
         let cells = geometry.grid.cells();
-        let mut walls = Self {
-            cells: vec![0; cells],
-            wetting: vec![0.0; cells],
-            distance: Vec::new(),
-            volumes: Vec::new(),
-            faces: Vec::new(),
-        };
+        let mut walls = Self { cells: vec![0; cells], wetting: vec![0.0; cells], ..Self::default() };
         match physics.scheme {
             Scheme::Paper => walls.published(geometry, physics),
             Scheme::CutCell => walls.cut(geometry, physics),
         }
+        walls
+    }
+
+    /// For one fluid alone, which needs only the words.
+    pub(crate) fn of_flow(geometry: &Geometry) -> Self {
+        let (grid, distance) = (&geometry.grid, &geometry.distance);
+        let mut walls = Self { cells: vec![0; grid.cells()], ..Self::default() };
+        for_nodes(grid, &mut walls.cells, |node, index, word| {
+            *word = match distance[index] {
+                ..=0.0 => cell::INERT,
+                REACH.. if !at_closed_face(grid, node) => 0,
+                _ => closed_links(grid, node, |other| distance[other] > 0.0),
+            };
+        });
+        walls.open_faces(geometry, distance);
         walls
     }
 
@@ -214,13 +223,19 @@ impl Walls {
                 *wetting = (energy * (geometry.wetted(node, area.into()) + wall_faces(grid, node).sum::<f64>())) as f32;
             }
         });
+        self.open_faces(geometry, &distance);
+        self.distance = distance;
+    }
+
+    fn open_faces(&mut self, geometry: &Geometry, distance: &[f32]) {
+        let grid = &geometry.grid;
         if grid.has_open_faces() {
             self.faces = vec![0; grid.cells()];
             // An inlet would pump up a pore that has no way out, so there it is a wall.
             let connectivity = (grid.inlet_speed() > 0.0).then(|| geometry.connectivity());
             for_nodes(grid, &mut self.faces, |node, index, word| {
                 if distance[index] > 0.0 && connectivity.is_none_or(|pores| pores.open_faces_at(index) > 1) {
-                    *word = face_word(grid, &distance, node);
+                    *word = face_word(grid, distance, node);
                 }
             });
             self.cells
@@ -229,6 +244,5 @@ impl Walls {
                 .filter(|(_, face)| **face != 0)
                 .for_each(|(word, _)| *word |= cell::OPEN);
         }
-        self.distance = distance;
     }
 }

@@ -19,6 +19,9 @@ pub(crate) const FACE_SHIFT: u32 = 18;
 /// Deep solid, where no stage has work.
 pub(crate) const INERT: u32 = NO_FLOW | NO_PHASE;
 
+/// The distance of a cell without phase under `CutCell`, which closes its every link.
+pub(crate) const CLOSED: f32 = -1000.0;
+
 /// Which code a group of neighbouring cells needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {

@@ -17,7 +17,7 @@ use crate::team::{Domain, Team};
 use crate::{Error, Result};
 
 const MAGIC: &[u8; 8] = b"MENISCUS";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

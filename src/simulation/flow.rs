@@ -7,7 +7,8 @@ use rayon::prelude::*;
 
 use super::displacement::{Displacement, Outflow, Tracker};
 use super::pace::Pace;
-use super::{Relaxation, Setup, balance, initial, problem};
+use super::setup::ensure_a_resting_state;
+use super::{Relaxation, Setup, balance, initial};
 use crate::engine::storage::{AMOUNT, Component, FIXED_ONE, PHI, SCRATCH};
 use crate::engine::{Backend, Engine, Problem, Quantity, Task, Totals, Workgroup};
 use crate::geometry::Walls;
@@ -71,9 +72,8 @@ impl Simulation {
 
     /// Starts from the resting state that the scene's initial state leads to.
     pub fn relaxed(scene: &Scene, device: &Device) -> Result<Self> {
-        let backend = Backend::alone(device)?;
-        backend.ensure_fits(&problem(scene, Task::Flow))?;
-        let setup = Setup::new(scene, &backend, Task::Descent)?;
+        ensure_a_resting_state(scene)?;
+        let setup = Setup::new(scene, &Backend::alone(device)?, Task::Flow)?;
         let phi = Relaxation::new(&setup, setup.initial_phi()?)?.settle()?.into_phi();
         Self::start(&setup, phi, None)
     }
@@ -90,7 +90,7 @@ impl Simulation {
 
     /// With φ, and with populations that are still to be set.
     pub(super) fn without_flow(setup: &Setup, phi: &mut [f32], workgroup: Option<Workgroup>) -> Result<(Self, Walls)> {
-        let problem = Problem { workgroup, ..problem(&setup.scene, Task::Flow) };
+        let problem = Problem { workgroup, ..setup.problem(Task::Flow) };
         let (mut engine, walls) = setup.engine(&problem, phi)?;
         let amount = |index: usize| fixed_amount(phi[index], walls.volume(index));
         let amounts: Vec<i32> = setup.domain().own().into_par_iter().map(amount).collect();

@@ -19,4 +19,4 @@ pub use flow::Simulation;
 pub(crate) use flow::Snapshot;
 pub(crate) use relax::Relaxation;
 pub(crate) use restart::Start;
-pub(crate) use setup::{Setup, problem};
+pub(crate) use setup::{Setup, ensure_might_fit, problem};

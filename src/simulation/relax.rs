@@ -94,7 +94,7 @@ pub(crate) struct Relaxation {
 
 impl Relaxation {
     pub(crate) fn new(setup: &Setup, mut phi: Vec<f32>) -> Result<Self> {
-        let (engine, walls) = setup.engine(&problem(&setup.scene, Task::Descent), &mut phi)?;
+        let (engine, walls) = setup.engine(&setup.problem(Task::Descent), &mut phi)?;
         let mut relaxation = Self {
             setup: setup.clone(),
             engine,

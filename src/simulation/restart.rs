@@ -9,7 +9,7 @@ use super::flow::fixed_amount;
 use super::{Setup, Simulation};
 use crate::Result;
 use crate::engine::Task;
-use crate::engine::storage::{AMOUNT, PHI};
+use crate::engine::storage::{AMOUNT, COMPRESSION, PHI};
 use crate::geometry::LEAST_FLOW_VOLUME;
 use crate::output::Folder;
 
@@ -54,7 +54,9 @@ impl Simulation {
     }
 
     fn restore<P: DeserializeOwned>(setup: &Setup, checkpoint: &Checkpoint, kind: Kind) -> Result<(Self, P)> {
-        let saved = super::problem(&setup.scene, Task::Flow).saved_components();
+        let mut saved = super::problem(&setup.scene, Task::Flow).saved_components();
+        // Before version 3 φ took up all compression, so it starts from zero.
+        saved.retain(|&(_, component)| checkpoint.version >= 3 || component != COMPRESSION);
         let (names, components): (Vec<_>, Vec<_>) = saved.into_iter().unzip();
         let State { initial_amount, outflow, progress } = checkpoint.state(kind, setup, &names)?;
         let (mut simulation, walls) =

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::stability;
 use crate::engine::storage::{DISTANCE, FACE, PHI, VOLUME, WETTING};
-use crate::engine::{Backend, Engine, Problem, Task};
+use crate::engine::{Backend, Engine, Layout, Occupancy, Problem, Task};
 use crate::geometry::{Geometry, Walls};
 use crate::model::cell;
 use crate::scene::Risk;
@@ -20,6 +20,8 @@ pub(crate) struct Setup {
     pub scene: Scene,
     pub geometry: Arc<Geometry>,
     pub backend: Backend,
+    pub occupancy: Occupancy,
+    layout: Layout,
     /// What could make it diverge, beside the scene's own [`Scene::risks`].
     driven_flow: Option<Risk>,
 }
@@ -32,12 +34,9 @@ impl Setup {
                 "rank {rank} has another scene than rank 0; all must read the same file"
             )));
         }
-        backend.ensure_fits(&problem(scene, task))?;
-        if task == Task::Descent && scene.grid.has_open_faces() {
-            return Err(Error::Input(
-                "faces: with an open face the liquid's volume is not fixed, so there is nothing to relax; use `run`"
-                    .to_owned(),
-            ));
+        ensure_might_fit(backend, &problem(scene, task), !scene.spec.solids.is_empty())?;
+        if task == Task::Descent {
+            ensure_a_resting_state(scene)?;
         }
         let setup = Self::balanced(scene, backend, task, |share| Geometry::new(scene, share))?;
         setup.geometry.ensure_a_way_out()?;
@@ -53,14 +52,34 @@ impl Setup {
     ) -> Result<Self> {
         let (team, grid) = (&backend.team, &scene.grid);
         let mut geometry = build(&Share::even(team, grid)?)?;
+        let (occupancy, layout) = layout_for(&geometry, backend, &problem(scene, task))?;
         if team.size > 1 {
-            let cuts = backend.balanced_cuts(&problem(scene, task), &geometry.loads());
+            let loads =
+                if layout == Layout::Pores { occupancy.listed(grid, 0..grid.size[2]) } else { geometry.loads() };
+            let cuts = backend.balanced_cuts(&Problem { layout, ..problem(scene, task) }, &loads);
             if cuts != Share::even_cuts(grid.size[2], team.size) {
                 geometry.move_to(&Share::new(team, grid, &cuts));
             }
         }
         let driven_flow = if task == Task::Flow { stability::driven_flow(scene, &geometry) } else { None };
-        Ok(Self { scene: scene.clone(), geometry: Arc::new(geometry), backend: backend.clone(), driven_flow })
+        Ok(Self {
+            scene: scene.clone(),
+            geometry: Arc::new(geometry),
+            backend: backend.clone(),
+            occupancy,
+            layout,
+            driven_flow,
+        })
+    }
+
+    /// With the layout that suits the geometry.
+    pub(crate) fn problem(&self, task: Task) -> Problem {
+        Problem { layout: self.layout, ..problem(&self.scene, task) }
+    }
+
+    /// What all devices together store.
+    pub(crate) fn device_bytes(&self, task: Task) -> u64 {
+        self.backend.device_bytes(&self.problem(task), &self.occupancy).unwrap_or(0)
     }
 
     /// For a scene that differs only in its angles, in what its open faces hold and in its liquid.
@@ -93,7 +112,10 @@ impl Setup {
 
     /// An engine that knows the walls and φ. Clears φ where a cell has none.
     pub(crate) fn engine(&self, problem: &Problem, phi: &mut [f32]) -> Result<(Box<dyn Engine>, Walls)> {
-        let mut walls = Walls::new(&self.geometry, &self.scene.physics);
+        let mut walls = match problem.task {
+            Task::SinglePhase => Walls::of_flow(&self.geometry),
+            _ => Walls::new(&self.geometry, &self.scene.physics),
+        };
         let own = self.domain().own();
         let mut engine = self.backend.engine(problem, &self.domain().share, &walls.cells[own.clone()])?;
         // The components that a scheme does not use are empty.
@@ -113,6 +135,31 @@ impl Setup {
     }
 }
 
+/// With every cell of the box stored.
 pub(crate) fn problem(scene: &Scene, task: Task) -> Problem {
-    Problem { grid: scene.grid, physics: scene.physics, task, workgroup: None }
+    Problem { grid: scene.grid, physics: scene.physics, task, layout: Layout::Box, workgroup: None }
+}
+
+/// For the time before the geometry is built, when a list might still turn out to be short.
+pub(crate) fn ensure_might_fit(backend: &Backend, problem: &Problem, has_solids: bool) -> Result<()> {
+    let layout = if has_solids && problem.can_be_listed() { Layout::Pores } else { Layout::Box };
+    backend.ensure_fits(&Problem { layout, ..*problem }, &Occupancy::default())
+}
+
+/// Fails if the problem fits in neither.
+fn layout_for(geometry: &Geometry, backend: &Backend, problem: &Problem) -> Result<(Occupancy, Layout)> {
+    let occupancy = Occupancy::new(problem, &geometry.domain, &geometry.distance);
+    let layout = backend.choose_layout(problem, &occupancy);
+    backend.ensure_fits(&Problem { layout, ..*problem }, &occupancy)?;
+    Ok((occupancy, layout))
+}
+
+pub(super) fn ensure_a_resting_state(scene: &Scene) -> Result<()> {
+    if scene.grid.has_open_faces() {
+        return Err(Error::Input(
+            "faces: with an open face the liquid's volume is not fixed, so there is nothing to relax; use `run`"
+                .to_owned(),
+        ));
+    }
+    Ok(())
 }

@@ -4,8 +4,8 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use crate::engine::{Backend, Task, traffic};
-use crate::model::Scheme;
+use crate::engine::{Backend, Layout, Occupancy, Task, traffic};
+use crate::model::{Model, Scheme};
 use crate::scene::{Shape, Solid};
 use crate::simulation::{Setup, Simulation, problem};
 use crate::{Error, Result, Scene};
@@ -20,6 +20,7 @@ pub(crate) enum Case {
     Open,
     Incline,
     Pack,
+    Rock,
 }
 
 #[derive(Serialize)]
@@ -33,13 +34,21 @@ pub(crate) struct Report {
 #[derive(Serialize)]
 pub(crate) struct Run {
     pub scheme: Scheme,
+    pub model: Model,
     pub case: Case,
+    pub layout: Layout,
     pub fluid_share: f64,
     /// Counts all cells, solid ones too.
     pub mlups: f64,
+    /// Counts the fluid cells alone, in millions a second.
+    pub pore_mlups: f64,
     pub ms_per_step: f64,
     pub bytes_stored_per_cell: f64,
+    pub bytes_stored_per_pore: f64,
+    /// For one stored cell with an interface near.
     pub bytes_moved_per_update: usize,
+    /// The same for each fluid cell, of which a list also stores the cut cells around it.
+    pub bytes_moved_per_pore_update: f64,
     /// Sent each way across each cut in a step, for each cell of a plane.
     pub halo_bytes_per_cell: usize,
     /// Counts the fluid cells' bytes. Above one, the cache serves some of them.
@@ -55,7 +64,7 @@ pub(crate) struct KernelTime {
     pub bytes_moved_per_update: usize,
 }
 
-fn scene(size: &[usize], scheme: Scheme, case: Case) -> Result<Scene> {
+fn scene(size: &[usize], (scheme, model): (Scheme, Model), case: Case) -> Result<Scene> {
     let (&[width, height] | &[width, _, height]) = size else {
         return Err(Error::Input("--size takes two or three numbers, as in 128,128,128".to_owned()));
     };
@@ -65,10 +74,15 @@ fn scene(size: &[usize], scheme: Scheme, case: Case) -> Result<Scene> {
         Case::Open => None,
         Case::Incline => Some(Shape::half_space(&center[..], vector(-(height as f64), width as f64))),
         Case::Pack => Some(Shape::sphere_pack(10.0, 0.4, 0)),
+        Case::Rock => Some(Shape::sphere_pack(10.0, 0.2, 0)),
     };
     let radius = center.iter().copied().fold(f64::INFINITY, f64::min) / 2.0;
-    let drop = Scene::builder(size).scheme(scheme).initial_liquid(Shape::ball(center, radius));
-    solid.into_iter().fold(drop, |scene, shape| scene.solid(Solid::new(shape, 60.0))).build()
+    let liquid = match case {
+        Case::Rock => Shape::half_space(center, vector(0.0, 1.0)),
+        _ => Shape::ball(center, radius),
+    };
+    let open = Scene::builder(size).scheme(scheme).model(model).initial_liquid(liquid);
+    solid.into_iter().fold(open, |scene, shape| scene.solid(Solid::new(shape, 60.0))).build()
 }
 
 struct Contender {
@@ -105,7 +119,9 @@ impl Contender {
         let seconds = self.times[1 + ROUNDS / 2];
         let fluid = setup.geometry.fluid_cells as f64;
         let moved: usize = problem.step_kernels().iter().map(|&kernel| traffic::bytes_moved(&problem, kernel)).sum();
-        let step = self.simulation.steps();
+        let (stored, step) = (setup.device_bytes(Task::Flow) as f64, self.simulation.steps());
+        let listed: usize = setup.occupancy.listed(&problem.grid, 0..problem.grid.size[2]).iter().sum();
+        let moved_per_pore = moved as f64 * if problem.is_listed() { listed as f64 / fluid } else { 1.0 };
         let kernels = self.simulation.engine.kernel_times(step)?.into_iter().flatten();
         let kernels = kernels.map(|(kernel, seconds)| KernelTime {
             name: kernel.name(),
@@ -114,14 +130,19 @@ impl Contender {
         });
         Ok(Run {
             scheme: problem.physics.scheme,
+            model: problem.physics.model,
             case: self.case,
+            layout: problem.layout,
             fluid_share: fluid / cells,
             mlups: cells / seconds / 1e6,
+            pore_mlups: fluid / seconds / 1e6,
             ms_per_step: 1e3 * seconds,
-            bytes_stored_per_cell: setup.backend.device_bytes(&problem).unwrap_or(0) as f64 / cells,
+            bytes_stored_per_cell: stored / cells,
+            bytes_stored_per_pore: stored / fluid,
             bytes_moved_per_update: moved,
+            bytes_moved_per_pore_update: moved_per_pore,
             halo_bytes_per_cell: traffic::halo_bytes(&problem),
-            bandwidth_share: fluid * moved as f64 / seconds / bandwidth,
+            bandwidth_share: fluid * moved_per_pore / seconds / bandwidth,
             setup_seconds: self.setup_seconds,
             kernels: kernels.collect(),
         })
@@ -131,14 +152,14 @@ impl Contender {
 pub(crate) fn measure(
     backend: &Backend,
     size: &[usize],
-    schemes: &[Scheme],
+    methods: &[(Scheme, Model)],
     cases: &[Case],
     seconds: f64,
 ) -> Result<Report> {
     let mut waiting = Vec::new();
-    for &scheme in schemes.iter().rev() {
+    for &method in methods.iter().rev() {
         for &case in cases.iter().rev() {
-            waiting.push((scene(size, scheme, case)?, case));
+            waiting.push((scene(size, method, case)?, case));
         }
     }
     let bandwidth = backend.copy_bandwidth()?;
@@ -146,7 +167,9 @@ pub(crate) fn measure(
     while !waiting.is_empty() {
         // As many take turns as fit in memory together.
         let mut contenders = Vec::new();
-        let fits = |scene: &Scene| !backend.team.any(backend.ensure_fits(&problem(scene, Task::Flow)).is_err());
+        let fits = |scene: &Scene| {
+            !backend.team.any(backend.ensure_fits(&problem(scene, Task::Flow), &Occupancy::default()).is_err())
+        };
         while let Some((scene, case)) = waiting.pop_if(|(scene, _)| contenders.is_empty() || fits(scene)) {
             contenders.push(Contender::new(backend, &scene, case)?);
         }

@@ -130,6 +130,10 @@ impl Job {
         Self { scene: Some(scene.to_ron()), ..Self::new(command, settings, &scene.paths(), folder.team().leads()) }
     }
 
+    pub(crate) fn with_settings(self, settings: &impl Serialize) -> Self {
+        Self { settings: serde_json::to_value(settings).unwrap_or_default(), ..self }
+    }
+
     /// What can be told of a folder of version 1.
     pub(crate) fn unrecorded(command: Command, settings: &impl Serialize) -> Self {
         Self { version: 1, ..Self::new(command, settings, &[], false) }

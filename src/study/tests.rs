@@ -56,6 +56,11 @@ const FLOOD: &str = "size: [20, 17, 75], interface: (model: Immiscible),
     solids: [(shape: SpherePack(radius: 5, porosity: 0.6, seed: 2), contact_angle: 50)],
     initial_liquid: [Box(min: [0, 0, 0], max: [20, 17, 37])]";
 
+/// So tight that its pores are listed, with planes that have none.
+const ROCK: &str = "size: [17, 16, 90], interface: (model: Immiscible), gravity: [1e-6, 0, 0], faces: (y_min: Mirror, y_max: Wall()),
+    solids: [(shape: Union([SpherePack(radius: 7, porosity: 0.4, seed: 5), Box(min: [0, 0, 40], max: [17, 16, 52])]), contact_angle: 50)],
+    initial_liquid: [Box(min: [0, 0, 8], max: [17, 16, 70])]";
+
 const CHANNEL: &str = "size: [70, 61], faces: (x_min: Inlet(velocity: [0.003, 0.001], phase: Ambient), x_max: Pressure(value: 0, phase: Liquid)),
     solids: [(shape: Ball(center: [30, 30], radius: 9), contact_angle: 50), (shape: Box(min: [50, 19.6], max: [70, 20.9]))],
     initial_liquid: [Ball(center: [38, 34], radius: 13), Ball(center: [12, 1], radius: 9), Ball(center: [12, 62], radius: 9)]";
@@ -145,6 +150,20 @@ fn devices_and_ranks_on_the_shaders_write_the_same_files() {
     assert_independent(FLOOD, Task::Flow, &ON_SHADERS[..2]);
     assert_independent(INCLINE, Task::Flow, &ON_SHADERS[..2]);
     assert_independent(CHANNEL, Task::Flow, &ON_SHADERS);
+}
+
+#[test]
+fn lists_do_not_depend_on_the_cuts() {
+    let files = tempfile::tempdir().unwrap();
+    let listed = ThreadTeam::play(3, |team| {
+        let setup = Setup::new(&scene(ROCK, files.path()), &backend("cpu", &team), Task::Flow).unwrap();
+        assert!(setup.problem(Task::Flow).is_listed());
+        setup.domain().own().filter(|&index| setup.geometry.distance[index] > -1.45).count()
+    });
+    assert!(listed.iter().all(|cells| cells.abs_diff(listed[0]) < 500), "{listed:?}");
+    assert_independent(ROCK, Task::Flow, &[("cpu", 1), ("cpu", 2), ("cpu", 7)]);
+    assert_independent(ROCK, Task::Descent, &ON_CPU);
+    assert_independent(ROCK, Task::Flow, &ON_SHADERS[..2]);
 }
 
 #[test]

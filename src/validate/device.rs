@@ -56,6 +56,21 @@ pub(crate) fn duct() -> Builder {
         .solid(Solid::new(Shape::ball([15.0, 3.0, 5.0], 5.0), 90.0))
 }
 
+/// So tight that its pores are listed. It is tall enough to be calm in both fluids.
+pub(crate) fn rock() -> Builder {
+    Scene::builder([19, 17, 61])
+        .gravity([1e-6, 2e-6, -2e-6])
+        .ambient(1.0, 0.2)
+        .surface_tension(0.02)
+        .solid(Solid::new(Shape::sphere_pack(6.0, 0.25, 3), 50.0))
+        .initial_liquid(Shape::half_space([0.0, 0.0, 29.0], [0.2, 0.1, 1.0]))
+}
+
+pub(crate) fn flooded_rock() -> Builder {
+    let sides = rock().faces(Axis::X, Face::mirror(), Face::wall(70.0));
+    sides.faces(Axis::Z, Face::pressure(0.004, Phase::Liquid), Face::pressure(0.0, Phase::Ambient))
+}
+
 pub(crate) fn unstable() -> Builder {
     Scene::builder([48, 40]).gravity([0.01, 0.0]).initial_liquid(Shape::ball([20.0, 20.0], 10.0))
 }
@@ -83,7 +98,7 @@ const DIVERGENCE: Probe = Probe {
 };
 
 /// A name, a scene, the slabs to cut it into, and what to compare.
-fn families() -> [(&'static str, Builder, usize, Probe); 13] {
+fn families() -> [(&'static str, Builder, usize, Probe); 15] {
     let with_populations = solid_2d().relaxation_time(1.3).wall_gradient(WallGradient::Opposite);
     [
         ("Paper, 2D", closed_2d().scheme(Scheme::Paper), 1, FLOW),
@@ -95,6 +110,8 @@ fn families() -> [(&'static str, Builder, usize, Probe); 13] {
         ("inlet and pressure faces", open_2d(), 1, FLOW),
         ("Immiscible with open faces", open_2d().model(Model::Immiscible), 1, FLOW),
         ("single phase", duct(), 1, SINGLE_PHASE),
+        ("pore list, Immiscible, in slabs", flooded_rock().model(Model::Immiscible), 6, FLOW),
+        ("pore list, single phase", flooded_rock().liquid(1.0, 0.2), 1, SINGLE_PHASE),
         ("descent, Paper", solid_2d().scheme(Scheme::Paper), 1, DESCENT),
         ("descent, CutCell", solid_3d(), 1, DESCENT),
         ("checkpoints and sums", closed_2d(), 1, STATE),
@@ -137,7 +154,7 @@ fn state(scene: &Scene, backend: &Backend) -> Result<Vec<Vec<f32>>> {
 /// The velocity along x in the fluid.
 pub(crate) fn single_phase(scene: &Scene, backend: &Backend) -> Result<Vec<f32>> {
     let setup = Setup::new(scene, backend, Task::SinglePhase)?;
-    let (mut engine, _) = setup.engine(&problem(scene, Task::SinglePhase), &mut vec![0.0; scene.grid.cells()])?;
+    let (mut engine, _) = setup.engine(&setup.problem(Task::SinglePhase), &mut vec![0.0; scene.grid.cells()])?;
     engine.advance(0..81)?;
     engine.observe(81, Quantity::Velocity { axis: 0 })?;
     let speeds = engine.read(SCRATCH)?()?.into_iter().enumerate();

@@ -143,6 +143,13 @@ fn check_devices_and_bench_report_their_numbers() {
     assert!(desk.json("devices").as_array().unwrap().iter().any(|device| device["kind"] == "software"));
     let report = desk.json("bench --size 64,32 --scheme paper --case pack --seconds 0 --device software");
     assert!(report["runs"][0]["mlups"].as_f64().unwrap() > 0.0 && report["runs"][0]["kernels"][1]["name"] == "collide");
+    let rock = "bench --size 40,40,40 --scheme CutCell --model Immiscible --case rock --seconds 0";
+    let report = desk.json(&format!("{rock} --vector-bits 128"));
+    assert!(report["device"].as_str().unwrap().contains("128-bit") && report["runs"][0]["layout"] == "pores");
+    assert_near(&report["runs"][0]["fluid_share"], 0.2, 0.03);
+    assert_eq!(desk.json(&format!("{rock} --layout box"))["runs"][0]["layout"], "box");
+    desk.fails(&format!("{rock} --vector-bits 100"), 2, "no vectors of 100 bits");
+    desk.fails("bench --scheme Paper --model Immiscible", 2, "needs --scheme CutCell");
 }
 
 #[cfg(not(feature = "mpi"))]

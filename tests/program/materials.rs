@@ -64,6 +64,18 @@ fn permeability_of_a_slit_is_exact_and_closed_pores_get_a_message() {
         assert_near(&result["permeability_m2"], 0.8 * 256e-12 / 12.0, 0.1e-12);
     }
     desk.fails("permeability slit.raw --size 20,6,12 --solid 7", 2, "do not connect");
+    let all = "permeability slit.raw --size 20,6,12 --solid 7 --axis all --periodic --voxel-size 1um";
+    desk.warns(all, "along x: the pores do not connect");
+    // The second had run out of steps on an earlier axis.
+    assert_eq!(desk.json(&format!("{all} --steps 200 --out short"))["converged"], false);
+    for result in [desk.json(all), desk.json("resume short --steps 99999")] {
+        for (axis, share) in [0.0, 0.8, 0.8].into_iter().enumerate() {
+            assert_near(&result["axes"][axis]["permeability_m2"], share * 256e-12 / 12.0, 0.1e-12);
+        }
+        assert_near(&result["permeability_cells2"], 1.6 / 3.0 * 256.0 / 12.0, 0.1);
+    }
+    desk.write("closed.raw", voxels([6, 6, 6], |x, y, z| u8::from([x, y, z] != [3; 3])));
+    desk.fails("permeability closed.raw --size 6,6,6 --axis all", 2, "do not connect along any axis");
     desk.fails("permeability slit.raw --size 20,6,11", 2, "[20, 6, 12] in U8");
     assert_eq!(desk.json("permeability slit.raw --size 20,6,12 --axis y --steps 100")["converged"], false);
 }

@@ -135,6 +135,8 @@ fn the_other_commands_give_the_same_results() {
     let desk = Desk::new(DROP);
     let pillar = |i: usize| u8::from((i % 24 % 8 < 3) && (i / 24 % 10 + i / 240) % 9 < 4);
     desk.write("rock.raw", (0..24 * 10 * 31).map(pillar).collect::<Vec<_>>());
+    let tube = |i: usize| u8::from([i % 24 % 12, i / 24 % 10, i / 240 % 11].iter().filter(|&&at| at < 3).count() < 2);
+    desk.write("tight.raw", (0..24 * 10 * 31).map(tube).collect::<Vec<_>>());
     desk.write(
         "pack.ron",
         "Scene(size: [64, 45], solids: [(shape: SpherePack(radius: 7, porosity: 0.75), contact_angle: 40)])",
@@ -144,6 +146,7 @@ fn the_other_commands_give_the_same_results() {
         "measure alone",
         "run drop.ron --from alone --steps 30",
         "permeability rock.raw --size 24,10,31 --axis z",
+        "permeability tight.raw --size 24,10,31 --axis all",
         "drain pack.ron --stages 2 --steps 400",
     ] {
         let alone = without_machine(desk.json(&format!("{line} --out next")));

@@ -119,8 +119,16 @@ fn a_full_disk_leaves_the_last_checkpoint_usable() {
 
 #[test]
 fn stored_checkpoints_still_resume() {
-    // The narrow pore of the last two has cells whose ε differs between the versions.
-    for sample in ["version_1", "version_1_narrow", "version_2"] {
+    // The narrow pore of all but the first has cells whose ε differs between the versions. The tolerances allow for
+    // the steps that earlier versions took: 1 with a transport of lower order and from another pressure, and 2
+    // with an immiscible liquid whose φ was compressed.
+    for (sample, tolerance) in [
+        ("version_1", 0.02),
+        ("version_1_narrow", 0.02),
+        ("version_2", 1e-5),
+        ("version_2_immiscible", 2e-3),
+        ("version_3", 1e-4),
+    ] {
         let desk = Desk::new("");
         desk.copy_sample(sample, "old");
         let checkpoint = desk.read("old/checkpoint.bin");
@@ -131,8 +139,6 @@ fn stored_checkpoints_still_resume() {
             desk.array::<f32>("old/phi.npy").1
         };
         assert!(resumed(101) == phi && largest_difference(&resumed(102), &phi) < 1e-3, "{sample}");
-        // Version 1 took its steps with a transport of lower order, and from another pressure.
-        let tolerance = if sample == "version_2" { 1e-5 } else { 0.02 };
         desk.json("run old/scene.ron --steps 200 --out whole");
         assert!(largest_difference(&resumed(200), &desk.array("whole/phi.npy").1) < tolerance, "{sample}");
     }

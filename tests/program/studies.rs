@@ -37,7 +37,7 @@ fn studies_that_are_killed_at_random_write_the_tables_of_unbroken_ones() {
         (&format!("run {SWEEP} --steps 9000"), "run", &["sweep.csv", "angle_50/series.csv", "angle_110/series.csv"]),
         (&format!("relax {SWEEP} --steps 2000"), "run", &["sweep.csv", "angle_80/series.csv", "angle_110/phi.npy"]),
         (
-            "permeability rock.raw --size 40,30,8 --periodic --checkpoint-every 300",
+            "permeability rock.raw --size 40,30,8 --periodic --checkpoint-every 300 --axis all",
             "permeability",
             &["permeability.json"],
         ),
@@ -129,7 +129,9 @@ fn stored_folders_of_version_2_still_resume() {
     let resumed = desk.json("resume old/permeability --steps 9999");
     assert_near(
         &resumed["permeability_m2"],
-        desk.json("permeability old/rock.raw --size 20,14 --voxel-size 2um")["permeability_m2"].as_f64().unwrap(),
+        desk.json("permeability old/rock.raw --size 20,14 --voxel-size 2um --viscosity 0.05")["permeability_m2"]
+            .as_f64()
+            .unwrap(),
         1e-16,
     );
 

@@ -1,10 +1,13 @@
 //! What a descent keeps between its passes: each drop's sums, and where the interfaces are.
 
+use std::ops::Range;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::memory::LINE;
+use super::arena::LINE;
+use super::store::Store;
 use super::wide_sum::WideSum;
+use super::windows::Group;
 use crate::engine::storage::FIXED_ONE;
 use crate::model::Grid;
 use crate::team::Share;
@@ -15,7 +18,7 @@ pub(super) struct DescentState {
     /// For each drop, in fixed point: the volume gained by the push, and by a unit multiplier.
     pub(super) sums: Vec<[WideSum; 2]>,
     pub(super) multipliers: Vec<f32>,
-    /// For each row, one bit for each stretch of cells that is not quiet.
+    /// For each row, one bit for each stretch of cells that is not quiet. In a list each cache line is a row and one stretch.
     pub(super) active: Vec<AtomicU64>,
     /// The stretches that the last push visited.
     pub(super) visited: Vec<AtomicU64>,
@@ -23,9 +26,17 @@ pub(super) struct DescentState {
     pub(super) stretch: u32,
 }
 
+/// The entries of a plane among those of [`DescentState::active`].
+pub(super) fn rows_of_plane(grid: &Grid, store: &Store, z: usize) -> Range<usize> {
+    match store {
+        Store::Box(..) => z * grid.size[1]..(z + 1) * grid.size[1],
+        Store::List(list) => list.places(z).start / LINE..list.places(z).end / LINE,
+    }
+}
+
 impl DescentState {
-    pub(super) fn new(grid: &Grid, drops: usize, inertia: f32) -> Self {
-        let rows = || (0..grid.size[1] * grid.size[2]).map(|_| AtomicU64::new(!0)).collect();
+    pub(super) fn new(grid: &Grid, store: &Store, drops: usize, inertia: f32) -> Self {
+        let rows = || (0..rows_of_plane(grid, store, grid.size[2] - 1).end).map(|_| AtomicU64::new(!0)).collect();
         Self {
             inertia,
             sums: (0..drops).map(|_| Default::default()).collect(),
@@ -49,6 +60,14 @@ impl DescentState {
         for (total, sum) in self.sums[label as usize].iter().zip(sums) {
             total.add((sum * FIXED_ONE) as i64);
         }
+    }
+
+    /// Whether a group of a list, or one of its windows, touches an active line.
+    #[inline(always)]
+    pub(super) fn is_near_active(&self, group: &Group) -> bool {
+        let is_active = |place: usize| self.active[place / LINE].load(Relaxed) != 0;
+        let mut windows = group.windows.as_flattened().iter().map(|&start| start as usize);
+        is_active(group.start as usize) || windows.any(|start| is_active(start) || is_active(start + LINE - 1))
     }
 
     /// The stretches of a row that touch an active one.

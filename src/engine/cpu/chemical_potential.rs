@@ -3,7 +3,6 @@
 use fearless_simd::prelude::*;
 
 use super::lanes::*;
-use super::memory::Lanes;
 use super::stencil::{cut_laplacian, laplacian};
 use crate::engine::constants::{Constants, RANGE_MARGIN};
 use crate::engine::storage::{PHI, VOLUME, WETTING};
@@ -11,7 +10,7 @@ use crate::engine::storage::{PHI, VOLUME, WETTING};
 /// μ, and the cell's open volume ε.
 #[inline(always)]
 pub(super) fn chemical_potential<S: Simd, const D: usize, const CUT: bool, const WALL: bool>(
-    at: Lanes<S>,
+    at: impl Lanes<S>,
     k: &Constants,
 ) -> (Real<S>, Real<S>) {
     let phi = at.own(PHI).real();
@@ -20,7 +19,7 @@ pub(super) fn chemical_potential<S: Simd, const D: usize, const CUT: bool, const
         let volume = at.own(VOLUME).real().max(1e-20);
         (cut_laplacian::<S, D>(at, PHI) / volume, volume)
     } else {
-        (laplacian::<S, D>(at, PHI), splat(at.simd, 1.0))
+        (laplacian::<S, D>(at, PHI), splat(at.simd(), 1.0))
     };
     // The double well and the wall term share the factor φ(φ − 1), so both vanish in the bulk phases.
     let (factor, mut slope) = (phi.mul_sub(phi, phi), (phi - 0.5) * (4.0 * k.beta));

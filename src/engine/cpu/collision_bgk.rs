@@ -5,7 +5,6 @@ use fearless_simd::prelude::*;
 
 use super::chemical_potential::chemical_potential;
 use super::lanes::*;
-use super::memory::Lanes;
 use super::moments::State;
 use super::stencil::gradient;
 use super::streaming::{receive, send};
@@ -26,11 +25,11 @@ pub(super) struct BgkMoments<S: Simd> {
 
 #[inline(always)]
 pub(super) fn bgk_moments<S: Simd, const D: usize, const WALL: bool>(
-    at: Lanes<S>,
+    at: impl Lanes<S>,
     k: &Constants,
     odd: bool,
 ) -> BgkMoments<S> {
-    let (simd, cells, phi) = (at.simd, Cells::load(at), at.own(PHI).real());
+    let (simd, cells, phi) = (at.simd(), Cells::load(at), at.own(PHI).real());
     let (mu, _) = chemical_potential::<S, D, false, WALL>(at, k);
     let phi_gradient = gradient::<S, D, false>(at, PHI);
     let density = phi.mul_add(k.density_contrast, k.ambient_density);
@@ -70,12 +69,12 @@ pub(super) fn bgk_moments<S: Simd, const D: usize, const WALL: bool>(
 /// Relaxes towards equilibrium, adds the force term and sends the result on.
 #[inline(always)]
 pub(super) fn bgk_collide<S: Simd, const D: usize, const WALL: bool>(
-    at: Lanes<S>,
+    at: impl Lanes<S>,
     k: &Constants,
     odd: bool,
     flow: &BgkMoments<S>,
 ) {
-    let (simd, cells) = (at.simd, Cells::load(at));
+    let (simd, cells) = (at.simd(), Cells::load(at));
     let kept = splat(simd, 1.0) - flow.rate;
     let forcing = flow.rate.mul_add(-1.5, 3.0);
     let relaxed_density = flow.rate * flow.density;

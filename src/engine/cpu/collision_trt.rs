@@ -7,13 +7,13 @@
 
 use fearless_simd::prelude::*;
 
+use super::calm::{phi_beside, throughout};
 use super::chemical_potential::carried_phase;
 use super::lanes::*;
-use super::memory::Lanes;
 use super::moments::State;
 use super::stencil::gradient;
 use super::streaming::{receive, send};
-use super::variant::{LINKED, SINGLE_PHASE};
+use super::variant::{LINKED, SINGLE_PHASE, UNIFORM};
 use crate::engine::constants::{Constants, MAGIC, TRACE_RATE};
 use crate::engine::storage::{FACE, MU, PHI, POPULATIONS};
 use crate::model::cell;
@@ -29,6 +29,8 @@ pub(super) struct TrtMoments<S: Simd> {
     bulk_stress: [Real<S>; 2],
     /// For each pair, P and what U keeps of its past and gains from the force.
     pairs: [[Real<S>; 2]; 9],
+    /// Of each pair's links.
+    densities: [[Real<S>; 2]; 9],
 }
 
 /// The density at the middle of a link, and never below that of the lighter fluid.
@@ -38,31 +40,36 @@ pub(super) fn link_density<S: Simd>(k: &Constants, phi: Real<S>, other: Real<S>)
 }
 
 #[inline(always)]
-fn pair_densities<S: Simd, const D: usize, const MODE: u8>(
-    at: Lanes<S>,
+fn pair_densities<S: Simd, const D: usize, const MODE: u8, const WALL: bool>(
+    at: impl Lanes<S>,
     k: &Constants,
     phi: Real<S>,
     link: usize,
 ) -> [Real<S>; 2] {
     if MODE == SINGLE_PHASE {
-        return [splat(at.simd, 1.0); 2];
+        return [splat(at.simd(), 1.0); 2];
     }
     let (slope, base) = (0.5 * k.density_contrast, phi.mul_add(0.5 * k.density_contrast, k.ambient_density));
-    [
-        at.near(PHI, direction(D, link)).real().mul_add(slope, base).max(k.least_density),
-        at.near(PHI, direction(D, link + 1)).real().mul_add(slope, base).max(k.least_density),
-    ]
+    let [ahead, behind] = if const { MODE == UNIFORM } {
+        [phi; 2]
+    } else if const { MODE == LINKED } {
+        [phi_beside::<S, WALL>(at, direction(D, link)), phi_beside::<S, WALL>(at, direction(D, link + 1))]
+    } else {
+        [at.near(PHI, direction(D, link)).real(), at.near(PHI, direction(D, link + 1)).real()]
+    };
+    [ahead.mul_add(slope, base).max(k.least_density), behind.mul_add(slope, base).max(k.least_density)]
 }
 
 /// Under `SINGLE_PHASE` there is only the ambient fluid, at unit density.
 #[inline(always)]
 pub(super) fn trt_moments<S: Simd, const D: usize, const MODE: u8, const WALL: bool>(
-    at: Lanes<S>,
+    at: impl Lanes<S>,
     k: &Constants,
     odd: bool,
 ) -> TrtMoments<S> {
-    let (simd, cells, zero) = (at.simd, Cells::load(at), splat(at.simd, 0.0));
-    let (phi, mu) = if MODE != SINGLE_PHASE { (at.own(PHI).real(), at.own(MU).real()) } else { (zero, zero) };
+    let (simd, cells, zero) = (at.simd(), Cells::load(at), splat(at.simd(), 0.0));
+    let phi = if MODE == SINGLE_PHASE { zero } else { at.own(PHI).real() };
+    let mu = if MODE == SINGLE_PHASE || MODE == UNIFORM { zero } else { at.own(MU).real() };
     let mixture = phi.max(0.0).min(1.0);
     let density = mixture.mul_add(k.density_contrast, k.ambient_density);
     // 3η, which is ρ(τ − ½).
@@ -76,18 +83,19 @@ pub(super) fn trt_moments<S: Simd, const D: usize, const MODE: u8, const WALL: b
     );
     let carried = carried_phase::<S>(k, phi, mu);
     // The force vanishes exactly at rest, where μ is uniform.
-    let force =
-        if MODE != SINGLE_PHASE { scale::<S>(gradient::<S, D, WALL>(at, MU), carried * -3.0) } else { [zero; 3] };
+    let is_forced = MODE != SINGLE_PHASE && !(MODE == UNIFORM && throughout::<S, WALL>(at, phi.simd_eq(0.0)));
+    let force = if is_forced { scale::<S>(gradient::<S, D, WALL>(at, MU), carried * -3.0) } else { [zero; 3] };
     let gravity = [splat(simd, 1.5 * k.gravity[0]), splat(simd, 1.5 * k.gravity[1]), splat(simd, 1.5 * k.gravity[2])];
     let kept = splat(simd, 1.0) - antisymmetric_rate;
 
-    let (mut pairs, mut second_moment) = ([[zero; 2]; 9], [[empty_sum(simd); 3]; 3]);
+    let (mut pairs, mut densities) = ([[zero; 2]; 9], [[zero; 2]; 9]);
+    let mut second_moment = [[empty_sum(simd); 3]; 3];
     let (mut half_velocity, mut weighted_sum) = ([empty_sum(simd); 3], empty_sum(simd));
     // On the diagonals and on the axes: the plain sum of P, and the weighted sum of the lattice weights.
     let (mut sums, mut weights) = ([empty_sum(simd); 2], [empty_sum(simd); 2]);
     unroll!(pair link < links(D) => {
         let (c, w) = (direction(D, link), splat(simd, weight(D, link)));
-        let [ahead, behind] = pair_densities::<S, D, MODE>(at, k, phi, link);
+        let [ahead, behind] = pair_densities::<S, D, MODE, WALL>(at, k, phi, link);
         let [forward, backward] = receive::<S, D, false, WALL>(at, cells, POPULATIONS, link, odd);
         let per_density = splat(simd, 1.0) / (ahead + behind);
         let arrived = (forward - backward) * per_density;
@@ -105,6 +113,7 @@ pub(super) fn trt_moments<S: Simd, const D: usize, const MODE: u8, const WALL: b
             weights[kind] = inverse_densities.mul_add(w, weights[kind]);
             accumulate_outer::<S>(&mut second_moment, c, inverse_densities * w);
         }
+        densities[link / 2] = [ahead, behind];
         pairs[link / 2] = [pressure, velocity.mul_add(kept, half_forcing)];
     });
     let velocity = scale::<S>(half_velocity, splat(simd, 2.0));
@@ -139,17 +148,26 @@ pub(super) fn trt_moments<S: Simd, const D: usize, const MODE: u8, const WALL: b
         [retained_trace * axial_share, retained_trace * (axial_share - 1.0)]
     };
     let state = State { phi, mu, velocity, speed_squared, pressure };
-    TrtMoments { state, carried_phase: carried, density, symmetric_rate, antisymmetric_rate, bulk_stress, pairs }
+    TrtMoments {
+        state,
+        carried_phase: carried,
+        density,
+        symmetric_rate,
+        antisymmetric_rate,
+        bulk_stress,
+        pairs,
+        densities,
+    }
 }
 
 #[inline(always)]
 pub(super) fn trt_collide<S: Simd, const D: usize, const MODE: u8, const WALL: bool>(
-    at: Lanes<S>,
+    at: impl Lanes<S>,
     k: &Constants,
     odd: bool,
     moments: &TrtMoments<S>,
 ) {
-    let (simd, cells, state) = (at.simd, Cells::load(at), &moments.state);
+    let (simd, cells, state) = (at.simd(), Cells::load(at), &moments.state);
     let kept = splat(simd, 1.0) - moments.symmetric_rate;
     let inertia = moments.symmetric_rate * moments.density;
     let isotropic = (moments.symmetric_rate * state.pressure).mul_add(3.0, inertia * state.speed_squared * -1.5);
@@ -160,7 +178,9 @@ pub(super) fn trt_collide<S: Simd, const D: usize, const MODE: u8, const WALL: b
         let isotropic = isotropic[usize::from(is_axial(D, link))];
         let pressure = pressure.mul_add(kept, (speed * speed).mul_add(inertia * (4.5 * w), isotropic * w));
         let velocity = speed.mul_add(moments.antisymmetric_rate * (3.0 * w), velocity);
-        let [ahead, behind] = pair_densities::<S, D, MODE>(at, k, state.phi, link);
+        // In the bulk it is quicker to find them again than to keep them.
+        let [ahead, behind] =
+            if WALL { moments.densities[link / 2] } else { pair_densities::<S, D, MODE, WALL>(at, k, state.phi, link) };
         send::<S, WALL>(at, cells, POPULATIONS, link, odd, ahead.mul_add(velocity, pressure));
         send::<S, WALL>(at, cells, POPULATIONS, link + 1, odd, (-behind).mul_add(velocity, pressure));
     });
@@ -170,7 +190,7 @@ pub(super) fn trt_collide<S: Simd, const D: usize, const MODE: u8, const WALL: b
 /// through one, so that a developed flow passes unchanged. The phase transport could not tell that
 /// part from a flux, so it serves a single phase only.
 #[inline(always)]
-pub(super) fn keep_shear<S: Simd, const D: usize>(at: Lanes<S>, moments: &TrtMoments<S>) {
+pub(super) fn keep_shear<S: Simd, const D: usize>(at: impl Lanes<S>, moments: &TrtMoments<S>) {
     let (face_links, state) = (at.own(FACE).int(), &moments.state);
     unroll!(link < links(D) => {
         if !is_axial(D, link) {

@@ -4,19 +4,18 @@ use fearless_simd::prelude::*;
 
 use super::chemical_potential::chemical_potential;
 use super::lanes::*;
-use super::memory::Lanes;
 use crate::engine::constants::{Constants, OVERSHOOT};
 use crate::engine::storage::{MOMENTUM, PHI, WETTING};
 use crate::model::cell;
 
 /// h′(φ), and how far φ moves for a unit of μ. Momentum keeps any step below 2/stiffness stable.
 #[inline(always)]
-fn slope_and_step<S: Simd, const WALL: bool>(at: Lanes<S>, k: &Constants) -> (Real<S>, Real<S>) {
+fn slope_and_step<S: Simd, const WALL: bool>(at: impl Lanes<S>, k: &Constants) -> (Real<S>, Real<S>) {
     let phi = at.own(PHI).real();
     let step = if WALL {
-        splat(at.simd, 1.8) / (at.own(WETTING).real().abs() + k.stiffness)
+        splat(at.simd(), 1.8) / (at.own(WETTING).real().abs() + k.stiffness)
     } else {
-        splat(at.simd, 1.8 / k.stiffness)
+        splat(at.simd(), 1.8 / k.stiffness)
     };
     ((phi - phi * phi) * 6.0, step)
 }
@@ -25,7 +24,7 @@ fn slope_and_step<S: Simd, const WALL: bool>(at: Lanes<S>, k: &Constants) -> (Re
 /// unit of λ gains.
 #[inline(always)]
 pub(super) fn push<S: Simd, const D: usize, const CUT: bool, const WALL: bool>(
-    at: Lanes<S>,
+    at: impl Lanes<S>,
     k: &Constants,
     inertia: f32,
     height_potential: Real<S>,
@@ -35,7 +34,7 @@ pub(super) fn push<S: Simd, const D: usize, const CUT: bool, const WALL: bool>(
     let mut momentum = at.own(MOMENTUM).real().mul_add(inertia, height_potential.mul_sub(slope, mu) * step);
     let mut weight = volume * slope;
     if WALL {
-        let (solid, zero) = (Cells::load(at).have(cell::NO_PHASE), splat(at.simd, 0.0));
+        let (solid, zero) = (Cells::load(at).have(cell::NO_PHASE), splat(at.simd(), 0.0));
         (momentum, weight) = (solid.select(zero, momentum), solid.select(zero, weight));
     }
     at.own(MOMENTUM).set_real(momentum);
@@ -44,10 +43,10 @@ pub(super) fn push<S: Simd, const D: usize, const CUT: bool, const WALL: bool>(
 
 /// Adds the multiplier's part and moves φ. Returns how far φ is from both bulk values.
 #[inline(always)]
-pub(super) fn shift<S: Simd, const WALL: bool>(at: Lanes<S>, k: &Constants, multiplier: Real<S>) -> Real<S> {
+pub(super) fn shift<S: Simd, const WALL: bool>(at: impl Lanes<S>, k: &Constants, multiplier: Real<S>) -> Real<S> {
     let (mut slope, step) = slope_and_step::<S, WALL>(at, k);
     if WALL {
-        slope = Cells::load(at).have(cell::NO_PHASE).select(splat(at.simd, 0.0), slope);
+        slope = Cells::load(at).have(cell::NO_PHASE).select(splat(at.simd(), 0.0), slope);
     }
     let phi = at.own(PHI).real();
     let mut momentum = (multiplier * slope).mul_add(step * k.stiffness, at.own(MOMENTUM).real());

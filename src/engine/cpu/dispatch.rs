@@ -9,7 +9,7 @@ use fearless_simd::prelude::*;
 use super::descent_kernels::{Push, Shift, exchange_activity};
 use super::kernels::{ChemicalPotential, Collide, GhostFill, Observe, Transport};
 use super::level::dispatch;
-use super::pass::{Job, Pass, visit};
+use super::pass::{Job, Pass, visit_list, visit_rows};
 use super::variant::{CUT_CELL, LINKED, PAPER, SINGLE_PHASE};
 use crate::engine::{Kernel, Task, traffic};
 use crate::model::Scheme;
@@ -37,49 +37,64 @@ pub(super) fn run(engine: &super::CpuEngine, count: usize, pass: impl Fn(usize) 
 
 /// # Safety
 ///
-/// As for [`visit`].
+/// As for [`visit_rows`].
 unsafe fn on_best_level(kernel: Kernel, job: Job, z: usize, rows: Range<usize>) {
     // SAFETY: the caller's promise is passed on.
     dispatch!(job.engine.level, simd => unsafe {
-        let compiled = if job.engine.problem.grid.dimensions == 2 { select::<_, 2>(kernel, job.engine) } else { select::<_, 3>(kernel, job.engine) };
+        let compiled = match job.engine.problem.grid.dimensions {
+            _ if job.engine.problem.is_listed() => cut_cell::<_, 3, true>(kernel, job.engine),
+            2 => in_box::<_, 2>(kernel, job.engine),
+            _ => in_box::<_, 3>(kernel, job.engine),
+        };
         compiled(simd, job, z, rows)
     });
 }
 
+type Compiled<S> = unsafe fn(S, Job, usize, Range<usize>);
+
 #[inline(always)]
-fn select<S: Simd, const D: usize>(
-    kernel: Kernel,
-    engine: &super::CpuEngine,
-) -> unsafe fn(S, Job, usize, Range<usize>) {
-    let paper = engine.problem.physics.scheme == Scheme::Paper;
+fn in_box<S: Simd, const D: usize>(kernel: Kernel, engine: &super::CpuEngine) -> Compiled<S> {
     match kernel {
-        Kernel::ChemicalPotential if engine.linked => compiled::<S, ChemicalPotential<D, LINKED>>,
-        Kernel::ChemicalPotential => compiled::<S, ChemicalPotential<D, CUT_CELL>>,
-        Kernel::Collide if paper => compiled::<S, Collide<D, PAPER>>,
-        Kernel::Collide if engine.problem.task == Task::SinglePhase => compiled::<S, Collide<D, SINGLE_PHASE>>,
-        Kernel::Collide if engine.linked => compiled::<S, Collide<D, LINKED>>,
-        Kernel::Collide => compiled::<S, Collide<D, CUT_CELL>>,
-        Kernel::Transport if paper => compiled::<S, Transport<D, PAPER>>,
-        Kernel::Transport if engine.linked => compiled::<S, Transport<D, LINKED>>,
-        Kernel::Transport => compiled::<S, Transport<D, CUT_CELL>>,
-        Kernel::GhostFill => compiled::<S, GhostFill<D>>,
-        Kernel::Observe if paper => compiled::<S, Observe<D, PAPER>>,
-        Kernel::Observe if engine.linked => compiled::<S, Observe<D, LINKED>>,
-        Kernel::Observe => compiled::<S, Observe<D, CUT_CELL>>,
-        Kernel::Push if paper => compiled::<S, Push<S, D, false>>,
-        Kernel::Push => compiled::<S, Push<S, D, true>>,
-        Kernel::Shift => compiled::<S, Shift>,
+        _ if engine.problem.physics.scheme == Scheme::CutCell => cut_cell::<S, D, false>(kernel, engine),
+        Kernel::Collide => compiled::<S, Collide<D, PAPER>, false>,
+        Kernel::Transport => compiled::<S, Transport<D, PAPER>, false>,
+        Kernel::GhostFill => compiled::<S, GhostFill<D>, false>,
+        Kernel::Observe => compiled::<S, Observe<D, PAPER>, false>,
+        Kernel::Push => compiled::<S, Push<S, D, false>, false>,
+        Kernel::Shift => compiled::<S, Shift, false>,
+        Kernel::ChemicalPotential => unreachable!("the published scheme finds μ as it collides"),
+    }
+}
+
+#[inline(always)]
+fn cut_cell<S: Simd, const D: usize, const LISTED: bool>(kernel: Kernel, engine: &super::CpuEngine) -> Compiled<S> {
+    let is_single_phase = engine.problem.task == Task::SinglePhase;
+    match kernel {
+        Kernel::ChemicalPotential if engine.linked => compiled::<S, ChemicalPotential<D, LINKED>, LISTED>,
+        Kernel::ChemicalPotential => compiled::<S, ChemicalPotential<D, CUT_CELL>, LISTED>,
+        Kernel::Collide if is_single_phase => compiled::<S, Collide<D, SINGLE_PHASE>, LISTED>,
+        Kernel::Collide if engine.linked => compiled::<S, Collide<D, LINKED>, LISTED>,
+        Kernel::Collide => compiled::<S, Collide<D, CUT_CELL>, LISTED>,
+        Kernel::Transport if engine.linked => compiled::<S, Transport<D, LINKED>, LISTED>,
+        Kernel::Transport => compiled::<S, Transport<D, CUT_CELL>, LISTED>,
+        Kernel::Observe if engine.linked && !is_single_phase => compiled::<S, Observe<D, LINKED>, LISTED>,
+        Kernel::Observe => compiled::<S, Observe<D, CUT_CELL>, LISTED>,
+        Kernel::Push => compiled::<S, Push<S, D, true>, LISTED>,
+        Kernel::Shift => compiled::<S, Shift, LISTED>,
+        Kernel::GhostFill => unreachable!("cut cells have no ghost nodes"),
     }
 }
 
 /// # Safety
 ///
-/// As for [`visit`].
+/// As for [`visit_rows`].
 #[inline(never)]
-unsafe fn compiled<S: Simd, P: Pass<S>>(simd: S, job: Job, z: usize, rows: Range<usize>) {
+unsafe fn compiled<S: Simd, P: Pass<S>, const LISTED: bool>(simd: S, job: Job, z: usize, rows: Range<usize>) {
     simd.vectorize(
         #[inline(always)]
         // SAFETY: the caller's promise is passed on.
-        || unsafe { visit::<S, P>(simd, job, z, rows) },
+        || unsafe {
+            if const { LISTED } { visit_list::<S, P>(simd, job, z) } else { visit_rows::<S, P>(simd, job, z, rows) }
+        },
     );
 }

@@ -7,9 +7,8 @@ use std::sync::atomic::AtomicU32;
 use fearless_simd::Level;
 
 use super::activity::DescentState;
-use super::memory::Memory;
-use super::runs::Runs;
 use super::schedule::Schedule;
+use super::store::Store;
 use super::wide_sum::WideSum;
 use crate::engine::constants::Constants;
 use crate::engine::{Problem, Quantity};
@@ -26,8 +25,7 @@ pub(crate) struct CpuEngine {
     pub(super) constants: Constants,
     pub(super) linked: bool,
     pub(super) level: Level,
-    pub(super) memory: Memory,
-    pub(super) runs: Runs,
+    pub(super) store: Store,
     pub(super) schedule: Schedule,
     /// The earliest step and node that were out of range.
     pub(super) divergence: Mutex<Option<(u64, [usize; 3])>>,

@@ -3,19 +3,18 @@
 use fearless_simd::prelude::*;
 
 use super::lanes::*;
-use super::memory::Lanes;
 use crate::engine::storage::{PHI, WETTING};
 use crate::model::cell;
 use crate::model::lattice::{direction, links, neighbours, weight};
 
 #[inline(always)]
-pub(super) fn ghost_fill<S: Simd, const D: usize>(at: Lanes<S>) {
+pub(super) fn ghost_fill<S: Simd, const D: usize>(at: impl Lanes<S>) {
     let cells = Cells::load(at);
     let ghost = cells.have(cell::GHOST);
     if !ghost.any_true() {
         return;
     }
-    let (mut sum, mut count) = (splat(at.simd, 0.0), splat(at.simd, 0.0));
+    let (mut sum, mut count) = (splat(at.simd(), 0.0), splat(at.simd(), 0.0));
     let (mut weighted, mut weights) = (sum, count);
     unroll!(@ link, neighbours(D), {
         let solid = cells.have(1 << link);

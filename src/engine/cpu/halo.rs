@@ -46,7 +46,7 @@ impl CpuEngine {
         let mut unused = spares.iter_mut();
         for (side, plane) in on_each_side {
             let planes = self.rim_and_halo(side);
-            let [rim, halo] = planes.map(|z| self.memory.plane(plane.component, z));
+            let [rim, halo] = planes.map(|z| self.store.plane(plane.component, z));
             // SAFETY: no other thread uses a halo or the slots of links that lead into one, and a thread
             // in the next plane only reads the rim's fields. Each plane is borrowed once.
             unsafe {
@@ -58,7 +58,7 @@ impl CpuEngine {
                         let spare = unused.next().expect("there is a spare for each plane and side");
                         spare.resize(rim.len(), 0);
                         incoming[side].push(cast_slice_mut(spare));
-                        returning.push((link, &mut *rim, &*self.memory.plane(CELL, planes[0])));
+                        returning.push((link, &mut *rim, &*self.store.plane(CELL, planes[0])));
                     }
                     Some(_) => outgoing[side].push(cast_slice(&*halo)),
                     None => {

@@ -2,12 +2,10 @@
 
 use fearless_simd::prelude::*;
 
-pub(super) use super::memory::{Int, Real};
-use super::memory::{Lanes, Place};
+pub(super) use super::access::{Int, Lanes, Mask, Own, Readable, Real, Writable};
 use crate::engine::storage::CELL;
 use crate::model::cell;
 
-pub(super) type Mask<S> = <S as Simd>::mask32s;
 pub(super) type Vector<S> = [Real<S>; 3];
 
 /// Repeats a block for each index below a constant count, so that every direction and weight in
@@ -97,13 +95,20 @@ pub(super) fn nearest_int<S: Simd>(value: Real<S>) -> Int<S> {
     value.round_ties_even().to_int()
 }
 
+/// Rounds away from zero as often as the fraction says, so that a small flux is right on average, and its reverse
+/// is its exact opposite.
+#[inline(always)]
+pub(super) fn dithered_int<S: Simd>(value: Real<S>, dither: Real<S>) -> Int<S> {
+    (value + dither.copysign(value)).to_int()
+}
+
 /// The cell words of a vector. Code that is compiled for the bulk never looks at them.
 #[derive(Clone, Copy)]
 pub(super) struct Cells<S: Simd>(Int<S>);
 
 impl<S: Simd> Cells<S> {
     #[inline(always)]
-    pub(super) fn load(at: Lanes<S>) -> Self {
+    pub(super) fn load(at: impl Lanes<S>) -> Self {
         Self(at.own(CELL).int())
     }
 
@@ -116,12 +121,5 @@ impl<S: Simd> Cells<S> {
     #[inline(always)]
     pub(super) fn open(self, link: usize) -> Mask<S> {
         !self.have(1 << link | cell::NO_FLOW)
-    }
-}
-
-impl<S: Simd> Place<'_, S> {
-    #[inline(always)]
-    pub(super) fn set_where(self, mask: Mask<S>, value: Real<S>) {
-        self.set_real(mask.select(value, self.real()));
     }
 }

@@ -28,6 +28,15 @@ pub(super) fn lanes(level: Level) -> usize {
     dispatch!(level, simd => of(simd))
 }
 
+/// The level with vectors of so many bits, if `best` includes one.
+pub(in crate::engine) fn narrowed(best: Level, bits: usize) -> Option<Level> {
+    #[cfg(target_arch = "x86_64")]
+    let levels = [Some(best), best.as_avx2().map(Level::Avx2), best.as_sse2().map(Level::Sse2)];
+    #[cfg(not(target_arch = "x86_64"))]
+    let levels = [Some(best)];
+    levels.into_iter().flatten().find(|&level| 32 * lanes(level) == bits)
+}
+
 /// Denormal numbers arise at the front of every sound wave and are very slow on some processors.
 #[allow(unsafe_code)]
 pub(super) fn flush_denormals(work: impl FnOnce()) {

@@ -1,4 +1,4 @@
-//! The CPU engine's memory, and the only code that forms pointers into it.
+//! The memory of a whole box, and the only code that forms pointers into it.
 //!
 //! Each component is an array of rows. A row is padded so that it starts on a cache line and has a
 //! spare cell at each end, which stands for the cell beyond the x face.
@@ -11,21 +11,12 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
-use memmap2::{MmapOptions, MmapRaw};
 
-use crate::engine::storage::{CELL, COMPONENTS, Component, MOST_LINKS, population_bits};
+use super::access::{Int, Lanes, Mask, Own, Readable, Real, Writable};
+use super::arena::{self, Arena, LINE};
+use crate::Result;
+use crate::engine::storage::{CELL, COMPONENTS, Component, DISTANCE, MOST_LINKS};
 use crate::model::{Grid, cell, lattice};
-use crate::{Error, Result};
-
-/// Words in a cache line, which is also the widest vector.
-pub(super) const LINE: usize = 16;
-/// A bit for each component that is a population, and for each that begins a set of them.
-const POPULATION_BITS: u128 = population_bits(false);
-const SET_BITS: u128 = population_bits(true);
-const _: () = assert!(COMPONENTS <= 128);
-
-pub(super) type Real<S> = <S as Simd>::f32s;
-pub(super) type Int<S> = <S as Simd>::i32s;
 
 /// Offsets from a row's first cell, for all rows that touch the same faces.
 #[derive(Clone, Default)]
@@ -41,10 +32,9 @@ struct Surroundings {
 }
 
 pub(super) struct Memory {
-    map: MmapRaw,
+    arena: Arena,
     grid: Grid,
     pitch: usize,
-    stride: usize,
     surroundings: Vec<Surroundings>,
 }
 
@@ -53,21 +43,11 @@ impl Memory {
         grid.size[0].next_multiple_of(LINE) + LINE
     }
 
-    /// Reserves every component. Those that a task never touches cost no memory.
     pub(super) fn new(grid: &Grid) -> Result<Self> {
         assert!(!grid.size.contains(&0));
         let pitch = Self::pitch(grid);
-        // An odd number of lines between components spreads them over the cache's sets.
-        let stride = (pitch * grid.size[1] * grid.size[2] + 2 * LINE).next_multiple_of(1024) + 35 * LINE;
-        let map = MmapOptions::new()
-            .len(4 * COMPONENTS * stride)
-            .no_reserve_swap()
-            .map_anon()
-            .map_err(|cause| Error::Device(format!("cannot allocate the grid: {cause}")))?;
-        #[cfg(target_os = "linux")]
-        let _ = map.advise(memmap2::Advice::HugePage);
-        let mut memory =
-            Self { map: map.into(), grid: *grid, pitch, stride, surroundings: vec![Surroundings::default(); 16] };
+        let arena = Arena::new(pitch * grid.size[1] * grid.size[2] + 2 * LINE)?;
+        let mut memory = Self { arena, grid: *grid, pitch, surroundings: vec![Surroundings::default(); 16] };
         let samples = |extent: usize| [0, extent / 2, extent - 1];
         for z in samples(grid.size[2]) {
             for y in samples(grid.size[1]) {
@@ -86,7 +66,7 @@ impl Memory {
 
     #[inline(always)]
     fn offset(&self, component: Component, [x, y, z]: [usize; 3]) -> usize {
-        component * self.stride + LINE + (z * self.grid.size[1] + y) * self.pitch + x
+        component * self.arena.stride + LINE + (z * self.grid.size[1] + y) * self.pitch + x
     }
 
     fn survey(&self, y: usize, z: usize) -> Surroundings {
@@ -115,12 +95,7 @@ impl Memory {
     /// A component's rows, each with its padding, which ends in the next row's spare cell.
     pub(super) fn rows_mut(&mut self, component: Component) -> &mut [u32] {
         let start = self.offset(component, [0; 3]);
-        &mut self.words_mut()[start..]
-    }
-
-    fn words_mut(&mut self) -> &mut [u32] {
-        // SAFETY: the map is page-aligned, initialised and this long, and `&mut self` is exclusive.
-        unsafe { std::slice::from_raw_parts_mut(self.map.as_mut_ptr().cast(), COMPONENTS * self.stride) }
+        &mut self.arena.words_mut()[start..]
     }
 
     pub(super) fn extend_rows(&mut self, component: Component) {
@@ -132,9 +107,9 @@ impl Memory {
 
     /// The words of one plane of a component, from the spare cell before its first row.
     pub(super) fn plane(&self, component: Component, z: usize) -> *mut [u32] {
-        assert!(component < COMPONENTS && z < self.grid.size[2]);
-        let start = self.map.as_mut_ptr().cast::<u32>().wrapping_add(self.offset(component, [0, 0, z]) - 1);
-        std::ptr::slice_from_raw_parts_mut(start, self.pitch * self.grid.size[1])
+        assert!(z < self.grid.size[2]);
+        let start = self.offset(0, [0, 0, z]) - 1;
+        self.arena.span(component, start..start + self.pitch * self.grid.size[1])
     }
 
     /// Exchanges the two slots of every open link that has an end in these planes.
@@ -142,7 +117,7 @@ impl Memory {
         let grid = self.grid;
         for node in (planes.start * grid.plane()..planes.end * grid.plane()).map(|index| grid.node(index)) {
             let (start, cell) = (self.offset(set, [0, node[1], node[2]]), self.offset(CELL, node));
-            let (class, word) = (self.class(node[1], node[2]), self.words_mut()[cell]);
+            let (class, word) = (self.class(node[1], node[2]), self.arena.words_mut()[cell]);
             for link in (0..links).filter(|link| word & (1 << link | cell::NO_FLOW) == 0) {
                 let around = &self.surroundings[class];
                 let c = lattice::direction(grid.dimensions, link);
@@ -152,7 +127,7 @@ impl Memory {
                 };
                 let (own, partner) = (self.offset(set + link, node), start.wrapping_add_signed(partner));
                 if own < partner || !planes.contains(&grid.neighbour(node, c)[2]) {
-                    self.words_mut().swap(own, partner);
+                    self.arena.words_mut().swap(own, partner);
                 }
             }
         }
@@ -166,10 +141,11 @@ impl Memory {
     pub(super) unsafe fn row(&self, y: usize, z: usize) -> Row<'_> {
         assert!(y < self.grid.size[1] && z < self.grid.size[2]);
         Row {
-            start: self.map.as_mut_ptr().cast::<u32>().wrapping_add(self.offset(0, [0, y, z])),
-            stride: self.stride,
+            start: self.arena.start().wrapping_add(self.offset(0, [0, y, z])),
+            stride: self.arena.stride,
             pitch: self.pitch,
             length: self.grid.size[0],
+            y,
             periodic: self.grid.is_periodic(0),
             around: &self.surroundings[self.class(y, z)],
             memory: PhantomData,
@@ -185,6 +161,7 @@ pub(super) struct Row<'a> {
     stride: usize,
     pitch: usize,
     length: usize,
+    y: usize,
     periodic: bool,
     around: &'a Surroundings,
     memory: PhantomData<&'a Memory>,
@@ -197,10 +174,10 @@ impl<'a> Row<'a> {
         (component * self.stride) as isize
     }
 
-    /// The offset of a set of populations. Slots counted from any other component could be another thread's.
+    /// The offset of a set of populations.
     #[inline(always)]
     fn set(&self, set: Component) -> isize {
-        assert!(set < COMPONENTS && SET_BITS >> set & 1 == 1);
+        arena::assert_set(set);
         self.component(set)
     }
 
@@ -275,29 +252,30 @@ impl<'a> Row<'a> {
 
     /// The vector of cells that starts at `x`.
     #[inline(always)]
-    pub(super) fn lanes<S: Simd>(self, simd: S, x: usize) -> Lanes<'a, S> {
+    pub(super) fn lanes<S: Simd>(self, simd: S, x: usize) -> InRow<'a, S> {
         assert!(x < self.length && x.is_multiple_of(Real::<S>::LEN));
-        Lanes { simd, row: Row { start: self.start.wrapping_add(x), ..self } }
+        InRow { simd, x, row: Row { start: self.start.wrapping_add(x), ..self } }
     }
 }
 
 /// One vector of consecutive cells.
 #[derive(Clone, Copy)]
-pub(super) struct Lanes<'a, S> {
-    pub simd: S,
+pub(super) struct InRow<'a, S> {
+    simd: S,
+    pub x: usize,
     row: Row<'a>,
 }
 
-/// A vector's worth of words that a [`Lanes`] may read, and if `WRITABLE` also write.
+/// A vector's worth of words that an [`InRow`] may read, and if `WRITABLE` also write.
 #[derive(Clone, Copy)]
-pub(super) struct Place<'a, S, const WRITABLE: bool = true> {
+struct Place<'a, S, const WRITABLE: bool> {
     simd: S,
     words: *mut u32,
     pitch: usize,
     memory: PhantomData<&'a Memory>,
 }
 
-impl<'a, S: Simd> Lanes<'a, S> {
+impl<'a, S: Simd> InRow<'a, S> {
     /// # Safety
     ///
     /// The words must be in the map. No other thread may write them, or use them if they are `WRITABLE`.
@@ -310,87 +288,90 @@ impl<'a, S: Simd> Lanes<'a, S> {
             memory: PhantomData,
         }
     }
+}
+
+impl<S: Simd> Lanes<S> for InRow<'_, S> {
+    const IS_LISTED: bool = false;
 
     #[inline(always)]
-    pub(super) fn own(self, component: Component) -> Place<'a, S> {
-        // SAFETY: rows are padded to whole vectors, and no other thread uses this one.
-        unsafe { self.place(self.row.component(component)) }
+    fn simd(self) -> S {
+        self.simd
     }
 
-    /// A component of the cells one step along `c`, for reading.
     #[inline(always)]
-    pub(super) fn near(self, component: Component, c: [i32; 3]) -> Place<'a, S, false> {
-        assert!(component < COMPONENTS && POPULATION_BITS >> component & 1 == 0);
+    fn own(self, component: Component) -> impl Own<S> {
+        // SAFETY: rows are padded to whole vectors, and no other thread uses this one.
+        unsafe { self.place::<true>(self.row.component(component)) }
+    }
+
+    #[inline(always)]
+    fn near(self, component: Component, c: [i32; 3]) -> impl Readable<S> {
+        arena::assert_field(component);
         let row =
             if c[1] == 0 && c[2] == 0 { 0 } else { self.row.around.rows[(c[2] + 1) as usize][(c[1] + 1) as usize] };
         // SAFETY: rows have a spare cell at each end, and in a row next to ours others write only populations.
-        unsafe { self.place(self.row.component(component) + row + c[0].signum() as isize) }
+        unsafe { self.place::<false>(self.row.component(component) + row + c[0].signum() as isize) }
     }
 
-    /// The slot of an open link: the cell's own on even steps, its neighbour's on odd steps.
     #[inline(always)]
-    pub(super) fn slot(self, set: Component, link: usize, odd: bool) -> Place<'a, S> {
+    fn exists(self, c: [i32; 3]) -> Mask<S> {
+        self.near(DISTANCE, c).real().simd_gt(cell::CLOSED)
+    }
+
+    #[inline(always)]
+    fn slot(self, set: Component, link: usize, odd: bool) -> impl Writable<S> {
         // SAFETY: in a row next to ours, others use only the slots of the links that lead to them.
-        unsafe { self.place(self.row.set(set) + self.row.around.slots[usize::from(odd)][link]) }
+        unsafe { self.place::<true>(self.row.set(set) + self.row.around.slots[usize::from(odd)][link]) }
     }
 
-    /// Whether a step along y or z meets a mirror. Along x the spare cells already hold the image.
+    /// Along x the spare cells already hold the image.
     #[inline(always)]
-    pub(super) fn reflects(self, axis: usize, step: i32) -> bool {
-        self.row.around.reflects[axis][usize::from(step > 0)]
+    fn or_mirrored(self, axis: usize, step: i32, plain: Int<S>, image: Int<S>) -> Int<S> {
+        if axis > 0 && self.row.around.reflects[axis][usize::from(step > 0)] { image } else { plain }
+    }
+
+    #[inline(always)]
+    fn node(self) -> [Int<S>; 2] {
+        let lanes = Int::<S>::from_fn(self.simd, |lane| lane as i32);
+        [lanes + self.x as i32, Int::<S>::splat(self.simd, self.row.y as i32)]
     }
 }
 
-impl<S: Simd, const WRITABLE: bool> Place<'_, S, WRITABLE> {
+impl<S: Simd, const WRITABLE: bool> Readable<S> for Place<'_, S, WRITABLE> {
     #[inline(always)]
-    pub(super) fn int(self) -> Int<S> {
-        // SAFETY: by the contract of `Lanes::place`.
-        let words = unsafe { std::slice::from_raw_parts(self.words.cast(), Int::<S>::LEN) };
-        Int::<S>::from_slice(self.simd, words)
+    fn int(self) -> Int<S> {
+        // SAFETY: by the contract of `InRow::place`.
+        unsafe { arena::load(self.simd, self.words) }
     }
 
-    /// Asks for the same place in the next row. The hardware follows neither so many streams nor
-    /// the gaps that solids leave in them.
+    /// The same place in the next row. The hardware follows neither so many streams nor the gaps that solids leave in them.
     #[inline(always)]
-    pub(super) fn prefetch(self) {
-        // SAFETY: a prefetch cannot fault, whatever the address, and SSE is part of x86-64.
-        #[cfg(target_arch = "x86_64")]
-        unsafe {
-            use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-            _mm_prefetch::<_MM_HINT_T1>(self.words.wrapping_add(self.pitch).cast());
-        }
+    fn prefetch(self) {
+        arena::prefetch(self.words.wrapping_add(self.pitch));
     }
 
     #[inline(always)]
-    pub(super) fn lane(self, lane: usize) -> f32 {
+    fn lane(self, lane: usize) -> f32 {
         assert!(lane < Real::<S>::LEN);
         // SAFETY: as for `int`, of which this is a part.
         f32::from_bits(unsafe { self.words.add(lane).read() })
     }
+}
 
+impl<S: Simd> Writable<S> for Place<'_, S, true> {
     #[inline(always)]
-    pub(super) fn real(self) -> Real<S> {
-        self.int().bitcast()
+    fn set_int(self, value: Int<S>) {
+        // SAFETY: by the contract of `InRow::place`.
+        unsafe { arena::store::<S>(self.words, value) };
     }
 }
 
-impl<S: Simd> Place<'_, S> {
+impl<S: Simd> Own<S> for Place<'_, S, true> {
     #[inline(always)]
-    pub(super) fn set_int(self, value: Int<S>) {
-        // SAFETY: by the contract of `Lanes::place`.
-        value.store_slice(unsafe { std::slice::from_raw_parts_mut(self.words.cast(), Int::<S>::LEN) });
-    }
-
-    #[inline(always)]
-    pub(super) fn set_lane(self, lane: usize, value: f32) {
+    fn set_lane(self, lane: usize, value: f32) {
         assert!(lane < Real::<S>::LEN);
         // SAFETY: as for `set_int`, of which this is a part.
         unsafe { self.words.add(lane).write(value.to_bits()) }
-    }
-
-    #[inline(always)]
-    pub(super) fn set_real(self, value: Real<S>) {
-        self.set_int(value.bitcast());
     }
 }
 
@@ -405,7 +386,7 @@ mod tests {
     fn misuse<S: Simd>(simd: S, row: Row) {
         let at = row.lanes(simd, 0);
         at.near(PHI, [1, 1, 1]).real();
-        at.slot(POPULATIONS, 17, true).set_lane(0, 1.0);
+        at.slot(POPULATIONS, 17, true).set_int(at.own(PHI).int());
         let attempts: [&dyn Fn(); 8] = [
             &|| _ = at.own(COMPONENTS),
             &|| _ = at.near(POPULATIONS + 5, [0, 0, 1]),

@@ -1,6 +1,9 @@
 //! The CPU engine. Each stage here is the twin of the shader with the same name.
 
+mod access;
 mod activity;
+mod arena;
+mod calm;
 mod chemical_potential;
 mod collision_bgk;
 mod collision_trt;
@@ -13,19 +16,23 @@ mod halo;
 mod kernels;
 mod lanes;
 mod level;
+mod list;
 mod memory;
 mod moments;
 mod open_faces;
 mod pass;
+mod permute;
 mod phase_cut_cell;
 mod phase_linked;
 mod phase_paper;
 mod runs;
 mod schedule;
 mod stencil;
+mod store;
 mod streaming;
 mod variant;
 mod wide_sum;
+mod windows;
 
 use std::ops::Range;
 use std::sync::Mutex;
@@ -35,24 +42,24 @@ use fearless_simd::Level;
 use rayon::prelude::*;
 
 use super::constants::{Constants, OpenFace};
-use super::storage::{CELL, Component, Field};
+use super::storage::{CELL, Component};
 use super::traffic::HaloPlane;
 use super::{Descent, Engine, Kernel, Problem, Quantity, Readback, Totals};
 use crate::Result;
 use crate::model::Edge;
-use crate::model::cell::{self, Kind};
+use crate::model::cell::Kind;
 use crate::team::Share;
 use activity::DescentState;
 pub(crate) use engine::CpuEngine;
-use memory::Memory;
-use runs::Runs;
+pub(super) use level::narrowed;
 use schedule::Schedule;
+use store::Store;
 use wide_sum::WideSum;
 
-pub(crate) fn description() -> String {
+pub(crate) fn description(level: Level) -> String {
     let threads = rayon::current_num_threads();
     let plural = if threads == 1 { "" } else { "s" };
-    format!("cpu ({threads} thread{plural}, {}-bit vectors)", 32 * level::lanes(Level::new()))
+    format!("cpu ({threads} thread{plural}, {}-bit vectors)", 32 * level::lanes(level))
 }
 
 pub(super) fn copy_bandwidth() -> f64 {
@@ -71,29 +78,30 @@ pub(super) fn copy_bandwidth() -> f64 {
 }
 
 impl CpuEngine {
-    pub(super) fn bytes_needed(problem: &Problem, planes: usize) -> u64 {
-        let [_, rows, all] = problem.grid.size;
-        let held = if planes < all { planes + 2 } else { all };
-        (Memory::pitch(&problem.grid) * rows * held * problem.bytes_per_cell()) as u64
+    /// For planes that store so many cells each.
+    pub(super) fn bytes_needed(problem: &Problem, cells: &[usize], level: Level) -> Option<u64> {
+        Store::bytes_needed(problem, cells, level::lanes(level))
     }
 
     pub(super) fn new(problem: &Problem, share: &Share, cells: &[u32], level: Level) -> Result<Self> {
         let grid = &halo::grid_with_halos(&problem.grid, share);
         let first = usize::from(share.neighbours()[0].is_some());
-        let runs = Runs::new(grid, first, cells, level::lanes(level));
+        let own = first..first + share.planes().len();
+        let store = Store::new(problem, share, (grid, own.clone()), cells, level::lanes(level))?;
+        // A vector of a list may span several rows, so there a plane is visited as one.
+        let rows = if problem.is_listed() { &grid.resized([1, 1, grid.size[2]]) } else { grid };
         // Members whose blocks of passes differed in depth would keep waiting for each other.
         let agreed = |depth: usize| share.team.all_gather(depth).into_iter().fold(depth, usize::min);
         let mut engine = Self {
             problem: *problem,
             share: share.clone(),
             grid: *grid,
-            own: first..first + share.planes().len(),
             constants: Constants::new(problem),
             linked: problem.uses_link_fluxes(),
             level,
-            memory: Memory::new(grid)?,
-            schedule: Schedule::new(grid, &runs.work(grid), rayon::current_num_threads(), agreed),
-            runs,
+            schedule: Schedule::new(rows, &store.work(grid, own.clone()), rayon::current_num_threads(), agreed),
+            own,
+            store,
             divergence: Mutex::new(None),
             observed: Quantity::Pressure,
             amount: WideSum::default(),
@@ -108,12 +116,6 @@ impl CpuEngine {
         Ok(engine)
     }
 
-    /// The share's rows of a component, each with its padding.
-    fn own_rows(&mut self, component: Component) -> rayon::slice::ChunksMut<'_, u32> {
-        let pitch = Memory::pitch(&self.grid);
-        self.memory.rows_mut(component)[self.own.start * self.grid.size[1] * pitch..].par_chunks_mut(pitch)
-    }
-
     fn run(&self, kernels: &[Kernel], step: u64) {
         dispatch::run(self, kernels.len(), |index| (kernels[index], step));
     }
@@ -121,17 +123,7 @@ impl CpuEngine {
 
 impl Engine for CpuEngine {
     fn write(&mut self, component: Component, words: &[u32]) -> Result<()> {
-        let width = self.grid.size[0];
-        self.own_rows(component).zip(words.par_chunks(width)).for_each(|(row, words)| {
-            row[..width].copy_from_slice(words);
-            if component == CELL {
-                row[width..].fill(cell::INERT);
-            }
-        });
-        let field = Field::of(component);
-        if !field.rank.is_streamed() && (field.usage)(&self.problem).is_some_and(|usage| usage.has_halo) {
-            self.memory.extend_rows(component);
-        }
+        self.store.write(&self.problem, self.own.clone(), component, words);
         // SAFETY: `&mut self` keeps every other thread away.
         #[allow(unsafe_code)]
         unsafe {
@@ -141,17 +133,13 @@ impl Engine for CpuEngine {
     }
 
     fn read(&mut self, component: Component) -> Result<Readback> {
-        let mut words = vec![0; self.own.len() * self.grid.plane()];
-        words
-            .par_chunks_mut(self.grid.size[0])
-            .zip(self.own_rows(component))
-            .for_each(|(words, row)| words.copy_from_slice(&row[..words.len()]));
+        let words = self.store.read(&self.grid, self.own.clone(), component);
         Ok(Box::new(|| Ok(words)))
     }
 
     fn realign(&mut self, step: u64) -> Result<()> {
         for (field, _) in self.problem.stored().filter(|(field, _)| step % 2 == 1 && field.rank.is_streamed()) {
-            self.memory.swap_links(self.own.clone(), field.first, field.width(&self.grid));
+            self.store.swap_links(self.own.clone(), field.first, field.width(&self.grid));
         }
         Ok(())
     }
@@ -185,7 +173,7 @@ impl Engine for CpuEngine {
     }
 
     fn descend(&mut self, round: &Descent) -> Result<()> {
-        self.descent = DescentState::new(&self.grid, round.growth.len(), round.inertia);
+        self.descent = DescentState::new(&self.grid, &self.store, round.growth.len(), round.inertia);
         let push = self.problem.push_kernels();
         let shift_and_push = [&[Kernel::Shift], push].concat();
         rayon::scope(|_| {

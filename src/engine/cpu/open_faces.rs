@@ -3,10 +3,10 @@
 use fearless_simd::prelude::*;
 use glam::{IVec3, Vec3};
 
-use super::lanes::{Real, splat};
-use super::memory::Lanes;
+use super::lanes::*;
 use super::moments::State;
 use crate::engine::constants::Constants;
+use crate::engine::pore_list::set_bits;
 use crate::engine::storage::{CARRIED, FACE, FIXED_ONE, OUTFLOW, PHI, POPULATIONS, SCRATCH};
 use crate::model::cell;
 use crate::model::lattice::{direction, weight};
@@ -20,20 +20,10 @@ pub(super) struct Opening {
     links: u32,
 }
 
-/// The set bits of a word, lowest first.
-#[inline(always)]
-fn bits(mut word: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lowest = (word != 0).then(|| word.trailing_zeros() as usize);
-        word &= word.wrapping_sub(1);
-        lowest
-    })
-}
-
 /// `lanes` has a bit for each cell with the flag [`cell::OPEN`].
 #[inline(always)]
-pub(super) fn openings<S: Simd>(at: Lanes<S>, lanes: u64) -> impl Iterator<Item = Opening> {
-    bits(lanes).map(move |lane| {
+pub(super) fn openings<S: Simd>(at: impl Lanes<S>, lanes: u64) -> impl Iterator<Item = Opening> {
+    set_bits(lanes).map(move |lane| {
         let word = at.own(FACE).lane(lane).to_bits();
         Opening { lane, face: (word >> cell::FACE_SHIFT) as usize, links: word & ((1 << cell::FACE_SHIFT) - 1) }
     })
@@ -41,17 +31,17 @@ pub(super) fn openings<S: Simd>(at: Lanes<S>, lanes: u64) -> impl Iterator<Item 
 
 /// How much the equilibrium profile rises from the cell to the face.
 #[inline(always)]
-fn rise_to_face<S: Simd>(at: Lanes<S>, opening: Opening) -> f32 {
+fn rise_to_face<S: Simd>(at: impl Lanes<S>, opening: Opening) -> f32 {
     at.own(CARRIED + opening.face / 2).lane(opening.lane) * if opening.face % 2 == 1 { 1.0 } else { -1.0 }
 }
 
-/// The share of μ that acts, for cells whose x starts at `node`. It fades to nothing at an open face,
+/// The share of μ that acts, for cells in plane `z` of the whole grid. It fades to nothing at an open face,
 /// where an interface has no curvature to speak of and must not be held back.
 #[inline(always)]
-pub(super) fn fade<S: Simd>(simd: S, k: &Constants, size: [usize; 3], node: [usize; 3]) -> Real<S> {
-    let x = Real::<S>::from_fn(simd, |lane| lane as f32) + node[0] as f32;
+pub(super) fn fade<S: Simd>(at: impl Lanes<S>, k: &Constants, size: [usize; 3], z: usize) -> Real<S> {
+    let (simd, [x, y]) = (at.simd(), at.node());
     let mut cells = splat(simd, k.fade_length);
-    for (axis, at) in [x, splat(simd, node[1] as f32), splat(simd, node[2] as f32)].into_iter().enumerate() {
+    for (axis, at) in [x.to_float(), y.to_float(), splat(simd, z as f32)].into_iter().enumerate() {
         if k.faces[2 * axis].is_open != 0 {
             cells = cells.min(at);
         }
@@ -64,16 +54,21 @@ pub(super) fn fade<S: Simd>(simd: S, k: &Constants, size: [usize; 3], node: [usi
 
 /// Turns what a cell has sent out through the face into what comes back, and returns the volume that left.
 #[inline(always)]
-pub(super) fn reflect<S: Simd, const D: usize>(at: Lanes<S>, k: &Constants, state: &State<S>, opening: Opening) -> f32 {
+pub(super) fn reflect<S: Simd, const D: usize, const TWO_PHASE: bool>(
+    at: impl Lanes<S>,
+    k: &Constants,
+    state: &State<S>,
+    opening: Opening,
+) -> f32 {
     let (face, lane) = (&k.faces[opening.face], opening.lane);
     let velocity =
         Vec3::new(state.velocity[0][lane], if D == 3 { state.velocity[1][lane] } else { 0.0 }, state.velocity[2][lane]);
     // What leaves takes its momentum along; else a jet would suck itself out. What enters brings none.
     let leaves = (velocity.to_array()[opening.face / 2] > 0.0) == (opening.face % 2 == 1);
     let mut outflow = 0.0;
-    for link in bits(opening.links.into()) {
+    for link in set_bits(opening.links.into()) {
         let (c, slot) = (direction(D, link), at.own(POPULATIONS + link));
-        let mean_phi = 0.5 * (state.phi[lane] + at.near(PHI, c).lane(lane));
+        let mean_phi = if TWO_PHASE { 0.5 * (state.phi[lane] + at.near(PHI, c).lane(lane)) } else { 0.0 };
         let density = (k.ambient_density + mean_phi * k.density_contrast).max(k.least_density);
         let (sent, c) = (slot.lane(lane), IVec3::from_array(c).as_vec3());
         let returned = if face.holds_pressure != 0 {
@@ -91,7 +86,7 @@ pub(super) fn reflect<S: Simd, const D: usize>(at: Lanes<S>, k: &Constants, stat
 
 /// The liquid, and all fluid, that leaves through the face in this step, in fixed point.
 #[inline(always)]
-pub(super) fn outflow<S: Simd>(at: Lanes<S>, k: &Constants, opening: Opening) -> [i32; 2] {
+pub(super) fn outflow<S: Simd>(at: impl Lanes<S>, k: &Constants, opening: Opening) -> [i32; 2] {
     let total = at.own(OUTFLOW).lane(opening.lane) * FIXED_ONE;
     let carried = if total > 0.0 {
         at.own(SCRATCH).lane(opening.lane) + rise_to_face(at, opening)

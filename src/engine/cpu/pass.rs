@@ -1,4 +1,5 @@
-//! How a kernel is applied to rows: in runs of vectors, with the wall code only where it is needed.
+//! How a kernel is applied to a plane: to the runs of its rows, with the wall code only where it is needed, or to
+//! the groups of a list.
 
 use std::ops::Range;
 
@@ -6,7 +7,9 @@ use fearless_simd::prelude::*;
 
 use super::CpuEngine;
 use super::lanes::*;
-use super::memory::{Lanes, Row};
+use super::list::InList;
+use super::memory::{InRow, Row};
+use super::store::Store;
 use crate::engine::storage::{CELL, Component};
 use crate::model::cell;
 use crate::model::lattice::{direction, links};
@@ -27,15 +30,42 @@ impl Job<'_> {
     }
 }
 
-/// The work of one kernel in one row.
+/// The work of one kernel in one plane, or in some of its rows.
 pub(super) trait Pass<S: Simd>: Sized {
     /// A rare pass may let the wall code serve the bulk too, which keeps the build short.
     const WALL_CODE_ONLY: bool = false;
 
-    /// Prepares the row; `None` if there is nothing to do in it.
-    fn begin(simd: S, job: Job, row: Row, y: usize, z: usize) -> Option<Self>;
-    fn apply<const WALL: bool>(&mut self, job: Job, at: Lanes<S>, x: usize);
-    fn end(self, job: Job, row: Row);
+    fn begin(simd: S, job: Job, z: usize) -> Self;
+
+    /// Prepares a row of the box, and returns whether there is anything to do in it.
+    #[inline(always)]
+    fn begin_row(&mut self, _job: Job, _row: Row, _y: usize) -> bool {
+        true
+    }
+
+    /// Only a hint, for prefetching.
+    #[inline(always)]
+    fn needs_neighbours(&self, _job: Job) -> bool {
+        true
+    }
+
+    fn apply<const WALL: bool>(&mut self, job: Job, at: impl Lanes<S>);
+
+    #[inline(always)]
+    fn apply_in_row<const WALL: bool>(&mut self, job: Job, at: InRow<S>) {
+        self.apply::<WALL>(job, at);
+    }
+
+    #[inline(always)]
+    fn apply_in_list(&mut self, job: Job, at: InList<S>) {
+        self.apply::<true>(job, at);
+    }
+
+    #[inline(always)]
+    fn end_row(&mut self, _job: Job, _row: Row) {}
+
+    #[inline(always)]
+    fn end(self, _job: Job) {}
 }
 
 /// # Safety
@@ -43,35 +73,57 @@ pub(super) trait Pass<S: Simd>: Sized {
 /// No other thread may work in plane `z` or next to it.
 #[allow(unsafe_code)]
 #[inline(always)]
-pub(super) unsafe fn visit<S: Simd, P: Pass<S>>(simd: S, job: Job, z: usize, rows: Range<usize>) {
+pub(super) unsafe fn visit_rows<S: Simd, P: Pass<S>>(simd: S, job: Job, z: usize, rows: Range<usize>) {
     let engine = job.engine;
+    let Store::Box(memory, runs) = &engine.store else { unreachable!("the kernel was chosen for the layout") };
+    let mut pass = P::begin(simd, job, z);
     for y in rows {
-        let runs = engine.runs.of_row((z - engine.own.start) * engine.grid.size[1] + y);
+        let runs = runs.of_row((z - engine.own.start) * engine.grid.size[1] + y);
         if runs.is_empty() {
             continue;
         }
         // SAFETY: the caller keeps other threads away from this plane and its neighbours.
-        let row = unsafe { engine.memory.row(y, z) };
+        let row = unsafe { memory.row(y, z) };
         let (first, last) = (&runs[0], &runs[runs.len() - 1]);
         let bulk_ends = first.cells.start == 0 && last.cells.end == engine.grid.size[0] && !first.wall && !last.wall;
         let job = Job { bulk_ends, ..job };
-        let Some(mut pass) = P::begin(simd, job, row, y, z) else { continue };
+        if !pass.begin_row(job, row, y) {
+            continue;
+        }
         for run in runs {
             let mut x = run.cells.start;
             if run.wall || P::WALL_CODE_ONLY {
                 while x < run.cells.end {
-                    pass.apply::<true>(job, row.lanes(simd, x), x);
+                    pass.apply_in_row::<true>(job, row.lanes(simd, x));
                     x += Real::<S>::LEN;
                 }
             } else if const { !P::WALL_CODE_ONLY } {
                 while x < run.cells.end {
-                    pass.apply::<false>(job, row.lanes(simd, x), x);
+                    pass.apply_in_row::<false>(job, row.lanes(simd, x));
                     x += Real::<S>::LEN;
                 }
             }
         }
-        pass.end(job, row);
+        pass.end_row(job, row);
     }
+    pass.end(job);
+}
+
+/// # Safety
+///
+/// As for [`visit_rows`].
+#[allow(unsafe_code)]
+#[inline(always)]
+pub(super) unsafe fn visit_list<S: Simd, P: Pass<S>>(simd: S, job: Job, z: usize) {
+    let Store::List(list) = &job.engine.store else { unreachable!("the kernel was chosen for the layout") };
+    let mut pass = P::begin(simd, job, z);
+    // SAFETY: the caller keeps other threads away from this plane and its neighbours.
+    let vectors = unsafe { list.vectors(simd, z) };
+    for number in 0..vectors.count() {
+        let at = vectors.get(number, pass.needs_neighbours(job));
+        pass.apply_in_list(job, at);
+    }
+    pass.end(job);
 }
 
 /// Moves the populations of open links through the x faces, inwards or outwards.

@@ -7,7 +7,6 @@ use fearless_simd::prelude::*;
 use super::chemical_potential::range_excess;
 use super::collision_trt::TrtMoments;
 use super::lanes::*;
-use super::memory::Lanes;
 use super::stencil::open_share;
 use crate::engine::constants::{Constants, EXCESS_DIFFUSIVITY};
 use crate::engine::storage::{AMOUNT, CARRIED, FIXED_ONE, HISTORY, PHI, SCRATCH, VOLUME};
@@ -16,7 +15,7 @@ use crate::model::lattice::{direction, is_axial, links, multiplicity, total_mult
 
 /// The velocity times the carried phase, over 24, whose sums are half of the advective fluxes.
 #[inline(always)]
-pub(super) fn emit<S: Simd, const D: usize>(at: Lanes<S>, moments: &TrtMoments<S>) {
+pub(super) fn emit<S: Simd, const D: usize>(at: impl Lanes<S>, moments: &TrtMoments<S>) {
     let carried = scale::<S>(moments.state.velocity, moments.carried_phase * (FIXED_ONE / 24.0));
     at.own(CARRIED).set_int(nearest_int::<S>(carried[0]));
     if D == 3 {
@@ -27,29 +26,28 @@ pub(super) fn emit<S: Simd, const D: usize>(at: Lanes<S>, moments: &TrtMoments<S
 
 /// Mμ/6 and the part that holds φ in its range. Their differences are the diffusive fluxes.
 #[inline(always)]
-pub(super) fn emit_potential<S: Simd>(at: Lanes<S>, k: &Constants, mu: Real<S>, dither: f32) {
+pub(super) fn emit_potential<S: Simd>(at: impl Lanes<S>, k: &Constants, mu: Real<S>, dither: f32) {
     let excess = range_excess::<S>(at.own(PHI).real()).mul_add(EXCESS_DIFFUSIVITY / 6.0 * FIXED_ONE, dither);
     at.own(SCRATCH).set_int(mu.mul_add(k.potential_scale, excess).floor().to_int());
 }
 
 /// One axis's part of that flux along a link, at its far end; beside a wall, at both ends.
 #[inline(always)]
-fn carried_along<S: Simd, const WALL: bool>(at: Lanes<S>, c: [i32; 3], axis: usize) -> Int<S> {
+fn carried_along<S: Simd, const WALL: bool>(at: impl Lanes<S>, c: [i32; 3], axis: usize) -> Int<S> {
     if c[axis] == 0 {
-        return Int::<S>::splat(at.simd, 0);
+        return Int::<S>::splat(at.simd(), 0);
     }
     let mut carried = at.near(CARRIED + axis, c).int();
     if WALL {
-        carried =
-            at.own(CARRIED + axis).int() + if axis > 0 && at.reflects(axis, c[axis]) { -carried } else { carried };
+        carried = at.own(CARRIED + axis).int() + at.or_mirrored(axis, c[axis], carried, -carried);
     }
     if c[axis] > 0 { carried } else { -carried }
 }
 
 /// What the links bring in, in fixed point.
 #[inline(always)]
-pub(super) fn inflow<S: Simd, const D: usize, const WALL: bool>(at: Lanes<S>, odd: bool) -> Int<S> {
-    let (cells, zero) = (Cells::load(at), Int::<S>::splat(at.simd, 0));
+pub(super) fn inflow<S: Simd, const D: usize, const WALL: bool>(at: impl Lanes<S>, odd: bool) -> Int<S> {
+    let (cells, zero) = (Cells::load(at), Int::<S>::splat(at.simd(), 0));
     let potential = at.own(SCRATCH).int();
     let (mut inflow, mut outflow) = ([zero; 2], [zero; 2]);
     unroll!(link < links(D) => {
@@ -76,13 +74,13 @@ pub(super) fn inflow<S: Simd, const D: usize, const WALL: bool>(at: Lanes<S>, od
 }
 
 #[inline(always)]
-pub(super) fn deposit<S: Simd, const WALL: bool>(at: Lanes<S>, inflow: Int<S>) {
+pub(super) fn deposit<S: Simd, const WALL: bool>(at: impl Lanes<S>, inflow: Int<S>) {
     let amount = at.own(AMOUNT).int() + inflow;
     let phi = amount.to_float::<Real<S>>() * (1.0 / FIXED_ONE);
     if WALL {
         let solid = Cells::load(at).have(cell::NO_PHASE);
-        at.own(AMOUNT).set_int(solid.select(Int::<S>::splat(at.simd, 0), amount));
-        at.own(PHI).set_real(solid.select(splat(at.simd, 0.0), phi / at.own(VOLUME).real()));
+        at.own(AMOUNT).set_int(solid.select(Int::<S>::splat(at.simd(), 0), amount));
+        at.own(PHI).set_real(solid.select(splat(at.simd(), 0.0), phi / at.own(VOLUME).real()));
     } else {
         at.own(AMOUNT).set_int(amount);
         at.own(PHI).set_real(phi);

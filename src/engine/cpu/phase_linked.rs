@@ -6,27 +6,27 @@ use fearless_simd::prelude::*;
 use super::chemical_potential::{carried_phase, range_excess};
 use super::collision_trt::link_density;
 use super::lanes::*;
-use super::memory::Lanes;
 use super::stencil::{cut_slope, gradient, open_share};
-use crate::engine::constants::{Constants, EXCESS_DIFFUSIVITY};
-use crate::engine::storage::{CARRIED, FIXED_ONE, MU, PHI, POPULATIONS, SCRATCH};
+use crate::engine::constants::{COMPRESSED_NOT_FROM, COMPRESSED_UP_TO, Constants, EXCESS_DIFFUSIVITY, TAIL, TAIL_JUMP, TAIL_SLOPE};
+use crate::engine::storage::{AMOUNT, CARRIED, COMPRESSION, FIXED_ONE, MU, PHI, POPULATIONS, SCRATCH, VOLUME};
+use crate::model::cell;
 use crate::model::lattice::{direction, links, weight};
 
-/// 1 in the middle of an interface and 0 in both bulk phases.
+/// ¼ in the middle of an interface and 0 in both bulk phases.
 #[inline(always)]
 fn interface_share<S: Simd>(phi: Real<S>) -> Real<S> {
-    ((phi - phi * phi) * 4.0).max(0.0)
+    (-phi).mul_add(phi, phi).max(0.0)
 }
 
 /// Keeps φ for the neighbours to read while it changes, and half the gradient that the equilibrium
 /// profile would have.
 #[inline(always)]
-pub(super) fn emit<S: Simd, const D: usize, const WALL: bool>(at: Lanes<S>, k: &Constants) {
+pub(super) fn emit<S: Simd, const D: usize, const WALL: bool>(at: impl Lanes<S>, k: &Constants) {
     let phi = at.own(PHI).real();
-    at.own(SCRATCH).set_real(phi);
     let slope = if WALL { cut_slope::<S, D>(at, PHI) } else { gradient::<S, D, false>(at, PHI) };
     let profile =
-        scale::<S>(slope, interface_share::<S>(phi) * (0.5 / k.width) / (dot::<S, D>(slope, slope) + 1e-30).sqrt());
+        scale::<S>(slope, interface_share::<S>(phi) * (2.0 / k.width) / (dot::<S, D>(slope, slope) + 1e-30).sqrt());
+    at.own(SCRATCH).set_real(phi);
     at.own(CARRIED).set_real(profile[0]);
     if D == 3 {
         at.own(CARRIED + 1).set_real(profile[1]);
@@ -36,9 +36,9 @@ pub(super) fn emit<S: Simd, const D: usize, const WALL: bool>(at: Lanes<S>, k: &
 
 /// One axis of the profile's gradient at the far end of a link. A mirror turns it round.
 #[inline(always)]
-fn far_profile<S: Simd, const WALL: bool>(at: Lanes<S>, c: [i32; 3], axis: usize) -> Real<S> {
+fn far_profile<S: Simd, const WALL: bool>(at: impl Lanes<S>, c: [i32; 3], axis: usize) -> Real<S> {
     let far = at.near(CARRIED + axis, c).real();
-    if WALL && axis > 0 && at.reflects(axis, c[axis]) { -far } else { far }
+    if WALL && c[axis] != 0 { at.or_mirrored(axis, c[axis], far.bitcast(), (-far).bitcast()).bitcast() } else { far }
 }
 
 /// What a link's flow carries for each unit of volume, what it restores for each, and what diffuses along it.
@@ -50,26 +50,32 @@ struct Exchange<S: Simd> {
 
 /// `phi` and `mu` hold the values at the near and at the far end of a link.
 #[inline(always)]
-fn cahn_hilliard_exchange<S: Simd>(simd: S, k: &Constants, phi: [Real<S>; 2], mu: [Real<S>; 2]) -> Exchange<S> {
+fn cahn_hilliard_exchange<S: Simd>(
+    simd: S,
+    k: &Constants,
+    conductance: f32,
+    phi: [Real<S>; 2],
+    mu: [Real<S>; 2],
+) -> Exchange<S> {
     let excess = range_excess::<S>(phi[1]) - range_excess::<S>(phi[0]);
     Exchange {
         carried: (carried_phase::<S>(k, phi[0], mu[0]) + carried_phase::<S>(k, phi[1], mu[1])) * 0.5,
         restored: splat(simd, 0.0),
-        diffused: (mu[1] - mu[0]).mul_add(k.mobility, excess * EXCESS_DIFFUSIVITY),
+        diffused: (mu[1] - mu[0]).mul_add(conductance * k.mobility, excess * (conductance * EXCESS_DIFFUSIVITY)),
     }
 }
 
 #[inline(always)]
 fn immiscible_exchange<S: Simd, const WALL: bool>(
-    at: Lanes<S>,
+    at: impl Lanes<S>,
     k: &Constants,
-    c: [i32; 3],
+    (c, conductance): ([i32; 3], f32),
     phi: [Real<S>; 2],
     mu: [Real<S>; 2],
 ) -> Exchange<S> {
-    let near = along(at.simd, c, [at.own(CARRIED).real(), at.own(CARRIED + 1).real(), at.own(CARRIED + 2).real()]);
+    let near = along(at.simd(), c, [at.own(CARRIED).real(), at.own(CARRIED + 1).real(), at.own(CARRIED + 2).real()]);
     let far = [far_profile::<S, WALL>(at, c, 0), far_profile::<S, WALL>(at, c, 1), far_profile::<S, WALL>(at, c, 2)];
-    let (far, rise) = (along(at.simd, c, far), phi[1] - phi[0]);
+    let (far, rise) = (along(at.simd(), c, far), phi[1] - phi[0]);
     // The cubic term turns the trapezoid rule for the profile's rise into Simpson's.
     let distortion = (rise * rise).mul_add(-2.0 / 3.0, 1.0).mul_sub(rise, near + far);
     let drive = (mu[1] - mu[0]) * (interface_share::<S>(phi[0]) * interface_share::<S>(phi[1]));
@@ -77,40 +83,86 @@ fn immiscible_exchange<S: Simd, const WALL: bool>(
         // With the gradients at both ends, φ at the middle is of fourth order.
         carried: (near - far).mul_add(1.0 / 3.0, (phi[0] + phi[1]) * 0.5),
         restored: distortion * k.flow_sharpening,
-        diffused: drive.mul_add(k.mobility, distortion * k.sharpening),
+        diffused: drive.mul_add(16.0 * conductance * k.mobility, distortion * (conductance * k.sharpening)),
     }
 }
 
-/// What the links bring in, in fixed point.
+/// The volume that a link brings in, in fixed point.
+#[inline(always)]
+fn volume_along<S: Simd, const WALL: bool>(at: impl Lanes<S>, link: usize, odd: bool, density: Real<S>) -> Real<S> {
+    // The two slots of a link hold what its two ends have just sent.
+    let exchanged = at.slot(POPULATIONS, link, false).real() - at.slot(POPULATIONS, link, true).real();
+    let volume = exchanged * (splat(at.simd(), if odd { FIXED_ONE } else { -FIXED_ONE }) / density);
+    if WALL { Cells::load(at).open(link).select(volume, splat(at.simd(), 0.0)) } else { volume }
+}
+
+/// The liquid, and all fluid, that the links bring in, in fixed point.
 #[inline(always)]
 pub(super) fn inflow<S: Simd, const D: usize, const WALL: bool, const IMMISCIBLE: bool>(
-    at: Lanes<S>,
+    at: impl Lanes<S>,
     k: &Constants,
     odd: bool,
-) -> Int<S> {
-    let (simd, cells) = (at.simd, Cells::load(at));
-    let inwards = if odd { FIXED_ONE } else { -FIXED_ONE };
-    let mut sum = Int::<S>::splat(simd, 0);
+    dither: Real<S>,
+) -> [Int<S>; 2] {
+    let simd = at.simd();
+    let (mut liquid, mut fluid) = (Int::<S>::splat(simd, 0), empty_sum(simd));
     unroll!(link < links(D) => {
-        let c = direction(D, link);
+        let (c, conductance) = (direction(D, link), 6.0 * weight(D, link) * FIXED_ONE);
         let phi = [at.own(SCRATCH).real(), at.near(SCRATCH, c).real()];
         let mu = [at.own(MU).real(), at.near(MU, c).real()];
-        // The two slots of a link hold what its two ends have just sent.
-        let exchanged = at.slot(POPULATIONS, link, false).real() - at.slot(POPULATIONS, link, true).real();
-        let mut volume = exchanged * inwards / link_density::<S>(k, phi[0], phi[1]);
-        if WALL {
-            volume = cells.open(link).select(volume, splat(simd, 0.0));
-        }
+        let volume = volume_along::<S, WALL>(at, link, odd, link_density::<S>(k, phi[0], phi[1]));
         let exchange = if const { IMMISCIBLE } {
-            immiscible_exchange::<S, WALL>(at, k, c, phi, mu)
+            immiscible_exchange::<S, WALL>(at, k, (c, conductance), phi, mu)
         } else {
-            cahn_hilliard_exchange(simd, k, phi, mu)
+            cahn_hilliard_exchange(simd, k, conductance, phi, mu)
         };
-        let mut diffusion = exchange.diffused * (6.0 * weight(D, link) * FIXED_ONE);
-        if WALL {
-            diffusion *= open_share(at, c);
-        }
-        sum += nearest_int::<S>(volume.abs().mul_add(exchange.restored, volume.mul_add(exchange.carried, diffusion)));
+        let diffusion = if WALL { exchange.diffused * open_share(at, c) } else { exchange.diffused };
+        let flux = volume.abs().mul_add(exchange.restored, volume.mul_add(exchange.carried, diffusion));
+        liquid += dithered_int::<S>(flux, dither);
+        fluid += volume;
     });
-    sum
+    [liquid, nearest_int::<S>(fluid)]
+}
+
+/// The same in calm cells. In the ambient fluid nothing needs the volume.
+#[inline(always)]
+pub(super) fn calm_inflow<S: Simd, const D: usize, const WALL: bool>(
+    at: impl Lanes<S>,
+    k: &Constants,
+    odd: bool,
+    dither: Real<S>,
+) -> [Int<S>; 2] {
+    let (phi, zero) = (at.own(SCRATCH).real(), Int::<S>::splat(at.simd(), 0));
+    let (density, mut fluid) = (link_density::<S>(k, phi, phi), zero);
+    unroll!(link < links(D) => {
+        fluid += dithered_int::<S>(volume_along::<S, WALL>(at, link, odd, density), dither);
+    });
+    [phi.simd_eq(0.0).select(zero, fluid), fluid]
+}
+
+#[inline(always)]
+fn without_tail<S: Simd>(simd: S, phi: Real<S>) -> Real<S> {
+    let pure = phi.simd_gt(0.5).select(splat(simd, 1.0), splat(simd, 0.0));
+    let tail = (phi - pure).abs();
+    let shortened = tail.min((tail - TAIL) * TAIL_SLOPE);
+    shortened.simd_lt(TAIL_JUMP).select(pure, pure + shortened.copysign(phi - pure))
+}
+
+/// For `Immiscible`. In the bulk of the liquid φ leaves out what the flow compresses, so that it stays at 1.
+#[inline(always)]
+pub(super) fn deposit<S: Simd, const WALL: bool>(at: impl Lanes<S>, [liquid, fluid]: [Int<S>; 2]) {
+    let kept =
+        ((at.own(SCRATCH).real() - COMPRESSED_UP_TO) * (COMPRESSED_NOT_FROM - COMPRESSED_UP_TO).recip()).max(0.0);
+    let pressed = at.own(COMPRESSION).int() + fluid;
+    let mut compression = kept.simd_ge(1.0).select(pressed, nearest_int::<S>(pressed.to_float::<Real<S>>() * kept));
+    let mut amount = at.own(AMOUNT).int() + liquid;
+    let mut phi = (amount - compression).to_float::<Real<S>>() * (1.0 / FIXED_ONE);
+    if WALL {
+        let (solid, none) = (Cells::load(at).have(cell::NO_PHASE), Int::<S>::splat(at.simd(), 0));
+        (amount, compression) = (solid.select(none, amount), solid.select(none, compression));
+        phi = solid.select(splat(at.simd(), 0.0), phi / at.own(VOLUME).real());
+    }
+    at.own(AMOUNT).set_int(amount);
+    at.own(COMPRESSION).set_int(compression);
+    at.own(PHI).set_real(without_tail(at.simd(), phi));
 }

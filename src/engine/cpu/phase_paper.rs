@@ -7,7 +7,6 @@ use fearless_simd::prelude::*;
 
 use super::collision_bgk::BgkMoments;
 use super::lanes::*;
-use super::memory::Lanes;
 use super::streaming::{bounce_on_node, receive, send};
 use crate::engine::constants::Constants;
 use crate::engine::storage::{AMOUNT, FIXED_ONE, HISTORY, MU, PHASE_POPULATIONS, PHI, SCRATCH};
@@ -17,14 +16,14 @@ use crate::model::lattice::{direction, phase_links, phase_weight, source_factor}
 /// The collision of the phase populations. At τ_g = 1 they are functions of μ and the source.
 #[inline(always)]
 pub(super) fn emit<S: Simd, const D: usize, const WALL: bool>(
-    at: Lanes<S>,
+    at: impl Lanes<S>,
     k: &Constants,
     odd: bool,
     flow: &BgkMoments<S>,
 ) {
     let cells = Cells::load(at);
     let advection =
-        if WALL { cells.have(cell::NO_FLOW).select(splat(at.simd, 0.0), flow.advection) } else { flow.advection };
+        if WALL { cells.have(cell::NO_FLOW).select(splat(at.simd(), 0.0), flow.advection) } else { flow.advection };
     // ∂G/∂t from the last two steps is blind to the lattice's odd–even mode, which would grow otherwise.
     let (older, newer) = (at.own(HISTORY + usize::from(odd)), at.own(HISTORY + usize::from(!odd)));
     let source = (newer.real() - older.real()).mul_add(0.5, advection);
@@ -49,13 +48,13 @@ pub(super) fn emit<S: Simd, const D: usize, const WALL: bool>(
 
 /// At τ_g = 1, what the cell one step along `c` sends along a link of this kind, over the weight.
 #[inline(always)]
-fn emitted<S: Simd, const D: usize>(at: Lanes<S>, link: usize, c: [i32; 3]) -> Real<S> {
+fn emitted<S: Simd, const D: usize>(at: impl Lanes<S>, link: usize, c: [i32; 3]) -> Real<S> {
     at.near(SCRATCH, c).real().mul_add(source_factor(D, link), at.near(MU, c).real())
 }
 
 #[inline(always)]
 pub(super) fn transport<S: Simd, const D: usize, const WALL: bool>(
-    at: Lanes<S>,
+    at: impl Lanes<S>,
     k: &Constants,
     odd: bool,
     dither: f32,

@@ -3,15 +3,17 @@
 use fearless_simd::prelude::*;
 
 use super::lanes::*;
-use super::memory::Lanes;
 use crate::engine::storage::{Component, DISTANCE};
 use crate::model::lattice::{direction, is_axial, links, multiplicity, total_multiplicity};
 
 /// With `FLOW_ONLY`, a neighbour without flow counts as the cell itself.
 #[inline(always)]
-pub(super) fn gradient<S: Simd, const D: usize, const FLOW_ONLY: bool>(at: Lanes<S>, field: Component) -> Vector<S> {
+pub(super) fn gradient<S: Simd, const D: usize, const FLOW_ONLY: bool>(
+    at: impl Lanes<S>,
+    field: Component,
+) -> Vector<S> {
     let (cells, own) = (Cells::load(at), at.own(field).real());
-    let mut sums = [[empty_sum(at.simd); 3]; 2];
+    let mut sums = [[empty_sum(at.simd()); 3]; 2];
     unroll!(pair link < links(D) => {
         let mut ahead = at.near(field, direction(D, link)).real();
         let mut behind = at.near(field, direction(D, link + 1)).real();
@@ -22,13 +24,13 @@ pub(super) fn gradient<S: Simd, const D: usize, const FLOW_ONLY: bool>(at: Lanes
         accumulate::<S>(&mut sums[usize::from(is_axial(D, link))], direction(D, link), ahead - behind);
     });
     let [diagonal, axial] = sums;
-    let total = scale_add::<S>(axial, splat(at.simd, multiplicity(D, 0) as f32), diagonal);
-    scale::<S>(total, splat(at.simd, 1.0 / 12.0))
+    let total = scale_add::<S>(axial, splat(at.simd(), multiplicity(D, 0) as f32), diagonal);
+    scale::<S>(total, splat(at.simd(), 1.0 / 12.0))
 }
 
 #[inline(always)]
-pub(super) fn laplacian<S: Simd, const D: usize>(at: Lanes<S>, field: Component) -> Real<S> {
-    let mut sums = [empty_sum(at.simd); 2];
+pub(super) fn laplacian<S: Simd, const D: usize>(at: impl Lanes<S>, field: Component) -> Real<S> {
+    let mut sums = [empty_sum(at.simd()); 2];
     unroll!(pair link < links(D) => {
         sums[usize::from(is_axial(D, link))] +=
             at.near(field, direction(D, link)).real() + at.near(field, direction(D, link + 1)).real();
@@ -40,16 +42,16 @@ pub(super) fn laplacian<S: Simd, const D: usize>(at: Lanes<S>, field: Component)
 
 /// The open share of a link: a smooth step in the distance of its middle from the solid.
 #[inline(always)]
-pub(super) fn open_share<S: Simd>(at: Lanes<S>, c: [i32; 3]) -> Real<S> {
+pub(super) fn open_share<S: Simd>(at: impl Lanes<S>, c: [i32; 3]) -> Real<S> {
     let twice = (at.own(DISTANCE).real() + at.near(DISTANCE, c).real()).max(-2.0).min(2.0);
     twice.mul_add(twice.abs().mul_add(-0.125, 0.5), 0.5)
 }
 
 /// ε times the Laplacian over the open part of the cell.
 #[inline(always)]
-pub(super) fn cut_laplacian<S: Simd, const D: usize>(at: Lanes<S>, field: Component) -> Real<S> {
+pub(super) fn cut_laplacian<S: Simd, const D: usize>(at: impl Lanes<S>, field: Component) -> Real<S> {
     let own = at.own(field).real();
-    let mut sums = [empty_sum(at.simd); 2];
+    let mut sums = [empty_sum(at.simd()); 2];
     unroll!(link < links(D) => {
         let (c, sum) = (direction(D, link), &mut sums[usize::from(is_axial(D, link))]);
         *sum = open_share(at, c).mul_add(at.near(field, c).real() - own, *sum);
@@ -59,11 +61,11 @@ pub(super) fn cut_laplacian<S: Simd, const D: usize>(at: Lanes<S>, field: Compon
 
 /// A positive multiple of the gradient that best fits the differences along the open links.
 #[inline(always)]
-pub(super) fn cut_slope<S: Simd, const D: usize>(at: Lanes<S>, field: Component) -> Vector<S> {
+pub(super) fn cut_slope<S: Simd, const D: usize>(at: impl Lanes<S>, field: Component) -> Vector<S> {
     let own = at.own(field).real();
-    let mut rise = [empty_sum(at.simd); 3];
+    let mut rise = [empty_sum(at.simd()); 3];
     // Σ w e c cᵀ. The start keeps it regular where a cell is open along one line only, and in 2D.
-    let (zero, least) = (empty_sum(at.simd), splat(at.simd, 1e-3));
+    let (zero, least) = (empty_sum(at.simd()), splat(at.simd(), 1e-3));
     let mut rows = [[least, zero, zero], [zero, least, zero], [zero, zero, least]];
     unroll!(link < links(D) => {
         let c = direction(D, link);

@@ -7,14 +7,13 @@
 use fearless_simd::prelude::*;
 
 use super::lanes::*;
-use super::memory::Lanes;
 use crate::engine::storage::Component;
 use crate::model::cell;
 
 /// The populations that travel along `link` and against it, after streaming.
 #[inline(always)]
 pub(super) fn receive<S: Simd, const D: usize, const ON_NODE: bool, const WALL: bool>(
-    at: Lanes<S>,
+    at: impl Lanes<S>,
     cells: Cells<S>,
     set: Component,
     link: usize,
@@ -48,7 +47,7 @@ pub(super) fn bounce_on_node<S: Simd>(cells: Cells<S>, link: usize, [forward, ba
 
 #[inline(always)]
 pub(super) fn send<S: Simd, const WALL: bool>(
-    at: Lanes<S>,
+    at: impl Lanes<S>,
     cells: Cells<S>,
     set: Component,
     link: usize,

@@ -2,15 +2,18 @@
 
 use std::sync::Mutex;
 
+use bytemuck::{cast_slice, pod_collect_to_vec};
+
 use super::Context;
-use super::slabs::{Layout, Slab};
+use super::plan::{Plan, words_of_plane};
+use super::slabs::Slab;
 use crate::Result;
 use crate::engine::storage::Component;
 use crate::engine::{Problem, traffic};
 use crate::team::Share;
 
 pub(super) struct Buffers {
-    pub(super) layout: Layout,
+    pub(super) plan: Plan,
     pub(super) slabs: Vec<Slab>,
     pub(super) clocks: wgpu::Buffer,
     pub(super) totals: wgpu::Buffer,
@@ -28,24 +31,20 @@ impl Buffers {
         words: &[u32],
     ) -> Result<()> {
         let (plane, own) = (problem.grid.plane(), share.planes());
-        let bytes =
-            |first: usize, count: usize| bytemuck::cast_slice(&words[first % own.len() * plane..][..count * plane]);
+        let of_planes = |first: usize, count: usize| &words[first % own.len() * plane..][..count * plane];
         for slab in &self.slabs {
-            let (first, count) = (slab.planes.start - own.start, slab.planes.len());
-            let put = |local: isize, bytes: &[u8]| {
-                let (buffer, word) = slab.locate(component, local);
-                context.queue.write_buffer(buffer, 4 * word as u64, bytes);
-            };
-            put(0, bytes(first, count));
-            if self.layout.halo == 1 {
-                put(-1, bytes(first + own.len() - 1, 1));
-                put(count as isize, bytes(first + count, 1));
+            let (first, count, end) = (slab.planes.start - own.start, slab.planes.len(), slab.own_planes().end);
+            slab.write(context, component, 0..end, of_planes(first, count));
+            if self.plan.halo == 1 {
+                slab.write(context, component, -1..0, of_planes(first + own.len() - 1, 1));
+                slab.write(context, component, end..end + 1, of_planes(first + count, 1));
             }
             // Frees the staging copy before the next is made.
             context.confirm(None)?;
         }
-        for (side, bytes) in share.exchange_evenly([bytes(0, 1), bytes(own.len() - 1, 1)]) {
-            self.fill_halo(context, side, component, &bytes);
+        for (side, bytes) in share.exchange_evenly([0, own.len() - 1].map(|z| cast_slice(of_planes(z, 1)))) {
+            let (slab, _, halo) = self.rim(side);
+            slab.write(context, component, halo..halo + 1, &pod_collect_to_vec(&bytes));
         }
         Ok(())
     }
@@ -55,13 +54,6 @@ impl Buffers {
         let slab = &self.slabs[side * (self.slabs.len() - 1)];
         let planes = slab.planes.len() as isize;
         if side == 0 { (slab, 0, -1) } else { (slab, planes - 1, planes) }
-    }
-
-    /// Puts what came from one side into its halo, before the next submission starts.
-    pub(super) fn fill_halo(&self, context: &Context, side: usize, component: Component, bytes: &[u8]) {
-        let (slab, _, halo) = self.rim(side);
-        let (buffer, word) = slab.locate(component, halo);
-        context.queue.write_buffer(buffer, 4 * word as u64, bytes);
     }
 }
 
@@ -74,7 +66,9 @@ pub(super) struct HaloStaging {
 impl HaloStaging {
     pub(super) fn new(context: &Context, problem: &Problem, share: &Share) -> Self {
         let planes = |&kernel| traffic::halo_planes(problem, kernel).iter().filter(|sent| sent.travels(0)).count();
-        let bytes = 4 * problem.grid.plane() * problem.step_kernels().iter().map(planes).fold(1, usize::max);
+        let bytes = 4
+            * words_of_plane(problem, problem.grid.plane())
+            * problem.step_kernels().iter().map(planes).fold(1, usize::max);
         let neighbours = share.neighbours();
         Self {
             outbound: neighbours.map(|neighbour| neighbour.map(|_| context.staging(bytes))),

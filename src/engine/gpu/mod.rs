@@ -6,6 +6,7 @@ mod buffers;
 mod engine;
 mod halo;
 mod loss;
+mod plan;
 mod program;
 mod readback;
 mod recorder;
@@ -20,10 +21,11 @@ use std::ops::Range;
 use std::time::Instant;
 
 pub(crate) use adapter::{Context, adapters, find_adapters, is_software};
-pub(crate) use slabs::binding_for;
+pub(crate) use plan::binding_for;
 pub(crate) use timing::shapes;
 
 use super::constants::OpenFace;
+use super::pore_list::listed_planes;
 use super::storage::{CELL, Component};
 use super::{Descent, Engine, Kernel, MAX_DROPS, Problem, Quantity, Readback, Task, Totals, Workgroup};
 use crate::Result;
@@ -31,9 +33,10 @@ use crate::model::Edge;
 use crate::team::Share;
 use buffers::{Buffers, HaloStaging};
 pub(crate) use engine::GpuEngine;
+use plan::Plan;
 use program::{CLOCK_BYTES, Clock, Entry};
 use recorder::Recorder;
-use slabs::{Layout, Slab};
+use slabs::Slab;
 use source::{TOTAL_DIVERGENCE, TOTAL_SPEED};
 
 const MAX_STEPS_PER_SUBMISSION: usize = 256;
@@ -44,22 +47,31 @@ const SECONDS_PER_SUBMISSION: f64 = 0.1;
 const FLOW_SUMS: usize = 7;
 
 impl GpuEngine {
-    /// `None` if the grid's planes cannot be bound.
-    pub(super) fn bytes_needed(problem: &Problem, planes: usize, context: &Context) -> Option<u64> {
-        let layout = Layout::new(problem, 0..planes, context.binding_limit)?;
-        let slabs = layout.planes.len() * layout.stride * problem.bytes_per_cell();
+    /// For planes that store so many cells each. `None` if they cannot be bound.
+    pub(super) fn bytes_needed(problem: &Problem, cells: &[usize], context: &Context) -> Option<u64> {
+        let with_halos = [&cells[..1], cells, &cells[cells.len() - 1..]].concat();
+        let plan = Plan::new(problem, 0..cells.len(), &with_halos, context.binding_limit)?;
+        let slabs = plan.planes.len() * plan.stride * problem.bytes_per_cell();
+        let directory = if problem.is_listed() { cells.len() * problem.grid.plane() / 2 } else { 0 };
         // One component in staging, and a word for each block of at least 32 cells.
-        let cells = planes * problem.grid.plane();
-        Some((slabs + 4 * cells + cells / 8) as u64)
+        let cells: usize = cells.iter().sum();
+        Some((slabs + directory + 4 * cells + cells / 8) as u64)
     }
 
     pub(super) fn new(context: &Context, problem: &Problem, share: &Share, cells: &[u32]) -> Result<Self> {
-        let layout = Layout::new(problem, share.planes(), context.binding_limit)
+        let own = share.planes();
+        let listed = if problem.is_listed() { listed_planes(problem, share, cells) } else { Vec::new() };
+        let stored = |z: usize| listed.get(z).map_or(problem.grid.plane(), |plane| plane.count);
+        let stored: Vec<_> = (0..own.len() + 2).map(stored).collect();
+        let plan = Plan::new(problem, own.clone(), &stored, context.binding_limit)
             .ok_or_else(|| context.error("a layer of the grid is too large to bind"))?;
+        let slab = |planes: &Range<usize>| {
+            Slab::new(context, problem, &plan, planes.clone(), listed.get(planes.start - own.start..).unwrap_or(&[]))
+        };
         let drops = if problem.task == Task::Descent { MAX_DROPS } else { FLOW_SUMS };
         let buffers = Buffers {
-            slabs: layout.planes.iter().map(|planes| Slab::new(context, problem, &layout, planes.clone())).collect(),
-            layout,
+            slabs: plan.planes.iter().map(slab).collect::<Result<_>>()?,
+            plan,
             clocks: context.buffer(
                 (MAX_STEPS_PER_SUBMISSION * CLOCK_BYTES) as u64,
                 wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST,
@@ -128,10 +140,20 @@ impl Engine for GpuEngine {
     }
 
     fn read(&mut self, component: Component) -> Result<Readback> {
-        Ok(self.download(self.buffers.slabs.iter().map(|slab| {
-            let (buffer, word) = slab.locate(component, 0);
-            (buffer, word..word + slab.planes.len() * self.problem.grid.plane())
-        })))
+        let (slabs, plane) = (&self.buffers.slabs, self.problem.grid.plane());
+        let readback = self.download(slabs.iter().map(|slab| slab.locate(component, slab.own_planes())));
+        if !self.problem.is_listed() {
+            return Ok(readback);
+        }
+        let planes: Vec<_> = slabs.iter().flat_map(Slab::listed_planes).collect();
+        Ok(Box::new(move || {
+            let (listed, mut words, mut start) = (readback()?, vec![0; planes.len() * plane], 0);
+            for ((cells, length), words) in planes.iter().zip(words.chunks_mut(plane)) {
+                cells.unpack(&listed[start..], words);
+                start += length;
+            }
+            Ok(words)
+        }))
     }
 
     fn realign(&mut self, step: u64) -> Result<()> {
@@ -212,6 +234,6 @@ impl Engine for GpuEngine {
     }
 
     fn workgroup(&self) -> Option<Workgroup> {
-        Some(self.program.shape)
+        Some(self.program.shape).filter(|_| !self.problem.is_listed())
     }
 }

@@ -7,7 +7,7 @@ use std::sync::{Mutex, PoisonError};
 
 use bytemuck::{Pod, Zeroable};
 
-use super::slabs::list_blocks;
+use super::plan::Plan;
 use super::source;
 use super::{Buffers, Context};
 use crate::engine::Workgroup;
@@ -84,7 +84,7 @@ pub(super) struct Program {
     pub batches: Vec<Batch>,
     context: Context,
     problem: Problem,
-    layout: super::slabs::Layout,
+    plan: Plan,
     pipeline_layout: wgpu::PipelineLayout,
     /// Built when first needed, by entry point, wall and parity.
     pipelines: Mutex<HashMap<(Entry, bool, bool), wgpu::ComputePipeline>>,
@@ -117,7 +117,7 @@ impl Program {
         let batches = zoned.map(|(slab, zone)| {
             let planes: Vec<_> = (0..slab.planes.len()).filter(|z| zone_of(slab.planes.start + z) == zone).collect();
             let cells = &cells[(slab.planes.start - own.start) * problem.grid.plane()..];
-            let [bulk, wall] = list_blocks(&problem.grid, cells, &planes, shape);
+            let [bulk, wall] = slab.blocks(&problem.grid, cells, &planes, shape);
             let counts = [bulk.len() as u32, wall.len() as u32];
             let uniform = SlabUniform {
                 first_plane: slab.planes.start as u32,
@@ -137,6 +137,7 @@ impl Program {
                 &buffers.totals,
                 &buffers.drops,
                 &buffers.faces,
+                &slab.directory,
             ];
             let entries = (0..).zip(bound).map(|(binding, buffer)| {
                 let size = if binding == 1 { NonZeroU64::new(size_of::<Clock>() as u64) } else { None };
@@ -154,7 +155,7 @@ impl Program {
             batches: batches.collect(),
             context: context.clone(),
             problem: *problem,
-            layout: buffers.layout.clone(),
+            plan: buffers.plan.clone(),
             pipeline_layout: device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
                 bind_group_layouts: &[Some(&bindings)],
                 ..Default::default()
@@ -168,7 +169,7 @@ impl Program {
     pub(super) fn pipeline(&self, entry: Entry, wall: bool, odd: bool) -> wgpu::ComputePipeline {
         let odd = odd && entry.depends_on_parity();
         let mut pipelines = self.pipelines.lock().unwrap_or_else(PoisonError::into_inner);
-        let build = || self.compile(entry, source::assemble(&self.problem, &self.layout, self.shape, wall, odd));
+        let build = || self.compile(entry, source::assemble(&self.problem, &self.plan, self.shape, wall, odd));
         pipelines.entry((entry, wall, odd)).or_insert_with(build).clone()
     }
 
@@ -228,13 +229,13 @@ pub(super) fn dispatch_blocks(pass: &mut wgpu::ComputePass, count: u32) {
 }
 
 fn bind_group_layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
-    let entries: Vec<_> = (0..9)
+    let entries: Vec<_> = (0..10)
         .map(|binding| {
             let (ty, size) = match binding {
                 0 => (wgpu::BufferBindingType::Uniform, size_of::<SlabUniform>()),
                 1 => (wgpu::BufferBindingType::Uniform, size_of::<Clock>()),
                 8 => (wgpu::BufferBindingType::Uniform, size_of::<[OpenFace; 6]>()),
-                _ => (wgpu::BufferBindingType::Storage { read_only: binding < 4 }, 0),
+                _ => (wgpu::BufferBindingType::Storage { read_only: binding < 4 || binding == 9 }, 0),
             };
             wgpu::BindGroupLayoutEntry {
                 binding,

@@ -37,6 +37,10 @@ impl Staged {
         Self { buffer, bytes, mapped }
     }
 
+    pub(super) fn unmap(&self) {
+        self.buffer.unmap();
+    }
+
     pub(super) fn view(&self, context: &Context) -> Result<wgpu::BufferView> {
         let mapped = self.mapped.receive().block_on().ok_or_else(|| context.error("a readback was dropped"))?;
         mapped.map_err(|cause| context.error(cause))?;
@@ -75,7 +79,7 @@ impl Context {
         self.queue.write_buffer(&carrier, 0, bytemuck::bytes_of(&receipt));
         // One buffer for all might be larger than the adapter allows.
         let mut stage = |span: Span| Staged::record(&mut encoder, self.staging(4 * span.1.len()), [span]);
-        let mut pending: Vec<_> = spans.into_iter().map(&mut stage).collect();
+        let mut pending: Vec<_> = spans.into_iter().filter(|span| !span.1.is_empty()).map(&mut stage).collect();
         pending.push(stage((&carrier, 0..1)));
         let (submission, context) = (self.queue.submit([encoder.finish()]), self.clone());
         Box::new(move || {

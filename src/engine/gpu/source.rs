@@ -1,16 +1,20 @@
 //! Puts a pipeline's WGSL together: the constants, then the stages with their loops unrolled.
 
-use super::slabs::{Layout, components_before};
+use super::plan::{Plan, components_before, plane_pitch};
 use crate::engine::Workgroup;
-use crate::engine::constants::{Constants, EXCESS_DIFFUSIVITY, MAGIC, OVERSHOOT, RANGE_MARGIN, TRACE_RATE};
+use crate::engine::constants::{
+    COMPRESSED_NOT_FROM, COMPRESSED_UP_TO, Constants, EXCESS_DIFFUSIVITY, MAGIC, OVERSHOOT, RANGE_MARGIN, TAIL, TAIL_JUMP, TAIL_SLOPE,
+    TRACE_RATE,
+};
 use crate::engine::storage::Field;
 use crate::engine::{Problem, Task, storage};
 use crate::model::{Scheme, cell, lattice};
 
-const STAGES: [&str; 15] = [
+const STAGES: [&str; 16] = [
     include_str!("../../../shaders/storage.wgsl"),
     include_str!("../../../shaders/stencil.wgsl"),
     include_str!("../../../shaders/chemical_potential.wgsl"),
+    include_str!("../../../shaders/calm.wgsl"),
     include_str!("../../../shaders/streaming.wgsl"),
     include_str!("../../../shaders/moments.wgsl"),
     include_str!("../../../shaders/collision_bgk.wgsl"),
@@ -33,7 +37,7 @@ pub(super) const TOTAL_SUMS: usize = 8;
 pub(super) const BINS: usize = 32;
 pub(super) const SUM_WORDS: usize = 3;
 
-pub(super) fn assemble(problem: &Problem, layout: &Layout, block: Workgroup, wall: bool, odd: bool) -> String {
+pub(super) fn assemble(problem: &Problem, plan: &Plan, block: Workgroup, wall: bool, odd: bool) -> String {
     let (grid, d) = (&problem.grid, problem.grid.dimensions);
     let constants = Constants::new(problem);
     let counts = [
@@ -43,8 +47,9 @@ pub(super) fn assemble(problem: &Problem, layout: &Layout, block: Workgroup, wal
     ];
     let integers = [
         ("DIMENSIONS", d),
-        ("STRIDE", layout.stride),
-        ("HALO", layout.halo),
+        ("STRIDE", plan.stride),
+        ("HALO", plan.halo),
+        ("PLANE_PITCH", plane_pitch(problem)),
         ("TOTAL_DIVERGENCE", TOTAL_DIVERGENCE),
         ("TOTAL_DISPATCHES", TOTAL_DISPATCHES),
         ("TOTAL_SPEED", TOTAL_SPEED),
@@ -62,6 +67,7 @@ pub(super) fn assemble(problem: &Problem, layout: &Layout, block: Workgroup, wal
     let switches = [
         ("WALL", wall),
         ("ODD", odd),
+        ("LISTED", problem.is_listed()),
         ("LINKED", problem.uses_link_fluxes()),
         ("IMMISCIBLE", constants.immiscible),
         ("HAS_OPEN_FACES", grid.has_open_faces()),
@@ -71,6 +77,12 @@ pub(super) fn assemble(problem: &Problem, layout: &Layout, block: Workgroup, wal
     ];
     let reals = [
         ("MAGIC", MAGIC),
+        ("TAIL", TAIL),
+        ("TAIL_SLOPE", TAIL_SLOPE),
+        ("TAIL_JUMP", TAIL_JUMP),
+        ("COMPRESSED_UP_TO", COMPRESSED_UP_TO),
+        ("COMPRESSED_NOT_FROM", COMPRESSED_NOT_FROM),
+        ("CLOSED", cell::CLOSED),
         ("OVERSHOOT", OVERSHOOT),
         ("TRACE_RATE", TRACE_RATE),
         ("RANGE_MARGIN", RANGE_MARGIN),

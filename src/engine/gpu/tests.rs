@@ -8,7 +8,8 @@ use super::source::TOTAL_SUMS;
 use super::*;
 use crate::Scene;
 use crate::engine::storage::{AMOUNT, FIXED_ONE, Field, PHI};
-use crate::engine::{Backend, Device, traffic};
+use crate::engine::{Backend, Device, Layout, traffic};
+use crate::model::cell;
 use crate::team::Team;
 
 /// Sets a bit for the place of a word's component, in two words for loads and two for stores.
@@ -38,23 +39,23 @@ fn with_tracing(mut text: String) -> String {
     text + TRACE
 }
 
-/// The components that the bulk's code for a pass loads, and those that it stores.
+/// The components that the code of the bulk, or of a list, for a pass loads, and those that it stores.
 fn accesses(engine: &GpuEngine, kernel: Kernel) -> [BTreeSet<Component>; 2] {
     let GpuEngine { context, problem, buffers, program, .. } = engine;
-    let text = with_tracing(source::assemble(problem, &buffers.layout, program.shape, false, false));
-    let pipeline = program.compile(Entry::Grid(kernel), text);
+    let text = with_tracing(source::assemble(problem, &buffers.plan, program.shape, problem.is_listed(), false));
+    let (pipeline, kind) = (program.compile(Entry::Grid(kernel), text), usize::from(problem.is_listed()));
     context.queue.write_buffer(&buffers.totals, 4 * TOTAL_SUMS as u64, &[0; 16]);
     let (batch, mut recorder) =
-        (program.batches.iter().find(|batch| batch.counts[0] > 0).unwrap(), Recorder::new(engine));
+        (program.batches.iter().find(|batch| batch.counts[kind] > 0).unwrap(), Recorder::new(engine));
     let pass = recorder.pass();
     pass.set_pipeline(&pipeline);
     pass.set_bind_group(0, &batch.bindings, &[0]);
-    program::dispatch_blocks(pass, batch.counts[0]);
+    program::dispatch_blocks(pass, batch.counts[kind]);
     recorder.submit();
     let bits = context.download([(&buffers.totals, TOTAL_SUMS..TOTAL_SUMS + 4)])().unwrap();
     let was_traced = |first: usize, component: Component| {
         let buffer = Field::of(component).buffer;
-        let bit = 16 * buffer as usize + slabs::components_before(problem, buffer, component);
+        let bit = 16 * buffer as usize + plan::components_before(problem, buffer, component);
         bits[first + bit / 32] >> (bit % 32) & 1 == 1
     };
     [0, 2].map(|first| {
@@ -67,12 +68,18 @@ fn accesses(engine: &GpuEngine, kernel: Kernel) -> [BTreeSet<Component>; 2] {
 
 /// With no walls.
 fn engine(fields: &str, task: Task) -> GpuEngine {
+    laid_out(fields, task, Layout::Box)
+}
+
+/// In a list every cell counts as near a wall.
+fn laid_out(fields: &str, task: Task, layout: Layout) -> GpuEngine {
     let backend = Backend::open(&Device::Software, &Team::alone()).expect("the tests need a software adapter");
     let scene = Scene::parse(&format!("Scene({fields})")).unwrap();
     let workgroup = Some(shapes(scene.grid.dimensions)[0]);
-    let problem = Problem { workgroup, ..crate::simulation::problem(&scene, task) };
+    let problem = Problem { workgroup, layout, ..crate::simulation::problem(&scene, task) };
     let context = backend.contexts().next().unwrap();
-    GpuEngine::new(context, &problem, &Share::whole(&scene.grid), &vec![0; scene.grid.cells()]).unwrap()
+    let word = if problem.is_listed() { cell::NEAR_WALL } else { 0 };
+    GpuEngine::new(context, &problem, &Share::whole(&scene.grid), &vec![word; scene.grid.cells()]).unwrap()
 }
 
 #[test]
@@ -81,14 +88,22 @@ fn the_shaders_move_the_bytes_that_are_reported() {
     for (fields, documented) in [
         ("size: [64, 16, 4], scheme: Paper", Some(188)),
         ("size: [64, 16, 4]", Some(216)),
-        ("size: [64, 16, 4], interface: (model: Immiscible)", Some(280)),
+        ("size: [64, 16, 4], interface: (model: Immiscible)", Some(300)),
+        ("size: [64, 16, 4], LISTED", Some(260)),
+        ("size: [64, 16, 4], interface: (model: Immiscible), LISTED", Some(344)),
         ("size: [256, 4], scheme: Paper, interface: (relaxation_time: 0.8)", None),
         ("size: [256, 4]", None),
         ("size: [256, 4], interface: (model: Immiscible)", None),
         ("size: [256, 4], faces: (y_min: Pressure(value: 0, phase: Liquid), y_max: Mirror)", None),
     ] {
-        let engine = engine(fields, Task::Flow);
+        let mut engine = match fields.strip_suffix(", LISTED") {
+            Some(fields) => laid_out(fields, Task::Flow, Layout::Pores),
+            None => engine(fields, Task::Flow),
+        };
         let problem = engine.problem;
+        // Half of the cells have an interface near, and the others are calm.
+        let phi = |cell: usize| if cell % 64 < 32 { 0.5_f32.to_bits() } else { 0 };
+        engine.write(PHI, &(0..problem.grid.cells()).map(phi).collect::<Vec<_>>()).unwrap();
         let mut bytes = 0;
         for &kernel in problem.step_kernels() {
             let found = accesses(&engine, kernel);
@@ -96,6 +111,39 @@ fn the_shaders_move_the_bytes_that_are_reported() {
             bytes += 4 * (found[0].len() + found[1].len());
         }
         assert!(documented.is_none_or(|documented| bytes == documented), "{bytes} for {fields}");
+    }
+}
+
+#[test]
+fn calm_cells_move_fewer_bytes() {
+    // The figures are those of docs/performance.md.
+    for (layout, documented) in [(Layout::Box, [172, 264]), (Layout::Pores, [196, 292])] {
+        let moved = [0.0_f32, 1.0].map(|phi| {
+            let mut engine = laid_out("size: [64, 16, 4], interface: (model: Immiscible)", Task::Flow, layout);
+            engine.write(PHI, &[phi.to_bits(); 4096]).unwrap();
+            accesses(&engine, Kernel::ChemicalPotential);
+            let of_pass = |&kernel: &Kernel| accesses(&engine, kernel).map(|components| 4 * components.len());
+            engine.problem.step_kernels().iter().flat_map(of_pass).sum::<usize>()
+        });
+        assert_eq!(moved, documented);
+    }
+}
+
+#[test]
+fn slabs_cover_a_share_and_fit_their_binding() {
+    let mut random = fastrand::Rng::with_seed(4);
+    for _ in 0..200 {
+        let planes = random.usize(2..60);
+        let scene = Scene::builder([40, 30, planes]).build().unwrap();
+        let problem = Problem { layout: Layout::Pores, ..crate::simulation::problem(&scene, Task::Flow) };
+        let cells: Vec<_> = (0..planes + 2).map(|_| random.usize(..1200) * usize::from(random.bool())).collect();
+        let limit = binding_for(&problem, random.usize(2..20));
+        let plan = Plan::new(&problem, 0..planes, &cells, limit).unwrap();
+        assert!(plan.planes.iter().flat_map(Range::clone).eq(0..planes) && 4 * 18 * plan.stride <= limit as usize);
+        for slab in &plan.planes {
+            let held = &cells[slab.start + 1 - plan.halo..slab.end + 1 + plan.halo];
+            assert!(64 + held.iter().map(|cells| cells.next_multiple_of(64)).sum::<usize>() <= plan.stride);
+        }
     }
 }
 

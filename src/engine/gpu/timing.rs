@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::plan::LIST_BLOCK;
 use super::program::{Batch, Entry, Program, dispatch_blocks};
 use super::recorder::Recorder;
 use super::{Buffers, Context, GpuEngine};
@@ -32,7 +33,7 @@ pub(super) fn best_program(
 ) -> Result<Program> {
     let program = |shape| Program::new(context, problem, share, buffers, cells, shape);
     let [first, others @ ..] = shapes(problem.grid.dimensions);
-    if let Some(shape) = problem.workgroup {
+    if let Some(shape) = problem.is_listed().then_some([LIST_BLOCK, 1, 1]).or(problem.workgroup) {
         return Ok(program(shape));
     }
     let mut best = program(first);

@@ -2,9 +2,11 @@
 
 mod of_image;
 mod protocol;
+mod result;
 mod settings;
+mod viscosity;
 
 pub use of_image::permeability;
 pub(crate) use of_image::resume;
-pub use protocol::Permeability;
+pub use result::Permeability;
 pub use settings::{Drive, PermeabilitySettings};

@@ -4,16 +4,16 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::protocol::{Permeability, Study};
+use super::protocol::{Study, no_way_through, prepare};
+use super::result::Permeability;
 use super::settings::{Experiment, PermeabilitySettings};
 use crate::Result;
-use crate::input::{Advice, Image, Reading};
+use crate::input::{Advice, Image, Mask, Reading};
 use crate::output::{self, Folder, Owner, names};
+use crate::scene::Axis;
 use crate::simulation::checkpoint::Checkpoint;
 use crate::study::job::{Command, Job};
 use crate::study::{Options, scan, single};
-
-const SQUARE_METRES_PER_MILLIDARCY: f64 = 9.869_233e-16;
 
 /// As a folder records them.
 #[derive(Serialize, Deserialize)]
@@ -21,6 +21,9 @@ struct Settings {
     #[serde(flatten)]
     experiment: Experiment,
     image: Reading,
+    /// The results along the axes before that of the experiment, if it takes them all.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    earlier: Vec<Permeability>,
 }
 
 /// Drives one fluid through the pores of an image, whose chosen voxels are the solid.
@@ -34,7 +37,7 @@ pub fn permeability(solid: &Image, settings: &PermeabilitySettings, options: &Op
         names.extend(solid.array.as_ref().and(solid.path.to_str()));
         folder.ensure_free(&names, &inputs, options.force)?;
     }
-    let ready = Ready::new(solid, settings.0, None, options)?;
+    let ready = Ready::new(solid, (settings.0, Vec::new()), None, options)?;
     folder.iter().try_for_each(|folder| folder.clear(&inputs, &[]))?;
     ready.finish(folder)
 }
@@ -42,24 +45,32 @@ pub fn permeability(solid: &Image, settings: &PermeabilitySettings, options: &Op
 pub(crate) fn resume(job: &Job, folder: &Folder, steps: Option<u64>, options: &Options) -> Result<Permeability> {
     let (paths, changes) = job.find_inputs(&job.input_paths(), folder);
     changes.accept(folder, options.force, options)?;
-    let earlier: Option<Permeability> = folder.read_json(names::PERMEABILITY).ok().flatten();
-    if let Some(result) = earlier.filter(|result| result.converged) {
+    let written: Option<Permeability> = folder.read_json(names::PERMEABILITY).ok().flatten();
+    if let Some(result) = written.filter(|result| result.converged) {
         return Ok(result);
     }
-    let Settings { experiment, image: reading } = job.settings(folder)?;
-    let experiment = Experiment { steps: steps.unwrap_or(experiment.steps).max(1), ..experiment };
+    let Settings { experiment, image: reading, mut earlier } = job.settings(folder)?;
+    let mut experiment = Experiment { steps: steps.unwrap_or(experiment.steps).max(1), ..experiment };
     experiment.ensure_sense()?;
     let solid = Image { reading, advice: Advice::Solid, ..Image::open(paths.into_iter().next().unwrap_or_default()) };
+    // Only the last axis has a checkpoint, so one before it that ran out of steps starts again.
+    if let Some(axis) = earlier.iter().position(|result| !result.converged && result.steps < experiment.steps) {
+        earlier.truncate(axis);
+        experiment.axis = Axis::ALL[axis];
+        folder.discard(&folder.checkpoints())?;
+    }
     let checkpoint = single::checkpoint(folder, steps, options)?;
     options.note(&format!("resuming at step {}", checkpoint.as_ref().map_or(0, Checkpoint::step)));
-    Ready::new(&solid, experiment, checkpoint, options)?.finish(Some(folder.clone()))
+    Ready::new(&solid, (experiment, earlier), checkpoint, options)?.finish(Some(folder.clone()))
 }
 
 /// A study whose input is known to be good.
 struct Ready<'a, 'o> {
     solid: &'a Image,
+    mask: Mask,
     experiment: Experiment,
-    study: Study,
+    earlier: Vec<Permeability>,
+    study: Option<Study>,
     voxel_size: Option<f64>,
     /// About the image.
     warnings: Vec<String>,
@@ -69,7 +80,7 @@ struct Ready<'a, 'o> {
 impl<'a, 'o> Ready<'a, 'o> {
     fn new(
         solid: &'a Image,
-        experiment: Experiment,
+        (experiment, earlier): (Experiment, Vec<Permeability>),
         checkpoint: Option<Checkpoint>,
         options: &'a Options<'o>,
     ) -> Result<Self> {
@@ -79,8 +90,41 @@ impl<'a, 'o> Ready<'a, 'o> {
         let (voxel_size, conflict) = scan::voxel_size(experiment.voxel_size, &mask, options);
         options.warn(conflict.as_slice());
         warnings.extend(conflict);
-        let study = Study::new(options.backend()?, &mask, &experiment, checkpoint.as_ref())?;
-        Ok(Self { solid, experiment, study, voxel_size, warnings, options })
+        let mut ready = Self { solid, mask, experiment, earlier, study: None, voxel_size, warnings, options };
+        ready.set_up(checkpoint.as_ref())?;
+        Ok(ready)
+    }
+
+    /// Turns to the next axis, and says whether one is left.
+    fn turn(&mut self, result: &Permeability) -> bool {
+        let next = self.experiment.axis as usize + 1;
+        let goes_on = self.experiment.all_axes && !result.interrupted && next < self.mask.extents().len();
+        if goes_on {
+            self.earlier.push(result.clone());
+            self.experiment.axis = Axis::ALL[next];
+        }
+        goes_on
+    }
+
+    /// Sets up the flow along the experiment's axis. Of all axes, those along which the pores do not connect are
+    /// passed over, and if that holds for the last there is no study.
+    fn set_up(&mut self, mut checkpoint: Option<&Checkpoint>) -> Result<()> {
+        loop {
+            let (setup, porosities @ [porosity, connected]) =
+                prepare(self.options.backend()?, &self.mask, &self.experiment)?;
+            if connected > 0.0 {
+                if self.experiment.all_axes {
+                    self.options.note(&format!("along {}", self.experiment.axis_name()));
+                }
+                self.study = Some(Study::new((setup, porosities), &self.experiment, checkpoint)?);
+                return Ok(());
+            }
+            if !self.turn(&unconnected(porosity, &setup.backend.name)) {
+                let has_flowed = self.earlier.iter().any(|result| result.connected_porosity > 0.0);
+                return if has_flowed { Ok(()) } else { Err(no_way_through(&self.experiment, porosity)) };
+            }
+            checkpoint = None;
+        }
     }
 
     /// The record of the job. An array is written to the folder first, and is its input from then on.
@@ -92,33 +136,36 @@ impl<'a, 'o> Ready<'a, 'o> {
             folder.write(&name, |path| output::npy::write_array(path, array))?;
             input = folder.file(&name);
         }
-        let settings = Settings { experiment: self.experiment, image: self.solid.reading.clone() };
-        Ok(Job::new(Command::Permeability, &settings, &[input], self.options.team.leads()))
+        Ok(Job::new(Command::Permeability, &self.settings(), &[input], self.options.team.leads()))
     }
 
-    fn finish(self, mut folder: Option<Folder>) -> Result<Permeability> {
+    fn settings(&self) -> Settings {
+        Settings { experiment: self.experiment, image: self.solid.reading.clone(), earlier: self.earlier.clone() }
+    }
+
+    fn finish(mut self, mut folder: Option<Folder>) -> Result<Permeability> {
         let options = self.options;
         let may_write = folder.is_some() || options.spare_out.is_some();
         let job = may_write.then(|| self.job(folder.as_ref())).transpose()?;
-        let begin = |folder: &Folder| {
-            folder.create()?;
-            job.clone().map_or(Ok(()), |job| job.write(folder, options))
-        };
-        folder.iter().try_for_each(begin)?;
-        let keep = |study: &mut Study| {
-            if let Some(usual) = options.spare_out.as_ref().filter(|_| folder.is_none() && !study.is_out_of_steps()) {
-                folder = spare_folder(usual, options, begin);
+        let mut result = loop {
+            let Some(study) = self.study.take() else {
+                break unconnected(self.earlier[0].porosity, &self.earlier[0].device);
+            };
+            let job = job.clone().map(|job| job.with_settings(&self.settings()));
+            let result = follow(study, job, &mut folder, options)?;
+            if !self.turn(&result) {
+                break result;
             }
-            folder.as_ref().map_or(Ok(()), |folder| study.save(folder))
+            // The record must not name the next axis while a checkpoint of this one is left.
+            folder.iter().try_for_each(|folder| folder.discard(&folder.checkpoints()))?;
+            self.set_up(None)?;
         };
-        let mut result = options.watch(|watcher| self.study.finish(watcher, keep))?;
+        if self.experiment.all_axes {
+            result = Permeability::mean(&self.earlier, result);
+        }
         options.warn(&result.warnings);
         result.warnings.splice(..0, self.warnings);
-
-        let cell_size = self.voxel_size.map(|voxel| voxel / self.solid.reading.upscale as f64);
-        result.voxel_size = self.voxel_size;
-        result.permeability_m2 = cell_size.map(|cell| result.permeability_cells2 * cell.powi(2));
-        result.permeability_millidarcy = result.permeability_m2.map(|area| area / SQUARE_METRES_PER_MILLIDARCY);
+        result.scale(self.voxel_size, self.solid.reading.upscale);
         if let Some(folder) = folder {
             folder.write_json(names::PERMEABILITY, &result)?;
             if result.converged {
@@ -127,6 +174,27 @@ impl<'a, 'o> Ready<'a, 'o> {
         }
         Ok(result)
     }
+}
+
+fn unconnected(porosity: f64, device: &str) -> Permeability {
+    let warnings = vec!["the pores do not connect, so the permeability is zero".to_owned()];
+    Permeability { warnings, ..Permeability::none(porosity, device) }
+}
+
+/// Records the job, and takes the flow along one axis to its end. A folder may be made on the way.
+fn follow(study: Study, job: Option<Job>, folder: &mut Option<Folder>, options: &Options) -> Result<Permeability> {
+    let begin = |folder: &Folder| {
+        folder.create()?;
+        job.clone().map_or(Ok(()), |job| job.write(folder, options))
+    };
+    folder.iter().try_for_each(begin)?;
+    let keep = |study: &mut Study| {
+        if let Some(usual) = options.spare_out.as_ref().filter(|_| folder.is_none() && !study.is_out_of_steps()) {
+            *folder = spare_folder(usual, options, begin);
+        }
+        folder.as_ref().map_or(Ok(()), |folder| study.save(folder))
+    };
+    options.watch(|watcher| study.finish(watcher, keep))
 }
 
 /// One that did not exist. Nobody asked for files, so a place that cannot be written to is no reason to stop.

@@ -1,8 +1,11 @@
 //! The protocol of `permeability`: step one fluid until its flux has settled.
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::result::Permeability;
 use super::settings::{Drive, Experiment};
+use super::viscosity;
 use crate::engine::storage::SCRATCH;
 use crate::engine::{Backend, Engine, Problem, Quantity, Task};
 use crate::geometry::{Geometry, Parts, sampling_domain};
@@ -14,7 +17,7 @@ use crate::simulation::checkpoint::{self, Checkpoint, Kind};
 use crate::simulation::pace::{Pace, Watcher};
 use crate::simulation::settling::Settling;
 use crate::simulation::time_loop::{self, Protocol, Standing};
-use crate::simulation::{Setup, initial, problem};
+use crate::simulation::{Setup, ensure_might_fit, initial, problem};
 use crate::{Error, Result, Scene};
 
 /// The pressure gradient. It is so small that the flow is linear in it.
@@ -23,37 +26,8 @@ const STEPS_PER_SAMPLE: u64 = 100;
 /// In per cent of the permeability.
 const TOLERANCE: f64 = 0.1;
 
-/// The content of `permeability.json`.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Permeability {
-    /// Of the whole image.
-    pub porosity: f64,
-    /// Of the pores that join the two faces, or that have no end in a periodic medium.
-    pub connected_porosity: f64,
-    /// In square cells, which are voxels unless the image is upscaled.
-    pub permeability_cells2: f64,
-    /// Whether less than 0.1 % of change was still to come.
-    pub converged: bool,
-    /// Whether it was cancelled before that.
-    #[serde(default)]
-    pub interrupted: bool,
-    /// How many it took.
-    pub steps: u64,
-    /// What it ran on.
-    pub device: String,
-    /// About the image and about the result.
-    pub warnings: Vec<String>,
-    /// In metres, if it was given or the file states it.
-    pub voxel_size: Option<f64>,
-    /// In square metres, if the voxel size is known.
-    pub permeability_m2: Option<f64>,
-    /// The same in millidarcy.
-    pub permeability_millidarcy: Option<f64>,
-}
-
-fn scene(size: &[usize], experiment: &Experiment) -> Result<Scene> {
-    let (along, viscosity) = (experiment.axis as usize, experiment.viscosity);
+fn scene(size: &[usize], experiment: &Experiment, viscosity: f64) -> Result<Scene> {
+    let along = experiment.axis as usize;
     let mut builder = Scene::builder(size).liquid(1.0, viscosity).ambient(1.0, viscosity);
     if experiment.drive == Drive::Force {
         let mut gravity = vec![0.0; size.len()];
@@ -69,17 +43,17 @@ fn scene(size: &[usize], experiment: &Experiment) -> Result<Scene> {
 }
 
 /// The flow's set-up, with only the pores that it can pass through, and the porosity of all pores and of those.
-fn prepare(backend: &Backend, solid: &Mask, experiment: &Experiment) -> Result<(Setup, [f64; 2])> {
+pub(super) fn prepare(backend: &Backend, solid: &Mask, experiment: &Experiment) -> Result<(Setup, [f64; 2])> {
     let (size, name) = (solid.extents(), experiment.axis_name());
     if experiment.axis as usize >= size.len() || size.contains(&1) {
         return Err(Error::Input(format!("an image of size {size:?} is too thin for flow along {name}")));
     }
-    let scene = scene(&size, experiment)?;
+    let scene = scene(&size, experiment, experiment.viscosity.unwrap_or(viscosity::PROVISIONAL))?;
     let (problem, grid, axis) =
         (problem(&scene, Task::SinglePhase), scene.grid, scene.grid.axes()[experiment.axis as usize]);
-    backend.ensure_fits(&problem)?;
+    ensure_might_fit(backend, &problem, true)?;
     let mut pores = 0;
-    let setup = Setup::balanced(&scene, backend, Task::SinglePhase, |share| {
+    let mut setup = Setup::balanced(&scene, backend, Task::SinglePhase, |share| {
         let sampling = sampling_domain(&grid, share, scene.physics.width);
         let mut solid = solid.on(&sampling.grid)?;
         let (parts, extents) = Parts::with_extents(&sampling, |index| !solid[index]);
@@ -91,19 +65,25 @@ fn prepare(backend: &Backend, solid: &Mask, experiment: &Experiment) -> Result<(
     })?;
     let [porosity, connected_porosity] =
         [pores, setup.geometry.fluid_cells].map(|cells| cells as f64 / grid.all_cells() as f64);
-    if connected_porosity == 0.0 {
-        let path = match experiment.drive {
-            Drive::Force => format!("along {name} when the image is repeated"),
-            Drive::Pressure => format!("the two {name} faces"),
-        };
-        return Err(Error::Input(format!(
-            "the pores do not connect {path} (porosity {porosity:.4}), so there is no permeability to measure. Are the labels of solid and pore the right way round?"
-        )));
-    }
     if (experiment.drive == Drive::Force || experiment.periodic) && porosity == 1.0 {
         return Err(Error::Input("there is no solid, so the permeability is infinite".to_owned()));
     }
+    if experiment.viscosity.is_none() && connected_porosity > 0.0 {
+        setup.scene = self::scene(&size, experiment, viscosity::quickest(&setup.geometry, axis))?;
+    }
     Ok((setup, [porosity, connected_porosity]))
+}
+
+/// What there is to say of pores that do not connect.
+pub(super) fn no_way_through(experiment: &Experiment, porosity: f64) -> Error {
+    let path = match (experiment.drive, experiment.axis_name()) {
+        _ if experiment.all_axes => "along any axis".to_owned(),
+        (Drive::Force, name) => format!("along {name} when the image is repeated"),
+        (Drive::Pressure, name) => format!("the two {name} faces"),
+    };
+    Error::Input(format!(
+        "the pores do not connect {path} (porosity {porosity:.4}), so there is no permeability to measure. Are the labels of solid and pore the right way round?"
+    ))
 }
 
 /// What a checkpoint keeps beside the populations.
@@ -127,14 +107,12 @@ pub(super) struct Study {
 impl Study {
     /// From rest, unless there is a checkpoint.
     pub(super) fn new(
-        backend: &Backend,
-        solid: &Mask,
+        (setup, porosities): (Setup, [f64; 2]),
         experiment: &Experiment,
         checkpoint: Option<&Checkpoint>,
     ) -> Result<Self> {
-        let (setup, porosities) = prepare(backend, solid, experiment)?;
         let workgroup = checkpoint.and_then(Checkpoint::workgroup);
-        let problem = Problem { workgroup, ..problem(&setup.scene, Task::SinglePhase) };
+        let problem = Problem { workgroup, ..setup.problem(Task::SinglePhase) };
         let (engine, _) = setup.engine(&problem, &mut vec![0.0; setup.geometry.grid.cells()])?;
         let mut study = Self {
             setup,
@@ -180,14 +158,18 @@ impl Study {
         self.engine.realign(self.steps)
     }
 
-    /// The permeability that the flow shows at this step.
-    fn sample(&mut self) -> Result<f64> {
+    /// The permeability that the flow shows at this step, and how uneven the flow is.
+    fn sample(&mut self) -> Result<[f64; 2]> {
         let (axis, grid, geometry) = (self.axis(), self.problem.grid, &self.setup.geometry);
         let mut observe = |quantity| -> Result<Vec<f32>> {
             self.engine.observe(self.steps, quantity)?;
             Ok(geometry.domain.surround(bytemuck::cast_vec(self.engine.read(SCRATCH)?()?)))
         };
-        let flux = geometry.sum_over_fluid(&observe(Quantity::Velocity { axis })?);
+        let mut speeds = observe(Quantity::Velocity { axis })?;
+        let flux = geometry.sum_over_fluid(&speeds);
+        speeds.par_iter_mut().for_each(|speed| *speed = (*speed / GRADIENT as f32).powi(2));
+        let unevenness = geometry.sum_over_fluid(&speeds).sqrt() * GRADIENT / flux;
+        drop(speeds);
         let gradient = if self.experiment.drive == Drive::Force {
             GRADIENT
         } else {
@@ -195,7 +177,7 @@ impl Study {
             let passage = Passage { axis, inlet: 0, liquid_invades: false };
             passage.pressure_drop(geometry, &observe(Quantity::Pressure)?) / (grid.size[axis] - 1) as f64
         };
-        Ok(flux / grid.all_cells() as f64 * self.experiment.viscosity / gradient)
+        Ok([flux / grid.all_cells() as f64 * self.problem.physics.ambient.viscosity / gradient, unevenness])
     }
 
     fn is_sample_due(&self) -> bool {
@@ -203,10 +185,12 @@ impl Study {
     }
 
     fn take_sample(&mut self) -> Result<()> {
-        self.permeability = self.sample()?;
+        let signals = self.sample()?;
+        self.permeability = signals[0];
         if self.is_sample_due() {
-            let in_per_cent = 100.0 * self.permeability.abs().max(1e-30).ln();
-            self.progress.settling.push(self.steps, vec![in_per_cent]);
+            // The permeability may overshoot. The second value keeps its turning point from passing for rest.
+            let in_per_cent = signals.map(|signal| 100.0 * signal.abs().clamp(1e-30, 1e30).ln());
+            self.progress.settling.push(self.steps, in_per_cent.to_vec());
         }
         Ok(())
     }
@@ -239,17 +223,13 @@ impl Study {
             (permeability / connected_porosity < 0.1, "the throats are only a voxel or two wide, so the result depends on the resolution; compare with --upscale 2".to_owned()),
         ];
         Permeability {
-            porosity,
             connected_porosity,
             permeability_cells2: permeability,
             converged,
             interrupted: !converged && !self.is_out_of_steps(),
             steps,
-            device: self.setup.backend.name.clone(),
             warnings: warnings.into_iter().filter_map(|(holds, warning)| holds.then_some(warning)).collect(),
-            voxel_size: None,
-            permeability_m2: None,
-            permeability_millidarcy: None,
+            ..Permeability::none(porosity, &self.setup.backend.name)
         }
     }
 }

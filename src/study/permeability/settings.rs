@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::viscosity;
 use crate::scene::Axis;
 use crate::{Error, Result};
 
@@ -23,9 +24,12 @@ pub struct PermeabilitySettings(pub(crate) Experiment);
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Experiment {
     pub axis: Axis,
+    /// Whether the later axes follow.
+    #[serde(default)]
+    pub all_axes: bool,
     pub drive: Drive,
     pub periodic: bool,
-    pub viscosity: f64,
+    pub viscosity: Option<f64>,
     pub steps: u64,
     pub checkpoint_every: Option<u64>,
     pub voxel_size: Option<f64>,
@@ -35,9 +39,10 @@ impl Default for PermeabilitySettings {
     fn default() -> Self {
         Self(Experiment {
             axis: Axis::X,
+            all_axes: false,
             drive: Drive::Pressure,
             periodic: false,
-            viscosity: 0.05,
+            viscosity: None,
             steps: 200_000,
             checkpoint_every: None,
             voxel_size: None,
@@ -48,7 +53,12 @@ impl Default for PermeabilitySettings {
 impl PermeabilitySettings {
     /// The direction of the flow.
     pub fn axis(self, axis: Axis) -> Self {
-        Self(Experiment { axis, ..self.0 })
+        Self(Experiment { axis, all_axes: false, ..self.0 })
+    }
+
+    /// Along each axis in turn. The result is their mean, and has them in [`axes`](super::Permeability::axes).
+    pub fn all_axes(self) -> Self {
+        Self(Experiment { axis: Axis::X, all_axes: true, ..self.0 })
     }
 
     /// What moves the fluid.
@@ -61,9 +71,9 @@ impl PermeabilitySettings {
         Self(Experiment { periodic, ..self.0 })
     }
 
-    /// In lattice units, from 0.015 to 2. It changes only how soon the flow settles. The default is 0.05.
+    /// In lattice units, from 0.005 to 2. It changes only how soon the flow settles. By default it is chosen for that.
     pub fn viscosity(self, viscosity: f64) -> Self {
-        Self(Experiment { viscosity, ..self.0 })
+        Self(Experiment { viscosity: Some(viscosity), ..self.0 })
     }
 
     /// Gives up after so many. The default is 200,000.
@@ -84,8 +94,8 @@ impl PermeabilitySettings {
 
 impl Experiment {
     pub(super) fn ensure_sense(&self) -> Result<()> {
-        let cause = if !(0.015..=2.0).contains(&self.viscosity) {
-            format!("the viscosity must be from 0.015 to 2, but is {}", self.viscosity)
+        let cause = if let Some(viscosity) = self.viscosity.filter(|viscosity| !viscosity::RANGE.contains(viscosity)) {
+            format!("the viscosity must be from 0.005 to 2, but is {viscosity}")
         } else if self.steps == 0 {
             "the steps must be at least 1".to_owned()
         } else if self.voxel_size.is_some_and(|metres| !(metres > 0.0 && metres.is_finite())) {

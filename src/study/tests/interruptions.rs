@@ -111,10 +111,13 @@ fn drain_gives_the_same_stages_wherever_it_is_interrupted() {
 fn permeability_is_the_same_wherever_it_is_interrupted() {
     let rock = rock([19, 12, 9], |[x, y, z]| (0.5 * x).sin() + (0.6 * y).sin() + (0.7 * z).sin() > 0.9);
     // The shaders are compiled anew after each interruption.
-    for (device, drive, steps) in
-        [("cpu", Drive::Pressure, 1051), ("cpu", Drive::Force, 1051), ("software", Drive::Pressure, 251)]
-    {
-        let settings = PermeabilitySettings::default().viscosity(0.2).drive(drive).steps(steps);
+    let along_x = PermeabilitySettings::default().viscosity(0.2).steps(1051);
+    for (device, settings) in [
+        ("cpu", along_x.clone()),
+        ("cpu", along_x.clone().drive(Drive::Force)),
+        ("cpu", PermeabilitySettings::default().all_axes()),
+        ("software", along_x.steps(251)),
+    ] {
         let backend = backend(device, &Team::alone());
         let (broken, _) = with_interruptions(4, &backend, |options| {
             let result = match begun(options) {

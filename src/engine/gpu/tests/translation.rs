@@ -72,16 +72,21 @@ fn every_pipeline_translates_to_spirv_msl_and_hlsl() {
                 // The workgroup's shape is only a constant, so the four take turns.
                 let shape = shapes(problem.grid.dimensions)[(switches + switches / 4) % 4];
                 variants.push((problem, shape, [1, 2, 4].map(|bit| switches & bit != 0)));
+                if problem.can_be_listed() && switches < 4 {
+                    let listed = Problem { layout: Layout::Pores, ..problem };
+                    variants.push((listed, [plan::LIST_BLOCK, 1, 1], [true, switches & 1 != 0, switches & 2 != 0]));
+                }
             }
         }
     }
     let count = variants.into_par_iter().map(|(problem, shape, [wall, odd, in_slabs])| {
+        let cells = vec![problem.grid.plane(); problem.grid.size[2] + 2];
         let limit = if in_slabs { binding_for(&problem, 4) } else { 1 << 30 };
-        let layout = Layout::new(&problem, 0..problem.grid.size[2], limit).unwrap();
-        assert_eq!(layout.halo == 1, in_slabs);
+        let plan = Plan::new(&problem, 0..problem.grid.size[2], &cells, limit).unwrap();
+        assert_eq!(plan.halo == 1, in_slabs);
         let names: Vec<_> =
             entries(&problem).into_iter().filter(|entry| !odd || entry.depends_on_parity()).map(Entry::name).collect();
-        let translated = translate(&source::assemble(&problem, &layout, shape, wall, odd), &names);
+        let translated = translate(&source::assemble(&problem, &plan, shape, wall, odd), &names);
         translated.unwrap_or_else(|error| panic!("{error:?} with wall {wall} and odd {odd} in {problem:?}"));
         names.len()
     });

@@ -1,0 +1,38 @@
+// Under `Immiscible` a cell is calm while it and all its neighbours hold one pure fluid. There μ and the profile's
+// gradient are zero and a link carries only that fluid, so most of the phase work is left out, and nothing changes.
+
+// φ at the far end of a link. A cell without phase counts as the cell itself.
+fn phi_beside(site: Site, link: Link) -> f32 {
+    return real(PHI, select(site.index, neighbour(site, link.c), far_end_exists(site, link)));
+}
+
+// As the first pass of the step has found it.
+fn is_calm(site: Site) -> bool {
+    return integer(CALM, site.index) != 0;
+}
+
+// Finds whether the cell is calm, and if so leaves what the first pass would have computed.
+fn note_calm(site: Site) -> bool {
+    let phi = real(PHI, site.index);
+    var is_flat = phi == 0.0 || phi == 1.0;
+    if is_flat {
+        for (var i = 0u; i < LINKS; i += 1u) { // unrolled
+            is_flat &= phi_beside(site, LINK[i]) == phi;
+        }
+    }
+    if !is_flat {
+        set_integer(CALM, site, 0);
+        return false;
+    }
+    set_real(SCRATCH, site, phi);
+    if !is_calm(site) {
+        set_integer(CALM, site, 1);
+        set_real(MU, site, 0.0);
+        set_real(CARRIED, site, 0.0);
+        if DIMENSIONS == 3u {
+            set_real(CARRIED + 1u, site, 0.0);
+        }
+        set_real(CARRIED + 2u, site, 0.0);
+    }
+    return true;
+}
