@@ -35,7 +35,7 @@ pub(super) struct Arguments {
     #[arg(long, value_delimiter = ',', ignore_case = true, default_value = "Paper,CutCell")]
     scheme: Vec<SchemeName>,
     /// The models to time. Only CutCell has Immiscible
-    #[arg(long, value_delimiter = ',', ignore_case = true, default_value = "CahnHilliard,Immiscible")]
+    #[arg(long, value_delimiter = ',', ignore_case = true, default_value = "CahnHilliard")]
     model: Vec<ModelName>,
     /// The geometries to time: open, incline (half solid), pack (porosity 0.4) or rock (0.2, half filled)
     #[arg(long, value_delimiter = ',', default_value = "open,incline,pack,rock")]

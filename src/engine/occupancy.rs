@@ -13,7 +13,7 @@ const RUN: usize = 16;
 const CUT_DEPTH: f32 = 1.45;
 /// The time for a cell in a run that meets a wall, and for a listed cell, over that for one in the bulk.
 const WALL_COST: usize = 3;
-const LIST_COST: usize = 5;
+const LIST_COST: usize = 4;
 /// The CPU engine keeps x and y of a listed cell in 13 bits each.
 pub(super) const LONGEST_LISTED_SIDE: usize = 1 << 13;
 

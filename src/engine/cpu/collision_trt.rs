@@ -161,9 +161,8 @@ pub(super) fn trt_moments<S: Simd, const D: usize, const MODE: u8, const WALL: b
 }
 
 #[inline(always)]
-pub(super) fn trt_collide<S: Simd, const D: usize, const MODE: u8, const WALL: bool>(
+pub(super) fn trt_collide<S: Simd, const D: usize, const WALL: bool>(
     at: impl Lanes<S>,
-    k: &Constants,
     odd: bool,
     moments: &TrtMoments<S>,
 ) {
@@ -178,9 +177,7 @@ pub(super) fn trt_collide<S: Simd, const D: usize, const MODE: u8, const WALL: b
         let isotropic = isotropic[usize::from(is_axial(D, link))];
         let pressure = pressure.mul_add(kept, (speed * speed).mul_add(inertia * (4.5 * w), isotropic * w));
         let velocity = speed.mul_add(moments.antisymmetric_rate * (3.0 * w), velocity);
-        // In the bulk it is quicker to find them again than to keep them.
-        let [ahead, behind] =
-            if WALL { moments.densities[link / 2] } else { pair_densities::<S, D, MODE, WALL>(at, k, state.phi, link) };
+        let [ahead, behind] = moments.densities[link / 2];
         send::<S, WALL>(at, cells, POPULATIONS, link, odd, ahead.mul_add(velocity, pressure));
         send::<S, WALL>(at, cells, POPULATIONS, link + 1, odd, (-behind).mul_add(velocity, pressure));
     });

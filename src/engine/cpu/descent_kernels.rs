@@ -10,7 +10,7 @@ use super::activity::rows_of_plane;
 use super::arena::LINE;
 use super::descent::{push, shift};
 use super::lanes::*;
-use super::list::InList;
+use super::list_lanes::InList;
 use super::memory::{InRow, Row};
 use super::pass::{Job, Pass};
 use super::store::Store;
@@ -107,7 +107,7 @@ impl<S: Simd, const D: usize, const CUT: bool> Pass<S> for Push<S, D, CUT> {
 
     #[inline(always)]
     fn apply<const WALL: bool>(&mut self, job: Job, at: impl Lanes<S>) {
-        let (k, state, [x, y]) = (&job.engine.constants, &job.engine.descent, at.node());
+        let (k, state, [x, y]) = (job.constants, &job.engine.descent, at.node());
         let across = y.to_float::<Real<S>>() * k.gravity[1] + job.engine.whole_z(self.z) as f32 * k.gravity[2];
         let height_potential = x.to_float::<Real<S>>().mul_add(k.gravity[0], across) * k.density_contrast;
         let [gain, response] = push::<S, D, CUT, WALL>(at, k, state.inertia, height_potential);
@@ -193,7 +193,7 @@ impl<S: Simd> Pass<S> for Shift {
                 Real::<S>::from_fn(at.simd(), |lane| state.multipliers[labels[lane] as usize])
             }
         };
-        self.is_moving = shift::<S, WALL>(at, &job.engine.constants, multiplier).simd_gt(QUIET).any_true();
+        self.is_moving = shift::<S, WALL>(at, job.constants, multiplier).simd_gt(QUIET).any_true();
     }
 
     #[inline(always)]

@@ -21,7 +21,14 @@ pub(super) fn run(engine: &super::CpuEngine, count: usize, pass: impl Fn(usize) 
         let visit = |index: usize, z: usize, rows| {
             let (kernel, step) = block[index];
             // SAFETY: the schedule keeps calls that overlap in time two planes apart.
-            unsafe { on_best_level(kernel, Job { engine, step, bulk_ends: false }, engine.own.start + z, rows) }
+            unsafe {
+                on_best_level(
+                    kernel,
+                    Job { engine, constants: &engine.constants, step, bulk_ends: false },
+                    engine.own.start + z,
+                    rows,
+                )
+            }
         };
         let exchange = |index: usize| {
             let (kernel, step) = block[index];
@@ -92,9 +99,14 @@ fn cut_cell<S: Simd, const D: usize, const LISTED: bool>(kernel: Kernel, engine:
 unsafe fn compiled<S: Simd, P: Pass<S>, const LISTED: bool>(simd: S, job: Job, z: usize, rows: Range<usize>) {
     simd.vectorize(
         #[inline(always)]
-        // SAFETY: the caller's promise is passed on.
-        || unsafe {
-            if const { LISTED } { visit_list::<S, P>(simd, job, z) } else { visit_rows::<S, P>(simd, job, z, rows) }
+        || {
+            // No store can change a copy on the stack, so what follows from it is worked out only once.
+            let constants = *job.constants;
+            let job = Job { constants: &constants, ..job };
+            // SAFETY: the caller's promise is passed on.
+            unsafe {
+                if const { LISTED } { visit_list::<S, P>(simd, job, z) } else { visit_rows::<S, P>(simd, job, z, rows) }
+            }
         },
     );
 }

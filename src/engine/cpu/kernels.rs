@@ -9,56 +9,22 @@ use super::collision_bgk::{bgk_collide, bgk_moments};
 use super::collision_trt::{keep_shear, trt_collide, trt_moments};
 use super::ghost_fill::ghost_fill;
 use super::lanes::*;
-use super::list::InList;
+use super::level::is_common;
+use super::list_lanes::InList;
 use super::memory::Row;
 use super::moments::{State, instability};
 use super::pass::{Job, Pass, cross_ends};
+use super::prefetch::{prefetch, prefetch_around, prefetch_links};
 use super::variant::{CUT_CELL, LINKED, PAPER, SINGLE_PHASE, UNIFORM};
 use super::{calm, open_faces, phase_cut_cell, phase_linked, phase_paper};
 use crate::engine::Quantity;
 use crate::engine::constants::dither;
 use crate::engine::storage::{
-    AMOUNT, CALM, CARRIED, CELL, COMPRESSION, Component, DISTANCE, HISTORY, MU, NODE, OUTFLOW, PHASE_POPULATIONS, PHI,
-    POPULATIONS, SCRATCH, VOLUME, WETTING,
+    AMOUNT, CALM, CARRIED, CELL, COMPRESSION, DISTANCE, HISTORY, MU, NODE, OUTFLOW, PHASE_POPULATIONS, PHI,
+    POPULATIONS, SCRATCH, VOLUME,
 };
 use crate::model::cell;
 use crate::model::lattice::{links, phase_links};
-
-/// Asks for the next row of what a pass is the first to touch, and at a wall for that of the geometry.
-#[inline(always)]
-fn prefetch<S: Simd, const D: usize, const WALL: bool, const N: usize>(at: impl Lanes<S>, components: [Component; N]) {
-    if D == 3 {
-        for component in components {
-            at.own(component).prefetch();
-        }
-    }
-    if D == 3 && WALL {
-        at.own(CELL).prefetch();
-        at.own(WETTING).prefetch();
-    }
-}
-
-/// The planes that a list has in flight do not fit in a core's cache, so there a pass asks for all that it reads.
-#[inline(always)]
-fn prefetch_around<S: Simd, L: Lanes<S>, const N: usize>(at: L, fields: [Component; N]) {
-    if const { L::IS_LISTED } {
-        for field in fields {
-            at.near(field, [0, 1, -1]).prefetch();
-            at.near(field, [0, 1, 0]).prefetch();
-            at.near(field, [0, 1, 1]).prefetch();
-        }
-    }
-}
-
-#[inline(always)]
-fn prefetch_links<S: Simd, L: Lanes<S>>(at: L) {
-    if const { L::IS_LISTED } {
-        unroll!(link < links(3) => {
-            at.own(POPULATIONS + link).prefetch();
-            at.slot(POPULATIONS, link, true).prefetch();
-        });
-    }
-}
 
 #[inline(always)]
 fn extend_carried<const D: usize>(row: Row, negate: impl Fn(u32) -> u32) {
@@ -82,7 +48,7 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for ChemicalPotential<D, M
 
     #[inline(always)]
     fn apply<const WALL: bool>(&mut self, job: Job, at: impl Lanes<S>) {
-        let k = &job.engine.constants;
+        let k = job.constants;
         prefetch::<S, D, WALL, _>(at, [SCRATCH]);
         prefetch_around(at, [PHI]);
         if D == 3 {
@@ -132,7 +98,7 @@ impl<const D: usize, const MODE: u8> Collide<D, MODE> {
     fn cross_ends<const INWARDS: bool>(job: Job, row: Row) {
         if job.odd() {
             cross_ends::<D, INWARDS>(job, row, POPULATIONS, links(D));
-            if MODE == PAPER && job.engine.constants.stores_phase_populations {
+            if MODE == PAPER && job.constants.stores_phase_populations {
                 cross_ends::<D, INWARDS>(job, row, PHASE_POPULATIONS, phase_links(D));
             }
         }
@@ -140,7 +106,7 @@ impl<const D: usize, const MODE: u8> Collide<D, MODE> {
 
     #[inline(always)]
     fn collide<S: Simd, const WALL: bool>(&self, job: Job, at: impl Lanes<S>, odd: bool) {
-        let (k, cells) = (&job.engine.constants, Cells::load(at));
+        let (k, cells) = (job.constants, Cells::load(at));
         if WALL && cells.have(cell::NO_FLOW).all_true() {
             return;
         }
@@ -163,13 +129,14 @@ impl<const D: usize, const MODE: u8> Collide<D, MODE> {
             if const { MODE == LINKED && WALL } {
                 at.own(CALM).prefetch();
             }
-            let state = if const { MODE == LINKED } && k.immiscible && calm::is_calm::<S, WALL>(at) {
+            let state = if const { MODE == LINKED && is_common::<S>() } && k.immiscible && calm::is_calm::<S, WALL>(at)
+            {
                 let moments = trt_moments::<S, D, UNIFORM, WALL>(at, k, odd);
-                trt_collide::<S, D, UNIFORM, WALL>(at, k, odd, &moments);
+                trt_collide::<S, D, WALL>(at, odd, &moments);
                 moments.state
             } else {
                 let moments = trt_moments::<S, D, MODE, WALL>(at, k, odd);
-                trt_collide::<S, D, MODE, WALL>(at, k, odd, &moments);
+                trt_collide::<S, D, WALL>(at, odd, &moments);
                 if const { MODE == CUT_CELL } {
                     prefetch::<S, D, false, _>(at, [CARRIED, CARRIED + 1, CARRIED + 2]);
                     phase_cut_cell::emit::<S, D>(at, &moments);
@@ -224,7 +191,13 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Collide<D, MODE> {
     /// Even steps need no windows for the populations, so each parity gets its own code.
     #[inline(always)]
     fn apply_in_list(&mut self, job: Job, at: InList<S>) {
-        if job.odd() { self.collide::<S, true>(job, at, true) } else { self.collide::<S, true>(job, at, false) }
+        if const { !is_common::<S>() } {
+            self.collide::<S, true>(job, at, job.odd());
+        } else if job.odd() {
+            self.collide::<S, true>(job, at, true);
+        } else {
+            self.collide::<S, true>(job, at, false);
+        }
     }
 
     #[inline(always)]
@@ -252,7 +225,7 @@ pub(super) struct Transport<const D: usize, const MODE: u8> {
 impl<const D: usize, const MODE: u8> Transport<D, MODE> {
     #[inline(always)]
     fn by_link_fluxes<S: Simd, const WALL: bool>(&self, job: Job, at: impl Lanes<S>) {
-        let (k, odd, dither) = (&job.engine.constants, job.odd(), splat(at.simd(), self.dither));
+        let (k, odd, dither) = (job.constants, job.odd(), splat(at.simd(), self.dither));
         let open_lanes = if WALL { Cells::load(at).have(cell::OPEN).to_bitmask() } else { 0 };
         let is_calm = k.immiscible && calm::is_calm::<S, WALL>(at);
         if D == 3 && WALL {
@@ -303,7 +276,7 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Transport<D, MODE> {
             cross_ends::<D, true>(job, row, POPULATIONS, links(D));
         }
         // Stored phase populations are read where the next step will find them.
-        if MODE == PAPER && job.engine.constants.stores_phase_populations && !job.odd() {
+        if MODE == PAPER && job.constants.stores_phase_populations && !job.odd() {
             cross_ends::<D, true>(job, row, PHASE_POPULATIONS, phase_links(D));
         }
         true
@@ -311,7 +284,7 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Transport<D, MODE> {
 
     #[inline(always)]
     fn apply<const WALL: bool>(&mut self, job: Job, at: impl Lanes<S>) {
-        let k = &job.engine.constants;
+        let k = job.constants;
         if const { MODE == PAPER } {
             prefetch::<S, D, false, _>(at, [AMOUNT]);
             phase_paper::transport::<S, D, WALL>(at, k, job.odd(), self.dither);
@@ -383,7 +356,7 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Observe<D, MODE> {
     #[inline(always)]
     fn apply<const WALL: bool>(&mut self, job: Job, at: impl Lanes<S>) {
         let (cells, zero) = (Cells::load(at), splat(at.simd(), 0.0));
-        let (k, odd) = (&job.engine.constants, job.odd());
+        let (k, odd) = (job.constants, job.odd());
         let solid = cells.have(cell::NO_FLOW);
         // The populations are not set yet, and memory that is read before it is written loses its huge pages.
         if job.engine.observed == Quantity::Potential {

@@ -28,6 +28,11 @@ pub(super) fn lanes(level: Level) -> usize {
     dispatch!(level, simd => of(simd))
 }
 
+/// Few x86 processors lack AVX2. They get no second, quicker form of any code, which keeps the build short.
+pub(super) const fn is_common<S: Simd>() -> bool {
+    !cfg!(target_arch = "x86_64") || S::f32s::LEN > 4
+}
+
 /// The level with vectors of so many bits, if `best` includes one.
 pub(in crate::engine) fn narrowed(best: Level, bits: usize) -> Option<Level> {
     #[cfg(target_arch = "x86_64")]

@@ -7,9 +7,11 @@ use fearless_simd::prelude::*;
 
 use super::CpuEngine;
 use super::lanes::*;
-use super::list::InList;
+use super::level::is_common;
+use super::list_lanes::InList;
 use super::memory::{InRow, Row};
 use super::store::Store;
+use crate::engine::constants::Constants;
 use crate::engine::storage::{CELL, Component};
 use crate::model::cell;
 use crate::model::lattice::{direction, links};
@@ -18,6 +20,7 @@ use crate::model::lattice::{direction, links};
 #[derive(Clone, Copy)]
 pub(super) struct Job<'a> {
     pub engine: &'a CpuEngine,
+    pub constants: &'a Constants,
     pub step: u64,
     /// Whether the first and the last cell of the row are both known to lie in the bulk.
     pub bulk_ends: bool,
@@ -84,6 +87,8 @@ pub(super) unsafe fn visit_rows<S: Simd, P: Pass<S>>(simd: S, job: Job, z: usize
         }
         // SAFETY: the caller keeps other threads away from this plane and its neighbours.
         let row = unsafe { memory.row(y, z) };
+        let copy = row.copied();
+        let row = copy.row();
         let (first, last) = (&runs[0], &runs[runs.len() - 1]);
         let bulk_ends = first.cells.start == 0 && last.cells.end == engine.grid.size[0] && !first.wall && !last.wall;
         let job = Job { bulk_ends, ..job };
@@ -92,12 +97,12 @@ pub(super) unsafe fn visit_rows<S: Simd, P: Pass<S>>(simd: S, job: Job, z: usize
         }
         for run in runs {
             let mut x = run.cells.start;
-            if run.wall || P::WALL_CODE_ONLY {
+            if run.wall || const { P::WALL_CODE_ONLY || !is_common::<S>() } {
                 while x < run.cells.end {
                     pass.apply_in_row::<true>(job, row.lanes(simd, x));
                     x += Real::<S>::LEN;
                 }
-            } else if const { !P::WALL_CODE_ONLY } {
+            } else if const { !P::WALL_CODE_ONLY && is_common::<S>() } {
                 while x < run.cells.end {
                     pass.apply_in_row::<false>(job, row.lanes(simd, x));
                     x += Real::<S>::LEN;

@@ -19,7 +19,8 @@ mod x86 {
     kernel!(
         #[inline(always)]
         pub(super) fn over_512(token: Avx512, old: __m512i, new: __m512i, index: __m512i) -> __m512i {
-            _mm512_mask_permutexvar_epi32(old, _mm512_test_epi32_mask(index, _mm512_set1_epi32(16)), index, new)
+            let is_taken = _mm512_test_epi32_mask(index, _mm512_set1_epi32(16));
+            _mm512_mask_blend_epi32(is_taken, old, _mm512_permutexvar_epi32(index, new))
         }
     );
     kernel!(

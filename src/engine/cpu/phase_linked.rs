@@ -7,7 +7,9 @@ use super::chemical_potential::{carried_phase, range_excess};
 use super::collision_trt::link_density;
 use super::lanes::*;
 use super::stencil::{cut_slope, gradient, open_share};
-use crate::engine::constants::{COMPRESSED_NOT_FROM, COMPRESSED_UP_TO, Constants, EXCESS_DIFFUSIVITY, TAIL, TAIL_JUMP, TAIL_SLOPE};
+use crate::engine::constants::{
+    COMPRESSED_NOT_FROM, COMPRESSED_UP_TO, Constants, EXCESS_DIFFUSIVITY, TAIL, TAIL_JUMP, TAIL_SLOPE,
+};
 use crate::engine::storage::{AMOUNT, CARRIED, COMPRESSION, FIXED_ONE, MU, PHI, POPULATIONS, SCRATCH, VOLUME};
 use crate::model::cell;
 use crate::model::lattice::{direction, links, weight};

@@ -3,8 +3,8 @@
 use super::plan::{Plan, components_before, plane_pitch};
 use crate::engine::Workgroup;
 use crate::engine::constants::{
-    COMPRESSED_NOT_FROM, COMPRESSED_UP_TO, Constants, EXCESS_DIFFUSIVITY, MAGIC, OVERSHOOT, RANGE_MARGIN, TAIL, TAIL_JUMP, TAIL_SLOPE,
-    TRACE_RATE,
+    COMPRESSED_NOT_FROM, COMPRESSED_UP_TO, Constants, EXCESS_DIFFUSIVITY, MAGIC, OVERSHOOT, RANGE_MARGIN, TAIL,
+    TAIL_JUMP, TAIL_SLOPE, TRACE_RATE,
 };
 use crate::engine::storage::Field;
 use crate::engine::{Problem, Task, storage};

@@ -14,8 +14,8 @@ pub(super) const RANGE: RangeInclusive<f64> = 0.005..=2.0;
 pub(super) const PROVISIONAL: f64 = 0.05;
 /// νL/R² at the shallow optimum, in sandstones.
 const QUICKEST: f64 = 1.5;
-/// Above this, pressure faces begin to feel the viscosity.
-const HIGHEST_CHOSEN: f64 = 0.3;
+/// Wide pores settle within the fewest samples at this already.
+const HIGHEST_CHOSEN: f64 = 1.0;
 
 pub(super) fn quickest(geometry: &Geometry, axis: usize) -> f64 {
     let grid = &geometry.grid;
