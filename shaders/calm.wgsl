@@ -11,6 +11,11 @@ fn is_calm(site: Site) -> bool {
     return integer(CALM, site.index) != 0;
 }
 
+// Whether no liquid can reach the cell in this step.
+fn is_idle(site: Site) -> bool {
+    return is_calm(site) && real(SCRATCH, site.index) == 0.0 && !has(site, OPEN);
+}
+
 // Finds whether the cell is calm, and if so leaves what the first pass would have computed.
 fn note_calm(site: Site) -> bool {
     let phi = real(PHI, site.index);

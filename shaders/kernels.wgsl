@@ -2,7 +2,10 @@
 
 fn enter(thread: Thread) -> Site {
     note_dispatch(thread);
-    let site = locate(thread);
+    return with_neighbours(locate(thread));
+}
+
+fn with_neighbours(site: Site) -> Site {
     if LISTED && works(site, NO_PHASE) {
         look_up_neighbours(site);
     }
@@ -57,8 +60,10 @@ fn collide_pass(thread: Thread) {
 
 @compute @workgroup_size(BLOCK.x, BLOCK.y, BLOCK.z)
 fn transport_pass(thread: Thread) {
-    let site = enter(thread);
-    if works(site, NO_PHASE) {
+    note_dispatch(thread);
+    let alone = locate(thread);
+    if works(alone, NO_PHASE) && !(IMMISCIBLE && is_idle(alone)) {
+        let site = with_neighbours(alone);
         if !CUT_CELL {
             paper_transport(site);
         } else if IMMISCIBLE {

@@ -151,8 +151,6 @@ fn immiscible_transport(site: Site) {
         inflow = linked_inflow(site);
     } else if phi != 0.0 {
         inflow = calm_inflow(site, phi);
-    } else if !has(site, OPEN) {
-        return;
     }
     immiscible_deposit(site, phi, inflow - outflow_at_open_face(site));
 }

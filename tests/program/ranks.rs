@@ -111,6 +111,9 @@ fn finish(child: Child, seconds: u64) -> Output {
 
 fn without_machine(mut result: Value) -> Value {
     result.as_object_mut().unwrap().retain(|name, _| name != "device" && name != "mlups");
+    if let Some(Value::Array(axes)) = result.get_mut("axes") {
+        *axes = axes.drain(..).map(without_machine).collect();
+    }
     result
 }
 

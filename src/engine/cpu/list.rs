@@ -68,15 +68,23 @@ impl List {
         }
         let arena = Arena::new(words)?;
         let survey = Survey { grid, planes: &planes, starts: &starts, lanes, stride: arena.stride };
-        let of_plane = |z: usize| match own.contains(&z) {
-            true => survey.groups(z, &cells[(z - own.start) * grid.plane()..][..grid.plane()]),
-            false => Vec::new(),
+        // Each plane waits in a map of its own, since the allocator would keep so many small blocks after they are freed.
+        let of_plane = |z: usize| -> Result<(MmapMut, usize)> {
+            let words = match own.contains(&z) {
+                true => survey.groups(z, &cells[(z - own.start) * grid.plane()..][..grid.plane()]),
+                false => Vec::new(),
+            };
+            let mut map = arena::reserve(words.len())?;
+            cast_slice_mut(&mut map)[..words.len()].copy_from_slice(&words);
+            Ok((map, words.len()))
         };
-        let of_planes: Vec<_> = (0..planes.len()).into_par_iter().map(of_plane).collect();
-        let first_records = running_sums(of_planes.iter().map(Vec::len));
+        let of_planes: Vec<_> = (0..planes.len()).into_par_iter().map(of_plane).collect::<Result<_>>()?;
+        let first_records = running_sums(of_planes.iter().map(|(_, length)| *length));
         let mut records = arena::reserve(first_records[planes.len()])?;
         let places = split(cast_slice_mut(&mut records), &first_records);
-        places.into_par_iter().zip(of_planes).for_each(|(place, words)| place.copy_from_slice(&words));
+        let copy =
+            |(place, (map, length)): (&mut [u32], (MmapMut, usize))| place.copy_from_slice(&cast_slice(&map)[..length]);
+        places.into_par_iter().zip(of_planes).for_each(copy);
         let mut list = Self { arena, grid: *grid, planes, starts, records, first_records, lanes };
         list.planes_mut(NODE, own.clone()).zip(own).for_each(|((plane, words), z)| {
             for (word, cell) in words.iter_mut().zip(plane.cells()) {

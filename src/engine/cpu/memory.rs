@@ -167,22 +167,7 @@ pub(super) struct Row<'a> {
     memory: PhantomData<&'a Memory>,
 }
 
-/// A row with its offsets on the stack. No store can change them there, so addresses are worked out once for a run.
-pub(super) struct CopiedRow<'a>(Row<'a>, Surroundings);
-
-impl CopiedRow<'_> {
-    #[inline(always)]
-    pub(super) fn row(&self) -> Row<'_> {
-        Row { around: &self.1, ..self.0 }
-    }
-}
-
 impl<'a> Row<'a> {
-    #[inline(always)]
-    pub(super) fn copied(self) -> CopiedRow<'a> {
-        CopiedRow(self, self.around.clone())
-    }
-
     #[inline(always)]
     fn component(&self, component: Component) -> isize {
         assert!(component < COMPONENTS);

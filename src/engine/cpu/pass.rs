@@ -87,8 +87,6 @@ pub(super) unsafe fn visit_rows<S: Simd, P: Pass<S>>(simd: S, job: Job, z: usize
         }
         // SAFETY: the caller keeps other threads away from this plane and its neighbours.
         let row = unsafe { memory.row(y, z) };
-        let copy = row.copied();
-        let row = copy.row();
         let (first, last) = (&runs[0], &runs[runs.len() - 1]);
         let bulk_ends = first.cells.start == 0 && last.cells.end == engine.grid.size[0] && !first.wall && !last.wall;
         let job = Job { bulk_ends, ..job };

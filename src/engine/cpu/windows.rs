@@ -135,7 +135,6 @@ impl Survey<'_> {
                 first = end;
             }
         }
-        records.shrink_to_fit();
         records
     }
 

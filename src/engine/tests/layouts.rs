@@ -59,11 +59,11 @@ fn the_layouts_agree_on_the_cpu_at_every_width() {
     }
 }
 
+/// Open faces are compared by `devices --check`.
 #[test]
 fn the_shaders_agree_in_a_list() {
-    let [periodic, mirrored, flooded, _] = rocks();
-    for (rock, slabs) in [(periodic.model(Model::Immiscible), 9), (mirrored, 1), (flooded.model(Model::Immiscible), 1)]
-    {
+    let [periodic, mirrored, ..] = rocks();
+    for (rock, slabs) in [(periodic.model(Model::Immiscible), 9), (mirrored, 1)] {
         let scene = rock.build().unwrap();
         let (shaders, mut simulation) = fields(&scene, &with(Layout::Pores, software(&scene, slabs)));
         assert_close("the shaders", &shaders, &fields(&scene, &with(Layout::Box, cpu())).0, TOLERANCES);

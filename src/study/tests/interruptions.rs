@@ -115,7 +115,7 @@ fn permeability_is_the_same_wherever_it_is_interrupted() {
     for (device, settings) in [
         ("cpu", along_x.clone()),
         ("cpu", along_x.clone().drive(Drive::Force)),
-        ("cpu", PermeabilitySettings::default().all_axes()),
+        ("cpu", along_x.clone().steps(351).all_axes()),
         ("software", along_x.steps(251)),
     ] {
         let backend = backend(device, &Team::alone());
