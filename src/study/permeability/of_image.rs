@@ -152,12 +152,17 @@ impl<'a, 'o> Ready<'a, 'o> {
                 break unconnected(self.earlier[0].porosity, &self.earlier[0].device);
             };
             let job = job.clone().map(|job| job.with_settings(&self.settings()));
-            let result = follow(study, job, &mut folder, options)?;
+            let result = follow(study, job.clone(), &mut folder, options)?;
             if !self.turn(&result) {
                 break result;
             }
-            // The record must not name the next axis while a checkpoint of this one is left.
-            folder.iter().try_for_each(|folder| folder.discard(&folder.checkpoints()))?;
+            // Said and recorded now, since a signal ends the next set-up at once.
+            options.note(&format!("{:.6} cells² after {} steps", result.permeability_cells2, result.steps));
+            if let Some((folder, job)) = folder.as_ref().zip(job) {
+                // The record must not name the next axis while a checkpoint of this one is left.
+                folder.discard(&folder.checkpoints())?;
+                job.with_settings(&self.settings()).write(folder, options)?;
+            }
             self.set_up(None)?;
         };
         if self.experiment.all_axes {
