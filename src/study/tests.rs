@@ -147,6 +147,7 @@ fn devices_and_ranks_on_the_shaders_write_the_same_files() {
         Task::Flow,
         &ON_SHADERS[..2],
     );
+    assert_independent(FLOOD, Task::Flow, &ON_SHADERS[..2]);
     assert_independent(INCLINE, Task::Flow, &ON_SHADERS[..2]);
     assert_independent(CHANNEL, Task::Flow, &ON_SHADERS);
 }
