@@ -51,8 +51,12 @@ fn trt_moments(site: Site) -> TrtMoments {
         force = -carried_phase(phi, mu) * gradient(site, MU, true);
     }
     let density = AMBIENT_DENSITY + saturate(phi) * DENSITY_CONTRAST;
-    // τ − ½, from a dynamic viscosity that is linear in φ.
-    let excess = (AMBIENT_VISCOSITY + saturate(phi) * VISCOSITY_CONTRAST) / density;
+    var mixture = saturate(phi);
+    if VISCOSITY_BIAS != 1.0 {
+        mixture /= mixture + (1.0 - mixture) * VISCOSITY_BIAS;
+    }
+    // τ − ½.
+    let excess = (AMBIENT_VISCOSITY + mixture * VISCOSITY_CONTRAST) / density;
     let symmetric_rate = 1.0 / (0.5 + excess);
     let antisymmetric_rate = max(1.0 / (0.5 + MAGIC / excess), LEAST_ANTISYMMETRIC_RATE);
 

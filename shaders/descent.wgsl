@@ -6,13 +6,13 @@ fn liquid_slope(site: Site) -> f32 {
     return 6.0 * phi * (1.0 - phi);
 }
 
-// How far φ moves for a unit of μ. Momentum keeps any step below 2/stiffness stable.
+// How far φ moves for a unit of μ.
 fn descent_step(site: Site) -> f32 {
     var stiffness = STIFFNESS;
     if has(site, NEAR_WALL) {
         stiffness += abs(wall_real(WETTING, site.index));
     }
-    return 1.8 / stiffness;
+    return DESCENT_STEP / stiffness;
 }
 
 // Accelerates φ as if λ were zero, and sums the volume that this would gain and the volume that a

@@ -130,7 +130,11 @@ fn push_pass(thread: Thread) {
 
 @compute @workgroup_size(1)
 fn balance_pass(@builtin(workgroup_id) group: vec3u) {
-    balance(group.x);
+    if INVASION {
+        hold(group.x);
+    } else {
+        balance(group.x);
+    }
 }
 
 @compute @workgroup_size(BLOCK.x, BLOCK.y, BLOCK.z)
@@ -138,5 +142,22 @@ fn shift_pass(thread: Thread) {
     let site = enter(thread);
     if works(site, NO_PHASE) {
         shift(site);
+    }
+}
+
+@compute @workgroup_size(BLOCK.x, BLOCK.y, BLOCK.z)
+fn press_pass(thread: Thread) {
+    let site = enter(thread);
+    if works(site, NO_PHASE) {
+        press(site);
+    }
+}
+
+@compute @workgroup_size(BLOCK.x, BLOCK.y, BLOCK.z)
+fn give_way_pass(thread: Thread) {
+    note_dispatch(thread);
+    let site = locate(thread);
+    if works(site, NO_PHASE) {
+        give_way(site);
     }
 }

@@ -16,6 +16,8 @@ struct Clock {
     dither: f32,
     quantity: u32,
     inertia: f32,
+    least_change: f32,
+    bodies: u32,
 }
 
 // What an inlet or a pressure face holds fixed, and the φ of what enters through it.
@@ -27,9 +29,13 @@ struct Face {
     is_open: u32,
 }
 
+// A drop of a descent, or a body of an invasion.
 struct Drop {
     growth: f32,
     multiplier: f32,
+    pressure: f32,
+    // Of the first body: 1 once any cell has moved, and 2 once any has changed sides.
+    motion: u32,
 }
 
 @group(0) @binding(0) var<uniform> slab: Slab;

@@ -19,13 +19,19 @@ pub(super) struct Arguments {
     /// How many pressures to choose
     #[arg(long, value_name = "N", default_value_t = 8, conflicts_with = "pressures", value_parser = clap::value_parser!(u16).range(1..=1000))]
     stages: u16,
+    /// Put a porous plate behind the sample, so that the curve goes on past the breakthrough
+    #[arg(long)]
+    plate: bool,
 }
 
 pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
     let [scene] = &arguments.scene.scenes()?[..] else {
         return Err(Error::Input("--angle: `drain` takes one angle at a time".to_owned()));
     };
-    let settings = DrainSettings::default().pressures(&arguments.pressures[..]).stages(arguments.stages.into());
+    let settings = DrainSettings::default()
+        .pressures(&arguments.pressures[..])
+        .stages(arguments.stages.into())
+        .plate(arguments.plate);
     let folder = common.folder(&arguments.scene.scene);
     Ok(report(common, &study::drain(scene, &settings, &common.options().out(folder.path()))?, folder.path()))
 }

@@ -10,7 +10,7 @@ use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 use super::console::{self, BAR, INTERRUPTED, IS_WATCHED, MUTED};
 use crate::output::plot;
 use crate::study::options::Cue;
-use crate::study::{Event, Options, Progress, Stage};
+use crate::study::{Branch, Event, Options, Progress, RelpermPoint};
 
 /// How often progress is written to a log, which has no bar.
 const LOG_INTERVAL: Duration = Duration::from_secs(15);
@@ -26,7 +26,16 @@ pub(super) fn options(prints: bool) -> Options<'static> {
     let shown = meter.clone();
     let mut options = Options::new().cancel_on(&INTERRUPTED).on_event(move |event| match event {
         Event::Progress(progress) => shown.borrow_mut().iter_mut().for_each(|meter| meter.show(progress)),
-        Event::Stage(stage) => print(&line(stage)),
+        Event::Stage(stage) => {
+            let flags = [(stage.breakthrough, "connected"), (!stage.converged, "not settled")];
+            print(&line(stage.branch, [stage.capillary_pressure, stage.saturation], stage.trapped_clusters, &flags));
+        }
+        Event::Rested(stage) => {
+            let flags =
+                [(stage.breakthrough, "connected"), (!stage.converged, "not settled"), (!stage.resolved, "coarse")];
+            print(&line(stage.branch, [stage.capillary_pressure, stage.saturation], stage.trapped_clusters, &flags));
+        }
+        Event::Flowed(point) => print(&flow_line(point)),
         Event::Note(text) => console::note(text),
         Event::Warning(text) => console::warn(&[text.to_owned()]),
     });
@@ -38,19 +47,28 @@ pub(super) fn options(prints: bool) -> Options<'static> {
             print(&format!("wetting fluid: {fluid}; porosity of the sample: {porosity:.4}"));
             print("branch       capillary pressure  wetting saturation  trapped clusters");
         }
+        Cue::Flowing => print("branch       wetting saturation          kr wetting      kr non-wetting"),
     });
     options
 }
 
-fn line(stage: &Stage) -> String {
+fn remarks(flags: &[(bool, &str)]) -> String {
+    flags.iter().filter(|(holds, _)| *holds).flat_map(|(_, remark)| ["  ", remark]).collect()
+}
+
+fn line(branch: Branch, [pressure, saturation]: [f64; 2], trapped: usize, flags: &[(bool, &str)]) -> String {
+    format!("{:12} {:>18} {saturation:19.4} {trapped:17}{}", branch.name(), plot::tick(pressure), remarks(flags))
+}
+
+fn flow_line(point: &RelpermPoint) -> String {
+    let value = |kr: f64, error: Option<f64>| error.map_or(format!("{kr:.4}"), |error| format!("{kr:.4} ± {error:.4}"));
     format!(
-        "{:12} {:>18} {:19.4} {:17}{}{}",
-        format!("{:?}", stage.branch).to_lowercase(),
-        plot::tick(stage.capillary_pressure),
-        stage.saturation,
-        stage.trapped_clusters,
-        if stage.breakthrough { "  connected" } else { "" },
-        if stage.converged { "" } else { "  not settled" },
+        "{:12} {:18.4} {:>19} {:>19}{}",
+        point.branch.name(),
+        point.saturation,
+        value(point.kr_wetting, point.error_wetting),
+        value(point.kr_nonwetting, point.error_nonwetting),
+        remarks(&[(!point.converged, "not settled"), (!point.physical, "unphysical")]),
     )
 }
 
@@ -58,6 +76,8 @@ fn line(stage: &Stage) -> String {
 struct Meter {
     bar: ProgressBar,
     logged: Instant,
+    /// When it first heard of a share done, and that share.
+    first_share: Option<(Instant, f64)>,
 }
 
 impl Meter {
@@ -68,10 +88,11 @@ impl Meter {
             bar.set_draw_target(ProgressDrawTarget::hidden());
         }
         IS_WATCHED.store(true, Ordering::SeqCst);
-        Self { bar, logged: Instant::now() }
+        Self { bar, logged: Instant::now(), first_share: None }
     }
 
-    fn show(&mut self, Progress { step, last_step, mlups, contact_angle }: Progress) {
+    /// For a study that knows its last step.
+    fn count_steps(&self, Progress { step, last_step, mlups, contact_angle, .. }: Progress) -> String {
         let bar = &self.bar;
         if bar.length() != Some(last_step) {
             bar.set_length(last_step);
@@ -80,7 +101,24 @@ impl Meter {
         }
         bar.set_position(step);
         let angle = contact_angle.map_or(String::new(), |angle| format!(", angle {angle:.2}°"));
-        let line = format!("step {step}, {mlups:.1} MLUPS{angle}, at most {:#} left", HumanDuration(bar.eta()));
+        format!("step {step}, {mlups:.1} MLUPS{angle}, at most {:#} left", HumanDuration(bar.eta()))
+    }
+
+    fn guess(&mut self, step: u64, share: f64) -> String {
+        let (start, first) = *self.first_share.get_or_insert((Instant::now(), share));
+        self.bar.set_length(1000);
+        self.bar.set_position((1000.0 * share) as u64);
+        let left = (share > first + 0.02).then(|| start.elapsed().mul_f64((1.0 - share).max(0.0) / (share - first)));
+        let left = left.map_or(String::new(), |left| format!(", about {:#} left", HumanDuration(left)));
+        format!("step {step}, {:.0} % done{left}", 100.0 * share)
+    }
+
+    fn show(&mut self, progress: Progress) {
+        let line = match progress.share_done {
+            Some(share) => self.guess(progress.step, share),
+            None => self.count_steps(progress),
+        };
+        let bar = &self.bar;
         if bar.is_hidden() && self.logged.elapsed() > LOG_INTERVAL {
             console::note(&line);
             self.logged = Instant::now();

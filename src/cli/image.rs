@@ -89,6 +89,12 @@ impl ImageOptions {
         Ok(Image { reading, advice, ..Image::open(path) })
     }
 
+    /// Whether any differs from its default.
+    pub(super) fn is_given(&self) -> bool {
+        let lays_out = self.size.is_some() || self.header_bytes > 0 || self.sample_type != SampleType::default();
+        lays_out || !self.crop.is_empty() || !self.voxel_size.is_empty() || self.resample || self.upscale > 1
+    }
+
     /// The shortest edge in metres, if the user gave it.
     pub(super) fn given_voxel(&self) -> Option<f64> {
         self.voxel_size.iter().map(|edge| edge.metres).reduce(f64::min)

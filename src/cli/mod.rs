@@ -7,9 +7,11 @@ mod devices;
 mod drain;
 mod events;
 mod image;
+mod invade;
 mod measure;
 mod options;
 mod permeability;
+mod relperm;
 mod resume;
 mod run;
 mod summary;
@@ -54,8 +56,12 @@ enum Command {
     Measure(measure::Arguments),
     /// Measure the single-phase permeability of an image
     Permeability(permeability::Arguments),
-    /// Measure capillary pressure against saturation; --steps limits each stage
+    /// Find capillary pressure against saturation, from resting states
+    Invade(invade::Limited),
+    /// Measure the same curve by stepping the flow; --steps limits each stage
     Drain(drain::Arguments),
+    /// Find relative permeabilities against saturation, with all that `invade` finds
+    Relperm(relperm::Arguments),
     /// Run the validation cases and compare each with its reference
     Validate(validate::Arguments),
     /// Measure speed and memory on a device
@@ -124,7 +130,9 @@ fn execute(team: Team) -> Result<ExitCode> {
         Command::Check(arguments) => check::execute(&arguments, &common),
         Command::Measure(arguments) => measure::execute(&arguments, &common),
         Command::Permeability(arguments) => permeability::execute(&arguments, &common),
+        Command::Invade(arguments) => invade::execute(&arguments, &common),
         Command::Drain(arguments) => drain::execute(&arguments, &common),
+        Command::Relperm(arguments) => relperm::execute(&arguments, &common),
         Command::Validate(arguments) => validate::execute(&arguments, &common),
         Command::Bench(arguments) => bench::execute(&arguments, &common),
         Command::Devices(arguments) => devices::execute(&arguments, &common),

@@ -109,7 +109,7 @@ pub(super) struct SceneOptions {
     steps: Option<u64>,
 }
 
-fn assignment(text: &str) -> std::result::Result<(String, String), String> {
+pub(super) fn assignment(text: &str) -> std::result::Result<(String, String), String> {
     let (field, value) = text.split_once('=').ok_or("write FIELD=VALUE, as in interface.width=6")?;
     Ok((field.trim().to_owned(), value.trim().to_owned()))
 }
@@ -135,20 +135,23 @@ pub(super) fn positive(text: &str) -> std::result::Result<f64, String> {
         .ok_or_else(|| "give a number above zero".to_owned())
 }
 
+/// With the values of --set, and stopping at the step of --steps.
+pub(super) fn load_scene(path: &Path, set: &[(String, String)], steps: Option<u64>) -> Result<Scene> {
+    let stop = steps.map(|steps| ("stop".to_owned(), format!("(steps: {steps}, angle_tolerance: 0)")));
+    let overrides: Vec<_> = set.iter().map(|(field, value)| (field.clone(), in_metres(value))).chain(stop).collect();
+    let scene = Scene::load_with(path, &overrides)?;
+    match set.iter().find(|(_, value)| !scene.units.is_si && in_metres(value) != *value) {
+        Some((field, value)) => Err(Error::Input(format!(
+            "--set {field}={value}: the scene's lengths are in cells; a unit needs `units: SI(…)`"
+        ))),
+        None => Ok(scene),
+    }
+}
+
 impl SceneOptions {
     /// One scene for each angle, or the scene as it is.
     pub(super) fn scenes(&self) -> Result<Vec<Scene>> {
-        let set = self.set.iter().map(|(field, value)| (field.clone(), in_metres(value)));
-        let stop = self.steps.map(|steps| ("stop".to_owned(), format!("(steps: {steps}, angle_tolerance: 0)")));
-        let overrides: Vec<_> = set.chain(stop).collect();
-        let scene = Scene::load_with(&self.scene, &overrides)?;
-        if let Some((field, value)) =
-            self.set.iter().find(|(_, value)| !scene.units.is_si && in_metres(value) != *value)
-        {
-            return Err(Error::Input(format!(
-                "--set {field}={value}: the scene's lengths are in cells; a unit needs `units: SI(…)`"
-            )));
-        }
+        let scene = load_scene(&self.scene, &self.set, self.steps)?;
         if let Some(twice) = (0..self.angle.len()).find(|&i| self.angle[..i].contains(&self.angle[i])) {
             return Err(Error::Input(format!("--angle: {} is listed twice", self.angle[twice])));
         }

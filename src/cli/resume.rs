@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use clap::Args;
 
 use super::options::Common;
-use super::{drain, permeability, summary, sweep, validate};
+use super::{drain, invade, permeability, relperm, summary, sweep, validate};
 use crate::output::Folder;
 use crate::study::job::{Command, Job};
 use crate::study::{self, single};
@@ -14,7 +14,7 @@ use crate::{Error, Result};
 
 #[derive(Args)]
 pub(super) struct Arguments {
-    /// The output folder of `run`, `relax`, a sweep, `drain`, `permeability` or `validate`
+    /// The output folder of `run`, `relax`, a sweep, a rock study or `validate`
     #[arg(value_name = "DIR")]
     folder: PathBuf,
     /// Stop at exactly this step, counted from the start of the run
@@ -38,12 +38,15 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         Command::Permeability => {
             permeability::report(common, &study::permeability::resume(&job, &folder, steps, &options)?)
         }
-        Command::Drain | Command::Validate if steps.is_some() => {
+        Command::Drain | Command::Invade | Command::Relperm | Command::Validate if steps.is_some() => {
             return Err(Error::Input(
-                "--steps: `drain` and `validate` go on with the limits that they began with".to_owned(),
+                "--steps: `drain`, `invade`, `relperm` and `validate` go on with the limits that they began with"
+                    .to_owned(),
             ));
         }
         Command::Drain => drain::report(common, &study::drain::resume(&job, &folder, &options)?, folder.path()),
+        Command::Relperm => relperm::report(common, &study::relperm::resume(&job, &folder, &options)?, folder.path()),
+        Command::Invade => invade::report(common, &study::invade::resume(&job, &folder, &options)?, folder.path()),
         Command::Validate => validate::resume(&job, &folder, common)?,
     })
 }

@@ -13,6 +13,11 @@ pub(crate) const MAGIC: f32 = 3.0 / 16.0;
 /// How far a descent may take φ beyond 0 and 1 in the cut cells of a solid.
 pub(crate) const OVERSHOOT: f32 = 0.1;
 
+/// How far φ moves in a descent for a unit of μ, times the stiffness. Momentum keeps anything below 2 stable.
+pub(crate) const DESCENT_STEP: f32 = 1.8;
+/// What a body of an invasion yields to a unit of pressure even where none of its cells moves.
+pub(crate) const LEAST_RESPONSE: f32 = 0.05;
+
 /// The rate at which the trace of the stress relaxes away from walls. It is a bulk viscosity, which damps sound.
 pub(crate) const TRACE_RATE: f32 = 1.0 / 6.5;
 
@@ -89,6 +94,8 @@ constants! {
     /// Three times the dynamic viscosity η.
     ambient_viscosity,
     viscosity_contrast,
+    /// The liquid's η over the ambient's if 1/η is linear in φ, and else 1.
+    viscosity_bias,
     /// At very low viscosity the antisymmetric rate that keeps [`MAGIC`] would leave its modes undamped.
     /// A creeping flow hardly stirs them.
     least_antisymmetric_rate,
@@ -109,6 +116,7 @@ constants! {
     potential_scale,
     /// Half of an upper bound on the curvature of the free energy, away from wall energy.
     stiffness,
+    highest_pressure,
 }
 
 impl Constants {
@@ -130,6 +138,11 @@ impl Constants {
             ambient_viscosity: (3.0 * ambient.density * ambient.viscosity) as f32,
             viscosity_contrast: (3.0 * (liquid.density * liquid.viscosity - ambient.density * ambient.viscosity))
                 as f32,
+            viscosity_bias: if physics.blends_fluidity {
+                (liquid.density * liquid.viscosity / (ambient.density * ambient.viscosity)) as f32
+            } else {
+                1.0
+            },
             least_antisymmetric_rate: if problem.task == Task::SinglePhase { 0.05 } else { 0.2 },
             mobility: physics.mobility as f32,
             sharpening: if immiscible { physics.sharpening as f32 } else { 0.0 },
@@ -144,6 +157,7 @@ impl Constants {
             relaxation_time_contrast: (3.0 * (liquid.viscosity - ambient.viscosity)) as f32,
             potential_scale: physics.mobility as f32 / 6.0 * FIXED_ONE,
             stiffness: (2.0 * physics.beta() + 2.0 * grid.dimensions as f64 * physics.kappa()) as f32,
+            highest_pressure: physics.highest_pressure() as f32,
             gravity: physics.gravity.as_vec3().to_array(),
             stores_phase_populations: physics.stores_phase_populations(),
             immiscible,

@@ -2,8 +2,11 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use rayon::prelude::*;
+
 use super::problem::{Kernel, Problem, Workgroup};
-use super::storage::Component;
+use super::storage::{BODY, Component};
+use crate::model::body::{Run, Side};
 use crate::model::{Edge, Grid};
 use crate::team::Team;
 use crate::{Error, Result};
@@ -57,6 +60,54 @@ impl Descent<'_> {
     }
 }
 
+/// A round of an invasion.
+pub(crate) struct Pressing<'a> {
+    pub sweeps: u32,
+    pub inertia: f32,
+    /// A cell whose φ would change by less than this stays as it is.
+    pub least_change: f32,
+    /// The capillary pressure at each body. Their number must not fall from round to round.
+    pub pressures: &'a [f32],
+}
+
+/// The most that happened to any cell in a round. The shaders count in the same order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Motion {
+    Still,
+    Moved,
+    /// It changed sides.
+    Crossed,
+}
+
+impl Motion {
+    pub(super) fn of_level(level: u32) -> Self {
+        [Self::Still, Self::Moved, Self::Crossed][level.min(2) as usize]
+    }
+}
+
+/// What came of a [`Pressing`].
+pub(crate) struct Pressed {
+    pub motion: Motion,
+    /// For each body, what had to be added to its pressure in the last sweep to hold its volume.
+    pub surpluses: Vec<f32>,
+}
+
+/// [`Engine::runs`] for any engine.
+pub(super) fn runs_of_words(words: &[u32], grid: &Grid, side: Side) -> Vec<Vec<Run>> {
+    words.par_chunks(grid.plane()).map(|plane| side.runs(grid.size[0], plane.iter().copied().enumerate())).collect()
+}
+
+/// [`Engine::paint`] for any engine.
+pub(super) fn painted(mut words: Vec<u32>, grid: &Grid, side: Side, planes: &[Vec<Run>]) -> Vec<u32> {
+    for (words, runs) in words.chunks_mut(grid.plane()).zip(planes) {
+        for run in runs {
+            let words = &mut words[run.start as usize..run.end as usize];
+            words.iter_mut().for_each(|word| *word = side.with_body(*word, run.body));
+        }
+    }
+    words
+}
+
 /// A component on its way to the host. Any thread may wait for it while the engine steps on.
 pub(crate) type Readback = Box<dyn FnOnce() -> Result<Vec<u32>> + Send>;
 
@@ -80,6 +131,19 @@ pub(crate) trait Engine: Send + Sync {
     fn set_faces(&mut self, edges: &[[Edge; 2]; 3]);
 
     fn descend(&mut self, round: &Descent) -> Result<()>;
+
+    fn press(&mut self, round: &Pressing) -> Result<Pressed>;
+
+    /// For each plane of the share, where one fluid of an invasion was before the last sweep.
+    fn runs(&mut self, grid: &Grid, side: Side) -> Result<Vec<Vec<Run>>> {
+        Ok(runs_of_words(&self.read(BODY)?()?, grid, side))
+    }
+
+    /// Gives some of those runs to other bodies.
+    fn paint(&mut self, grid: &Grid, side: Side, planes: &[Vec<Run>]) -> Result<()> {
+        let words = painted(self.read(BODY)?()?, grid, side, planes);
+        self.write(BODY, &words)
+    }
 
     /// Takes two steps from `step` and returns the seconds in each kernel. An engine that cannot
     /// tell takes none.

@@ -20,6 +20,6 @@ mod transposed;
 
 pub(crate) use backend::Backend;
 pub use device::Device;
-pub(crate) use interface::{Descent, Engine, Quantity, Readback, Totals};
+pub(crate) use interface::{Descent, Engine, Motion, Pressed, Pressing, Quantity, Readback, Totals};
 pub(crate) use occupancy::Occupancy;
 pub(crate) use problem::{Kernel, Layout, MAX_DROPS, Problem, Task, Workgroup};

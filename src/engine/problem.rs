@@ -16,6 +16,8 @@ pub(crate) enum Task {
     SinglePhase,
     /// Minimise the free energy.
     Descent,
+    /// Minimise it at a held capillary pressure.
+    Invasion,
 }
 
 /// Which cells are stored, and how a cell finds its neighbours.
@@ -50,6 +52,8 @@ pub(crate) enum Kernel {
     Observe,
     Push,
     Shift,
+    Press,
+    GiveWay,
 }
 
 impl Kernel {
@@ -66,6 +70,8 @@ impl Kernel {
             Self::Observe => "observe",
             Self::Push => "push",
             Self::Shift => "shift",
+            Self::Press => "press",
+            Self::GiveWay => "give_way",
         }
     }
 }
@@ -73,6 +79,10 @@ impl Kernel {
 impl Problem {
     pub(crate) fn is_listed(&self) -> bool {
         self.layout == Layout::Pores
+    }
+
+    pub(crate) fn has_flow(&self) -> bool {
+        matches!(self.task, Task::Flow | Task::SinglePhase)
     }
 
     /// Whether phase work is left out where φ is flat.
@@ -85,10 +95,11 @@ impl Problem {
         self.physics.model == Model::Immiscible || self.grid.has_open_faces()
     }
 
-    /// The passes of one time step.
+    /// The passes of one time step, or of one sweep of an invasion.
     pub(crate) fn step_kernels(&self) -> &'static [Kernel] {
         match self.physics.scheme {
             _ if self.task == Task::SinglePhase => &[Kernel::Collide],
+            _ if self.task == Task::Invasion => &[Kernel::Press, Kernel::GiveWay],
             Scheme::Paper => &[Kernel::GhostFill, Kernel::Collide, Kernel::Transport],
             Scheme::CutCell => &[Kernel::ChemicalPotential, Kernel::Collide, Kernel::Transport],
         }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::processor::Processor;
 use super::storage::Component;
-use super::{Descent, Engine, Problem, Quantity, Readback, Totals, Workgroup};
+use super::{Descent, Engine, Pressed, Pressing, Problem, Quantity, Readback, Totals, Workgroup};
 use crate::Result;
 use crate::model::Edge;
 use crate::team::{Share, ThreadTeam};
@@ -67,6 +67,10 @@ impl Engine for Several {
 
     fn set_faces(&mut self, edges: &[[Edge; 2]; 3]) {
         self.parts.iter_mut().for_each(|part| part.engine.set_faces(edges));
+    }
+
+    fn press(&mut self, round: &Pressing) -> Result<Pressed> {
+        self.on_all(|part| part.engine.press(round))
     }
 
     fn descend(&mut self, round: &Descent) -> Result<()> {

@@ -3,7 +3,7 @@
 //! The shaders' constants, the layout on both engines, the halos, the checkpoints and the estimates of
 //! memory and traffic all follow from the declaration.
 
-use super::problem::Kernel::{self, ChemicalPotential, Collide, GhostFill, Push, Shift, Transport};
+use super::problem::Kernel::{self, ChemicalPotential, Collide, GhostFill, GiveWay, Press, Push, Shift, Transport};
 use super::problem::{Problem, Task};
 use crate::model::{Grid, Model, Scheme, lattice};
 
@@ -35,14 +35,16 @@ fields! {
     /// Where a listed cell lies. Each engine fills it in its own way.
     NODE: Scalar in Walls, |p| p.is_listed().then(|| in_a_list(p, EVERY_PASS));
     /// The factor of φ(1 − φ) in −μ; at a ghost node, in its departure from the mean.
-    WETTING: Scalar in Walls, |p| (p.task != Task::SinglePhase).then(|| in_a_list(p, &[ChemicalPotential, Push, Shift]));
+    WETTING: Scalar in Walls, |p| {
+        (p.task != Task::SinglePhase).then(|| in_a_list(p, &[ChemicalPotential, Push, Shift, Press, GiveWay]))
+    };
     /// Signed distance to the solid, from which `CutCell` gets the open share of each link.
     DISTANCE: Scalar in Walls, |p| {
-        has_cut_cells(p).then(|| in_a_list(p, &[ChemicalPotential, Transport, Push]).with_halo(true))
+        has_cut_cells(p).then(|| in_a_list(p, &[ChemicalPotential, Transport, Push, Press]).with_halo(true))
     };
     /// ε, the open part of a cut cell.
     VOLUME: Scalar in Walls, |p| {
-        has_cut_cells(p).then(|| in_a_list(p, &[ChemicalPotential, Transport, Push]))
+        has_cut_cells(p).then(|| in_a_list(p, &[ChemicalPotential, Transport, Push, Press]))
     };
     /// The second word of a cell at an open face.
     FACE: Scalar in Walls, |p| p.grid.has_open_faces().then_some(Usage::NONE);
@@ -50,6 +52,7 @@ fields! {
     PHI: Scalar in Fields, |p| Some(match p.task {
         Task::Flow => passes(&[GhostFill, Transport], &[ChemicalPotential, Collide]).with_halo(true).saved_as("phi"),
         Task::Descent => passes(&[GhostFill, Shift], &[Push, Shift]).with_halo(true).saved_as("phi"),
+        Task::Invasion => passes(&[GiveWay], &[Press, GiveWay]).with_halo(true),
         Task::SinglePhase => Usage::NONE,
     });
     /// Passes one value on to the transport. Between steps it holds what was observed.
@@ -59,13 +62,13 @@ fields! {
         }
         (Task::Flow, Scheme::CutCell) => Some(passes(&[ChemicalPotential], &[Transport]).with_halo(true)),
         (Task::SinglePhase, _) => Some(Usage::NONE),
-        (Task::Descent, _) => None,
+        (Task::Descent | Task::Invasion, _) => None,
     };
     /// εφ in fixed point. In f32 a slow drop's increments fall below the rounding step near φ = 1.
     AMOUNT: Scalar in Fields, |p| match p.task {
         Task::Flow => Some(passes(&[Transport], &[Transport]).saved_as("amount")),
         Task::SinglePhase => Some(Usage::NONE),
-        Task::Descent => None,
+        Task::Descent | Task::Invasion => None,
     };
     /// The chemical potential.
     MU: Scalar in Fields, |p| (p.task == Task::Flow).then(|| match p.physics.scheme {
@@ -89,7 +92,7 @@ fields! {
     });
 
     /// Of the flow. The rest population enters neither u nor p, so it is not stored.
-    POPULATIONS: Links in Populations, |p| (p.task != Task::Descent).then(|| {
+    POPULATIONS: Links in Populations, |p| p.has_flow().then(|| {
         let readers: &[Kernel] = if p.uses_link_fluxes() { &[Collide, Transport] } else { &[Collide] };
         passes(&[Collide], readers).with_halo(true).saved_as("population")
     });
@@ -110,11 +113,17 @@ fields! {
     /// The volume that leaves a cell through its open face in this step.
     OUTFLOW: Scalar in Fields, |p| (p.task == Task::Flow && p.grid.has_open_faces()).then_some(Usage::NONE);
     /// The last change of φ in a descent.
-    MOMENTUM: Scalar in Fields, |p| {
-        (p.task == Task::Descent).then_some(passes(&[Push, Shift], &[Push, Shift]).saved_as("momentum"))
+    MOMENTUM: Scalar in Fields, |p| match p.task {
+        Task::Descent => Some(passes(&[Push, Shift], &[Push, Shift]).saved_as("momentum")),
+        Task::Invasion => Some(passes(&[Press, GiveWay], &[Press, GiveWay])),
+        Task::Flow | Task::SinglePhase => None,
     };
     /// The drop that a cell belongs to in a descent.
     LABEL: Scalar in Fields, |p| (p.task == Task::Descent).then_some(passes(&[], &[Push, Shift]));
+    /// The word of [`crate::model::body`].
+    BODY: Scalar in Fields, |p| (p.task == Task::Invasion).then_some(passes(&[GiveWay], &[Press]).with_halo(true));
+    /// The same after this sweep.
+    NEXT_BODY: Scalar in Fields, |p| (p.task == Task::Invasion).then_some(passes(&[Press], &[GiveWay]));
 }
 
 /// One more than the last component of any field.
@@ -196,7 +205,7 @@ fn has_cut_cells(problem: &Problem) -> bool {
     problem.physics.scheme == Scheme::CutCell && problem.task != Task::SinglePhase
 }
 
-const EVERY_PASS: &[Kernel] = &[ChemicalPotential, Collide, Transport, Push, Shift];
+const EVERY_PASS: &[Kernel] = &[ChemicalPotential, Collide, Transport, Push, Shift, Press, GiveWay];
 
 /// Of the geometry, which the bulk of a box never loads. A list has no bulk.
 fn in_a_list(problem: &Problem, read_by: &'static [Kernel]) -> Usage {

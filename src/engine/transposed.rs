@@ -9,7 +9,7 @@ use glam::Vec3Swizzles as _;
 use rayon::prelude::*;
 
 use super::storage::{CELL, Component, FACE, Field, Rank};
-use super::{Descent, Engine, Kernel, Problem, Quantity, Readback, Totals, Workgroup};
+use super::{Descent, Engine, Kernel, Pressed, Pressing, Problem, Quantity, Readback, Totals, Workgroup};
 use crate::model::cell::{self, Kind};
 use crate::model::{Drive, Edge, Grid, lattice};
 use crate::team::Share;
@@ -145,6 +145,10 @@ impl Engine for Transposed {
 
     fn set_faces(&mut self, faces: &[[Edge; 2]; 3]) {
         self.inner.set_faces(&edges(faces));
+    }
+
+    fn press(&mut self, round: &Pressing) -> Result<Pressed> {
+        self.inner.press(round)
     }
 
     fn descend(&mut self, round: &Descent) -> Result<()> {

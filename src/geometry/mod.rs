@@ -1,5 +1,6 @@
 //! Shapes become a signed distance, and that becomes what each scheme needs.
 
+mod bodies;
 mod body;
 mod connectivity;
 mod extent;
@@ -24,6 +25,7 @@ mod tests;
 mod voxels;
 mod walls;
 
+pub(crate) use bodies::{Bodies, FluidBody};
 pub(crate) use extent::Extent;
 pub(crate) use facet::Facet;
 pub(crate) use flood::Flood;
@@ -31,5 +33,5 @@ pub(crate) use parts::Parts;
 pub(crate) use pores::Pores;
 pub(crate) use reach::{REACH, sampling_domain};
 pub(crate) use sample::Sample;
-pub(crate) use solids::Geometry;
+pub(crate) use solids::{Geometry, Plate};
 pub(crate) use walls::{LEAST_FLOW_VOLUME, Walls};

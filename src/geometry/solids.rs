@@ -1,5 +1,6 @@
 //! The solids of a scene, as one share of the grid sees them.
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
@@ -29,6 +30,15 @@ struct Material {
     patches: Vec<(Region, f64)>,
 }
 
+/// Layers of pores too fine to resolve, which only one fluid can enter.
+#[derive(Clone)]
+pub(crate) struct Plate {
+    pub axis: usize,
+    pub layers: Range<usize>,
+    /// That which keeps the ambient fluid out, or if negative the liquid.
+    pub entry_pressure: f64,
+}
+
 /// The solids as one share of the grid sees them.
 #[derive(Clone)]
 pub(crate) struct Geometry {
@@ -42,7 +52,10 @@ pub(crate) struct Geometry {
     /// To the solid, positive in the fluid, limited to ±[`REACH`]. A node at or below zero is solid.
     pub distance: Vec<f32>,
     pub warnings: Vec<String>,
+    pub plate: Option<Plate>,
     solid: Body,
+    /// cos θ at each node, for a geometry that has no shapes.
+    cosines: Vec<f32>,
     materials: Vec<Material>,
     /// The wall faces of the box as seen from the origin, each with its cos θ.
     faces: Vec<(Facet, f64)>,
@@ -98,7 +111,9 @@ impl Geometry {
             sight: if regions.iter().any(Region::is_sampled) { sight(width) } else { f64::INFINITY },
             distance,
             warnings: Vec::new(),
+            plate: None,
             solid,
+            cosines: Vec::new(),
             materials: Vec::new(),
             faces: face_planes(&domain.grid),
             domain,
@@ -108,10 +123,46 @@ impl Geometry {
         }
     }
 
+    /// The walls on another grid, whose layers along an axis are these layers of this one. `sign` turns the angles round.
+    pub(crate) fn rearranged(
+        &self,
+        scene: &Scene,
+        share: &Share,
+        (axis, layers): (usize, &[usize]),
+        sign: f64,
+    ) -> Self {
+        let width = scene.physics.width;
+        let empty = Self::of_regions(&reach::sampling_domain(&scene.grid, share, width), &[], width);
+        let ends = [layers[0], layers[layers.len() - 1]];
+        let cosine = |index: usize| {
+            let (distance, node) = (self.distance[index], self.grid.node(index));
+            // The end layers may come to face open fluid.
+            let matters =
+                distance < REACH && (distance > -REACH || ends.iter().any(|end| end.abs_diff(node[axis]) < 3));
+            if matters { (sign * self.cos_angle_near(Grid::position(node))) as f32 } else { 0.0 }
+        };
+        let cosines = self.domain.surround(self.domain.own().into_par_iter().map(cosine).collect());
+        let [distance, cosines] =
+            [&self.distance, &cosines].map(|field| self.domain.rearrange(field, &empty.domain, axis, layers));
+        Self { cosines, ..empty }.with_distance(distance)
+    }
+
+    /// For a geometry that has no shapes.
+    pub(crate) fn with_distance(self, distance: Vec<f32>) -> Self {
+        Self { fluid_cells: self.domain.count(|index| distance[index] > 0.0), distance, ..self }
+    }
+
+    pub(crate) fn with_sample(self, sample: Sample) -> Self {
+        Self { sample: sample.into(), ..self }
+    }
+
     /// Hands its planes to the members who own them in another cut of the grid.
     pub(crate) fn move_to(&mut self, share: &Share) {
         let (domain, sampling) = (self.domain.around(share), self.sampling.around(share));
         self.distance = self.domain.redistribute(&self.distance, &domain);
+        if !self.cosines.is_empty() {
+            self.cosines = self.domain.redistribute(&self.cosines, &domain);
+        }
         // The body shares its field with a material, and goes on doing so.
         let mut moved: Vec<[Arc<Field>; 2]> = Vec::new();
         let mut move_field = |field: &mut Arc<Field>| {
@@ -200,7 +251,7 @@ impl Geometry {
     /// cos θ of the nearest solid surface. Where solids or patches overlap, the later one counts.
     pub(super) fn cos_angle_near(&self, p: DVec3) -> f64 {
         match &self.materials[..] {
-            [] => 0.0,
+            [] => self.cosines.get(self.grid.index(self.grid.node_at(p))).map_or(0.0, |&cosine| cosine.into()),
             [first, others @ ..]
                 if self.materials.iter().all(|m| m.patches.is_empty())
                     && others.iter().all(|m| m.cos_angle == first.cos_angle) =>

@@ -4,7 +4,7 @@ use glam::{IVec3, Vec3};
 use rayon::prelude::*;
 
 use super::leaks::leaking_cells;
-use super::{Geometry, REACH};
+use super::{Geometry, Plate, REACH};
 use crate::model::cell::CLOSED;
 use crate::model::free_energy::open_share;
 use crate::model::lattice::{direction, links, neighbours, volume_weight, weight};
@@ -106,7 +106,20 @@ impl Walls {
             Scheme::Paper => walls.published(geometry, physics),
             Scheme::CutCell => walls.cut(geometry, physics),
         }
+        if let Some(plate) = &geometry.plate {
+            walls.add_plate(&geometry.grid, plate);
+        }
         walls
+    }
+
+    /// The walls of its pores act as all others do. Their term in μ is −P h′(φ), which is a capillary pressure P.
+    fn add_plate(&mut self, grid: &Grid, plate: &Plate) {
+        for (index, (word, wetting)) in self.cells.iter_mut().zip(&mut self.wetting).enumerate() {
+            if *word & cell::NO_PHASE == 0 && plate.layers.contains(&grid.node(index)[plate.axis]) {
+                *word |= cell::NEAR_WALL;
+                *wetting += 6.0 * plate.entry_pressure as f32;
+            }
+        }
     }
 
     /// For one fluid alone, which needs only the words.

@@ -71,8 +71,13 @@ impl Passage {
 
     pub(crate) fn occupancy(self, geometry: &Geometry, phi: &[f32]) -> Occupancy {
         let (domain, sample) = (&geometry.domain, geometry.sample());
+        // To reach a plate is to reach the face behind it.
+        let is_plate = |index: usize| {
+            geometry.plate.as_ref().is_some_and(|plate| plate.layers.contains(&geometry.grid.node(index)[plate.axis]))
+        };
         let clusters = |liquid: bool| {
-            Parts::with_extents_in(domain, sample, |index| !geometry.is_solid(index) && (phi[index] > 0.5) == liquid).1
+            let holds = |index: usize| !geometry.is_solid(index) && ((phi[index] > 0.5) == liquid || is_plate(index));
+            Parts::with_extents_in(domain, sample, holds).1
         };
         let (invading, defending) = (clusters(self.liquid_invades), clusters(!self.liquid_invades));
         let pores = geometry.sample_pores().max(1.0);

@@ -5,6 +5,7 @@ mod contact;
 pub(crate) mod displacement;
 mod fit;
 mod interfaces;
+pub(crate) mod morphology;
 pub(crate) mod scan;
 #[cfg(test)]
 mod tests;

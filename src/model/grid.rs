@@ -58,6 +58,11 @@ impl Grid {
         if self.dimensions == 2 { &[0, 2] } else { &[0, 1, 2] }
     }
 
+    /// The user's axis of a stored one.
+    pub(crate) fn named_axis(&self, axis: usize) -> usize {
+        axis.min(self.dimensions - 1)
+    }
+
     pub(crate) fn extents(&self) -> Vec<usize> {
         self.axes().iter().map(|&axis| self.size[axis]).collect()
     }

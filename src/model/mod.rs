@@ -1,5 +1,6 @@
 //! Lattices, the grid, the free energy and derived constants. Nothing here does I/O.
 
+pub(crate) mod body;
 pub(crate) mod cell;
 pub(crate) mod free_energy;
 mod grid;

@@ -72,6 +72,8 @@ pub(crate) struct Physics {
     pub phase_relaxation_time: f64,
     pub wall_gradient: WallGradient,
     pub gravity: DVec3,
+    /// Whether 1/η is linear in φ, and not η. A shear along an interface then finds it in its true place.
+    pub blends_fluidity: bool,
 }
 
 impl Physics {
@@ -95,6 +97,11 @@ impl Physics {
             Scheme::Paper => nominal,
             Scheme::CutCell => nominal * free_energy::lattice_tension_ratio(self.width),
         }
+    }
+
+    /// The capillary pressure up to which a descent can hold both bulk phases. At 4σ/W one turns unstable.
+    pub(crate) fn highest_pressure(&self) -> f64 {
+        3.8 * self.surface_tension / self.width
     }
 
     /// At τ_g = 1 the phase populations forget their past, so they need not be stored.

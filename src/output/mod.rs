@@ -25,4 +25,4 @@ pub(crate) use ledger::Owner;
 pub use series::Row;
 pub(crate) use series::{Series, is_of_descent};
 use whole::{Written, write, write_png};
-pub(crate) use whole::{write_csv, write_json, write_text};
+pub(crate) use whole::{write_bytes, write_csv, write_json, write_text};

@@ -18,6 +18,13 @@ pub(crate) const PERMEABILITY: &str = "permeability.json";
 /// A table and its plot.
 pub(crate) const SWEEP: [&str; 2] = ["sweep.csv", "sweep.png"];
 pub(crate) const DRAINAGE: [&str; 2] = ["drainage.csv", "drainage.png"];
+pub(crate) const THROATS: &str = "throats.csv";
+/// For each cell, the capillary pressure at which it drained.
+pub(crate) const DRAINED_AT: &str = "drained_at.npy";
+pub(crate) const RELPERM: [&str; 2] = ["relperm.csv", "relperm.png"];
+pub(crate) const RELPERM_SUMMARY: &str = "relperm.json";
+/// For drainage and for imbibition.
+pub(crate) const SWOF: [&str; 2] = ["swof_drainage.inc", "swof_imbibition.inc"];
 pub(crate) const ANGLES: [&str; 2] = ["angles.csv", "angles.png"];
 /// A slice, and in 3D a view.
 pub(crate) const GEOMETRY: [&str; 2] = ["geometry.png", "geometry_3d.png"];
@@ -73,4 +80,15 @@ pub(crate) fn of_run(scene: &Scene, has_start: bool) -> Vec<String> {
 /// The same for `drain`.
 pub(crate) fn of_drain(scene: &Scene) -> Vec<String> {
     [of_any_job(scene), DRAINAGE.map(str::to_owned).to_vec()].concat()
+}
+
+/// The φ of a resting state, and its picture.
+pub(crate) fn stage(number: usize) -> [String; 2] {
+    ["npy.gz", "png"].map(|extension| format!("stage_{number:03}.{extension}"))
+}
+
+/// All that `invade` or `relperm` may write, with up to so many stages.
+pub(crate) fn of_invasion(scene: &Scene, stages: usize) -> Vec<String> {
+    let own = [THROATS, DRAINED_AT, SOLID, RELPERM_SUMMARY].into_iter().chain(RELPERM).chain(SWOF).map(str::to_owned);
+    of_drain(scene).into_iter().chain(own).chain((0..stages).flat_map(stage)).collect()
 }

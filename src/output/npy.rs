@@ -27,7 +27,7 @@ pub(crate) fn write(path: &Path, domain: &Domain, components: &[&[f32]]) -> Resu
     })
 }
 
-pub(super) fn write_solid(path: &Path, geometry: &Geometry) -> Result<()> {
+pub(crate) fn write_solid(path: &Path, geometry: &Geometry) -> Result<()> {
     JointFile::write(&geometry.domain, path, |file| {
         file.text(&header(path, &geometry.grid.extents(), "|u1", 1)?)?;
         file.field(1, |index, byte| byte[0] = geometry.is_solid(index).into())
@@ -37,4 +37,22 @@ pub(super) fn write_solid(path: &Path, geometry: &Geometry) -> Result<()> {
 pub(crate) fn write_array(path: &Path, array: &Array) -> Result<()> {
     let header = header(path, &array.extents, &array.sample.numpy_name(), 1)?;
     super::write(path, |file| Ok(file.write_all(&header).and_then(|()| file.write_all(&array.bytes))?))
+}
+
+/// φ to three digits as a gzipped array, which in rock is a fiftieth of the size. Only the leader gets it.
+pub(crate) fn packed(domain: &Domain, phi: &[f32]) -> Result<Vec<u8>> {
+    // Streams of gzip may follow each other in a file, so each plane is packed by itself.
+    let pack = |bytes: &[u8]| {
+        let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        packer.write_all(bytes).and_then(|()| packer.finish()).expect("memory takes every write")
+    };
+    let rounded = |phi: &f32| (f32::from((phi * 1024.0 + 0.5) as u16) / 1024.0).to_le_bytes();
+    let planes = domain.map_planes(|cells| pack(phi[cells].iter().map(rounded).collect::<Vec<_>>().as_flattened()));
+    let header = pack(&header(Path::new("φ"), &domain.grid.extents(), "<f4", 1)?);
+    Ok(domain.team().gather(planes.concat()).map_or(Vec::new(), |members| [header, members.concat()].concat()))
+}
+
+/// The values of all cells in what [`packed`] gave.
+pub(crate) fn unpacked(bytes: &[u8]) -> Option<Vec<f32>> {
+    npyz::NpyFile::new(flate2::read::MultiGzDecoder::new(bytes)).ok()?.into_vec().ok()
 }

@@ -34,6 +34,14 @@ impl Plane {
         Self { axis: 1, at: 0.5 * grid.size[1] as f64 }
     }
 
+    /// The scene's first slice, or else one through the middle that holds this axis.
+    pub(crate) fn showing(scene: &Scene, axis: usize) -> Self {
+        match scene.spec.output.slices.is_empty() && axis == 1 {
+            true => Self { axis: 0, at: 0.5 * scene.grid.size[0] as f64 },
+            false => Self::of_frames(scene)[0].1,
+        }
+    }
+
     /// The planes that frames show, each with the start of its file names.
     pub(super) fn of_frames(scene: &Scene) -> Vec<(String, Self)> {
         if scene.spec.output.slices.is_empty() {
@@ -109,6 +117,16 @@ impl Painter<'_> {
 }
 
 pub(crate) fn write(path: &Path, scene: &Scene, geometry: &Geometry, fields: &Fields, plane: Plane) -> Result<()> {
+    write_titled((path, format!("step {}", fields.step)), scene, geometry, fields, plane)
+}
+
+pub(crate) fn write_titled(
+    (path, mut title): (&Path, String),
+    scene: &Scene,
+    geometry: &Geometry,
+    fields: &Fields,
+    plane: Plane,
+) -> Result<()> {
     let grid = &geometry.grid;
     let [right, up] = plane.spanned();
     let extent = [right, up].map(|axis| grid.size[axis] as f64);
@@ -131,7 +149,6 @@ pub(crate) fn write(path: &Path, scene: &Scene, geometry: &Geometry, fields: &Fi
     let unit = if scene.units.is_si { " (m)" } else { "" };
     let name =
         |axis: usize| format!("{}{unit}", if grid.dimensions == 2 { ["x", "", "y"] } else { ["x", "y", "z"] }[axis]);
-    let mut title = format!("step {}", fields.step);
     if grid.dimensions == 3 {
         title += &format!(",  {} = {}", name(plane.axis), plot::tick(plane.at * scene.units.length));
     }

@@ -26,8 +26,12 @@ pub(super) fn write(path: &Path, content: impl FnOnce(&mut BufWriter<File>) -> W
     })
 }
 
+pub(crate) fn write_bytes(path: &Path, bytes: &[u8]) -> Result<()> {
+    write(path, |file| Ok(std::io::Write::write_all(file, bytes)?))
+}
+
 pub(crate) fn write_text(path: &Path, text: &str) -> Result<()> {
-    write(path, |file| Ok(std::io::Write::write_all(file, text.as_bytes())?))
+    write_bytes(path, text.as_bytes())
 }
 
 pub(crate) fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<()> {

@@ -26,6 +26,11 @@ impl Scene {
         Builder { spec: self.given.clone(), source: self.source.clone() }
     }
 
+    /// The same with what was chosen kept as it is.
+    pub(crate) fn to_fixed_builder(&self) -> Builder {
+        Builder { spec: self.spec.clone(), source: self.source.clone() }
+    }
+
     /// This scene with a run that ends at exactly this step.
     pub(crate) fn ending_at(&self, step: u64) -> Result<Self> {
         let mut builder = self.to_builder();

@@ -126,6 +126,7 @@ pub(super) fn resolve(spec: &mut Spec) -> Checked<(Units, Physics)> {
         phase_relaxation_time: spec.interface.relaxation_time,
         wall_gradient: spec.interface.wall_gradient,
         gravity: gravity * units.time / units.speed(),
+        blends_fluidity: false,
     };
     representable(&physics, speed / units.speed())?;
     if spec.stop.steps.is_none() && spec.stop.time.is_none() {

@@ -64,6 +64,31 @@ impl Scene {
         Self::from_values(spec, self.source.clone())
     }
 
+    /// With one angle everywhere, or with one for each solid and patch in their order.
+    pub(crate) fn with_contact_angles(&self, angles: &[f64]) -> Result<Self> {
+        let mut spec = self.given.clone();
+        let solids = spec.solids.iter_mut();
+        let places: Vec<_> = solids
+            .flat_map(|solid| {
+                std::iter::once(&mut solid.contact_angle)
+                    .chain(solid.patches.iter_mut().map(|patch| &mut patch.contact_angle))
+            })
+            .collect();
+        match angles {
+            &[only] => return self.with_contact_angle(only),
+            _ if angles.len() == places.len() => {
+                places.into_iter().zip(angles).for_each(|(place, angle)| *place = *angle)
+            }
+            _ => {
+                let (given, wanted) = (angles.len(), places.len());
+                return Err(Error::Input(format!(
+                    "{given} angles are given for {wanted} solids and patches; give one for all, or one for each"
+                )));
+            }
+        }
+        Self::from_values(spec, self.source.clone())
+    }
+
     /// The file that it was read from.
     pub(crate) fn file(&self) -> Option<&Path> {
         self.source.file.as_deref()

@@ -27,6 +27,8 @@ pub(crate) enum Kind {
     Relax,
     Drain,
     Permeability,
+    Invade,
+    Relperm,
 }
 
 /// What the headers of all kinds have.

@@ -151,10 +151,13 @@ impl Simulation {
 
     /// One field for each axis.
     pub fn velocity(&mut self) -> Result<Vec<Vec<f32>>> {
-        let (axes, unit) = (self.problem.grid.axes(), self.setup.scene.units.speed());
-        let component =
-            |&axis| self.observe(Quantity::Velocity { axis }).and_then(|_| self.fetch(SCRATCH, unit as f32)?());
-        axes.iter().map(component).collect()
+        self.problem.grid.axes().iter().map(|&axis| self.velocity_along(axis)).collect()
+    }
+
+    /// `axis` is as it is stored.
+    pub(crate) fn velocity_along(&mut self, axis: usize) -> Result<Vec<f32>> {
+        self.observe(Quantity::Velocity { axis })?;
+        self.fetch(SCRATCH, self.setup.scene.units.speed() as f32)?()
     }
 
     /// Every connected body of liquid, largest first.

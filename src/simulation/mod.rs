@@ -7,6 +7,8 @@ pub(crate) mod displacement;
 mod flow;
 mod hydrostatics;
 pub(crate) mod initial;
+pub(crate) mod invasion;
+pub(crate) mod mount;
 pub(crate) mod pace;
 pub(crate) mod relax;
 mod restart;

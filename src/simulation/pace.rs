@@ -22,6 +22,8 @@ pub struct Progress {
     pub mlups: f64,
     /// Of the largest drop that has one, at the last sample.
     pub contact_angle: Option<f64>,
+    /// An estimate from 0 to 1, where a study cannot tell its last step.
+    pub share_done: Option<f64>,
 }
 
 /// The caller's side of a long job.
@@ -54,12 +56,13 @@ pub(crate) struct Pace<'a> {
     /// For reports: the step at which the job or its stage ends at the latest, and the contact angle.
     pub last_step: u64,
     pub angle: Option<f64>,
+    pub share_done: Option<f64>,
 }
 
 impl<'a> Pace<'a> {
     pub(crate) fn new(setup: &Setup, watcher: Watcher<'a>, last_step: u64) -> Self {
         let cells = setup.scene.grid.all_cells() as f64;
-        Self { watcher, setup: setup.clone(), cells, steps: 0, seconds: 0.0, last_step, angle: None }
+        Self { watcher, setup: setup.clone(), cells, steps: 0, seconds: 0.0, last_step, angle: None, share_done: None }
     }
 
     pub(crate) fn mlups(&self) -> f64 {
@@ -72,8 +75,13 @@ impl<'a> Pace<'a> {
         let result = work();
         self.steps += steps.end - steps.start;
         self.seconds += start.elapsed().as_secs_f64();
-        let progress =
-            Progress { step: steps.end, last_step: self.last_step, mlups: self.mlups(), contact_angle: self.angle };
+        let progress = Progress {
+            step: steps.end,
+            last_step: self.last_step,
+            mlups: self.mlups(),
+            contact_angle: self.angle,
+            share_done: self.share_done,
+        };
         (self.watcher.report)(progress);
         result
     }

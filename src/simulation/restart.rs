@@ -1,5 +1,6 @@
 //! A two-phase flow into a checkpoint and out of it.
 
+use glam::DVec3;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -9,7 +10,7 @@ use super::flow::fixed_amount;
 use super::{Setup, Simulation};
 use crate::Result;
 use crate::engine::Task;
-use crate::engine::storage::{AMOUNT, COMPRESSION, PHI};
+use crate::engine::storage::{AMOUNT, COMPRESSION, Component, PHI};
 use crate::geometry::LEAST_FLOW_VOLUME;
 use crate::output::Folder;
 
@@ -40,6 +41,21 @@ impl Simulation {
         self.drift_and_speed()?;
         let state = State { initial_amount: self.initial_amount, outflow: self.outflow, progress };
         checkpoint::save_engine(folder, (kind, &self.setup), (&mut *self.engine, &self.problem), self.step, &state)
+    }
+
+    /// The same flow under another body force, in lattice units. The shaders have that as a constant.
+    pub(crate) fn with_gravity(mut self, gravity: DVec3) -> Result<Self> {
+        self.engine.realign(self.step)?;
+        let read = |(_, component): (String, Component)| Ok((component, self.engine.read(component)?()?));
+        let fields: Vec<_> = self.problem.saved_components().into_iter().map(read).collect::<Result<_>>()?;
+        let Self { mut setup, engine, step, initial_amount, outflow, .. } = self;
+        let workgroup = engine.workgroup();
+        drop(engine);
+        setup.scene.physics.gravity = gravity;
+        let (mut simulation, _) = Self::without_flow(&setup, &mut vec![0.0; setup.geometry.grid.cells()], workgroup)?;
+        fields.into_iter().try_for_each(|(component, words)| simulation.engine.write(component, &words))?;
+        simulation.engine.realign(step)?;
+        Ok(Self { step, initial_amount, outflow, ..simulation })
     }
 
     pub(crate) fn start_or_restore<P: DeserializeOwned + Default>(

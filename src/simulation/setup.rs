@@ -43,6 +43,17 @@ impl Setup {
         Ok(setup)
     }
 
+    /// For a geometry that does not come from the scene's shapes.
+    pub(crate) fn of_geometry(
+        scene: &Scene,
+        backend: &Backend,
+        task: Task,
+        build: impl FnOnce(&Share) -> Result<Geometry>,
+    ) -> Result<Self> {
+        ensure_might_fit(backend, &problem(scene, task), true)?;
+        Self::balanced(scene, backend, task, build)
+    }
+
     /// Builds the geometry on even shares, and moves it to uneven ones if it shows them to be better.
     pub(crate) fn balanced(
         scene: &Scene,

@@ -25,6 +25,8 @@ pub(crate) enum Command {
     Drain,
     Permeability,
     Validate,
+    Invade,
+    Relperm,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

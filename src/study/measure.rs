@@ -100,7 +100,13 @@ fn reserve(inputs: &[PathBuf], options: &Options) -> Result<Option<Folder>> {
 
 /// Reports that so many parts are done, and fails if the rest is not wanted.
 fn pass(parts: u64, options: &Options) -> Result<()> {
-    options.tell(Event::Progress(Progress { step: parts, last_step: PARTS, mlups: 0.0, contact_angle: None }));
+    options.tell(Event::Progress(Progress {
+        step: parts,
+        last_step: PARTS,
+        mlups: 0.0,
+        contact_angle: None,
+        share_done: None,
+    }));
     if parts < PARTS && options.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
 }
 

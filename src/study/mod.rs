@@ -24,6 +24,7 @@
 
 pub(crate) mod bench;
 pub(crate) mod drain;
+pub(crate) mod invade;
 pub(crate) mod job;
 pub(crate) mod measure;
 pub(crate) mod options;
@@ -31,19 +32,25 @@ pub(crate) mod permeability;
 mod place;
 mod record;
 mod relax;
+pub(crate) mod relperm;
+mod rig;
 mod run;
 mod scan;
 pub(crate) mod single;
+mod stage;
 mod summary;
 pub(crate) mod sweep;
 #[cfg(test)]
 mod tests;
 
-pub use drain::{Branch, DrainSettings, Drainage, Stage, drain};
+pub use drain::{DrainSettings, Drainage, drain};
+pub use invade::{InvadeSettings, Invasion, Specimen, invade};
 pub use measure::{Angles, ContactPoint, measure, measure_scan};
 pub use options::{Event, Options};
 pub use permeability::{Drive, Permeability, PermeabilitySettings, permeability};
+pub use relperm::{Relperm, RelpermMethod, RelpermSettings, relperm};
 pub use single::{relax, run};
+pub use stage::{Branch, RelpermPoint, RestingState, Stage};
 pub use summary::{Ending, Outcome, Summary};
 pub use sweep::{Method, Sweep, SweepRun, sweep};
 

@@ -4,7 +4,7 @@ use std::cell::{OnceCell, RefCell};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::Stage;
+use super::{RelpermPoint, RestingState, Stage};
 use crate::engine::Backend;
 use crate::output::{Folder, Owner};
 use crate::simulation::pace::{Progress, Watcher};
@@ -19,6 +19,10 @@ pub enum Event<'a> {
     Progress(Progress),
     /// [`drain`](super::drain()) has found a point of its curve.
     Stage(&'a Stage),
+    /// [`invade`](super::invade()) has.
+    Rested(&'a RestingState),
+    /// [`relperm`](super::relperm()) has.
+    Flowed(&'a RelpermPoint),
     /// What it has chosen or found out, such as the device.
     Note(&'a str),
     /// Something may make the result wrong.
@@ -31,8 +35,10 @@ pub(crate) enum Cue<'a> {
     Resumable(&'a Path),
     /// Whether the time loop is running, which saves its state before it obeys a signal.
     Stepping(bool),
-    /// Before the stages of `drain`.
+    /// Before the stages of `drain` or `invade`.
     Draining { liquid_wets: bool, porosity: f64 },
+    /// Before the points of `relperm`.
+    Flowing,
 }
 
 /// A φ to start from, in place of the scene's.

@@ -67,23 +67,40 @@ impl Domain {
     }
 
     /// A field as another domain of the same team holds it. Only own planes are sent, so its margin is fresh.
-    pub(crate) fn redistribute<T: Pod>(&self, field: &[T], to: &Self) -> Vec<T> {
-        let (team, mut moved) = (self.team(), vec![T::zeroed(); to.grid.cells()]);
+    pub(crate) fn redistribute<T: Pod + Send + Sync>(&self, field: &[T], to: &Self) -> Vec<T> {
+        self.rearrange(field, to, 2, &Vec::from_iter(0..self.grid.size[2]))
+    }
+
+    /// A field on another grid of the same team, whose layers along an axis are these layers of this one.
+    pub(crate) fn rearrange<T: Pod + Send + Sync>(
+        &self,
+        field: &[T],
+        to: &Self,
+        axis: usize,
+        layers: &[usize],
+    ) -> Vec<T> {
+        let (team, width, mut moved) = (self.team(), self.grid.size[0], vec![T::zeroed(); to.grid.cells()]);
+        let source = |z: usize| if axis == 2 { layers[z] } else { z };
+        let planes_for = |rank: usize| to.grid.around(to.share.planes_of(rank), to.margin).planes().map(source);
         let own_plane = |z: usize| &field[self.grid.cells_of_plane(z)];
-        let mut incoming = Vec::new();
-        for (z, values) in to.grid.planes().zip(moved.chunks_mut(self.grid.plane())) {
-            match self.share.owner(z) {
-                rank if rank == team.rank => values.copy_from_slice(own_plane(z)),
-                rank => incoming.push((rank, bytemuck::cast_slice_mut(values))),
+        let is_own = |z: &usize| self.share.planes().contains(z);
+        let foreign = planes_for(team.rank).filter(|z| !is_own(z));
+        let mut received: Vec<_> = foreign.map(|z| (z, vec![T::zeroed(); self.grid.plane()])).collect();
+        let for_rank = |rank| planes_for(rank).filter(is_own).map(move |z| (rank, bytemuck::cast_slice(own_plane(z))));
+        team.swap(
+            &team.others().into_iter().flat_map(for_rank).collect::<Vec<_>>(),
+            received.iter_mut().map(|(z, values)| (self.share.owner(*z), bytemuck::cast_slice_mut(values))).collect(),
+        );
+        moved.par_chunks_mut(to.grid.plane()).zip(planes_for(team.rank).collect::<Vec<_>>()).for_each(|(values, z)| {
+            let plane = received.iter().find(|(other, _)| *other == z).map_or_else(|| own_plane(z), |(_, plane)| plane);
+            for (y, row) in values.chunks_mut(to.grid.size[0]).enumerate() {
+                let from = &plane[width * if axis == 1 { layers[y] } else { y }..][..width];
+                match axis {
+                    0 => row.iter_mut().zip(layers).for_each(|(value, &x)| *value = from[x]),
+                    _ => row.copy_from_slice(from),
+                }
             }
-        }
-        let mut outgoing = Vec::new();
-        for rank in team.others() {
-            let theirs = to.grid.around(to.share.planes_of(rank), to.margin).planes();
-            let from_here = theirs.filter(|z| self.share.planes().contains(z));
-            outgoing.extend(from_here.map(|z| (rank, bytemuck::cast_slice(own_plane(z)))));
-        }
-        team.swap(&outgoing, incoming);
+        });
         moved
     }
 

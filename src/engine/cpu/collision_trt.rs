@@ -72,6 +72,8 @@ pub(super) fn trt_moments<S: Simd, const D: usize, const MODE: u8, const WALL: b
     let mu = if MODE == SINGLE_PHASE || MODE == UNIFORM { zero } else { at.own(MU).real() };
     let mixture = phi.max(0.0).min(1.0);
     let density = mixture.mul_add(k.density_contrast, k.ambient_density);
+    let is_biased = MODE == LINKED && k.viscosity_bias != 1.0;
+    let mixture = if is_biased { mixture / mixture.mul_add(1.0 - k.viscosity_bias, k.viscosity_bias) } else { mixture };
     // 3η, which is ρ(τ − ½).
     let viscosity = mixture.mul_add(k.viscosity_contrast, k.ambient_viscosity);
     let (symmetric_time, antisymmetric_time) =

@@ -4,18 +4,18 @@ use fearless_simd::prelude::*;
 
 use super::chemical_potential::chemical_potential;
 use super::lanes::*;
-use crate::engine::constants::{Constants, OVERSHOOT};
+use crate::engine::constants::{Constants, DESCENT_STEP, OVERSHOOT};
 use crate::engine::storage::{MOMENTUM, PHI, WETTING};
 use crate::model::cell;
 
-/// h′(φ), and how far φ moves for a unit of μ. Momentum keeps any step below 2/stiffness stable.
+/// h′(φ), and how far φ moves for a unit of μ.
 #[inline(always)]
-fn slope_and_step<S: Simd, const WALL: bool>(at: impl Lanes<S>, k: &Constants) -> (Real<S>, Real<S>) {
+pub(super) fn slope_and_step<S: Simd, const WALL: bool>(at: impl Lanes<S>, k: &Constants) -> (Real<S>, Real<S>) {
     let phi = at.own(PHI).real();
     let step = if WALL {
-        splat(at.simd(), 1.8) / (at.own(WETTING).real().abs() + k.stiffness)
+        splat(at.simd(), DESCENT_STEP) / (at.own(WETTING).real().abs() + k.stiffness)
     } else {
-        splat(at.simd(), 1.8 / k.stiffness)
+        splat(at.simd(), DESCENT_STEP / k.stiffness)
     };
     ((phi - phi * phi) * 6.0, step)
 }

@@ -7,6 +7,7 @@ use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
 use super::descent_kernels::{Push, Shift, exchange_activity};
+use super::invasion_kernels::{GiveWay, Press};
 use super::kernels::{ChemicalPotential, Collide, GhostFill, Observe, Transport};
 use super::level::dispatch;
 use super::pass::{Job, Pass, visit_list, visit_rows};
@@ -70,6 +71,7 @@ fn in_box<S: Simd, const D: usize>(kernel: Kernel, engine: &super::CpuEngine) ->
         Kernel::Push => compiled::<S, Push<S, D, false>, false>,
         Kernel::Shift => compiled::<S, Shift, false>,
         Kernel::ChemicalPotential => unreachable!("the published scheme finds μ as it collides"),
+        Kernel::Press | Kernel::GiveWay => unreachable!("an invasion needs cut cells"),
     }
 }
 
@@ -88,6 +90,8 @@ fn cut_cell<S: Simd, const D: usize, const LISTED: bool>(kernel: Kernel, engine:
         Kernel::Observe => compiled::<S, Observe<D, CUT_CELL>, LISTED>,
         Kernel::Push => compiled::<S, Push<S, D, true>, LISTED>,
         Kernel::Shift => compiled::<S, Shift, LISTED>,
+        Kernel::Press => compiled::<S, Press<D>, LISTED>,
+        Kernel::GiveWay => compiled::<S, GiveWay, LISTED>,
         Kernel::GhostFill => unreachable!("cut cells have no ghost nodes"),
     }
 }

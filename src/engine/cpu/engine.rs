@@ -7,6 +7,7 @@ use std::sync::atomic::AtomicU32;
 use fearless_simd::Level;
 
 use super::activity::DescentState;
+use super::invasion_state::InvasionState;
 use super::schedule::Schedule;
 use super::store::Store;
 use super::wide_sum::WideSum;
@@ -35,6 +36,7 @@ pub(crate) struct CpuEngine {
     /// One set of sums for each plane, so that threads do not share them.
     pub(super) outflow: Vec<[[WideSum; 2]; 6]>,
     pub(super) descent: DescentState,
+    pub(super) invasion: InvasionState,
     /// Whether the first and the last plane are free of walls, so that populations need no merging there.
     pub(super) bulk_rims: [bool; 2],
     /// Where populations that come back from a neighbour wait to be merged.

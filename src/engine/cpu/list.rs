@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use super::access::Real;
 use super::arena::{self, Arena, LINE};
 use super::list_lanes::{Vectors, node_word};
-use super::windows::{ROUTE_BITS, Survey, record_words, split_record};
+use super::windows::{Group, ROUTE_BITS, Survey, record_words, split_record};
 use crate::engine::pore_list::ListedPlane;
 use crate::engine::storage::{CELL, Component, MOST_LINKS, NODE};
 use crate::model::{Grid, cell};
@@ -94,7 +94,23 @@ impl List {
         Ok(list)
     }
 
-    fn planes_mut(
+    pub(super) fn words_mut(&mut self, component: Component) -> &mut [u32] {
+        let start = component * self.arena.stride;
+        &mut self.arena.words_mut()[start..][..self.starts[self.planes.len()]]
+    }
+
+    /// Groups are numbered through all planes.
+    #[inline(always)]
+    pub(super) fn first_group(&self, z: usize) -> usize {
+        self.first_records[z] / record_words(self.lanes)
+    }
+
+    #[inline(always)]
+    pub(super) fn group(&self, number: usize) -> &Group {
+        split_record(&cast_slice(&self.records)[number * record_words(self.lanes)..]).0
+    }
+
+    pub(super) fn planes_mut(
         &mut self,
         component: Component,
         planes: Range<usize>,
@@ -128,7 +144,7 @@ impl List {
 
     /// The cost of a plane, in lanes.
     pub(super) fn work(&self, z: usize) -> usize {
-        (self.first_records[z + 1] - self.first_records[z]) / record_words(self.lanes) * self.lanes
+        (self.first_group(z + 1) - self.first_group(z)) * self.lanes
     }
 
     /// Exchanges the two slots of every open link that has an end in these planes.

@@ -13,6 +13,10 @@ mod dispatch;
 mod engine;
 mod ghost_fill;
 mod halo;
+mod invasion;
+mod invasion_kernels;
+mod invasion_rounds;
+mod invasion_state;
 mod kernels;
 mod lanes;
 mod level;
@@ -33,6 +37,7 @@ mod stencil;
 mod store;
 mod streaming;
 mod variant;
+mod wakefulness;
 mod wide_sum;
 mod windows;
 
@@ -44,18 +49,20 @@ use fearless_simd::Level;
 use rayon::prelude::*;
 
 use super::constants::{Constants, OpenFace};
-use super::storage::{CELL, Component};
+use super::storage::{BODY, CELL, Component};
 use super::traffic::HaloPlane;
-use super::{Descent, Engine, Kernel, Problem, Quantity, Readback, Totals};
+use super::{Descent, Engine, Kernel, Pressed, Pressing, Problem, Quantity, Readback, Task, Totals, interface};
 use crate::Result;
-use crate::model::Edge;
+use crate::model::body::{Run, Side};
 use crate::model::cell::Kind;
+use crate::model::{Edge, Grid};
 use crate::team::Share;
 use activity::DescentState;
 pub(crate) use engine::CpuEngine;
 pub(super) use level::narrowed;
 use schedule::Schedule;
 use store::Store;
+use wakefulness::Wakefulness;
 use wide_sum::WideSum;
 
 pub(crate) fn description(level: Level) -> String {
@@ -110,10 +117,14 @@ impl CpuEngine {
             speed_squared: AtomicU32::new(0),
             outflow: (0..grid.size[2]).map(|_| Default::default()).collect(),
             descent: DescentState::default(),
+            invasion: Default::default(),
             bulk_rims: [0, cells.len() - grid.plane()]
                 .map(|start| Kind::of(&cells[start..][..grid.plane()]) == Kind::Bulk),
             spare_planes: Mutex::default(),
         };
+        if problem.task == Task::Invasion {
+            engine.invasion.wakefulness = Wakefulness::new(grid, &engine.store, level::lanes(level));
+        }
         engine.write(CELL, cells)?;
         Ok(engine)
     }
@@ -126,6 +137,7 @@ impl CpuEngine {
 impl Engine for CpuEngine {
     fn write(&mut self, component: Component, words: &[u32]) -> Result<()> {
         self.store.write(&self.problem, self.own.clone(), component, words);
+        self.invasion.wake_all();
         // SAFETY: `&mut self` keeps every other thread away.
         #[allow(unsafe_code)]
         unsafe {
@@ -172,6 +184,25 @@ impl Engine for CpuEngine {
 
     fn set_faces(&mut self, edges: &[[Edge; 2]; 3]) {
         self.constants.faces = OpenFace::all(edges);
+    }
+
+    fn press(&mut self, round: &Pressing) -> Result<Pressed> {
+        Ok(self.press_round(round))
+    }
+
+    fn runs(&mut self, grid: &Grid, side: Side) -> Result<Vec<Vec<Run>>> {
+        let runs = self.runs_in_list(side);
+        Ok(runs.unwrap_or_else(|| {
+            interface::runs_of_words(&self.store.read(&self.grid, self.own.clone(), BODY), grid, side)
+        }))
+    }
+
+    fn paint(&mut self, grid: &Grid, side: Side, planes: &[Vec<Run>]) -> Result<()> {
+        if self.paint_in_list(side, planes) {
+            return Ok(());
+        }
+        let words = interface::painted(self.read(BODY)?()?, grid, side, planes);
+        self.write(BODY, &words)
     }
 
     fn descend(&mut self, round: &Descent) -> Result<()> {

@@ -40,6 +40,12 @@ pub(super) trait Pass<S: Simd>: Sized {
 
     fn begin(simd: S, job: Job, z: usize) -> Self;
 
+    /// Those of a list's plane, which has so many, in which there is anything to do.
+    #[inline(always)]
+    fn groups(_job: Job, _z: usize, count: usize) -> impl Iterator<Item = usize> {
+        0..count
+    }
+
     /// Prepares a row of the box, and returns whether there is anything to do in it.
     #[inline(always)]
     fn begin_row(&mut self, _job: Job, _row: Row, _y: usize) -> bool {
@@ -122,7 +128,7 @@ pub(super) unsafe fn visit_list<S: Simd, P: Pass<S>>(simd: S, job: Job, z: usize
     let mut pass = P::begin(simd, job, z);
     // SAFETY: the caller keeps other threads away from this plane and its neighbours.
     let vectors = unsafe { list.vectors(simd, z) };
-    for number in 0..vectors.count() {
+    for number in P::groups(job, z, vectors.count()) {
         let at = vectors.get(number, pass.needs_neighbours(job));
         pass.apply_in_list(job, at);
     }

@@ -27,14 +27,17 @@ pub(crate) use timing::shapes;
 use super::constants::OpenFace;
 use super::pore_list::listed_planes;
 use super::storage::{CELL, Component};
-use super::{Descent, Engine, Kernel, MAX_DROPS, Problem, Quantity, Readback, Task, Totals, Workgroup};
+use super::{
+    Descent, Engine, Kernel, MAX_DROPS, Motion, Pressed, Pressing, Problem, Quantity, Readback, Task, Totals, Workgroup,
+};
 use crate::Result;
 use crate::model::Edge;
-use crate::team::Share;
+use crate::model::body::MAX_BODIES;
+use crate::team::{Share, Team};
 use buffers::{Buffers, HaloStaging};
 pub(crate) use engine::GpuEngine;
 use plan::Plan;
-use program::{CLOCK_BYTES, Clock, Entry};
+use program::{CLOCK_BYTES, Clock, DropState, Entry};
 use recorder::Recorder;
 use slabs::Slab;
 use source::{TOTAL_DIVERGENCE, TOTAL_SPEED};
@@ -68,7 +71,11 @@ impl GpuEngine {
         let slab = |planes: &Range<usize>| {
             Slab::new(context, problem, &plan, planes.clone(), listed.get(planes.start - own.start..).unwrap_or(&[]))
         };
-        let drops = if problem.task == Task::Descent { MAX_DROPS } else { FLOW_SUMS };
+        let drops = match problem.task {
+            Task::Descent => MAX_DROPS,
+            Task::Invasion => MAX_BODIES,
+            Task::Flow | Task::SinglePhase => FLOW_SUMS,
+        };
         let buffers = Buffers {
             slabs: plan.planes.iter().map(slab).collect::<Result<_>>()?,
             plan,
@@ -77,7 +84,7 @@ impl GpuEngine {
                 wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST,
             ),
             totals: context.storage(4 * totals::words(drops) as u64),
-            drops: context.storage(8 * drops as u64),
+            drops: context.storage((size_of::<DropState>() * drops) as u64),
             faces: context
                 .buffer(size_of::<[OpenFace; 6]>() as u64, wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST),
         };
@@ -119,6 +126,32 @@ impl GpuEngine {
             }
         }
         in_flight.map_or(Ok(()), |last| self.finish_batch(last, start, first))
+    }
+
+    /// Each sweep has some passes before the drops' multipliers are found, and one after.
+    fn sweep(
+        &mut self,
+        sweeps: u32,
+        (before, after): (&[Kernel], Kernel),
+        drops: &[DropState],
+        is_called_off: impl Fn(&Team) -> bool,
+    ) -> Result<()> {
+        self.context.queue.write_buffer(&self.buffers.drops, 0, bytemuck::cast_slice(drops));
+        self.submit_in_batches(0..sweeps.into(), |engine, recorder, sweeps| {
+            // Members cut a round into different batches, so each asks at every sweep.
+            for _ in sweeps.filter(|_| !is_called_off(&engine.share.team)) {
+                for &kernel in before {
+                    recorder.run(Entry::Grid(kernel), 0, 0)?;
+                }
+                if engine.share.team.size > 1 {
+                    recorder.submit();
+                    engine.set_sums(&engine.share.team.all_sum(engine.read_totals(drops.len())?.1));
+                }
+                engine.program.balance(recorder.pass(), drops.len());
+                recorder.run(Entry::Grid(after), 0, 0)?;
+            }
+            Ok(())
+        })
     }
 
     fn finish_batch(
@@ -210,23 +243,21 @@ impl Engine for GpuEngine {
 
     fn descend(&mut self, round: &Descent) -> Result<()> {
         self.set_clocks([Clock { inertia: round.inertia, ..Clock::default() }].into_iter());
-        let drops: Vec<_> = round.growth.iter().map(|&growth| [growth, 0.0]).collect();
-        self.context.queue.write_buffer(&self.buffers.drops, 0, bytemuck::cast_slice(&drops));
-        self.submit_in_batches(0..round.sweeps.into(), |engine, recorder, sweeps| {
-            // Members cut a round into different batches, so each asks at every sweep.
-            for _ in sweeps.filter(|_| !round.is_called_off(&engine.share.team)) {
-                for &kernel in engine.problem.push_kernels() {
-                    recorder.run(Entry::Grid(kernel), 0, 0)?;
-                }
-                if engine.share.team.size > 1 {
-                    recorder.submit();
-                    engine.set_sums(&engine.share.team.all_sum(engine.read_totals(drops.len())?.1));
-                }
-                engine.program.balance(recorder.pass(), drops.len());
-                recorder.run(Entry::Grid(Kernel::Shift), 0, 0)?;
-            }
-            Ok(())
-        })
+        let drops: Vec<_> = round.growth.iter().map(|&growth| DropState { growth, ..DropState::default() }).collect();
+        let kernels = (self.problem.push_kernels(), Kernel::Shift);
+        self.sweep(round.sweeps, kernels, &drops, |team| round.is_called_off(team))
+    }
+
+    fn press(&mut self, round: &Pressing) -> Result<Pressed> {
+        let &Pressing { sweeps, inertia, least_change, pressures } = round;
+        let clock = Clock { inertia, least_change, bodies: pressures.len() as u32, ..Clock::default() };
+        self.set_clocks([clock].into_iter());
+        let bodies: Vec<_> = pressures.iter().map(|&pressure| DropState { pressure, ..DropState::default() }).collect();
+        self.sweep(sweeps, (&[Kernel::Press], Kernel::GiveWay), &bodies, |_| false)?;
+        let words = self.download([(&self.buffers.drops, 0..size_of_val(&bodies[..]) / 4)].into_iter())()?;
+        let bodies: &[DropState] = bytemuck::cast_slice(&words);
+        let surpluses = bodies.iter().map(|body| body.multiplier).collect();
+        Ok(Pressed { motion: Motion::of_level(bodies[0].motion), surpluses })
     }
 
     fn kernel_times(&mut self, step: u64) -> Result<Option<Vec<(Kernel, f64)>>> {

@@ -33,6 +33,18 @@ pub(super) struct Clock {
     pub dither: f32,
     pub quantity: u32,
     pub inertia: f32,
+    pub least_change: f32,
+    pub bodies: u32,
+}
+
+/// The `Drop` of storage.wgsl.
+#[repr(C)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+pub(super) struct DropState {
+    pub growth: f32,
+    pub multiplier: f32,
+    pub pressure: f32,
+    pub motion: u32,
 }
 
 /// A dispatch has at most 65,535 workgroups along an axis, so long lists are folded into rows.
@@ -261,7 +273,7 @@ mod tests {
     #[test]
     fn host_structs_have_the_shader_layout() {
         let text = include_str!("../../../shaders/storage.wgsl");
-        let structs = &text[..text.find("struct Drop").unwrap()];
+        let structs = &text[..text.find("@group").unwrap()];
         let module = wgpu::naga::front::wgsl::parse_str(structs).unwrap();
         let members: Vec<_> = module
             .types
@@ -284,11 +296,17 @@ mod tests {
             Clock.dither,
             Clock.quantity,
             Clock.inertia,
+            Clock.least_change,
+            Clock.bodies,
             OpenFace.velocity,
             OpenFace.pressure,
             OpenFace.holds_pressure,
             OpenFace.phi,
-            OpenFace.is_open
+            OpenFace.is_open,
+            DropState.growth,
+            DropState.multiplier,
+            DropState.pressure,
+            DropState.motion
         );
         assert_eq!(members, host);
     }

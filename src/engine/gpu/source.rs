@@ -3,14 +3,14 @@
 use super::plan::{Plan, components_before, plane_pitch};
 use crate::engine::Workgroup;
 use crate::engine::constants::{
-    COMPRESSED_NOT_FROM, COMPRESSED_UP_TO, Constants, EXCESS_DIFFUSIVITY, MAGIC, OVERSHOOT, RANGE_MARGIN, TAIL,
-    TAIL_JUMP, TAIL_SLOPE, TRACE_RATE,
+    COMPRESSED_NOT_FROM, COMPRESSED_UP_TO, Constants, DESCENT_STEP, EXCESS_DIFFUSIVITY, LEAST_RESPONSE, MAGIC,
+    OVERSHOOT, RANGE_MARGIN, TAIL, TAIL_JUMP, TAIL_SLOPE, TRACE_RATE,
 };
 use crate::engine::storage::Field;
 use crate::engine::{Problem, Task, storage};
-use crate::model::{Scheme, cell, lattice};
+use crate::model::{Scheme, body, cell, lattice};
 
-const STAGES: [&str; 16] = [
+const STAGES: [&str; 17] = [
     include_str!("../../../shaders/storage.wgsl"),
     include_str!("../../../shaders/stencil.wgsl"),
     include_str!("../../../shaders/chemical_potential.wgsl"),
@@ -26,6 +26,7 @@ const STAGES: [&str; 16] = [
     include_str!("../../../shaders/ghost_fill.wgsl"),
     include_str!("../../../shaders/reduction.wgsl"),
     include_str!("../../../shaders/descent.wgsl"),
+    include_str!("../../../shaders/invasion.wgsl"),
     include_str!("../../../shaders/kernels.wgsl"),
 ];
 
@@ -42,6 +43,7 @@ pub(super) fn assemble(problem: &Problem, plan: &Plan, block: Workgroup, wall: b
     let constants = Constants::new(problem);
     let counts = [
         ("LINKS", lattice::links(d)),
+        ("AXIAL_LINKS", 2 * d),
         ("PHASE_LINKS", lattice::phase_links(d)),
         ("NEIGHBOURS", lattice::neighbours(d)),
     ];
@@ -64,6 +66,7 @@ pub(super) fn assemble(problem: &Problem, plan: &Plan, block: Workgroup, wall: b
     let place = |field: &Field| (field.name, components_before(problem, field.buffer, field.first));
     let components: Vec<_> = storage::FIELDS.iter().map(place).collect();
     let flags = named!(cell: NO_FLOW, NO_PHASE, BOUNDARY, GHOST, NEAR_WALL, OPEN, FACE_SHIFT);
+    let body_bits = named!(body: BODY_BITS, INVADED, DEFENDED);
     let switches = [
         ("WALL", wall),
         ("ODD", odd),
@@ -72,6 +75,7 @@ pub(super) fn assemble(problem: &Problem, plan: &Plan, block: Workgroup, wall: b
         ("IMMISCIBLE", constants.immiscible),
         ("HAS_OPEN_FACES", grid.has_open_faces()),
         ("TWO_PHASE", problem.task != Task::SinglePhase),
+        ("INVASION", problem.task == Task::Invasion),
         ("CUT_CELL", problem.physics.scheme == Scheme::CutCell),
         ("STORES_PHASE_POPULATIONS", constants.stores_phase_populations),
     ];
@@ -84,6 +88,8 @@ pub(super) fn assemble(problem: &Problem, plan: &Plan, block: Workgroup, wall: b
         ("COMPRESSED_NOT_FROM", COMPRESSED_NOT_FROM),
         ("CLOSED", cell::CLOSED),
         ("OVERSHOOT", OVERSHOOT),
+        ("DESCENT_STEP", DESCENT_STEP),
+        ("LEAST_RESPONSE", LEAST_RESPONSE),
         ("TRACE_RATE", TRACE_RATE),
         ("RANGE_MARGIN", RANGE_MARGIN),
         ("EXCESS_DIFFUSIVITY", EXCESS_DIFFUSIVITY),
@@ -93,7 +99,7 @@ pub(super) fn assemble(problem: &Problem, plan: &Plan, block: Workgroup, wall: b
     ];
 
     let mut lines = Vec::new();
-    let all_integers = counts.iter().chain(&integers).chain(&components).chain(&flags);
+    let all_integers = counts.iter().chain(&integers).chain(&components).chain(&flags).chain(&body_bits);
     lines.extend(all_integers.map(|(name, value)| format!("const {name}: u32 = {value};")));
     lines.extend(switches.map(|(name, value)| format!("const {name}: bool = {value};")));
     let all_reals = constants.scalars().into_iter().chain(reals);
@@ -164,7 +170,10 @@ mod tests {
     #[test]
     fn every_marked_loop_is_unrolled() {
         for stage in STAGES {
-            assert!(!unroll(stage, &[("LINKS", 8), ("PHASE_LINKS", 8), ("NEIGHBOURS", 8)]).contains("// unrolled"));
+            assert!(
+                !unroll(stage, &["LINKS", "AXIAL_LINKS", "PHASE_LINKS", "NEIGHBOURS"].map(|name| (name, 8)))
+                    .contains("// unrolled")
+            );
         }
     }
 }

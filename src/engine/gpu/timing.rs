@@ -8,7 +8,7 @@ use super::recorder::Recorder;
 use super::{Buffers, Context, GpuEngine};
 use crate::Result;
 use crate::engine::Workgroup;
-use crate::engine::{Kernel, Problem, Task};
+use crate::engine::{Kernel, Problem};
 use crate::team::Share;
 
 /// A smaller grid waits on dispatches, not on memory, whatever the shape.
@@ -37,7 +37,7 @@ pub(super) fn best_program(
         return Ok(program(shape));
     }
     let mut best = program(first);
-    if problem.grid.cells() < WORTH_A_TRIAL || problem.task == Task::Descent {
+    if problem.grid.cells() < WORTH_A_TRIAL || !problem.has_flow() {
         return Ok(best);
     }
     let time = |program: &Program| Ok(share.team.all_gather(collision_seconds(context, program)?).iter().sum::<f64>());

@@ -1,21 +1,23 @@
 //! The study from its settings to its curve.
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use super::protocol::{Drain, Plan};
-use super::rig::Rig;
-use super::{Branch, Stage};
+use crate::engine::Task;
 use crate::output::plot::{self, Curve, Plot};
 use crate::output::{self, Fields, Folder, Owner, names};
-use crate::scene::Phase;
+use crate::scene::{Phase, Scheme};
 use crate::simulation::displacement::compression_warning;
+use crate::simulation::mount::{HELD_BY_PLATE, Mount};
 use crate::simulation::pace::Pace;
 use crate::simulation::time_loop::{self, Protocol as _};
 use crate::simulation::{Setup, Start};
 use crate::study::job::{Command, Job};
 use crate::study::options::Cue;
 use crate::study::place::{self, Place};
-use crate::study::{Event, Options, single};
+use crate::study::rig::{Choices, Rig};
+use crate::study::stage::in_lower_case;
+use crate::study::{Branch, Event, Options, Stage, single};
 use crate::{Error, Result, Scene};
 
 /// For a stage, unless the scene says otherwise.
@@ -28,11 +30,12 @@ const MOST_STAGES: usize = 1000;
 pub struct DrainSettings {
     pressures: Vec<f64>,
     stages: usize,
+    plate: bool,
 }
 
 impl Default for DrainSettings {
     fn default() -> Self {
-        Self { pressures: Vec::new(), stages: 8 }
+        Self { pressures: Vec::new(), stages: 8, plate: false }
     }
 }
 
@@ -47,6 +50,12 @@ impl DrainSettings {
         Self { stages, ..self }
     }
 
+    /// Whether the sample lies between open layers and a porous plate, which lets only the wetting fluid through.
+    /// The curve can then go on past the breakthrough.
+    pub fn plate(self, plate: bool) -> Self {
+        Self { plate, ..self }
+    }
+
     fn ensure_sense(&self) -> Result<()> {
         let cause = if !self.pressures.iter().all(|&pressure| pressure > 0.0 && pressure.is_finite()) {
             "the pressures must be numbers above zero".to_owned()
@@ -58,6 +67,23 @@ impl DrainSettings {
             return Ok(());
         };
         Err(Error::Input(cause))
+    }
+
+    fn pressures_for(&self, rig: &Rig) -> Result<Vec<f64>> {
+        let Scene { physics, units, .. } = &rig.setup.scene;
+        if self.plate && physics.scheme != Scheme::CutCell {
+            return Err(Error::Input("--plate: a porous plate needs the scheme `CutCell`".to_owned()));
+        }
+        let held = HELD_BY_PLATE * physics.surface_tension / physics.width * units.pressure();
+        let highest = if self.plate { held } else { f64::INFINITY };
+        match self.pressures.last() {
+            None => Ok(rig.default_pressures(self.stages, highest)),
+            Some(&last) if last > highest => Err(Error::Input(format!(
+                "--pressures: the plate holds up to {}, so {last} would break through it; more needs a finer grid or a narrower interface",
+                plot::tick(highest)
+            ))),
+            Some(_) => Ok(self.pressures.clone()),
+        }
     }
 }
 
@@ -72,7 +98,7 @@ pub struct Drainage {
     /// What it ran on.
     pub device: String,
     /// By the mean cos θ of the surface that the fluids can reach.
-    #[serde(serialize_with = "in_lower_case")]
+    #[serde(with = "in_lower_case")]
     pub wetting_fluid: Phase,
     /// Of the sample, without the open layers in front of it and behind it.
     pub porosity: f64,
@@ -83,10 +109,6 @@ pub struct Drainage {
     /// Of all stages together.
     #[serde(skip)]
     pub steps: u64,
-}
-
-fn in_lower_case<S: Serializer>(phase: &Phase, serializer: S) -> std::result::Result<S::Ok, S::Error> {
-    serializer.serialize_str(&format!("{phase:?}").to_lowercase())
 }
 
 /// Pushes the non-wetting fluid in at rising pressures, and lets it out again.
@@ -100,13 +122,11 @@ pub fn drain(scene: &Scene, settings: &DrainSettings, options: &Options) -> Resu
     let (folder, names) = (options.folder(Owner::Run), names::of_drain(scene));
     // Before the set-up, which may take long. Only that shows the scene as it is run.
     folder.iter().try_for_each(|folder| folder.ensure_free(&names, &[], options.force))?;
-    let rig = Rig::new(scene, options.backend()?)?;
+    let rig = Rig::new(scene, Choices::default(), options.backend()?, Task::Flow)?;
     let scene = &rig.setup.scene;
     let place = folder.map(|folder| Place::reserve(folder, &names, scene, options.force)).transpose()?;
     let phi = single::initial_phi(&rig.setup, None, options)?;
-    let pressures =
-        if settings.pressures.is_empty() { rig.default_pressures(settings.stages) } else { settings.pressures.clone() };
-    let plan = Plan { pressures, most_steps };
+    let plan = Plan { pressures: settings.pressures_for(&rig)?, most_steps, plate: settings.plate };
     let folder = place.map(|place| place.clear(None)).transpose()?;
     if let Some(folder) = &folder {
         place::begin((Command::Drain, &plan), scene, folder, options)?;
@@ -118,7 +138,7 @@ pub(crate) fn resume(job: &Job, folder: &Folder, options: &Options) -> Result<Dr
     let (scene, changes) = job.scene(folder)?;
     changes.accept(folder, options.force, options)?;
     let checkpoint = single::checkpoint(folder, None, options)?;
-    let rig = Rig::new(&scene, options.backend()?)?;
+    let rig = Rig::new(&scene, Choices::default(), options.backend()?, Task::Flow)?;
     let start = match checkpoint {
         Some(checkpoint) => Start::Checkpoint(checkpoint),
         None => Start::Phi(rig.setup.initial_phi()?),
@@ -136,9 +156,19 @@ fn carry_out(
     on_ready: impl FnOnce() -> Result<()>,
 ) -> Result<Drainage> {
     let (setup, porosity, liquid_wets) = (&rig.setup, rig.pores.porosity, rig.liquid_wets());
+    let mount = plan.plate.then(|| Mount::with_plate(setup, rig.passage, Task::Flow)).transpose()?;
+    let start = match (&mount, start) {
+        (Some(mount), Start::Phi(phi)) => {
+            let mut phi = mount.take_in(setup, &phi);
+            mount.fill_ends(rig.passage, &mut phi);
+            Start::Phi(phi)
+        }
+        (_, start) => start,
+    };
     let record = |stages: &[Stage], phi: Vec<f32>| {
         let stage = &stages[stages.len() - 1];
         if let Some(folder) = folder {
+            let phi = if let Some(mount) = &mount { mount.give_back(setup, &phi) } else { phi };
             let fields = Fields { step: stage.step, phi, flow: None, drops: Vec::new() };
             folder.write_frame(&setup.scene, &setup.geometry, &fields)?;
             write_curve(folder, setup, stages)?;
@@ -146,7 +176,8 @@ fn carry_out(
         options.tell(Event::Stage(stage));
         Ok(())
     };
-    let mut drain = Drain::new(rig, plan, start, folder, &record)?;
+    let stepped = mount.as_ref().map_or(setup, |mount| &mount.setup);
+    let mut drain = Drain::new((stepped, rig.passage), plan, start, folder, &record)?;
     on_ready()?;
     let mut warnings = [setup.warnings(), rig.pores.warnings(&setup.scene)].concat();
     options.warn(&warnings);
@@ -156,7 +187,7 @@ fn carry_out(
 
     let every = setup.scene.spec.output.checkpoint_every;
     let interrupted =
-        options.watch(|watcher| time_loop::drive(&mut drain, every, &mut Pace::new(setup, watcher, 0)))?;
+        options.watch(|watcher| time_loop::drive(&mut drain, every, &mut Pace::new(stepped, watcher, 0)))?;
 
     let doubts = doubts(drain.stages());
     options.warn(&doubts);

@@ -2,9 +2,6 @@
 
 mod curve;
 mod protocol;
-mod rig;
-mod stage;
 
 pub(crate) use curve::resume;
 pub use curve::{DrainSettings, Drainage, drain};
-pub use stage::{Branch, Stage};

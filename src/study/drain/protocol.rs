@@ -2,8 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::rig::Rig;
-use super::{Branch, Stage};
 use crate::Result;
 use crate::measure::displacement::Passage;
 use crate::model::{Drive, Edge};
@@ -13,7 +11,8 @@ use crate::simulation::displacement::{Displacement, Tracker};
 use crate::simulation::pace::Pace;
 use crate::simulation::settling::Settling;
 use crate::simulation::time_loop::{Protocol, Standing};
-use crate::simulation::{Simulation, Start};
+use crate::simulation::{Setup, Simulation, Start};
+use crate::study::{Branch, Stage};
 
 /// In thousandths of the pore space.
 const TOLERANCE: f64 = 2.0;
@@ -26,6 +25,8 @@ pub(super) struct Plan {
     pub pressures: Vec<f64>,
     /// For each stage.
     pub most_steps: u64,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub plate: bool,
 }
 
 impl Plan {
@@ -86,14 +87,14 @@ impl Protocol for Drain<'_> {
 
 impl<'a> Drain<'a> {
     pub(super) fn new(
-        rig: &Rig,
+        (setup, passage): (&Setup, Passage),
         plan: Plan,
         start: Start,
         folder: Option<&'a Folder>,
         record: Recording<'a>,
     ) -> Result<Self> {
-        let (simulation, progress) = Simulation::start_or_restore(&rig.setup, start, Kind::Drain)?;
-        Ok(Self { simulation, passage: rig.passage, plan, progress, folder, record })
+        let (simulation, progress) = Simulation::start_or_restore(setup, start, Kind::Drain)?;
+        Ok(Self { simulation, passage, plan, progress, folder, record })
     }
 
     /// Those that are done.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::protocol::{Study, no_way_through, prepare};
+use super::protocol::{Medium, Study, no_way_through, prepare};
 use super::result::Permeability;
 use super::settings::{Experiment, PermeabilitySettings};
 use crate::Result;
@@ -110,8 +110,9 @@ impl<'a, 'o> Ready<'a, 'o> {
     /// passed over, and if that holds for the last there is no study.
     fn set_up(&mut self, mut checkpoint: Option<&Checkpoint>) -> Result<()> {
         loop {
+            let medium = Medium { size: self.mask.extents(), sides: None, solid: &|domain| self.mask.on(&domain.grid) };
             let (setup, porosities @ [porosity, connected]) =
-                prepare(self.options.backend()?, &self.mask, &self.experiment)?;
+                prepare(self.options.backend()?, &medium, &self.experiment)?;
             if connected > 0.0 {
                 if self.experiment.all_axes {
                     self.options.note(&format!("along {}", self.experiment.axis_name()));

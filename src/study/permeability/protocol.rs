@@ -9,15 +9,17 @@ use super::viscosity;
 use crate::engine::storage::SCRATCH;
 use crate::engine::{Backend, Engine, Problem, Quantity, Task};
 use crate::geometry::{Geometry, Parts, sampling_domain};
-use crate::input::Mask;
 use crate::measure::displacement::Passage;
+use crate::model::Edge;
 use crate::output::Folder;
+use crate::scene::schema::Faces;
 use crate::scene::{Axis, Face, Phase};
 use crate::simulation::checkpoint::{self, Checkpoint, Kind};
 use crate::simulation::pace::{Pace, Watcher};
 use crate::simulation::settling::Settling;
 use crate::simulation::time_loop::{self, Protocol, Standing};
 use crate::simulation::{Setup, ensure_might_fit, initial, problem};
+use crate::team::Domain;
 use crate::{Error, Result, Scene};
 
 /// The pressure gradient. It is so small that the flow is linear in it.
@@ -26,16 +28,29 @@ const STEPS_PER_SAMPLE: u64 = 100;
 /// In per cent of the permeability.
 const TOLERANCE: f64 = 0.1;
 
-fn scene(size: &[usize], experiment: &Experiment, viscosity: f64) -> Result<Scene> {
-    let along = experiment.axis as usize;
+/// What the fluid flows through.
+pub(in crate::study) struct Medium<'a> {
+    pub size: Vec<usize>,
+    /// The faces beside the flow, in place of those of the experiment.
+    pub sides: Option<&'a Faces>,
+    /// Whether each cell that a domain holds is solid.
+    pub solid: &'a dyn Fn(&Domain) -> Result<Vec<bool>>,
+}
+
+fn scene(medium: &Medium, experiment: &Experiment, viscosity: f64) -> Result<Scene> {
+    let (size, along) = (&medium.size[..], experiment.axis as usize);
     let mut builder = Scene::builder(size).liquid(1.0, viscosity).ambient(1.0, viscosity);
+    if let Some(sides) = medium.sides {
+        builder.spec.faces = sides.clone();
+    } else if experiment.drive == Drive::Pressure && !experiment.periodic {
+        for axis in Axis::ALL.into_iter().take(size.len()) {
+            builder = builder.faces(axis, Face::wall(90.0), Face::wall(90.0));
+        }
+    }
     if experiment.drive == Drive::Force {
         let mut gravity = vec![0.0; size.len()];
         gravity[along] = GRADIENT;
-        return builder.gravity(gravity).build();
-    }
-    for axis in Axis::ALL.into_iter().take(size.len()).filter(|_| !experiment.periodic) {
-        builder = builder.faces(axis, Face::wall(90.0), Face::wall(90.0));
+        return builder.faces(experiment.axis, Face::periodic(), Face::periodic()).gravity(gravity).build();
     }
     // The pressure falls to minus its start, so that the fluid as a whole is not compressed.
     let high = 0.5 * GRADIENT * size[along] as f64;
@@ -43,19 +58,23 @@ fn scene(size: &[usize], experiment: &Experiment, viscosity: f64) -> Result<Scen
 }
 
 /// The flow's set-up, with only the pores that it can pass through, and the porosity of all pores and of those.
-pub(super) fn prepare(backend: &Backend, solid: &Mask, experiment: &Experiment) -> Result<(Setup, [f64; 2])> {
-    let (size, name) = (solid.extents(), experiment.axis_name());
+pub(in crate::study) fn prepare(
+    backend: &Backend,
+    medium: &Medium,
+    experiment: &Experiment,
+) -> Result<(Setup, [f64; 2])> {
+    let (size, name) = (&medium.size, experiment.axis_name());
     if experiment.axis as usize >= size.len() || size.contains(&1) {
         return Err(Error::Input(format!("an image of size {size:?} is too thin for flow along {name}")));
     }
-    let scene = scene(&size, experiment, experiment.viscosity.unwrap_or(viscosity::PROVISIONAL))?;
+    let scene = scene(medium, experiment, experiment.viscosity.unwrap_or(viscosity::PROVISIONAL))?;
     let (problem, grid, axis) =
         (problem(&scene, Task::SinglePhase), scene.grid, scene.grid.axes()[experiment.axis as usize]);
     ensure_might_fit(backend, &problem, true)?;
     let mut pores = 0;
     let mut setup = Setup::balanced(&scene, backend, Task::SinglePhase, |share| {
         let sampling = sampling_domain(&grid, share, scene.physics.width);
-        let mut solid = solid.on(&sampling.grid)?;
+        let mut solid = (medium.solid)(&sampling)?;
         let (parts, extents) = Parts::with_extents(&sampling, |index| !solid[index]);
         pores = extents.iter().map(|part| part.cells).sum();
         // Closed pores would only ring with sound.
@@ -65,11 +84,11 @@ pub(super) fn prepare(backend: &Backend, solid: &Mask, experiment: &Experiment) 
     })?;
     let [porosity, connected_porosity] =
         [pores, setup.geometry.fluid_cells].map(|cells| cells as f64 / grid.all_cells() as f64);
-    if (experiment.drive == Drive::Force || experiment.periodic) && porosity == 1.0 {
+    if porosity == 1.0 && !grid.edges.as_flattened().iter().any(|edge| matches!(edge, Edge::Wall { .. })) {
         return Err(Error::Input("there is no solid, so the permeability is infinite".to_owned()));
     }
     if experiment.viscosity.is_none() && connected_porosity > 0.0 {
-        setup.scene = self::scene(&size, experiment, viscosity::quickest(&setup.geometry, axis))?;
+        setup.scene = self::scene(medium, experiment, viscosity::quickest(&setup.geometry, axis))?;
     }
     Ok((setup, [porosity, connected_porosity]))
 }
@@ -92,7 +111,7 @@ struct Progress {
     settling: Settling,
 }
 
-pub(super) struct Study {
+pub(in crate::study) struct Study {
     setup: Setup,
     experiment: Experiment,
     porosities: [f64; 2],
@@ -102,11 +121,13 @@ pub(super) struct Study {
     steps: u64,
     /// At the last sample.
     permeability: f64,
+    /// In per cent of it.
+    pub tolerance: f64,
 }
 
 impl Study {
     /// From rest, unless there is a checkpoint.
-    pub(super) fn new(
+    pub(in crate::study) fn new(
         (setup, porosities): (Setup, [f64; 2]),
         experiment: &Experiment,
         checkpoint: Option<&Checkpoint>,
@@ -123,6 +144,7 @@ impl Study {
             progress: Progress::default(),
             steps: 0,
             permeability: 0.0,
+            tolerance: TOLERANCE,
         };
         if let Some(checkpoint) = checkpoint {
             study.restore(checkpoint)?;
@@ -143,7 +165,7 @@ impl Study {
         self.steps >= self.experiment.steps
     }
 
-    pub(super) fn save(&mut self, folder: &Folder) -> Result<()> {
+    pub(in crate::study) fn save(&mut self, folder: &Folder) -> Result<()> {
         let (job, engine) = ((Kind::Permeability, &self.setup), (&mut *self.engine as &mut dyn Engine, &self.problem));
         checkpoint::save_engine(folder, job, engine, self.steps, &self.progress)
     }
@@ -196,11 +218,15 @@ impl Study {
     }
 
     fn has_settled(&self) -> bool {
-        self.progress.settling.has_settled(TOLERANCE)
+        self.progress.settling.has_settled(self.tolerance)
     }
 
     /// Goes on until the flow has settled, the steps have run out or it is interrupted. `keep` is to [`Study::save`] it.
-    pub(super) fn finish(self, watcher: Watcher, keep: impl FnMut(&mut Self) -> Result<()>) -> Result<Permeability> {
+    pub(in crate::study) fn finish(
+        self,
+        watcher: Watcher,
+        keep: impl FnMut(&mut Self) -> Result<()>,
+    ) -> Result<Permeability> {
         let (every, mut pace) =
             (self.experiment.checkpoint_every, Pace::new(&self.setup, watcher, self.experiment.steps));
         let mut kept = Kept { study: self, keep };

@@ -1,0 +1,122 @@
+//! Heavy-ball descent towards μ = P h′(φ), at a held P where both fluids join their reservoirs. A body that is cut off
+//! has its own P, which keeps its volume.
+
+use fearless_simd::prelude::*;
+
+use super::chemical_potential::chemical_potential;
+use super::descent::slope_and_step;
+use super::lanes::*;
+use crate::engine::constants::{Constants, LEAST_RESPONSE};
+use crate::engine::storage::{BODY, DISTANCE, MOMENTUM, NEXT_BODY, PHI};
+use crate::model::body::{DEFENDED, INVADED, Side};
+use crate::model::{cell, lattice};
+
+/// For each fluid, the body of the neighbour that leads most steeply into it, or out of a solid.
+#[inline(always)]
+fn bodies_uphill<S: Simd, const D: usize>(at: impl Lanes<S>) -> Int<S> {
+    let (cells, own) = (Cells::load(at), at.own(PHI).real() - 0.5);
+    let (is_solid, top, depth) = (cells.have(cell::NO_FLOW), splat(at.simd(), 1.0), at.own(DISTANCE).real());
+    let mut highest = [
+        is_solid.select(depth, own.simd_gt(0.0).select(top, own)),
+        is_solid.select(depth, own.simd_lt(0.0).select(top, -own)),
+    ];
+    let mut words = [at.own(BODY).int(); 2];
+    unroll!(link < 2 * D => {
+        let c = lattice::direction(D, link);
+        let (far, word) = (at.near(PHI, c).real() - 0.5, at.near(BODY, c).int());
+        let if_closed = is_solid.select(at.near(DISTANCE, c).real(), -top);
+        let heights = [cells.open(link).select(far, if_closed), cells.open(link).select(-far, if_closed)];
+        for side in 0..2 {
+            words[side] = heights[side].simd_gt(highest[side]).select(word, words[side]);
+            highest[side] = highest[side].max(heights[side]);
+        }
+    });
+    words[0] & Side::Invader.mask() as i32 | words[1] & Side::Defender.mask() as i32
+}
+
+/// An interface between two bodies that are cut off is the defender's.
+#[inline(always)]
+fn owner<S: Simd>(word: Int<S>) -> Int<S> {
+    let defender = (word & Side::Defender.mask() as i32) >> Side::Defender.shift();
+    defender.simd_eq(0).select(word & Side::Invader.mask() as i32, defender)
+}
+
+/// Each lane's value from a table with one for each body.
+#[inline(always)]
+fn look_up<S: Simd>(simd: S, values: &[f32], body: Int<S>) -> Real<S> {
+    if body.simd_eq(0).all_true() {
+        return splat(simd, values[0]);
+    }
+    Real::<S>::from_fn(simd, |lane| values[body[lane] as usize])
+}
+
+/// What a round holds fixed.
+#[derive(Default)]
+pub(super) struct Load {
+    pub inertia: f32,
+    pub least_change: f32,
+    pub pressures: Vec<f32>,
+}
+
+/// What pressing did to a vector of cells.
+pub(super) struct Effect<S: Simd> {
+    /// 0 in the lanes that add nothing to the sums.
+    pub body: Int<S>,
+    /// The volume that a body gains, and the volume that a unit of its pressure gains.
+    pub sums: [Real<S>; 2],
+    pub moves: bool,
+    pub has_new_word: bool,
+    pub has_crossed: bool,
+}
+
+/// Accelerates φ.
+#[inline(always)]
+pub(super) fn press<S: Simd, const D: usize>(at: impl Lanes<S>, k: &Constants, load: &Load) -> Effect<S> {
+    let (simd, cells, phi) = (at.simd(), Cells::load(at), at.own(PHI).real());
+    let (zero, none) = (splat(simd, 0.0), Int::<S>::splat(simd, 0));
+    let side = phi.simd_gt(0.5).select(none + INVADED as i32, none + DEFENDED as i32);
+    let mut word = cells.have(cell::NO_FLOW).select(none, side);
+    if load.pressures.len() > 1 {
+        word |= bodies_uphill::<S, D>(at);
+    }
+    let is_absent = cells.have(cell::NO_PHASE);
+    let word = is_absent.select(none, word);
+    let body = owner::<S>(word);
+    let (mu, volume) = chemical_potential::<S, D, true, true>(at, k);
+    let (slope, step) = slope_and_step::<S, true>(at, k);
+    let last = is_absent.select(zero, at.own(MOMENTUM).real());
+    let force = look_up(simd, &load.pressures, body).mul_sub(slope, mu);
+    let wanted = last.mul_add(load.inertia, force * step).max(-phi).min(-phi + 1.0);
+    // The outermost layers are the reservoirs.
+    let moves = wanted.abs().simd_ge(load.least_change) & !cells.have(cell::OPEN | cell::NO_PHASE);
+    let momentum = moves.select(wanted, zero);
+    at.own(MOMENTUM).set_real(momentum);
+    at.own(NEXT_BODY).set_int(word);
+    // The last change was balanced to first order only.
+    let gain = slope.mul_add(momentum, last * last * last.mul_add(4.0, phi.mul_add(-6.0, 3.0)));
+    let changed_bits = is_absent.select(none, word ^ at.own(BODY).int());
+    Effect {
+        body: (moves | last.abs().simd_gt(0.0)).select(body, none),
+        sums: [volume * gain, moves.select(volume * slope * slope * step, zero)],
+        moves: moves.any_true(),
+        has_new_word: changed_bits.simd_ne(0).any_true(),
+        has_crossed: (changed_bits & (INVADED | DEFENDED) as i32).simd_ne(0).any_true(),
+    }
+}
+
+/// What a body's pressure lacks to keep its volume.
+pub(super) fn hold(k: &Constants, pressure: f32, [gain, response]: [f32; 2]) -> f32 {
+    (pressure - gain / (response + LEAST_RESPONSE)).clamp(-k.highest_pressure, k.highest_pressure) - pressure
+}
+
+/// Adds that part in the cells that move, and moves them.
+#[inline(always)]
+pub(super) fn give_way<S: Simd>(at: impl Lanes<S>, k: &Constants, surpluses: &[f32]) {
+    let (word, phi, wanted) = (at.own(NEXT_BODY).int(), at.own(PHI).real(), at.own(MOMENTUM).real());
+    at.own(BODY).set_int(word);
+    let (slope, step) = slope_and_step::<S, true>(at, k);
+    let pushed = (look_up(at.simd(), surpluses, owner::<S>(word)) * slope).mul_add(step, wanted);
+    let momentum = wanted.abs().simd_gt(0.0).select(pushed.max(-phi).min(-phi + 1.0), wanted);
+    at.own(MOMENTUM).set_real(momentum);
+    at.own(PHI).set_real(phi + momentum);
+}

@@ -1,0 +1,111 @@
+//! The tables, plots and fields of an invasion.
+
+use serde::Serialize;
+
+use super::plan::Scale;
+use crate::Result;
+use crate::output::plot::{self, Curve, Plot};
+use crate::output::slice::{self, Plane};
+use crate::output::{self, Fields, Folder, names};
+use crate::study::rig::Rig;
+use crate::study::{Branch, RestingState};
+
+/// A row of `throats.csv`.
+#[derive(Serialize)]
+struct Throat {
+    /// Of a round one that fills at a stage's pressure.
+    radius: f64,
+    /// The share of the pores that drained in that stage, and up to it.
+    share: f64,
+    cumulative_share: f64,
+    resolved: bool,
+}
+
+/// `factor` is a throat's radius times its entry pressure.
+fn throats(stages: &[RestingState], factor: f64) -> Vec<Throat> {
+    let (mut throats, mut before) = (Vec::new(), 1.0);
+    for stage in stages.iter().take_while(|stage| stage.branch == Branch::Drainage) {
+        throats.extend((stage.capillary_pressure > 0.0).then(|| Throat {
+            radius: factor / stage.capillary_pressure,
+            share: before - stage.saturation,
+            cumulative_share: 1.0 - stage.saturation,
+            resolved: stage.resolved,
+        }));
+        before = stage.saturation;
+    }
+    throats
+}
+
+/// A curve for each stretch of one branch, which starts where the one before it ended.
+fn with_branches(mut plot: Plot, stages: &[RestingState], value: fn(&RestingState) -> f64) -> Plot {
+    let (mut start, point) = (0_usize, |stage: &RestingState| (stage.saturation, value(stage)));
+    for (i, stretch) in stages.chunk_by(|a, b| a.branch == b.branch).enumerate() {
+        let name = stretch[0].branch.name();
+        let name = if i < 2 { name.to_owned() } else { format!("{name} {}", i / 2 + 1) };
+        plot.add(Curve::dotted_line(&name, stages[start.saturating_sub(1)..start + stretch.len()].iter().map(point)));
+        start += stretch.len();
+    }
+    plot
+}
+
+pub(super) fn write_table(folder: &Folder, stages: &[RestingState]) -> Result<()> {
+    folder.write(names::DRAINAGE[0], |path| output::write_csv(path, stages))
+}
+
+/// `throat_factor` is in σ over a cell, and `resolved_up_to` in the units of the results.
+pub(super) fn write_curves(
+    folder: &Folder,
+    stages: &[RestingState],
+    scale: &Scale,
+    [throat_factor, resolved_up_to]: [f64; 2],
+) -> Result<()> {
+    let throats = throats(stages, throat_factor * scale.pressure * scale.length);
+    folder.write(names::THROATS, |path| output::write_csv(path, &throats))?;
+
+    let against_saturation =
+        |label: &str, value| with_branches(Plot::new("", "wetting saturation", label), stages, value);
+    let mut curve =
+        against_saturation(&format!("capillary pressure ({})", scale.pressure_unit), |stage| stage.capillary_pressure);
+    if stages.iter().any(|stage| !stage.resolved) {
+        curve.add(Curve::line("too coarse above this", [(0.0, resolved_up_to), (1.0, resolved_up_to)]));
+    }
+    if stages.iter().any(|stage| !stage.converged) {
+        let unsettled = stages.iter().filter(|stage| !stage.converged);
+        curve.add(Curve::dots("not at rest", unsettled.map(|stage| (stage.saturation, stage.capillary_pressure))));
+    }
+    // The widest throats hold next to nothing, and would crowd the others out.
+    let sizes = throats
+        .iter()
+        .skip_while(|throat| throat.cumulative_share < 0.02)
+        .map(|throat| (throat.radius, throat.cumulative_share));
+    let plots = [
+        curve,
+        Plot::new("", &format!("throat radius ({})", scale.length_unit), "share of the pores behind wider throats")
+            .with(Curve::dotted_line("", sizes)),
+        against_saturation("interfacial area", |stage| stage.interfacial_area),
+        against_saturation("Euler characteristic", |stage| stage.euler_characteristic as f64),
+    ];
+    folder.write(names::DRAINAGE[1], |path| plot::write(path, &plots))
+}
+
+/// `packed` is the same φ.
+pub(super) fn write_stage(
+    folder: &Folder,
+    rig: &Rig,
+    stage: &RestingState,
+    (phi, packed): (Vec<f32>, &[u8]),
+) -> Result<()> {
+    let ([field, picture], setup) = (names::stage(stage.stage), &rig.setup);
+    folder.write(&field, |path| output::write_bytes(path, packed))?;
+    let title = format!(
+        "{} at {},  saturation {:.3}",
+        stage.branch.name(),
+        plot::tick(stage.capillary_pressure),
+        stage.saturation
+    );
+    let (fields, plane) = (
+        Fields { step: stage.sweeps, phi, flow: None, drops: Vec::new() },
+        Plane::showing(&setup.scene, rig.passage.axis),
+    );
+    slice::write_titled((&folder.claim(&picture)?, title), &setup.scene, &setup.geometry, &fields, plane)
+}

@@ -1,0 +1,298 @@
+//! The protocol of `invade`: from one resting state to the next.
+
+use bytemuck::{cast_slice, cast_vec};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::Plan;
+use super::schedule::Schedule;
+use crate::Result;
+use crate::engine::Task;
+use crate::measure::morphology::Morphology;
+use crate::model::body::Side;
+use crate::output::Folder;
+use crate::simulation::checkpoint::{self, Checkpoint, Header, Kind};
+use crate::simulation::invasion::{Invader, Reach, Rest};
+use crate::simulation::mount::Mount;
+use crate::simulation::pace::Pace;
+use crate::simulation::time_loop::{Protocol, Standing};
+use crate::study::rig::Rig;
+use crate::study::{Branch, RestingState};
+
+/// The highest pressure that is chosen, as a share of that which a descent can hold.
+const HIGHEST_CHOSEN: f64 = 0.9;
+/// A fluid with less of the pores than this to give has none.
+const SPENT: f64 = 0.002;
+const FIELDS: [&str; 3] = ["phi", "body", "drained_at"];
+
+/// What a checkpoint keeps beside the fields. It is that of the last rest, so an unfinished step is taken again.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Progress {
+    schedule: Schedule,
+    pub stages: Vec<RestingState>,
+    pub sweeps: u64,
+    /// In the units of the results.
+    pub entry_pressure: Option<f64>,
+    /// The share of the pores in which non-wetting fluid joins the inlet.
+    pub connected_share: f64,
+    has_fallen: bool,
+    /// Whether a step since the last stage ran out of sweeps.
+    is_unsettled: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct State {
+    progress: Progress,
+    body_pressures: Vec<f32>,
+}
+
+/// The step that is under way.
+#[derive(Clone, Copy)]
+struct Attempt {
+    sweeps: u64,
+    first_cells: usize,
+}
+
+/// Gets all stages so far after each, and φ of the scene on its own grid.
+type Recording<'a> = &'a mut dyn FnMut(&[RestingState], Vec<f32>) -> Result<()>;
+
+pub(super) struct Invade<'a> {
+    rig: &'a Rig,
+    plan: &'a Plan,
+    mount: Mount,
+    invader: Invader,
+    /// Whose contact angles the engine has.
+    angles: Branch,
+    pores: f64,
+    pub progress: Progress,
+    rest: Rest,
+    /// For each own cell, in the units of the results.
+    drained_at: Vec<f32>,
+    attempt: Option<Attempt>,
+    folder: Option<&'a Folder>,
+}
+
+/// The pressure that fills a round throat whose radius is one cell, in σ over a cell.
+pub(super) fn throat_factor(rig: &Rig) -> f64 {
+    (rig.setup.scene.grid.dimensions - 1) as f64 * rig.effective_cosine()
+}
+
+pub(super) fn resolved_up_to(rig: &Rig) -> f64 {
+    throat_factor(rig) / rig.setup.scene.physics.width
+}
+
+impl<'a> Invade<'a> {
+    pub(super) fn new(
+        rig: &'a Rig,
+        plan: &'a Plan,
+        checkpoint: Option<&Checkpoint>,
+        folder: Option<&'a Folder>,
+    ) -> Result<Self> {
+        let mount = Mount::with_plate(&rig.setup, rig.passage, Task::Invasion)?;
+        let (setup, mut phi) = (&mount.setup, vec![0.0; mount.setup.geometry.grid.cells()]);
+        let passage = crate::measure::displacement::Passage { liquid_invades: true, ..rig.passage };
+        mount.fill_ends(passage, &mut phi);
+        let (mut invader, mut rest) = Invader::new(setup, passage, phi)?;
+        let given: Vec<_> = plan.pressures.iter().map(|pressure| pressure / plan.scale.pressure).collect();
+        let highest = HIGHEST_CHOSEN * setup.scene.physics.highest_pressure();
+        let mut drained_at = vec![f32::NAN; rest.phi.len()];
+        let mut progress = Progress {
+            schedule: Schedule::new(&given, rig.typical_pressure(), highest),
+            stages: Vec::new(),
+            sweeps: 0,
+            entry_pressure: None,
+            connected_share: 0.0,
+            has_fallen: false,
+            is_unsettled: false,
+        };
+        if let Some(checkpoint) = checkpoint {
+            let state: State = checkpoint.state(Kind::Invade, setup, &FIELDS.map(str::to_owned))?;
+            let field = |number| checkpoint.field(number, setup.domain());
+            rest = Rest { phi: cast_vec(field(0)?), bodies: field(1)?, pressures: state.body_pressures };
+            (drained_at, progress) = (cast_vec(field(2)?), state.progress);
+            invader.go_back_to(&rest)?;
+        }
+        let pores = setup.geometry.sample_pores();
+        Ok(Self {
+            rig,
+            plan,
+            mount,
+            invader,
+            angles: Branch::Drainage,
+            pores,
+            progress,
+            rest,
+            drained_at,
+            attempt: None,
+            folder,
+        })
+    }
+
+    /// On the scene's own grid. It is no number in a cell that never drained.
+    pub(super) fn drained_at(&self) -> Vec<f32> {
+        let sample = &self.rig.setup;
+        let mut pressures = self.mount.give_back(sample, &self.mount.setup.domain().surround(self.drained_at.clone()));
+        pressures
+            .par_iter_mut()
+            .enumerate()
+            .filter(|(index, _)| sample.geometry.is_solid(*index))
+            .for_each(|(_, pressure)| *pressure = f32::NAN);
+        pressures
+    }
+
+    fn branch(&self) -> Branch {
+        if self.progress.schedule.is_falling() { Branch::Imbibition } else { Branch::Drainage }
+    }
+
+    /// The fluids whose bodies keep their volume. While the pressure only rises, the invader stays in one piece.
+    fn held(&self) -> &'static [Side] {
+        match () {
+            () if self.plan.traps_wetting => &[Side::Invader, Side::Defender],
+            () if self.progress.has_fallen || self.branch() == Branch::Imbibition => &[Side::Invader],
+            () => &[],
+        }
+    }
+
+    fn begin(&mut self) -> Result<Attempt> {
+        let (branch, sample) = (self.branch(), &self.rig.setup);
+        if branch != self.angles && !self.plan.imbibition_angles.is_empty() {
+            let sample = self.plan.on_branch(sample, branch)?;
+            self.invader.set_angles(&Mount::with_plate(&sample, self.rig.passage, Task::Invasion)?.setup)?;
+        }
+        self.angles = branch;
+        let schedule = &self.progress.schedule;
+        self.invader.begin(schedule.next_pressure(), schedule.tolerance(), self.held())?;
+        Ok(Attempt { sweeps: 0, first_cells: self.invader.reach.cells })
+    }
+
+    fn press(&mut self, pace: &mut Pace, record: Recording) -> Result<()> {
+        let mut attempt = match self.attempt.take() {
+            Some(attempt) => attempt,
+            None => self.begin()?,
+        };
+        let sweeps = u64::from(self.invader.sweeps_per_round()).min(self.plan.most_sweeps - attempt.sweeps);
+        let (step, invaded) = (self.progress.sweeps + attempt.sweeps, self.invader.reach.cells as f64 / self.pores);
+        let displaced = if self.branch() == Branch::Drainage { invaded } else { 1.0 - invaded };
+        pace.last_step = self.progress.sweeps.saturating_add(self.plan.most_sweeps);
+        pace.share_done = Some(self.progress.schedule.share_done(displaced));
+        pace.time(step..step + sweeps, || self.invader.press(sweeps as u32))?;
+        attempt.sweeps += sweeps;
+
+        let change = (self.invader.reach.cells as f64 - attempt.first_cells as f64) / self.pores;
+        let breaks_through = self.invader.reach.spans && self.progress.entry_pressure.is_none();
+        if self.progress.schedule.is_too_long(change, breaks_through, !self.held().is_empty()) {
+            self.progress.sweeps += attempt.sweeps;
+            self.progress.schedule.take_back();
+            self.invader.go_back_to(&self.rest)
+        } else if self.invader.is_at_rest() || attempt.sweeps == self.plan.most_sweeps {
+            self.progress.sweeps += attempt.sweeps;
+            self.progress.is_unsettled |= !self.invader.is_at_rest();
+            self.accept(change, record)
+        } else {
+            self.attempt = Some(attempt);
+            Ok(())
+        }
+    }
+
+    fn accept(&mut self, change: f64, record: Recording) -> Result<()> {
+        let (branch, scale) = (self.branch(), &self.plan.scale);
+        self.rest = Rest::default();
+        self.rest = self.invader.rest()?;
+        let reaches = [self.invader.reach_at_rest(Side::Invader)?, self.invader.reach_at_rest(Side::Defender)?];
+        let ([invader, defender], progress) = (reaches, &mut self.progress);
+        let (before, now) = (progress.schedule.last_pressure(), progress.schedule.next_pressure());
+        if invader.spans && progress.entry_pressure.is_none() {
+            progress.entry_pressure = Some(before.map_or(now, |before| before.midpoint(now)) * scale.pressure);
+        }
+        let retreating = match branch {
+            Branch::Imbibition => invader.connected_cells,
+            Branch::Drainage if self.plan.traps_wetting => defender.connected_cells,
+            Branch::Drainage => defender.cells,
+        };
+        let goal = progress.schedule.accept(change, (retreating as f64) < SPENT * self.pores);
+        progress.has_fallen |= branch == Branch::Imbibition;
+        progress.connected_share = invader.connected_cells as f64 / self.pores;
+        let pressure = match goal {
+            _ if self.plan.pressures.is_empty() => now * scale.pressure,
+            Some(goal) => self.plan.pressures[goal],
+            None => return Ok(()),
+        };
+        let drained = self.drained_at.par_iter_mut().zip(&self.rest.phi).filter(|(at, phi)| **phi > 0.5 && at.is_nan());
+        drained.for_each(|(at, _)| *at = pressure as f32);
+
+        let (stage, phi) = self.measure(branch, pressure, reaches);
+        self.progress.stages.push(stage);
+        self.progress.is_unsettled = false;
+        record(&self.progress.stages, phi)
+    }
+
+    fn measure(
+        &self,
+        branch: Branch,
+        capillary_pressure: f64,
+        [invader, defender]: [Reach; 2],
+    ) -> (RestingState, Vec<f32>) {
+        let (sample, scale, setup) = (&self.rig.setup, &self.plan.scale, &self.mount.setup);
+        let mounted = setup.domain().surround(self.rest.phi.clone());
+        let shape = Morphology::of(&setup.geometry, &mounted, setup.scene.physics.width);
+        let (advancing, trapped) = match branch {
+            Branch::Imbibition => (defender, invader),
+            Branch::Drainage if self.plan.traps_wetting => (invader, defender),
+            Branch::Drainage => (invader, Reach::default()),
+        };
+        let stage = RestingState {
+            branch,
+            capillary_pressure,
+            saturation: 1.0 - shape.saturation,
+            converged: !self.progress.is_unsettled,
+            breakthrough: advancing.spans,
+            trapped_saturation: (trapped.cells - trapped.connected_cells) as f64 / self.pores,
+            trapped_clusters: trapped.cut_off_bodies,
+            clusters: invader.bodies,
+            euler_characteristic: shape.euler_characteristic,
+            interfacial_area: shape.interfacial_area * scale.length.powi(sample.scene.grid.dimensions as i32 - 1),
+            resolved: capillary_pressure.abs() <= resolved_up_to(self.rig) * scale.pressure,
+            stage: self.progress.stages.len(),
+            sweeps: self.progress.sweeps,
+        };
+        let mut phi = self.mount.give_back(sample, &mounted);
+        if self.rig.liquid_wets() {
+            // No φ lives deep in a solid, where it is zero for either fluid.
+            let is_deep = |distance: f32| distance <= -crate::geometry::REACH + 1.0;
+            let cells = phi.par_iter_mut().zip(&sample.geometry.distance);
+            cells.for_each(|(phi, &distance)| *phi = if is_deep(distance) { 0.0 } else { 1.0 - *phi });
+        }
+        (stage, phi)
+    }
+}
+
+/// An invasion, with what is told of its stages.
+pub(super) struct Recorded<'a, 'r> {
+    pub invade: &'r mut Invade<'a>,
+    pub record: Recording<'r>,
+}
+
+impl Protocol for Recorded<'_, '_> {
+    fn step(&self) -> u64 {
+        self.invade.progress.sweeps
+    }
+
+    fn standing(&self) -> Standing {
+        if self.invade.progress.schedule.is_done() { Standing::Finished } else { Standing::Underway }
+    }
+
+    fn save(&mut self) -> Result<()> {
+        let Invade { mount: Mount { setup, .. }, progress, rest, drained_at, folder: Some(folder), .. } = &*self.invade
+        else {
+            return Ok(());
+        };
+        let header = Header::new(Kind::Invade, setup, FIELDS.map(str::to_owned).into(), progress.sweeps, None);
+        let fields: [&[u32]; 3] = [cast_slice(&rest.phi), &rest.bodies, cast_slice(drained_at)];
+        let state = State { progress: progress.clone(), body_pressures: rest.pressures.clone() };
+        checkpoint::save(folder, setup.domain(), &header, &state, |i| Ok(fields[i].to_vec()))
+    }
+
+    fn proceed(&mut self, _: u64, pace: &mut Pace) -> Result<()> {
+        self.invade.press(pace, self.record)
+    }
+}

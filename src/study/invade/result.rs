@@ -1,0 +1,67 @@
+//! What an invasion finds.
+
+use serde::{Deserialize, Serialize};
+
+use crate::output::npy;
+use crate::scene::Phase;
+use crate::study::stage::in_lower_case;
+use crate::study::{Branch, RestingState};
+
+/// Fields in memory, packed.
+#[derive(Clone, Default)]
+pub(super) struct Packed(pub Vec<Vec<u8>>);
+
+impl std::fmt::Debug for Packed {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{} fields", self.0.len())
+    }
+}
+
+/// A capillary pressure curve from resting states: the content of its `summary.json`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Invasion {
+    /// Whether every stage was done and has come to rest.
+    pub converged: bool,
+    /// Whether it was cancelled before its last stage.
+    pub interrupted: bool,
+    /// What it ran on.
+    pub device: String,
+    /// For an image, the liquid.
+    #[serde(with = "in_lower_case")]
+    pub wetting_fluid: Phase,
+    /// Of the sample, without any open layers in front of it and behind it.
+    pub porosity: f64,
+    /// That of all pressures here, such as `Pa` or `σ/voxel`.
+    pub pressure_unit: String,
+    /// That of all lengths and areas here, such as `m` or `voxel`.
+    pub length_unit: String,
+    /// At which the non-wetting fluid first joins the two ends, to half a per cent.
+    pub entry_pressure: Option<f64>,
+    /// The radius of a round throat with that entry pressure.
+    pub entry_radius: Option<f64>,
+    /// The non-wetting fluid's share of the pores, if the last stage is of imbibition and has cut all of it off.
+    pub residual_saturation: Option<f64>,
+    /// Above this pressure the throats that fill are narrower than the interface, and the curve depends on the grid.
+    pub resolved_up_to: f64,
+    /// In their order.
+    pub stages: Vec<RestingState>,
+    /// About the sample and about the curve.
+    pub warnings: Vec<String>,
+    /// Of all stages together.
+    pub sweeps: u64,
+    #[serde(skip)]
+    pub(super) fields: Packed,
+}
+
+impl Invasion {
+    /// φ of a stage to three digits, x fastest. It is 1 in the scene's liquid, which for an image is the wetting fluid.
+    pub fn phi(&self, stage: usize) -> Option<Vec<f32>> {
+        npy::unpacked(self.fields.0.get(stage)?)
+    }
+
+    /// The stages before the pressure first falls.
+    pub(in crate::study) fn primary_drainage(&self) -> &[RestingState] {
+        &self.stages[..self.stages.iter().take_while(|stage| stage.branch == Branch::Drainage).count()]
+    }
+}
