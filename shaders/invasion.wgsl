@@ -33,9 +33,12 @@ fn owner(word: u32) -> u32 {
 // Accelerates φ, and sums the volume that this gains a body and the volume that a unit of its pressure gains.
 fn press(site: Site) {
     let phi = real(PHI, site.index);
-    var word = select(select(DEFENDED, INVADED, phi > 0.5), 0u, has(site, NO_FLOW));
-    if clock.bodies > 1u {
-        word |= (word_uphill(site, 1.0) & INVADER_BODY) | (word_uphill(site, -1.0) & DEFENDER_BODY);
+    var word = u32(integer(BODY, site.index));
+    if clock.ends_cycle != 0u {
+        word = select(select(DEFENDED, INVADED, phi > 0.5), 0u, has(site, NO_FLOW));
+        if clock.bodies > 1u {
+            word |= (word_uphill(site, 1.0) & INVADER_BODY) | (word_uphill(site, -1.0) & DEFENDER_BODY);
+        }
     }
     let body = owner(word);
     let potential = chemical_potential(site);
@@ -44,8 +47,8 @@ fn press(site: Site) {
     let last = real(MOMENTUM, site.index);
     let wanted = clamp(clock.inertia * last + step * (drops[body].pressure * slope - potential.x), -phi, 1.0 - phi);
     // The outermost layers are the reservoirs.
-    let moves = abs(wanted) >= clock.least_change && !has(site, OPEN);
-    let momentum = select(0.0, wanted, moves);
+    let moves = abs(wanted) >= clock.least_change && !has(site, OPEN) && (last != 0.0 || clock.ends_cycle != 0u);
+    let momentum = select(0.0, wanted - sign(wanted) * DRY_FRICTION * clock.least_change, moves);
     set_real(MOMENTUM, site, momentum);
     set_integer(NEXT_BODY, site, i32(word));
     if body != 0u {

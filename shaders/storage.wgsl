@@ -18,6 +18,7 @@ struct Clock {
     inertia: f32,
     least_change: f32,
     bodies: u32,
+    ends_cycle: u32,
 }
 
 // What an inlet or a pressure face holds fixed, and the φ of what enters through it.

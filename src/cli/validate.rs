@@ -77,7 +77,9 @@ fn finish(mut settings: Settings, folder: &Folder, common: &Common) -> Result<Ex
         let (rows, interfaces): (Vec<_>, _) = (outcome.checks.iter().map(Check::row).collect(), lab.take_interfaces());
         let [table_name, plot_name] = files(case);
         folder.write(&table_name, |path| output::write_csv(path, &rows))?;
-        folder.write(&plot_name, |path| plot::write(path, &outcome.plots))?;
+        if !outcome.plots.is_empty() {
+            folder.write(&plot_name, |path| plot::write(path, &outcome.plots))?;
+        }
         common.print_text(&format!(
             "{} ({:.0} s)\n  reference: {}\n{}{}",
             case.name,

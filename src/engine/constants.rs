@@ -17,6 +17,8 @@ pub(crate) const OVERSHOOT: f32 = 0.1;
 pub(crate) const DESCENT_STEP: f32 = 1.8;
 /// What a body of an invasion yields to a unit of pressure even where none of its cells moves.
 pub(crate) const LEAST_RESPONSE: f32 = 0.05;
+/// What a moving cell of an invasion loses in each sweep, as a share of the least change. Without it some would never stop.
+pub(crate) const DRY_FRICTION: f32 = 0.5;
 
 /// The rate at which the trace of the stress relaxes away from walls. It is a bulk viscosity, which damps sound.
 pub(crate) const TRACE_RATE: f32 = 1.0 / 6.5;

@@ -62,6 +62,7 @@ impl Descent<'_> {
 
 /// A round of an invasion.
 pub(crate) struct Pressing<'a> {
+    /// Whole cycles of [`crate::model::body::CYCLE`].
     pub sweeps: u32,
     pub inertia: f32,
     /// A cell whose φ would change by less than this stays as it is.
@@ -94,7 +95,7 @@ pub(crate) struct Pressed {
 
 /// [`Engine::runs`] for any engine.
 pub(super) fn runs_of_words(words: &[u32], grid: &Grid, side: Side) -> Vec<Vec<Run>> {
-    words.par_chunks(grid.plane()).map(|plane| side.runs(grid.size[0], plane.iter().copied().enumerate())).collect()
+    words.par_chunks(grid.plane()).map(|plane| side.runs(grid.size[0], [(0, plane)].into_iter())).collect()
 }
 
 /// [`Engine::paint`] for any engine.

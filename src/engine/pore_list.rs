@@ -1,6 +1,8 @@
 //! The cells that have work, listed plane by plane in the order of the box.
 
 use bytemuck::{cast_slice, pod_collect_to_vec};
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::problem::Problem;
@@ -60,6 +62,17 @@ impl ListedPlane {
     /// Each by its index in the plane.
     pub(super) fn cells(&self) -> impl Iterator<Item = usize> {
         self.bits.iter().enumerate().flat_map(|(word, &bits)| set_bits(bits).map(move |bit| 64 * word + bit))
+    }
+
+    /// Listed cells that follow each other: the first one's index in the plane, and their places.
+    pub(super) fn stretches(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
+        self.bits.iter().zip(&self.before).enumerate().flat_map(|(word, (&bits, &before))| {
+            let (firsts, lasts) = (set_bits(bits & !(bits << 1)), set_bits(bits & !(bits >> 1)));
+            firsts.zip(lasts).scan(before as usize, move |place, (first, last)| {
+                let start = std::mem::replace(place, *place + last + 1 - first);
+                Some((64 * word + first, start..*place))
+            })
+        })
     }
 
     /// From a word for each cell of the plane. `listed` may be longer than the list.

@@ -140,7 +140,7 @@ mod tests {
             let (domain, share) = (Domain::whole(&grid), 0.2 + 0.4 * random.f32());
             let words: Vec<_> =
                 (0..grid.cells()).map(|_| if random.f32() < share { INVADED | random.u32(..2) } else { 0 }).collect();
-            let runs = |plane: &[u32]| Side::Invader.runs(grid.size[0], plane.iter().copied().enumerate());
+            let runs = |plane: &[u32]| Side::Invader.runs(grid.size[0], [(0, plane)].into_iter());
             let planes: Vec<_> = words.chunks(grid.plane()).map(runs).collect();
             let found = Bodies::of(&domain, &Sample::whole(&grid), 0, &planes).all;
             let (_, expected) = Parts::with_extents(&domain, |index| words[index] != 0);

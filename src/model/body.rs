@@ -11,6 +11,10 @@ pub(crate) const MAX_BODIES: usize = 1 << BODY_BITS;
 pub(crate) const INVADED: u32 = 1 << (2 * BODY_BITS);
 pub(crate) const DEFENDED: u32 = INVADED << 1;
 
+/// A cell at rest may set off only in the last sweep of each cycle of so many, which also renews the words. The other
+/// sweeps then need to visit no cell but those that move.
+pub(crate) const CYCLE: u32 = 4;
+
 /// One of the two fluids of an invasion.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Side {
@@ -51,21 +55,23 @@ impl Side {
         word & !self.mask() | body << self.shift()
     }
 
-    /// From some cells of a plane, in their order and each with its word.
-    pub(crate) fn runs(self, width: usize, cells: impl Iterator<Item = (usize, u32)>) -> Vec<Run> {
-        let (flag, mut runs, mut row_end) = (INVADED << self as u32, Vec::<Run>::new(), 0);
-        cells.filter(|(_, word)| word & flag != 0).for_each(|(cell, word)| {
-            let (start, body) = (cell as u32, self.body(word));
-            match runs.last_mut() {
-                Some(run) if run.end == start && run.body == body && cell < row_end => run.end += 1,
-                _ => {
-                    runs.push(Run { start, end: start + 1, body });
-                    if cell >= row_end {
-                        row_end = (cell + 1).next_multiple_of(width);
-                    }
+    /// From stretches of a plane's cells, in their order, each with its first cell and its words.
+    pub(crate) fn runs<'a>(self, width: usize, stretches: impl Iterator<Item = (usize, &'a [u32])>) -> Vec<Run> {
+        let (flag, mut runs, width) = (INVADED << self as u32, Vec::<Run>::new(), width as u32);
+        for (first, mut words) in stretches {
+            let mut start = first as u32;
+            while let Some(skipped) = words.iter().position(|word| word & flag != 0) {
+                (start, words) = (start + skipped as u32, &words[skipped..]);
+                let (x, differs) = (start % width, |word: &u32| (word ^ words[0]) & (flag | self.mask()) != 0);
+                let length = words.iter().position(differs).unwrap_or(words.len()).min((width - x) as usize);
+                let run = Run { start, end: start + length as u32, body: self.body(words[0]) };
+                match runs.last_mut() {
+                    Some(last) if last.end == start && last.body == run.body && x > 0 => last.end = run.end,
+                    _ => runs.push(run),
                 }
+                (start, words) = (run.end, &words[length..]);
             }
-        });
+        }
         runs
     }
 }

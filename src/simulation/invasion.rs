@@ -8,12 +8,12 @@ use crate::engine::storage::{BODY, MOMENTUM, PHI, WETTING};
 use crate::engine::{Engine, Motion, Pressing, Task};
 use crate::geometry::{Bodies, FluidBody, Walls};
 use crate::measure::displacement::Passage;
-use crate::model::body::{MAX_BODIES, Run, Side};
+use crate::model::body::{CYCLE, MAX_BODIES, Run, Side};
 use crate::model::free_energy::lattice_tension_ratio;
 
 const INERTIA: f32 = 0.9;
 /// A body loses volume from when it is cut off until that is seen, so then rounds are short.
-const SWEEPS_PER_ROUND: [u32; 2] = [30, 10];
+const SWEEPS_PER_ROUND: [u32; 2] = [8 * CYCLE, 3 * CYCLE];
 /// A meniscus that takes longer than this to pass a single node is within the tolerance of its rest.
 const QUIET_SWEEPS: u32 = 300;
 /// The change of φ in a sweep, over the excess of pressure that causes it and the interface's width.
@@ -92,9 +92,9 @@ impl Invader {
         Ok(Rest { phi, bodies, pressures: self.pressures.clone() })
     }
 
-    /// A sweep in which nothing moves, after which the runs are those of φ as it is.
+    /// A cycle in which nothing moves, after which the runs are those of φ as it is.
     fn look_again(&mut self) -> Result<()> {
-        let round = Pressing { sweeps: 1, inertia: 0.0, least_change: 2.0, pressures: &self.pressures };
+        let round = Pressing { sweeps: CYCLE, inertia: 0.0, least_change: 2.0, pressures: &self.pressures };
         self.engine.press(&round).map(drop)
     }
 

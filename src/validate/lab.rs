@@ -64,10 +64,14 @@ impl Lab {
         Options::on(&self.backend)
     }
 
-    pub(super) fn setup(&self, scene: Builder, task: Task) -> Result<Setup> {
+    pub(super) fn scene(&self, scene: Builder) -> Result<Scene> {
         let (states_mobility, scene) = (scene.spec.interface.mobility.is_some(), scene.build()?);
         self.note_interface(&scene, states_mobility);
-        Setup::new(&scene, &self.backend, task)
+        Ok(scene)
+    }
+
+    pub(super) fn setup(&self, scene: Builder, task: Task) -> Result<Setup> {
+        Setup::new(&self.scene(scene)?, &self.backend, task)
     }
 
     pub(super) fn start(&self, scene: Builder) -> Result<Simulation> {

@@ -4,6 +4,7 @@ mod advection;
 mod appendix;
 mod arrays;
 mod bubble;
+mod bundle;
 mod capillary_wave;
 mod check;
 mod cox_voinov;
@@ -21,10 +22,13 @@ mod outcome;
 mod permeability;
 mod poiseuille;
 mod rock;
+mod sandstones;
 mod scans;
 mod settling;
 mod slopes;
 mod spreading;
+mod steady;
+mod throats;
 mod washburn;
 mod water_pressure;
 
@@ -109,4 +113,27 @@ pub(crate) const CASES: &[Case] = &[
         name: "rock", reference: "the range of φ, from 0 to 1, and the conservation of the liquid", run: rock::run
     },
     Case { name: "drainage", reference: "the conservation of each fluid", run: drainage::run },
+    Case {
+        name: "throats",
+        reference: "Young and Laplace for a round tube; Mayer, Stowe and Princen for those with corners",
+        run: throats::entries,
+    },
+    Case {
+        name: "snap_off",
+        reference: "the pressure at which the menisci of two corners meet",
+        run: throats::snap_off,
+    },
+    Case { name: "bundle", reference: "Young and Laplace, and Hagen and Poiseuille, for each tube", run: bundle::run },
+    Case { name: "layers", reference: "the Stokes equation, integrated across each layer", run: steady::layers },
+    Case { name: "steady_pack", reference: "the range that is possible; it needs --full", run: steady::pack },
+    Case {
+        name: "berea",
+        reference: "an independent program that finds the same resting states, which is not public; it needs --data",
+        run: sandstones::berea,
+    },
+    Case {
+        name: "bentheimer",
+        reference: "the measurements of Zhang et al. (doi:10.1007/s11242-023-01988-4), and pnflowPy's network in the plot; it needs --full and --data",
+        run: sandstones::bentheimer,
+    },
 ];

@@ -26,6 +26,14 @@ impl Outcome {
         self
     }
 
+    /// The measured values as curves, and the references as dots.
+    pub(super) fn beside_references(self, plot: Plot, checks: Vec<Check>) -> Self {
+        let references = Curve::dots("reference", checks.iter().map(|check| (check.prescribed, check.reference)));
+        let mut outcome = self.plotted(plot, checks, |check| check.measured);
+        outcome.plots.last_mut().into_iter().for_each(|plot| plot.add(references.clone()));
+        outcome
+    }
+
     pub(super) fn with_angle_errors(self, title: &str, checks: Vec<Check>) -> Self {
         self.plotted(Plot::new(title, "prescribed angle (°)", "measured − prescribed (°)"), checks, |check| {
             Some(check.measured? - check.prescribed)

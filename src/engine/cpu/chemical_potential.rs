@@ -13,13 +13,24 @@ pub(super) fn chemical_potential<S: Simd, const D: usize, const CUT: bool, const
     at: impl Lanes<S>,
     k: &Constants,
 ) -> (Real<S>, Real<S>) {
+    let rise = if CUT && WALL { cut_laplacian::<S, D>(at, PHI) } else { laplacian::<S, D>(at, PHI) };
+    potential_from::<S, CUT, WALL>(at, k, rise)
+}
+
+/// The same, from ε∇²φ.
+#[inline(always)]
+pub(super) fn potential_from<S: Simd, const CUT: bool, const WALL: bool>(
+    at: impl Lanes<S>,
+    k: &Constants,
+    rise: Real<S>,
+) -> (Real<S>, Real<S>) {
     let phi = at.own(PHI).real();
     let (curvature, volume) = if CUT && WALL {
         // The floor keeps lanes deep in the solid finite.
         let volume = at.own(VOLUME).real().max(1e-20);
-        (cut_laplacian::<S, D>(at, PHI) / volume, volume)
+        (rise / volume, volume)
     } else {
-        (laplacian::<S, D>(at, PHI), splat(at.simd(), 1.0))
+        (rise, splat(at.simd(), 1.0))
     };
     // The double well and the wall term share the factor φ(φ − 1), so both vanish in the bulk phases.
     let (factor, mut slope) = (phi.mul_sub(phi, phi), (phi - 0.5) * (4.0 * k.beta));

@@ -3,10 +3,11 @@
 
 use fearless_simd::prelude::*;
 
-use super::chemical_potential::chemical_potential;
+use super::chemical_potential::{chemical_potential, potential_from};
 use super::descent::slope_and_step;
 use super::lanes::*;
-use crate::engine::constants::{Constants, LEAST_RESPONSE};
+use super::stencil::kept_laplacian;
+use crate::engine::constants::{Constants, DRY_FRICTION, LEAST_RESPONSE};
 use crate::engine::storage::{BODY, DISTANCE, MOMENTUM, NEXT_BODY, PHI};
 use crate::model::body::{DEFENDED, INVADED, Side};
 use crate::model::{cell, lattice};
@@ -14,13 +15,23 @@ use crate::model::{cell, lattice};
 /// For each fluid, the body of the neighbour that leads most steeply into it, or out of a solid.
 #[inline(always)]
 fn bodies_uphill<S: Simd, const D: usize>(at: impl Lanes<S>) -> Int<S> {
-    let (cells, own) = (Cells::load(at), at.own(PHI).real() - 0.5);
+    let (cells, own_word, none) = (Cells::load(at), at.own(BODY).int(), Int::<S>::splat(at.simd(), 0));
+    let mut differences = none;
+    unroll!(link < 2 * D => {
+        let c = lattice::direction(D, link);
+        differences |= at.exists(c).select(at.near(BODY, c).int() ^ own_word, none);
+    });
+    // Far from where two bodies meet, there is no choice.
+    if ((differences & (INVADED - 1) as i32).simd_eq(0) | cells.have(cell::NO_PHASE)).all_true() {
+        return own_word & (INVADED - 1) as i32;
+    }
+    let own = at.own(PHI).real() - 0.5;
     let (is_solid, top, depth) = (cells.have(cell::NO_FLOW), splat(at.simd(), 1.0), at.own(DISTANCE).real());
     let mut highest = [
         is_solid.select(depth, own.simd_gt(0.0).select(top, own)),
         is_solid.select(depth, own.simd_lt(0.0).select(top, -own)),
     ];
-    let mut words = [at.own(BODY).int(); 2];
+    let mut words = [own_word; 2];
     unroll!(link < 2 * D => {
         let c = lattice::direction(D, link);
         let (far, word) = (at.near(PHI, c).real() - 0.5, at.near(BODY, c).int());
@@ -71,25 +82,42 @@ pub(super) struct Effect<S: Simd> {
 
 /// Accelerates φ.
 #[inline(always)]
-pub(super) fn press<S: Simd, const D: usize>(at: impl Lanes<S>, k: &Constants, load: &Load) -> Effect<S> {
+pub(super) fn press<S: Simd, const D: usize>(
+    at: impl Lanes<S>,
+    k: &Constants,
+    load: &Load,
+    ends_cycle: bool,
+) -> Effect<S> {
     let (simd, cells, phi) = (at.simd(), Cells::load(at), at.own(PHI).real());
     let (zero, none) = (splat(simd, 0.0), Int::<S>::splat(simd, 0));
-    let side = phi.simd_gt(0.5).select(none + INVADED as i32, none + DEFENDED as i32);
-    let mut word = cells.have(cell::NO_FLOW).select(none, side);
-    if load.pressures.len() > 1 {
-        word |= bodies_uphill::<S, D>(at);
+    let (mu, volume) = match kept_laplacian::<S, D>(at, PHI) {
+        Some(rise) => potential_from::<S, true, true>(at, k, rise),
+        None => chemical_potential::<S, D, true, true>(at, k),
+    };
+    // Stored at once, or the compiler would keep every neighbour that it loaded for the words.
+    let last = at.own(MOMENTUM).real();
+    at.own(MOMENTUM).set_real(mu);
+    let mut word = at.own(BODY).int();
+    if ends_cycle {
+        let side = phi.simd_gt(0.5).select(none + INVADED as i32, none + DEFENDED as i32);
+        word = cells.have(cell::NO_FLOW).select(none, side);
+        if load.pressures.len() > 1 {
+            word |= bodies_uphill::<S, D>(at);
+        }
     }
     let is_absent = cells.have(cell::NO_PHASE);
     let word = is_absent.select(none, word);
     let body = owner::<S>(word);
-    let (mu, volume) = chemical_potential::<S, D, true, true>(at, k);
     let (slope, step) = slope_and_step::<S, true>(at, k);
-    let last = is_absent.select(zero, at.own(MOMENTUM).real());
+    let last = is_absent.select(zero, last);
     let force = look_up(simd, &load.pressures, body).mul_sub(slope, mu);
     let wanted = last.mul_add(load.inertia, force * step).max(-phi).min(-phi + 1.0);
     // The outermost layers are the reservoirs.
-    let moves = wanted.abs().simd_ge(load.least_change) & !cells.have(cell::OPEN | cell::NO_PHASE);
-    let momentum = moves.select(wanted, zero);
+    let mut moves = wanted.abs().simd_ge(load.least_change) & !cells.have(cell::OPEN | cell::NO_PHASE);
+    if !ends_cycle {
+        moves &= last.abs().simd_gt(0.0);
+    }
+    let momentum = moves.select(wanted - splat(simd, DRY_FRICTION * load.least_change).copysign(wanted), zero);
     at.own(MOMENTUM).set_real(momentum);
     at.own(NEXT_BODY).set_int(word);
     // The last change was balanced to first order only.

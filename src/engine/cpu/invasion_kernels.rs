@@ -13,28 +13,40 @@ use super::store::Store;
 use super::wakefulness::Stamps;
 use crate::engine::Motion;
 use crate::engine::storage::{BODY, FIXED_ONE, PHI};
+use crate::model::body::CYCLE;
 
-/// The groups of a plane's vectors whose stamp holds for this sweep.
-#[inline(always)]
-fn stamped_groups<'a>(job: Job<'a>, z: usize, stamps: &'a Stamps, sweep: u32) -> impl Iterator<Item = usize> {
-    let (engine, wakefulness) = (job.engine, &job.engine.invasion.wakefulness);
+/// How many groups ahead a prefetch asks for.
+const AHEAD: usize = 4;
+
+/// The groups of a plane's vectors whose stamp holds for this sweep, as [`Pass::groups`] gives them.
+fn stamped_groups(job: Job, z: usize, stamps: &Stamps, sweep: u32) -> impl Iterator<Item = [usize; 2]> + use<> {
+    let (engine, wakefulness, mut numbers) = (job.engine, &job.engine.invasion.wakefulness, Vec::with_capacity(256));
     let first = if let Store::List(list) = &engine.store { list.first_group(z) } else { 0 };
-    let vectors = stamps.among(wakefulness.of_plane(&engine.grid, &engine.store, z), sweep);
-    vectors.flat_map(|vector| wakefulness.groups(vector)).map(move |number| number - first)
+    stamps.for_each(wakefulness.of_plane(&engine.grid, &engine.store, z), sweep, |vector| {
+        wakefulness.groups(vector).for_each(|number| numbers.push(number - first));
+    });
+    (0..numbers.len()).map(move |i| [numbers[i], numbers[(i + AHEAD).min(numbers.len() - 1)]])
 }
 
-/// The stamp that makes a vector in this plane awake. Every vector has at least 0.
 #[inline(always)]
-fn least_stamp(job: Job, z: usize) -> u32 {
-    let engine = job.engine;
+fn ends_cycle(job: Job) -> bool {
+    job.step.is_multiple_of(CYCLE.into())
+}
+
+/// The stamps that say which vectors of this plane to press, and the least that does. Every vector has at least 0.
+#[inline(always)]
+fn due(job: Job<'_>, z: usize) -> (&Stamps, u32) {
+    let (engine, state, sweep) = (job.engine, &job.engine.invasion, job.step as u32);
+    if !ends_cycle(job) {
+        return (&state.wakefulness.changed, sweep - 1);
+    }
     // What moves in another share wakes nothing here.
     let is_rim = engine.share.shared_sides().any(|side| engine.rim_and_halo(side)[0] == z);
-    if is_rim || job.step <= engine.invasion.all_awake.into() { 0 } else { job.step as u32 }
+    (&state.wakefulness.awake, if is_rim || sweep <= state.all_awake { 0 } else { sweep })
 }
 
 pub(super) struct Press<const D: usize> {
     z: usize,
-    least_stamp: u32,
     first_of_row: usize,
     motion: Motion,
 }
@@ -43,7 +55,8 @@ impl<const D: usize> Press<D> {
     #[inline(always)]
     fn press<S: Simd>(&mut self, job: Job, at: impl Lanes<S>, vector: usize) {
         let (engine, state) = (job.engine, &job.engine.invasion);
-        let Effect { mut body, sums, moves, has_new_word, has_crossed } = press::<S, D>(at, job.constants, &state.load);
+        let Effect { mut body, sums, moves, has_new_word, has_crossed } =
+            press::<S, D>(at, job.constants, &state.load, ends_cycle(job));
         while let bits @ 1.. = body.simd_ne(0).to_bitmask() {
             let number = body[bits.trailing_zeros() as usize];
             let is_own = body.simd_eq(number);
@@ -63,7 +76,12 @@ impl<const D: usize> Press<D> {
             };
             self.motion = self.motion.max(motion);
             state.wakefulness.changed.extend(vector, job.step as u32);
-            state.wakefulness.wake_around(&engine.grid, &engine.store, vector, job.step as u32 + 1);
+            state.wakefulness.wake_around(
+                &engine.grid,
+                &engine.store,
+                vector,
+                (job.step as u32 + 1).next_multiple_of(CYCLE),
+            );
         }
     }
 }
@@ -72,13 +90,14 @@ impl<S: Simd, const D: usize> Pass<S> for Press<D> {
     const WALL_CODE_ONLY: bool = true;
 
     #[inline(always)]
-    fn begin(_: S, job: Job, z: usize) -> Self {
-        Self { z, least_stamp: least_stamp(job, z), first_of_row: 0, motion: Motion::Still }
+    fn begin(_: S, _: Job, z: usize) -> Self {
+        Self { z, first_of_row: 0, motion: Motion::Still }
     }
 
     #[inline(always)]
-    fn groups(job: Job, z: usize, _: usize) -> impl Iterator<Item = usize> {
-        stamped_groups(job, z, &job.engine.invasion.wakefulness.awake, least_stamp(job, z))
+    fn groups(job: Job, z: usize, _: usize) -> impl Iterator<Item = [usize; 2]> {
+        let (stamps, least) = due(job, z);
+        stamped_groups(job, z, stamps, least)
     }
 
     #[inline(always)]
@@ -86,13 +105,15 @@ impl<S: Simd, const D: usize> Pass<S> for Press<D> {
         let wakefulness = &job.engine.invasion.wakefulness;
         let vectors = wakefulness.of_row(&job.engine.grid, y, self.z);
         self.first_of_row = vectors.start;
-        wakefulness.awake.among(vectors, self.least_stamp).next().is_some()
+        let (stamps, least) = due(job, self.z);
+        stamps.holds_for_any(vectors, least)
     }
 
     #[inline(always)]
     fn apply_in_row<const WALL: bool>(&mut self, job: Job, at: InRow<S>) {
         let vector = self.first_of_row + at.x / Real::<S>::LEN;
-        if job.engine.invasion.wakefulness.awake.holds(vector, self.least_stamp) {
+        let (stamps, least) = due(job, self.z);
+        if stamps.holds(vector, least) {
             self.press(job, at, vector);
         }
     }
@@ -128,7 +149,7 @@ impl<S: Simd> Pass<S> for GiveWay {
     }
 
     #[inline(always)]
-    fn groups(job: Job, z: usize, _: usize) -> impl Iterator<Item = usize> {
+    fn groups(job: Job, z: usize, _: usize) -> impl Iterator<Item = [usize; 2]> {
         stamped_groups(job, z, &job.engine.invasion.wakefulness.changed, job.step as u32)
     }
 
@@ -142,7 +163,7 @@ impl<S: Simd> Pass<S> for GiveWay {
         let wakefulness = &job.engine.invasion.wakefulness;
         let vectors = wakefulness.of_row(&job.engine.grid, y, self.z);
         self.first_of_row = vectors.start;
-        wakefulness.changed.among(vectors, job.step as u32).next().is_some()
+        wakefulness.changed.holds_for_any(vectors, job.step as u32)
     }
 
     #[inline(always)]

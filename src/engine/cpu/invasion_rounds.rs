@@ -9,7 +9,7 @@ use super::{CpuEngine, dispatch, level};
 use crate::engine::storage::{BODY, FIXED_ONE};
 use crate::engine::traffic::HaloPlane;
 use crate::engine::{Kernel, Motion, Pressed, Pressing};
-use crate::model::body::{Run, Side};
+use crate::model::body::{CYCLE, Run, Side};
 
 impl CpuEngine {
     pub(super) fn press_round(&mut self, round: &Pressing) -> Pressed {
@@ -54,7 +54,7 @@ impl CpuEngine {
                     |word: &u32| [Side::Invader, Side::Defender].iter().any(|side| differs[side.body(*word) as usize]);
                 let vectors = list.words_mut(BODY).par_chunks(lanes).enumerate().with_min_len(1 << 12);
                 let concerned = vectors.filter(|(_, words)| Side::has_any_body(words) && words.iter().any(concerns));
-                concerned.for_each(|(vector, _)| state.wakefulness.awake.extend(vector, state.sweeps + 1));
+                concerned.for_each(|(vector, _)| state.wakefulness.awake.extend(vector, state.sweeps + CYCLE));
             }
             _ => state.wake_all(),
         }
@@ -76,7 +76,9 @@ impl CpuEngine {
         let planes = list.planes_mut(BODY, self.own.clone());
         Some(
             planes
-                .map(|(plane, words)| side.runs(self.grid.size[0], plane.cells().zip(words.iter().copied())))
+                .map(|(plane, words)| {
+                    side.runs(self.grid.size[0], plane.stretches().map(|(first, places)| (first, &words[places])))
+                })
                 .collect(),
         )
     }
@@ -97,7 +99,7 @@ impl CpuEngine {
             .collect();
         let (state, lanes) = (&self.invasion, level::lanes(self.level));
         for vector in painted.into_iter().flat_map(|places| places.start / lanes..places.end.div_ceil(lanes)) {
-            state.wakefulness.wake_around(&self.grid, &self.store, vector, state.sweeps + 1);
+            state.wakefulness.wake_around(&self.grid, &self.store, vector, state.sweeps + CYCLE);
         }
         // SAFETY: `&mut self` keeps every other thread away.
         #[allow(unsafe_code)]

@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicU32;
 use super::invasion::Load;
 use super::wakefulness::Wakefulness;
 use super::wide_sum::WideSum;
+use crate::model::body::CYCLE;
 
 #[derive(Default)]
 pub(super) struct InvasionState {
@@ -23,6 +24,6 @@ pub(super) struct InvasionState {
 
 impl InvasionState {
     pub(super) fn wake_all(&mut self) {
-        self.all_awake = self.sweeps + 1;
+        self.all_awake = self.sweeps + CYCLE;
     }
 }

@@ -13,9 +13,9 @@ use rayon::prelude::*;
 use super::access::Real;
 use super::arena::{self, Arena, LINE};
 use super::list_lanes::{Vectors, node_word};
-use super::windows::{Group, ROUTE_BITS, Survey, record_words, split_record};
+use super::windows::{Group, ROUTE_BITS, Survey, keep_shares, record_words, split_record};
 use crate::engine::pore_list::ListedPlane;
-use crate::engine::storage::{CELL, Component, MOST_LINKS, NODE};
+use crate::engine::storage::{CELL, Component, DISTANCE, MOST_LINKS, NODE};
 use crate::model::{Grid, cell};
 use crate::{Error, Result};
 
@@ -97,6 +97,14 @@ impl List {
     pub(super) fn words_mut(&mut self, component: Component) -> &mut [u32] {
         let start = component * self.arena.stride;
         &mut self.arena.words_mut()[start..][..self.starts[self.planes.len()]]
+    }
+
+    /// Once it has the distances, in its halos too.
+    pub(super) fn keep_shares(&mut self) {
+        let start = DISTANCE * self.arena.stride;
+        let distances = cast_slice(&self.arena.words_mut()[start..]);
+        let records = &mut cast_slice_mut(&mut self.records)[..self.first_records[self.planes.len()]];
+        records.par_chunks_mut(record_words(self.lanes)).for_each(|record| keep_shares(record, distances, self.lanes));
     }
 
     /// Groups are numbered through all planes.

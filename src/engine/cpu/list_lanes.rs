@@ -11,7 +11,7 @@ use fearless_simd::prelude::*;
 use super::access::{Int, Lanes, Mask, Own, Readable, Real, Writable};
 use super::arena::{self, Arena, LINE};
 use super::permute;
-use super::windows::{ABSENT, Group, ROUTE_BITS, WRITER_SHIFTS, record_words, split_record};
+use super::windows::{ABSENT, Group, ROUTE_BITS, SHARE_UNITS, WRITER_SHIFTS, record_words, split_record};
 use crate::engine::occupancy::LONGEST_LISTED_SIDE;
 use crate::engine::pore_list::absent_word;
 use crate::engine::storage::{CELL, COMPONENTS, Component, DISTANCE, MOST_LINKS, NODE, PHI};
@@ -19,8 +19,6 @@ use crate::model::{Grid, cell, lattice};
 
 /// [`NODE`] has x and y in so many bits each, and above them a bit for each face that reflects a step.
 const NODE_BITS: u32 = LONGEST_LISTED_SIDE.ilog2();
-/// How many records ahead a prefetch asks for.
-const AHEAD: usize = 8;
 
 pub(super) fn node_word(grid: &Grid, node: [usize; 3]) -> u32 {
     let reflects = |face: usize| !grid.is_periodic(face / 2) && node[face / 2] == face % 2 * (grid.size[face / 2] - 1);
@@ -51,13 +49,13 @@ impl<'a, S: Simd> Vectors<'a, S> {
         self.records.len() / record_words(Real::<S>::LEN)
     }
 
-    /// `needs_routes` says whether those of a later group are to be asked for.
+    /// `needs_routes` says whether those of the `later` group are to be asked for.
     #[inline(always)]
-    pub(super) fn get(self, number: usize, needs_routes: bool) -> InList<'a, S> {
+    pub(super) fn get(self, number: usize, later: usize, needs_routes: bool) -> InList<'a, S> {
         let (Self { simd, arena, records }, length) = (self, record_words(Real::<S>::LEN));
         let record = &records[number * length..][..length];
         let ((group, routes), words, later) =
-            (split_record(record), arena.start(), record.as_ptr().wrapping_add(AHEAD * length));
+            (split_record(record), arena.start(), records.as_ptr().wrapping_add(later * length));
         if needs_routes {
             (0..length).step_by(LINE).for_each(|word| arena::prefetch(later.wrapping_add(word)));
         } else {
@@ -130,6 +128,16 @@ impl<'a, S: Simd> InList<'a, S> {
     }
 
     #[inline(always)]
+    fn near_words(self, component: Component, c: [i32; 3]) -> NearWords<'a, S> {
+        arena::assert_field(component);
+        let link = link_along(c);
+        let [first, second] = self.group.windows[link];
+        // SAFETY: in a plane next to ours others write only populations.
+        let windows = unsafe { [self.span(component, first), self.span(component, second)] };
+        NearWords { at: self, component, link, windows }
+    }
+
+    #[inline(always)]
     fn own_span(self, component: Component) -> Span<'a, S> {
         assert!(component < COMPONENTS);
         // SAFETY: no other thread uses this plane.
@@ -152,12 +160,13 @@ impl<S: Simd> Lanes<S> for InList<'_, S> {
 
     #[inline(always)]
     fn near(self, component: Component, c: [i32; 3]) -> impl Readable<S> {
-        arena::assert_field(component);
-        let link = link_along(c);
-        let [first, second] = self.group.windows[link];
-        // SAFETY: in a plane next to ours others write only populations.
-        let windows = unsafe { [self.span(component, first), self.span(component, second)] };
-        NearWords { at: self, component, link, windows }
+        self.near_words(component, c)
+    }
+
+    #[inline(always)]
+    fn kept_share(self, component: Component, c: [i32; 3]) -> Option<[Real<S>; 2]> {
+        let share = (self.routes(link_along(c)) & SHARE_UNITS as i32).to_float();
+        Some([share, self.near_words(component, c).routed().bitcast()])
     }
 
     #[inline(always)]
@@ -265,11 +274,18 @@ struct NearWords<'a, S: Simd> {
     windows: [Span<'a, S>; 2],
 }
 
+impl<S: Simd> NearWords<'_, S> {
+    /// A lane that has no neighbour gets another cell's word.
+    #[inline(always)]
+    fn routed(self) -> Int<S> {
+        permute::of_two(self.at.simd, self.windows[0].load(), self.windows[1].load(), self.at.routes(self.link))
+    }
+}
+
 impl<S: Simd> Readable<S> for NearWords<'_, S> {
     #[inline(always)]
     fn int(self) -> Int<S> {
-        let (simd, routes) = (self.at.simd, self.at.routes(self.link));
-        let words = permute::of_two(simd, self.windows[0].load(), self.windows[1].load(), routes);
+        let (simd, routes, words) = (self.at.simd, self.at.routes(self.link), self.routed());
         if self.component == PHI || self.component == DISTANCE {
             (routes & ABSENT as i32).simd_eq(0).select(words, Int::<S>::splat(simd, absent_word(self.component) as i32))
         } else {

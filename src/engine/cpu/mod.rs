@@ -49,7 +49,7 @@ use fearless_simd::Level;
 use rayon::prelude::*;
 
 use super::constants::{Constants, OpenFace};
-use super::storage::{BODY, CELL, Component};
+use super::storage::{BODY, CELL, Component, DISTANCE};
 use super::traffic::HaloPlane;
 use super::{Descent, Engine, Kernel, Pressed, Pressing, Problem, Quantity, Readback, Task, Totals, interface};
 use crate::Result;
@@ -143,6 +143,9 @@ impl Engine for CpuEngine {
         unsafe {
             self.exchange(&[HaloPlane::both_ways(component)], false)
         };
+        if let (Store::List(list), Task::Invasion, DISTANCE) = (&mut self.store, self.problem.task, component) {
+            list.keep_shares();
+        }
         Ok(())
     }
 

@@ -16,6 +16,9 @@ use crate::engine::storage::{CELL, Component};
 use crate::model::cell;
 use crate::model::lattice::{direction, links};
 
+/// How many of a list's groups ahead a prefetch asks for.
+const AHEAD: usize = 8;
+
 /// What a pass works on.
 #[derive(Clone, Copy)]
 pub(super) struct Job<'a> {
@@ -40,10 +43,10 @@ pub(super) trait Pass<S: Simd>: Sized {
 
     fn begin(simd: S, job: Job, z: usize) -> Self;
 
-    /// Those of a list's plane, which has so many, in which there is anything to do.
+    /// Those of a list's plane, which has so many, in which there is anything to do. Each has a later one to prefetch.
     #[inline(always)]
-    fn groups(_job: Job, _z: usize, count: usize) -> impl Iterator<Item = usize> {
-        0..count
+    fn groups(_job: Job, _z: usize, count: usize) -> impl Iterator<Item = [usize; 2]> {
+        (0..count).map(|number| [number, number + AHEAD])
     }
 
     /// Prepares a row of the box, and returns whether there is anything to do in it.
@@ -128,8 +131,8 @@ pub(super) unsafe fn visit_list<S: Simd, P: Pass<S>>(simd: S, job: Job, z: usize
     let mut pass = P::begin(simd, job, z);
     // SAFETY: the caller keeps other threads away from this plane and its neighbours.
     let vectors = unsafe { list.vectors(simd, z) };
-    for number in P::groups(job, z, vectors.count()) {
-        let at = vectors.get(number, pass.needs_neighbours(job));
+    for [number, later] in P::groups(job, z, vectors.count()) {
+        let at = vectors.get(number, later, pass.needs_neighbours(job));
         pass.apply_in_list(job, at);
     }
     pass.end(job);

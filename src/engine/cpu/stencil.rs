@@ -3,6 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::lanes::*;
+use super::windows::SHARE_UNITS;
 use crate::engine::storage::{Component, DISTANCE};
 use crate::model::lattice::{direction, is_axial, links, multiplicity, total_multiplicity};
 
@@ -57,6 +58,18 @@ pub(super) fn cut_laplacian<S: Simd, const D: usize>(at: impl Lanes<S>, field: C
         *sum = open_share(at, c).mul_add(at.near(field, c).real() - own, *sum);
     });
     sums[1].mul_add(multiplicity(D, 0) as f32, sums[0]) * (1.0 / 6.0)
+}
+
+/// The same, if the cells keep the shares of their links.
+#[inline(always)]
+pub(super) fn kept_laplacian<S: Simd, const D: usize>(at: impl Lanes<S>, field: Component) -> Option<Real<S>> {
+    let own = at.own(field).real();
+    let mut sums = [empty_sum(at.simd()); 2];
+    unroll!(link < links(D) => {
+        let ([share, far], sum) = (at.kept_share(field, direction(D, link))?, &mut sums[usize::from(is_axial(D, link))]);
+        *sum = share.mul_add(far - own, *sum);
+    });
+    Some(sums[1].mul_add(multiplicity(D, 0) as f32, sums[0]) * (1.0 / (6 * SHARE_UNITS) as f32))
 }
 
 /// A positive multiple of the gradient that best fits the differences along the open links.

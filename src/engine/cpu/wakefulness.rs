@@ -8,10 +8,9 @@ use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::store::Store;
+use crate::engine::pore_list::set_bits;
 use crate::model::Grid;
 
-/// A vector that moves wakes its neighbours for so many sweeps, so that it need not do that in each.
-const WAKE_SWEEPS: u32 = 6;
 /// So many vectors share a second stamp, which lets a search pass over them all.
 const BLOCK: usize = 64;
 
@@ -45,11 +44,19 @@ impl Stamps {
     }
 
     #[inline(always)]
-    pub(super) fn among(&self, vectors: Range<usize>, sweep: u32) -> impl Iterator<Item = usize> {
-        let Range { start, end } = vectors;
-        let blocks = (start / BLOCK..end.div_ceil(BLOCK)).filter(move |&i| self.blocks[i].load(Relaxed) >= sweep);
-        let near = blocks.flat_map(move |i| start.max(i * BLOCK)..end.min((i + 1) * BLOCK));
-        near.filter(move |&vector| self.holds(vector, sweep))
+    pub(super) fn for_each(&self, Range { start, end }: Range<usize>, sweep: u32, mut visit: impl FnMut(usize)) {
+        for block in (start / BLOCK..end.div_ceil(BLOCK)).filter(|&block| self.blocks[block].load(Relaxed) >= sweep) {
+            let first = start.max(block * BLOCK);
+            let stamps = self.vectors[first..end.min((block + 1) * BLOCK)].iter();
+            // A branch for each stamp would be mispredicted too often.
+            let bits = stamps.rfold(0, |bits, stamp| bits << 1 | u64::from(stamp.load(Relaxed) >= sweep));
+            set_bits(bits).for_each(|bit| visit(first + bit));
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn holds_for_any(&self, mut vectors: Range<usize>, sweep: u32) -> bool {
+        vectors.any(|vector| self.holds(vector, sweep))
     }
 }
 
@@ -106,7 +113,7 @@ impl Wakefulness {
     #[inline(always)]
     pub(super) fn wake_around(&self, grid: &Grid, store: &Store, vector: usize, sweep: u32) {
         if !self.has_woken.holds(vector, sweep) {
-            self.wake_until(grid, store, vector, sweep + WAKE_SWEEPS);
+            self.wake_until(grid, store, vector, sweep);
         }
     }
 

@@ -32,7 +32,7 @@ use super::{
 };
 use crate::Result;
 use crate::model::Edge;
-use crate::model::body::MAX_BODIES;
+use crate::model::body::{CYCLE, MAX_BODIES};
 use crate::team::{Share, Team};
 use buffers::{Buffers, HaloStaging};
 pub(crate) use engine::GpuEngine;
@@ -128,7 +128,8 @@ impl GpuEngine {
         in_flight.map_or(Ok(()), |last| self.finish_batch(last, start, first))
     }
 
-    /// Each sweep has some passes before the drops' multipliers are found, and one after.
+    /// Each sweep has some passes before the drops' multipliers are found, and one after. The last sweep of a
+    /// cycle has the second clock.
     fn sweep(
         &mut self,
         sweeps: u32,
@@ -139,9 +140,10 @@ impl GpuEngine {
         self.context.queue.write_buffer(&self.buffers.drops, 0, bytemuck::cast_slice(drops));
         self.submit_in_batches(0..sweeps.into(), |engine, recorder, sweeps| {
             // Members cut a round into different batches, so each asks at every sweep.
-            for _ in sweeps.filter(|_| !is_called_off(&engine.share.team)) {
+            for sweep in sweeps.filter(|_| !is_called_off(&engine.share.team)) {
+                let clock = usize::from((sweep + 1).is_multiple_of(CYCLE.into()));
                 for &kernel in before {
-                    recorder.run(Entry::Grid(kernel), 0, 0)?;
+                    recorder.run(Entry::Grid(kernel), 0, clock)?;
                 }
                 if engine.share.team.size > 1 {
                     recorder.submit();
@@ -242,7 +244,7 @@ impl Engine for GpuEngine {
     }
 
     fn descend(&mut self, round: &Descent) -> Result<()> {
-        self.set_clocks([Clock { inertia: round.inertia, ..Clock::default() }].into_iter());
+        self.set_clocks([Clock { inertia: round.inertia, ..Clock::default() }; 2].into_iter());
         let drops: Vec<_> = round.growth.iter().map(|&growth| DropState { growth, ..DropState::default() }).collect();
         let kernels = (self.problem.push_kernels(), Kernel::Shift);
         self.sweep(round.sweeps, kernels, &drops, |team| round.is_called_off(team))
@@ -251,7 +253,7 @@ impl Engine for GpuEngine {
     fn press(&mut self, round: &Pressing) -> Result<Pressed> {
         let &Pressing { sweeps, inertia, least_change, pressures } = round;
         let clock = Clock { inertia, least_change, bodies: pressures.len() as u32, ..Clock::default() };
-        self.set_clocks([clock].into_iter());
+        self.set_clocks([clock, Clock { ends_cycle: 1, ..clock }].into_iter());
         let bodies: Vec<_> = pressures.iter().map(|&pressure| DropState { pressure, ..DropState::default() }).collect();
         self.sweep(sweeps, (&[Kernel::Press], Kernel::GiveWay), &bodies, |_| false)?;
         let words = self.download([(&self.buffers.drops, 0..size_of_val(&bodies[..]) / 4)].into_iter())()?;

@@ -35,6 +35,7 @@ pub(super) struct Clock {
     pub inertia: f32,
     pub least_change: f32,
     pub bodies: u32,
+    pub ends_cycle: u32,
 }
 
 /// The `Drop` of storage.wgsl.
@@ -298,6 +299,7 @@ mod tests {
             Clock.inertia,
             Clock.least_change,
             Clock.bodies,
+            Clock.ends_cycle,
             OpenFace.velocity,
             OpenFace.pressure,
             OpenFace.holds_pressure,

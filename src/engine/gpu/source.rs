@@ -3,8 +3,8 @@
 use super::plan::{Plan, components_before, plane_pitch};
 use crate::engine::Workgroup;
 use crate::engine::constants::{
-    COMPRESSED_NOT_FROM, COMPRESSED_UP_TO, Constants, DESCENT_STEP, EXCESS_DIFFUSIVITY, LEAST_RESPONSE, MAGIC,
-    OVERSHOOT, RANGE_MARGIN, TAIL, TAIL_JUMP, TAIL_SLOPE, TRACE_RATE,
+    COMPRESSED_NOT_FROM, COMPRESSED_UP_TO, Constants, DESCENT_STEP, DRY_FRICTION, EXCESS_DIFFUSIVITY, LEAST_RESPONSE,
+    MAGIC, OVERSHOOT, RANGE_MARGIN, TAIL, TAIL_JUMP, TAIL_SLOPE, TRACE_RATE,
 };
 use crate::engine::storage::Field;
 use crate::engine::{Problem, Task, storage};
@@ -89,6 +89,7 @@ pub(super) fn assemble(problem: &Problem, plan: &Plan, block: Workgroup, wall: b
         ("CLOSED", cell::CLOSED),
         ("OVERSHOOT", OVERSHOOT),
         ("DESCENT_STEP", DESCENT_STEP),
+        ("DRY_FRICTION", DRY_FRICTION),
         ("LEAST_RESPONSE", LEAST_RESPONSE),
         ("TRACE_RATE", TRACE_RATE),
         ("RANGE_MARGIN", RANGE_MARGIN),

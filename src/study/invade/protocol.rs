@@ -170,7 +170,7 @@ impl<'a> Invade<'a> {
             Some(attempt) => attempt,
             None => self.begin()?,
         };
-        let sweeps = u64::from(self.invader.sweeps_per_round()).min(self.plan.most_sweeps - attempt.sweeps);
+        let sweeps = u64::from(self.invader.sweeps_per_round());
         let (step, invaded) = (self.progress.sweeps + attempt.sweeps, self.invader.reach.cells as f64 / self.pores);
         let displaced = if self.branch() == Branch::Drainage { invaded } else { 1.0 - invaded };
         pace.last_step = self.progress.sweeps.saturating_add(self.plan.most_sweeps);
@@ -184,7 +184,7 @@ impl<'a> Invade<'a> {
             self.progress.sweeps += attempt.sweeps;
             self.progress.schedule.take_back();
             self.invader.go_back_to(&self.rest)
-        } else if self.invader.is_at_rest() || attempt.sweeps == self.plan.most_sweeps {
+        } else if self.invader.is_at_rest() || attempt.sweeps >= self.plan.most_sweeps {
             self.progress.sweeps += attempt.sweeps;
             self.progress.is_unsettled |= !self.invader.is_at_rest();
             self.accept(change, record)
