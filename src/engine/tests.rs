@@ -1,5 +1,6 @@
 //! The engines against each other: shaders and CPU twins, slabs, vector widths and thread counts.
 
+mod invasions;
 mod layouts;
 
 use super::processor::Processor;

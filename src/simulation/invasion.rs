@@ -1,6 +1,7 @@
 //! The resting state at a capillary pressure, in which every body of fluid that is cut off keeps its volume.
 
 use bytemuck::{cast_slice, cast_vec};
+use rayon::prelude::*;
 
 use super::Setup;
 use crate::Result;
@@ -10,14 +11,24 @@ use crate::geometry::{Bodies, FluidBody, Walls};
 use crate::measure::displacement::Passage;
 use crate::model::body::{CYCLE, MAX_BODIES, Run, Side};
 use crate::model::free_energy::lattice_tension_ratio;
+use crate::model::lattice::direction;
 
 const INERTIA: f32 = 0.9;
 /// A body loses volume from when it is cut off until that is seen, so then rounds are short.
-const SWEEPS_PER_ROUND: [u32; 2] = [8 * CYCLE, 3 * CYCLE];
+const SWEEPS_PER_ROUND: [u32; 2] = [16 * CYCLE, 6 * CYCLE];
 /// A meniscus that takes longer than this to pass a single node is within the tolerance of its rest.
 const QUIET_SWEEPS: u32 = 300;
 /// The change of φ in a sweep, over the excess of pressure that causes it and the interface's width.
 const CHANGE_PER_PRESSURE: f64 = 0.15;
+
+/// Where the distance to the solid is curved more than this, in 1/cell, a wall has a crevice.
+const CREVICE_CURVATURE: f32 = 0.3;
+/// How far from the wall a crevice reaches, in cells.
+const CREVICE_DEPTH: f32 = 1.5;
+/// Above this φ a crevice is dry.
+const DRY: f32 = 0.9;
+/// φ in a crevice that has been moistened. Above ½, it cuts nothing off.
+const MOIST: f32 = 0.55;
 
 /// All that is needed to go on from a state at rest.
 #[derive(Clone, Default)]
@@ -111,6 +122,29 @@ impl Invader {
         self.survey()?;
         self.pressures[0] = (pressure * self.tension) as f32;
         Ok(())
+    }
+
+    /// Puts a trace of the defender into the crevices that the invader has dried, after [`Invader::begin`]. It grows
+    /// where a meniscus can stand and vanishes elsewhere. A dry crevice is at rest too, and would never fill.
+    pub(crate) fn moisten(&mut self) -> Result<()> {
+        let (mut phi, words): (Vec<f32>, _) = (cast_vec(self.engine.read(PHI)?()?), self.engine.read(BODY)?()?);
+        let (geometry, first) = (&self.setup.geometry, self.setup.domain().own().start);
+        let (grid, layers) = (&geometry.grid, &geometry.sample().layers[self.passage.axis]);
+        let is_crevice = |index: usize| {
+            let (node, own) = (grid.node(index), geometry.distance[index]);
+            let fall = |link: usize| {
+                own - geometry.distance[grid.index(grid.neighbour(node, direction(grid.dimensions, link)))]
+            };
+            own < CREVICE_DEPTH
+                && layers.contains(&node[self.passage.axis])
+                && (0..2 * grid.dimensions).map(fall).sum::<f32>() > CREVICE_CURVATURE
+        };
+        // A body that is cut off must not lose any volume.
+        let cells = phi.par_iter_mut().zip(words).enumerate();
+        cells
+            .filter(|(cell, (phi, word))| **phi > DRY && Side::Invader.body(*word) == 0 && is_crevice(first + cell))
+            .for_each(|(_, (phi, _))| *phi = MOIST);
+        self.engine.write(PHI, cast_slice(&phi))
     }
 
     pub(crate) fn is_at_rest(&self) -> bool {

@@ -15,7 +15,9 @@ use crate::{Result, Scene};
 
 /// In interface widths. An open face lets μ fade over one and a half, so a flow needs more of both.
 const RESERVOIR: [f64; 2] = [1.5, 3.0];
-const PLATE: [f64; 2] = [1.0, 3.5];
+const PLATE: [f64; 2] = [1.0, 4.0];
+/// A flow's plate begins so many widths behind the sample, so that the menisci at it leave the sample's pores alone.
+const PLATE_GAP: f64 = 0.6;
 
 /// The entry pressure of a flow's plate, in σ/W. It stiffens the double well as much as a wall at 0° does.
 const PLATE_PRESSURE: f64 = 4.0;
@@ -82,9 +84,10 @@ impl Mount {
             for_depths(&geometry.grid, passage, &own, &mut distance, |distance, depth| {
                 *distance = if depth > 0.0 { distance.max(-depth) } else { depth.hypot(distance.max(0.0)).min(REACH) };
             });
+            let gap = (PLATE_GAP * physics.width).round() as usize;
             geometry.plate = (task == Task::Flow).then(|| Plate {
                 axis,
-                layers: if inlet == 0 { own.end..length } else { 0..own.start },
+                layers: if inlet == 0 { own.end + gap..length } else { 0..own.start - gap },
                 entry_pressure: PLATE_PRESSURE * physics.surface_tension / physics.width
                     * if liquid_invades { -1.0 } else { 1.0 },
             });

@@ -1,6 +1,7 @@
 //! However the grid is cut, among ranks or among devices, the results are the same to the last bit.
 
 mod interruptions;
+mod invasions;
 
 use std::collections::BTreeMap;
 use std::path::Path;

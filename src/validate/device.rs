@@ -4,7 +4,10 @@ use serde::Serialize;
 
 use crate::engine::storage::{Field, SCRATCH};
 use crate::engine::{Backend, Quantity, Task};
+use crate::measure::displacement::Passage;
+use crate::model::body::Side;
 use crate::scene::{Axis, Builder, Face, Model, Phase, Scheme, Shape, Solid, WallGradient};
+use crate::simulation::invasion::{Invader, Rest};
 use crate::simulation::{Relaxation, Setup, Simulation, problem};
 use crate::{Device, Error, Result, Scene};
 
@@ -71,6 +74,23 @@ pub(crate) fn flooded_rock() -> Builder {
     sides.faces(Axis::Z, Face::pressure(0.004, Phase::Liquid), Face::pressure(0.0, Phase::Ambient))
 }
 
+/// Its liquid stands for the invader, with drops of each fluid cut off in the other.
+pub(crate) fn invaded_rock() -> Builder {
+    let ends = [Phase::Liquid, Phase::Ambient].map(|phase| Face::pressure(0.0, phase));
+    let pool = Shape::intersection([
+        Shape::half_space([0.0, 0.0, 22.0], [0.2, 0.1, 1.0]),
+        !Shape::ball([9.0, 8.0, 10.0], 6.0),
+    ]);
+    let scene = Scene::builder([19, 17, 61])
+        .width(3.0)
+        .surface_tension(1.0)
+        .solid(Solid::new(Shape::sphere_pack(6.0, 0.3, 3), 140.0));
+    scene
+        .faces(Axis::Z, ends[0].clone(), ends[1].clone())
+        .initial_liquid(pool)
+        .initial_liquid(Shape::cuboid([0.0, 0.0, 36.0], [19.0, 17.0, 48.0]))
+}
+
 pub(crate) fn unstable() -> Builder {
     Scene::builder([48, 40]).gravity([0.01, 0.0]).initial_liquid(Shape::ball([20.0, 20.0], 10.0))
 }
@@ -92,13 +112,15 @@ const SINGLE_PHASE: Probe =
     Probe { compute: |scene, backend| Ok(vec![single_phase(scene, backend)?]), limits: &[("velocity", 2.5e-7)] };
 const DESCENT: Probe =
     Probe { compute: |scene, backend| Ok(vec![descent(scene, backend, 40)?.into_phi()]), limits: &[("φ", 1e-3)] };
+const INVASION: Probe =
+    Probe { compute: |scene, backend| Ok(vec![invasion(scene, backend)?.phi]), limits: &[("φ", 0.02)] };
 const DIVERGENCE: Probe = Probe {
     compute: |scene, backend| Ok(vec![vec![divergence(scene, backend)?.map_or(f32::NAN, |step| step as f32)]]),
     limits: &[("step", 1.0)],
 };
 
 /// A name, a scene, the slabs to cut it into, and what to compare.
-fn families() -> [(&'static str, Builder, usize, Probe); 15] {
+fn families() -> [(&'static str, Builder, usize, Probe); 16] {
     let with_populations = solid_2d().relaxation_time(1.3).wall_gradient(WallGradient::Opposite);
     [
         ("Paper, 2D", closed_2d().scheme(Scheme::Paper), 1, FLOW),
@@ -114,6 +136,7 @@ fn families() -> [(&'static str, Builder, usize, Probe); 15] {
         ("pore list, single phase", flooded_rock().liquid(1.0, 0.2), 1, SINGLE_PHASE),
         ("descent, Paper", solid_2d().scheme(Scheme::Paper), 1, DESCENT),
         ("descent, CutCell", solid_3d(), 1, DESCENT),
+        ("invasion", invaded_rock(), 3, INVASION),
         ("checkpoints and sums", closed_2d(), 1, STATE),
         ("finding a divergence", unstable(), 1, DIVERGENCE),
     ]
@@ -166,6 +189,17 @@ pub(crate) fn descent(scene: &Scene, backend: &Backend, sweeps: u64) -> Result<R
     let mut relaxation = Relaxation::new(&setup, setup.initial_phi()?)?;
     relaxation.descend(sweeps)?;
     Ok(relaxation)
+}
+
+/// Two rounds in which the bodies of both fluids keep their volume. The scene has its open faces.
+pub(crate) fn invasion(scene: &Scene, backend: &Backend) -> Result<Rest> {
+    let setup = Setup::new(scene, backend, Task::Invasion)?;
+    let passage = Passage::of(&scene.grid).ok_or_else(|| Error::Input("an invasion needs open faces".to_owned()))?;
+    let (mut invader, _) =
+        Invader::new(&setup, Passage { inlet: 0, liquid_invades: true, ..passage }, setup.initial_phi()?)?;
+    invader.begin(0.4, 1e-4, &[Side::Invader, Side::Defender])?;
+    (0..2).try_for_each(|_| invader.press(invader.sweeps_per_round()))?;
+    invader.rest()
 }
 
 /// The step at which it is found, if it is.

@@ -60,7 +60,7 @@ impl Lab {
     }
 
     /// For a study on its device.
-    pub(super) fn options(&self) -> Options<'static> {
+    pub(super) fn options<'a>(&self) -> Options<'a> {
         Options::on(&self.backend)
     }
 

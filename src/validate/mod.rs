@@ -20,6 +20,7 @@ mod lab;
 mod laplace;
 mod outcome;
 mod permeability;
+mod plate;
 mod poiseuille;
 mod rock;
 mod sandstones;
@@ -124,6 +125,7 @@ pub(crate) const CASES: &[Case] = &[
         run: throats::snap_off,
     },
     Case { name: "bundle", reference: "Young and Laplace, and Hagen and Poiseuille, for each tube", run: bundle::run },
+    Case { name: "plate", reference: "`drain --plate` on the same scene; it needs --full", run: plate::run },
     Case { name: "layers", reference: "the Stokes equation, integrated across each layer", run: steady::layers },
     Case { name: "steady_pack", reference: "the range that is possible; it needs --full", run: steady::pack },
     Case {

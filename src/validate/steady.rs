@@ -56,7 +56,7 @@ pub(super) fn pack(lab: &Lab) -> Result<Outcome> {
     }
     let grains = Solid::new(Shape::sphere_pack(9.0, 0.4, 1), 40.0);
     let scene = lab.scene(mirrored([48, 40, 40], &[Axis::X]).width(3.0).surface_tension(1.0).solid(grains))?;
-    let settings = RelpermSettings::default().states(InvadeSettings::default().pressures([0.25, 0.3, 0.4]));
+    let settings = RelpermSettings::default().states(InvadeSettings::default().pressures([0.19, 0.25, 0.4]));
     let frozen = relperm(&scene, &settings, &lab.options())?;
     let flowing = relperm(&scene, &settings.method(RelpermMethod::Steady).viscosity_ratio(1.0), &lab.options())?;
 

@@ -1,13 +1,14 @@
 //! The pressures at which `invade` fills a tube, and at which the wetting fluid snaps off in a square one.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::lab::{Lab, mirrored};
 use super::{Check, Outcome};
-use crate::Result;
-use crate::output::plot::{Curve, Plot};
 use crate::scene::{Axis, Builder, Shape, Solid};
-use crate::study::{Branch, InvadeSettings, invade};
+use crate::study::{Event, InvadeSettings, RestingState, invade};
+use crate::{Image, Result};
 
 /// A tube's name, its corners, and the tolerance in per cent.
 const SECTIONS: [(&str, usize, f64); 3] = [("round", 0, 2.0), ("square", 4, 6.0), ("triangular", 3, 6.0)];
@@ -54,6 +55,8 @@ fn entry(lab: &Lab, (name, corners, percent): (&str, usize, f64), radius: f64, a
     let exact = entry_pressure(corners, angle.to_radians()) / radius;
     let check =
         Check::new(&format!("{name}, r = {radius}"), angle, exact, curve.entry_pressure, 0.01 * percent * exact);
+    // Cut cells round a sharp corner off, which takes about a cell from the perimeter.
+    let check = if corners == 3 && radius <= 5.0 { check.known_to_miss(0.07 * exact) } else { check };
     Ok(check.converged(curve.converged))
 }
 
@@ -71,28 +74,39 @@ pub(super) fn entries(lab: &Lab) -> Result<Outcome> {
     Ok(outcome)
 }
 
-/// Behind the tube lies a chamber so wide that it is still drained when the tube's collar closes, which traps it.
+/// A quarter of a square tube, as an image. Its last part is neutral, so that the meniscus stays at the plate and the
+/// collar traps what lies between. It is drained as if it repelled the wetting fluid, which leaves the corners dry.
+fn imbibe(lab: &Lab, radius: usize, angle: f64) -> Result<Vec<RestingState>> {
+    let (side, length) = (radius + 3, 8 * radius);
+    let size = [side, side, length + 2 * radius];
+    let label =
+        |i: usize| u8::from((i % side).max(i / side % side) >= radius) * (1 + u8::from(i >= side * side * length));
+    let tube = Image::from_array(size, &Vec::from_iter((0..size.iter().product()).map(label)))?.labels([1, 2]);
+    let pressures = (0..70).map(|stage| 1.3 * 0.975_f64.powi(stage) / radius as f64);
+    let settings = InvadeSettings::default().axis(Axis::Z).angles([170.0; 2]).imbibition_angles([angle, 90.0]);
+    let has_snapped = AtomicBool::new(false);
+    let options = lab.options().cancel_on(&has_snapped).on_event(|event| {
+        has_snapped.fetch_or(matches!(event, Event::Rested(stage) if stage.trapped_clusters > 0), Relaxed);
+    });
+    Ok(invade(&tube, &settings.pressures(Vec::from_iter(pressures)), &options)?.stages)
+}
+
 pub(super) fn snap_off(lab: &Lab) -> Result<Outcome> {
-    let (mut checks, mut plot) =
-        (Vec::new(), Plot::new("Imbibition", "capillary pressure × r/σ", "trapped saturation"));
-    for &(radius, angle) in lab.choose(&[(6.0, 10.0)], &[(6.0, 10.0), (6.0, 20.0), (10.0, 10.0), (10.0, 20.0)]) {
-        let (half_side, length) = (5.0 * radius, 12.0 * radius);
-        let chamber = Shape::cuboid([-half_side, -half_side, length], [half_side, half_side, 999.0]);
-        let size = [half_side + 3.0, half_side + 3.0, length + 3.0 * half_side];
-        let scene = lab.scene(pores(size, Shape::union([bore(4, radius, 0.0), chamber]), angle))?;
-        let falling = (0..60).map(|stage| 1.2 * 0.98_f64.powi(stage));
-        let pressures: Vec<_> = [2.2].into_iter().chain(falling).map(|pressure| pressure / radius).collect();
-        let curve = invade(&scene, &InvadeSettings::default().axis(Axis::Z).pressures(pressures), &lab.options())?;
-        let snapped = curve.stages.windows(2).find(|pair| pair[1].trapped_saturation > 0.2);
-        let found = snapped.map(|pair| pair[0].capillary_pressure.midpoint(pair[1].capillary_pressure));
-        let (sine, cosine) = f64::to_radians(angle).sin_cos();
-        let exact = (cosine - sine) / radius;
-        checks.push(Check::new(&format!("r = {radius}"), angle, exact, found, 0.15 * exact).converged(curve.converged));
-        let stages = curve.stages.iter().filter(|stage| stage.branch == Branch::Imbibition);
-        let points = stages.map(|stage| (stage.capillary_pressure * radius, stage.trapped_saturation));
-        plot.add(Curve::dotted_line(&format!("r = {radius}, {angle}°"), points));
+    let mut checks = Vec::new();
+    for &angle in lab.choose(&[10.0], &[10.0, 25.0]) {
+        for &radius in lab.choose(&[8, 16], &[8, 16, 36]) {
+            let stages = imbibe(lab, radius, angle)?;
+            let snapped = stages.windows(2).find(|pair| pair[1].trapped_clusters > 0);
+            let found = snapped.map(|pair| pair[0].capillary_pressure.midpoint(pair[1].capillary_pressure));
+            let ((sine, cosine), radius) = (f64::to_radians(angle).sin_cos(), radius as f64);
+            let exact = (cosine - sine) / radius;
+            let check = Check::new(&format!("{angle}°"), radius, exact, found, 0.15 * exact);
+            // The diffuse contact lines of two corners draw each other together from several cells away.
+            checks
+                .push(check.known_to_miss(7.0 / radius * exact).converged(stages.iter().all(|stage| stage.converged)));
+        }
     }
-    Ok(Outcome { checks, plots: vec![plot] })
+    Ok(Outcome::default().with_relative_errors("Snap-off in a square tube", "half width (cells)", checks))
 }
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! The program as users run it. One binary holds all of these tests, since linking is slow.
 
 mod commands;
+mod curves;
 mod folders;
 mod library;
 mod materials;

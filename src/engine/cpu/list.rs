@@ -212,7 +212,7 @@ mod tests {
         for z in 0..list.grid.size[2] {
             // SAFETY: there is no other thread.
             let vectors = unsafe { list.vectors(simd, z) };
-            for at in (0..vectors.count()).map(|number| vectors.get(number, true)) {
+            for at in (0..vectors.count()).map(|number| vectors.get(number, number, true)) {
                 for lane in (0..Int::<S>::LEN).filter(|lane| at.group.lanes >> lane & 1 == 1) {
                     let cell = at.own(PHI).int()[lane] as usize - 1;
                     for link in 0..MOST_LINKS {

@@ -160,6 +160,16 @@ fn a_descent_and_a_single_phase_touch_what_is_declared() {
     assert_eq!(accesses(&engine, Kernel::Collide), declared.map(BTreeSet::from_iter));
 }
 
+#[test]
+fn an_invasion_touches_what_is_declared() {
+    let mut engine = laid_out("size: [64, 16, 4]", Task::Invasion, Layout::Pores);
+    engine.write(PHI, &[0.3_f32.to_bits(); 4096]).unwrap();
+    engine.set_clocks([Clock { bodies: 2, ends_cycle: 1, ..Clock::default() }].into_iter());
+    for kernel in [Kernel::Press, Kernel::GiveWay] {
+        assert_eq!(accesses(&engine, kernel), traffic::accesses(&engine.problem, kernel).map(BTreeSet::from_iter));
+    }
+}
+
 /// What a grid of 4096³ holds when it is full of liquid.
 const FULL: i128 = (1 << 36) * FIXED_ONE as i128;
 

@@ -8,7 +8,7 @@ use crate::validate::device::{flooded_rock, rock};
 
 const TOLERANCES: [f32; 3] = [2e-5, 1e-6, 5e-7];
 
-fn with(layout: Layout, backend: Backend) -> Backend {
+pub(super) fn with(layout: Layout, backend: Backend) -> Backend {
     Backend { layout: Some(layout), ..backend }
 }
 

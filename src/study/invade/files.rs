@@ -80,7 +80,7 @@ pub(super) fn write_curves(
         .map(|throat| (throat.radius, throat.cumulative_share));
     let plots = [
         curve,
-        Plot::new("", &format!("throat radius ({})", scale.length_unit), "share of the pores behind wider throats")
+        Plot::new("", &format!("throat radius ({})", scale.length_unit), "share drained")
             .with(Curve::dotted_line("", sizes)),
         against_saturation("interfacial area", |stage| stage.interfacial_area),
         against_saturation("Euler characteristic", |stage| stage.euler_characteristic as f64),

@@ -8,9 +8,12 @@ use super::Plan;
 use super::schedule::Schedule;
 use crate::Result;
 use crate::engine::Task;
+use crate::geometry::Walls;
 use crate::measure::morphology::Morphology;
 use crate::model::body::Side;
+use crate::model::cell;
 use crate::output::Folder;
+use crate::simulation::Setup;
 use crate::simulation::checkpoint::{self, Checkpoint, Header, Kind};
 use crate::simulation::invasion::{Invader, Reach, Rest};
 use crate::simulation::mount::Mount;
@@ -64,6 +67,8 @@ pub(super) struct Invade<'a> {
     /// Whose contact angles the engine has.
     angles: Branch,
     pores: f64,
+    /// For each cell that is held.
+    has_phase: Vec<u8>,
     pub progress: Progress,
     rest: Rest,
     /// For each own cell, in the units of the results.
@@ -81,6 +86,11 @@ pub(super) fn resolved_up_to(rig: &Rig) -> f64 {
     throat_factor(rig) / rig.setup.scene.physics.width
 }
 
+fn cells_with_phase(setup: &Setup) -> Vec<u8> {
+    let (words, domain) = (Walls::new(&setup.geometry, &setup.scene.physics).cells, setup.domain());
+    domain.surround(words[domain.own()].iter().map(|word| u8::from(word & cell::NO_PHASE == 0)).collect())
+}
+
 impl<'a> Invade<'a> {
     pub(super) fn new(
         rig: &'a Rig,
@@ -89,6 +99,7 @@ impl<'a> Invade<'a> {
         folder: Option<&'a Folder>,
     ) -> Result<Self> {
         let mount = Mount::with_plate(&rig.setup, rig.passage, Task::Invasion)?;
+        let has_phase = cells_with_phase(&mount.setup);
         let (setup, mut phi) = (&mount.setup, vec![0.0; mount.setup.geometry.grid.cells()]);
         let passage = crate::measure::displacement::Passage { liquid_invades: true, ..rig.passage };
         mount.fill_ends(passage, &mut phi);
@@ -120,6 +131,7 @@ impl<'a> Invade<'a> {
             invader,
             angles: Branch::Drainage,
             pores,
+            has_phase,
             progress,
             rest,
             drained_at,
@@ -162,6 +174,9 @@ impl<'a> Invade<'a> {
         self.angles = branch;
         let schedule = &self.progress.schedule;
         self.invader.begin(schedule.next_pressure(), schedule.tolerance(), self.held())?;
+        if schedule.passes_a_mark() && !self.plan.traps_wetting {
+            self.invader.moisten()?;
+        }
         Ok(Attempt { sweeps: 0, first_cells: self.invader.reach.cells })
     }
 
@@ -233,7 +248,7 @@ impl<'a> Invade<'a> {
         [invader, defender]: [Reach; 2],
     ) -> (RestingState, Vec<f32>) {
         let (sample, scale, setup) = (&self.rig.setup, &self.plan.scale, &self.mount.setup);
-        let mounted = setup.domain().surround(self.rest.phi.clone());
+        let mut mounted = setup.domain().surround(self.rest.phi.clone());
         let shape = Morphology::of(&setup.geometry, &mounted, setup.scene.physics.width);
         let (advancing, trapped) = match branch {
             Branch::Imbibition => (defender, invader),
@@ -255,13 +270,12 @@ impl<'a> Invade<'a> {
             stage: self.progress.stages.len(),
             sweeps: self.progress.sweeps,
         };
-        let mut phi = self.mount.give_back(sample, &mounted);
         if self.rig.liquid_wets() {
-            // No φ lives deep in a solid, where it is zero for either fluid.
-            let is_deep = |distance: f32| distance <= -crate::geometry::REACH + 1.0;
-            let cells = phi.par_iter_mut().zip(&sample.geometry.distance);
-            cells.for_each(|(phi, &distance)| *phi = if is_deep(distance) { 0.0 } else { 1.0 - *phi });
+            // Where no φ lives, it is zero for either fluid.
+            let cells = mounted.par_iter_mut().zip(&self.has_phase);
+            cells.for_each(|(phi, &has_phase)| *phi = if has_phase != 0 { 1.0 - *phi } else { 0.0 });
         }
+        let phi = self.mount.give_back(sample, &mounted);
         (stage, phi)
     }
 }

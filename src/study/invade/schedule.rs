@@ -11,6 +11,8 @@ const FALL: f64 = 0.125;
 /// Steps shorter than these are not halved, for a jump and for the breakthrough.
 const FINEST_JUMP: f64 = 0.02;
 const FINEST_ENTRY: f64 = 0.01;
+/// Crevices are moistened whenever the pressure has fallen by this factor.
+const MARK_RATIO: f64 = 1.15;
 /// A change of the saturation that counts as a jump.
 const JUMP: f64 = 0.08;
 /// The share of the pressure within which a meniscus counts as at rest.
@@ -67,6 +69,12 @@ impl Schedule {
         let step = self.share() * self.scale(pressure);
         // No sliver of a step is left before a goal.
         if (goal - pressure).abs() <= 1.2 * step { goal } else { pressure + step.copysign(goal - pressure) }
+    }
+
+    /// Whether the next step falls past one of the marks that lie [`MARK_RATIO`] apart, down to half the floor.
+    pub(super) fn passes_a_mark(&self) -> bool {
+        let mark = |pressure: f64| pressure.max(0.5 * self.floor).log(MARK_RATIO).floor();
+        self.pressure.is_some_and(|pressure| mark(self.next_pressure()) < mark(pressure))
     }
 
     pub(super) fn tolerance(&self) -> f64 {

@@ -9,13 +9,17 @@ use crate::simulation::pace::Watcher;
 use crate::study::job::Job;
 
 /// The job that was begun in the options' folder, if one was.
-fn begun(options: &Options) -> Option<(Job, Folder)> {
+pub(super) fn begun(options: &Options) -> Option<(Job, Folder)> {
     let folder = Folder::at(options.out.as_ref()?, &Team::alone()).of_last_job().unwrap();
     Some((Job::read(&folder).unwrap()?, folder))
 }
 
 /// Starts a job anew until it returns a result, and interrupts it each time after up to `most` reports. With 0 it never does.
-fn with_interruptions<T>(most: u32, backend: &Backend, job: impl Fn(&Options) -> Option<T>) -> (T, tempfile::TempDir) {
+pub(super) fn with_interruptions<T>(
+    most: u32,
+    backend: &Backend,
+    job: impl Fn(&Options) -> Option<T>,
+) -> (T, tempfile::TempDir) {
     let (out, mut random) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(6));
     for attempt in 0.. {
         let (interrupted, mut left) = (AtomicBool::new(false), if most == 0 { u32::MAX } else { random.u32(..most) });

@@ -40,6 +40,7 @@ fn translate(text: &str, entries: &[String]) -> std::result::Result<(), Box<dyn 
 fn entries(problem: &Problem) -> Vec<Entry> {
     let (kernels, last) = match problem.task {
         Task::Descent => ([problem.push_kernels(), &[Kernel::Shift]].concat(), Entry::Balance),
+        Task::Invasion => (problem.step_kernels().to_vec(), Entry::Balance),
         _ => ([problem.step_kernels(), &[Kernel::Observe]].concat(), Entry::Realign),
     };
     kernels.into_iter().map(Entry::Grid).chain([last]).collect()
@@ -62,6 +63,7 @@ fn every_pipeline_translates_to_spirv_msl_and_hlsl() {
         ("scheme: Paper", Task::Descent),
         ("scheme: CutCell", Task::Descent),
         ("interface: (model: Immiscible)", Task::Descent),
+        (OPEN, Task::Invasion),
     ];
     let mut variants = Vec::new();
     for size in ["[70, 30]", "[70, 9, 12]"] {

@@ -1,0 +1,101 @@
+//! `invade` and `relperm`: what they must conserve, and that neither cuts nor interruptions change them.
+
+use super::interruptions::{begun, with_interruptions};
+use super::*;
+use crate::scene::{Face, Model, Shape, Solid};
+
+/// Discs of two sizes, between which the non-wetting fluid is trapped.
+fn discs() -> Scene {
+    let scene = Scene::builder([72, 48]).width(3.0).surface_tension(1.0);
+    scene.solid(Solid::new(Shape::sphere_pack(6.0, 0.62, 4), 30.0)).build().unwrap()
+}
+
+/// Chambers along x, joined by square throats whose half width is `throat`.
+fn chambers(throat: f64) -> Image {
+    rock([60, 12, 12], |[x, y, z]| y.max(z) >= if (20.0..44.0).contains(&x) { 10.0 } else { throat })
+}
+
+fn on_cpu() -> Options<'static> {
+    Options::new().device(Device::Cpu)
+}
+
+#[test]
+fn a_ganglion_keeps_its_volume_while_the_pressure_falls() {
+    let curve = invade(&chambers(3.0), &InvadeSettings::default().angles([20.0]), &on_cpu()).unwrap();
+    let trapped = curve.stages.iter().position(|stage| stage.trapped_saturation > 0.3).unwrap();
+    let (first, last) = (&curve.stages[trapped], &curve.stages[curve.stages.len() - 1]);
+    assert!(curve.converged && first.branch == Branch::Imbibition && last.trapped_clusters == 1);
+    let pressures = [0.8, first.capillary_pressure, 0.0, -0.3];
+    let further =
+        invade(&chambers(3.0), &InvadeSettings::default().angles([20.0]).pressures(pressures), &on_cpu()).unwrap();
+    let [.., at_zero, below] = &further.stages[..] else { panic!() };
+    assert!((at_zero.saturation - below.saturation).abs() < 0.005, "{:?}", further.stages);
+    assert!((1.0 - below.saturation - curve.residual_saturation.unwrap()).abs() < 0.02);
+}
+
+#[test]
+fn a_dry_corner_fills_as_the_pressure_falls() {
+    let tube = rock([40, 15, 15], |[_, y, z]| y.max(z) >= 12.0);
+    let settings = InvadeSettings::default().angles([170.0]).imbibition_angles([10.0]).pressures([0.8, 0.17]);
+    let curve = invade(&tube, &settings, &on_cpu()).unwrap();
+    // On the diagonal the meniscus of a corner is (√2 cos θ − 1) σ/P deep, which is 2.3 cells.
+    let [dry, wet] = [0, 1].map(|stage| curve.phi(stage).unwrap()[20 + 40 * (11 + 15 * 11)]);
+    assert!(dry < 0.1 && wet > 0.5, "{dry} and {wet}");
+}
+
+#[test]
+fn wetting_fluid_that_is_cut_off_stays_only_if_it_is_asked_to() {
+    let settings = InvadeSettings::default().pressures([0.5, 1.0]);
+    let [films, traps] =
+        [false, true].map(|traps| invade(&discs(), &settings.clone().trap_wetting(traps), &on_cpu()).unwrap().stages);
+    assert!(films[1].saturation < 0.03 && films[1].trapped_clusters == 0, "{films:?}");
+    assert!(traps[0].trapped_saturation > 0.05 && traps[1].saturation > 0.9 * traps[0].trapped_saturation, "{traps:?}");
+}
+
+#[test]
+fn neither_ranks_nor_devices_change_a_stage() {
+    let pack = Scene::builder([22, 16, 40]).width(3.0).surface_tension(1.0);
+    let pack = pack.solid(Solid::new(Shape::sphere_pack(6.0, 0.3, 3), 30.0)).build().unwrap();
+    let stages = |scene: &Scene, pressures: &[f64], device: &str, ranks: usize| {
+        let settings = InvadeSettings::default().pressures(pressures).trap_wetting(scene.size().len() == 2).sweeps(200);
+        let play = |team: Team| invade(scene, &settings, &options(&backend(device, &team))).unwrap().stages;
+        let stages = ThreadTeam::play(ranks, play).remove(0);
+        assert!(stages.iter().any(|stage| stage.trapped_clusters > 0), "{stages:?}");
+        format!("{stages:?}")
+    };
+    for scene in [&pack, &discs()] {
+        assert_eq!(stages(scene, &[0.9, 0.0], "cpu", 3), stages(scene, &[0.9, 0.0], "cpu", 1));
+    }
+    assert_eq!(stages(&discs(), &[0.4], "software,software", 1), stages(&discs(), &[0.4], "software", 1));
+}
+
+#[test]
+fn both_studies_are_the_same_wherever_they_are_interrupted() {
+    let (backend, rock) = (backend("cpu", &Team::alone()), chambers(4.0));
+    let states = InvadeSettings::default().imbibition_angles([15.0]).pressures([0.6, 0.1]);
+    let connected = RelpermSettings::default().states(states);
+    let steady = connected.clone().method(RelpermMethod::Steady).capillary_number(1e-2).steps(2000);
+    for (settings, most) in [(connected, 120), (steady, 120)] {
+        let [whole, broken] = [0, most].map(|most| {
+            with_interruptions(most, &backend, |options| {
+                let found = match begun(options) {
+                    Some((job, folder)) => relperm::resume(&job, &folder, options).unwrap(),
+                    None => relperm(&rock, &settings, options).unwrap(),
+                };
+                (!found.interrupted).then(|| format!("{:?} {:?}", found.points, found.invasion.unwrap().stages))
+            })
+        });
+        assert_eq!(broken.0, whole.0);
+    }
+}
+
+#[test]
+fn the_plate_of_drain_holds_the_highest_pressure_that_it_allows() {
+    let slit =
+        Scene::builder([16, 8]).model(Model::Immiscible).liquid(1.0, 0.05).ambient(1.0, 0.05).surface_tension(0.01);
+    let slit = slit.faces(Axis::Y, Face::wall(30.0), Face::mirror()).stop_steps(8000).build().unwrap();
+    let curve = drain(&slit, &DrainSettings::default().pressures([0.0074]).plate(true), &on_cpu()).unwrap();
+    let [drained, filled] = &curve.stages[..] else { panic!() };
+    assert!(drained.saturation < 0.02 && drained.breakthrough && drained.ambient_outflow.abs() < 1e-7, "{drained:?}");
+    assert!(filled.saturation > 0.5, "{filled:?}");
+}
