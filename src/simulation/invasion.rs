@@ -160,9 +160,14 @@ impl Invader {
         let least_change = (CHANGE_PER_PRESSURE * self.tolerance / physics.width) as f32;
         let pressed =
             self.engine.press(&Pressing { sweeps, inertia: INERTIA, least_change, pressures: &self.pressures })?;
-        // A smaller surplus moves nothing, and a new pressure would wake the whole body.
-        let matters = |(_, surplus): &(&mut f32, f32)| f64::from(surplus.abs()) > 0.25 * self.tolerance;
-        self.pressures.iter_mut().zip(pressed.surpluses).filter(matters).for_each(|(pressure, more)| *pressure += more);
+        // A smaller surplus moves nothing, and a new pressure would wake the whole body. Only the cells that move have
+        // a say in it, so with all of it the others would swing to and fro for ever.
+        let matters = |(_, surplus): &(&mut f32, f32)| f64::from(surplus.abs()) > 0.1 * self.tolerance;
+        self.pressures
+            .iter_mut()
+            .zip(pressed.surpluses)
+            .filter(matters)
+            .for_each(|(pressure, more)| *pressure += 0.5 * more);
         self.quiet_sweeps = match pressed.motion {
             Motion::Still => QUIET_SWEEPS,
             Motion::Moved => self.quiet_sweeps + sweeps,

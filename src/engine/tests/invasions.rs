@@ -3,7 +3,9 @@
 use super::layouts::with;
 use super::*;
 use crate::engine::storage::MOMENTUM;
-use crate::model::body::CYCLE;
+use crate::measure::displacement::Passage;
+use crate::model::body::{CYCLE, Side};
+use crate::simulation::invasion::Invader;
 use crate::validate::device::invaded_rock;
 
 fn invaded_discs() -> Builder {
@@ -52,6 +54,22 @@ fn leaving_out_the_cells_at_rest_changes_no_bit() {
         let moving = sparing[1].iter().filter(|&&word| word != 0).count();
         assert!(sparing == thorough && moving < sparing[1].len() / 4, "{layout:?} with {moving} that move");
     }
+}
+
+#[test]
+fn the_pressure_of_a_free_drop_comes_to_rest_at_that_of_laplace() {
+    let scene =
+        Scene::builder([40, 40, 40]).width(3.0).surface_tension(1.0).initial_liquid(Shape::ball([20.0; 3], 10.0));
+    let scene = scene.faces(Axis::Z, Face::pressure(0.0, Phase::Liquid), Face::pressure(0.0, Phase::Ambient));
+    let setup = Setup::new(&scene.build().unwrap(), &cpu(), Task::Invasion).unwrap();
+    let passage = Passage { axis: 2, inlet: 0, liquid_invades: true };
+    let (mut invader, _) = Invader::new(&setup, passage, setup.initial_phi().unwrap()).unwrap();
+    invader.begin(0.0, 1e-3, &[Side::Invader]).unwrap();
+    let [before, after] = [60, 1].map(|rounds| {
+        (0..rounds).for_each(|_| invader.press(invader.sweeps_per_round()).unwrap());
+        invader.rest().unwrap().pressures
+    });
+    assert!(before == after && (after[1] / 0.2 - 1.0).abs() < 0.04, "{before:?} and {after:?}");
 }
 
 #[test]
