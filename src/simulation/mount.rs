@@ -15,7 +15,8 @@ use crate::{Result, Scene};
 
 /// In interface widths. An open face lets μ fade over one and a half, so a flow needs more of both.
 const RESERVOIR: [f64; 2] = [1.5, 3.0];
-const PLATE: [f64; 2] = [1.0, 4.0];
+/// A meniscus that is barely pressed stops over a width short of an invasion's last layer, and must be past the sample.
+const PLATE: [f64; 2] = [2.0, 4.0];
 /// A flow's plate begins so many widths behind the sample, so that the menisci at it leave the sample's pores alone.
 const PLATE_GAP: f64 = 0.6;
 

@@ -199,7 +199,14 @@ pub(crate) fn invasion(scene: &Scene, backend: &Backend) -> Result<Rest> {
         Invader::new(&setup, Passage { inlet: 0, liquid_invades: true, ..passage }, setup.initial_phi()?)?;
     invader.begin(0.4, 1e-4, &[Side::Invader, Side::Defender])?;
     (0..2).try_for_each(|_| invader.press(invader.sweeps_per_round()))?;
-    invader.rest()
+    let mut rest = invader.rest()?;
+    // In a sliver of a cell, φ hangs on the last bit of its links' shares.
+    rest.phi
+        .iter_mut()
+        .enumerate()
+        .filter(|(index, _)| setup.geometry.is_solid(*index))
+        .for_each(|(_, phi)| *phi = 0.0);
+    Ok(rest)
 }
 
 /// The step at which it is found, if it is.

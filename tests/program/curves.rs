@@ -66,7 +66,7 @@ fn bad_input_is_named() {
         ("invade SLITS --angle 200", "--angle"),
         ("invade SLITS --pressures 5", "--upscale"),
         ("invade SLITS --pressures nan", "must be numbers"),
-        ("invade SLITS --set scheme=Paper --set interface.model=CahnHilliard", "needs `CutCell`"),
+        ("invade SLITS --set interface.model=CahnHilliard --set scheme=Paper", "needs `CutCell`"),
         ("relperm SLITS --capillary-number 1e-4", "--method steady"),
         ("relperm SLITS --method steady --capillary-number 1e-9", "spurious currents"),
         ("relperm SLITS --method steady --viscosity-ratio 0", "--viscosity-ratio"),

@@ -57,7 +57,7 @@ pub(super) trait Lanes<S: Simd>: Copy {
     fn near(self, component: Component, c: [i32; 3]) -> impl Readable<S>;
 
     /// In an invasion a list keeps the open share of each link, in [`super::windows::SHARE_UNITS`]. With it comes the
-    /// neighbour's component, which is only finite where the share is 0.
+    /// neighbour's component, which means nothing where the share is 0.
     #[inline(always)]
     fn kept_share(self, _component: Component, _c: [i32; 3]) -> Option<[Real<S>; 2]> {
         None

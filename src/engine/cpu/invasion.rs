@@ -3,7 +3,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::chemical_potential::{chemical_potential, potential_from};
+use super::chemical_potential::potential_from;
 use super::descent::slope_and_step;
 use super::lanes::*;
 use super::stencil::kept_laplacian;
@@ -90,10 +90,7 @@ pub(super) fn press<S: Simd, const D: usize>(
 ) -> Effect<S> {
     let (simd, cells, phi) = (at.simd(), Cells::load(at), at.own(PHI).real());
     let (zero, none) = (splat(simd, 0.0), Int::<S>::splat(simd, 0));
-    let (mu, volume) = match kept_laplacian::<S, D>(at, PHI) {
-        Some(rise) => potential_from::<S, true, true>(at, k, rise),
-        None => chemical_potential::<S, D, true, true>(at, k),
-    };
+    let (mu, volume) = potential_from::<S, true, true>(at, k, kept_laplacian::<S, D>(at, PHI));
     // Stored at once, or the compiler would keep every neighbour that it loaded for the words.
     let last = at.own(MOMENTUM).real();
     at.own(MOMENTUM).set_real(mu);

@@ -76,6 +76,8 @@ impl<const D: usize> Press<D> {
             };
             self.motion = self.motion.max(motion);
             state.wakefulness.changed.extend(vector, job.step as u32);
+            // A cell that only pauses in the next sweep, as it turns, must be able to set off again after that.
+            state.wakefulness.awake.extend(vector, (job.step as u32 + 2).next_multiple_of(CYCLE));
             state.wakefulness.wake_around(
                 &engine.grid,
                 &engine.store,

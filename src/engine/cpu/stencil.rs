@@ -60,16 +60,23 @@ pub(super) fn cut_laplacian<S: Simd, const D: usize>(at: impl Lanes<S>, field: C
     sums[1].mul_add(multiplicity(D, 0) as f32, sums[0]) * (1.0 / 6.0)
 }
 
-/// The same, if the cells keep the shares of their links.
+/// The same in an invasion, whose shares are rounded down to what a list can keep.
 #[inline(always)]
-pub(super) fn kept_laplacian<S: Simd, const D: usize>(at: impl Lanes<S>, field: Component) -> Option<Real<S>> {
+pub(super) fn kept_laplacian<S: Simd, const D: usize>(at: impl Lanes<S>, field: Component) -> Real<S> {
     let own = at.own(field).real();
     let mut sums = [empty_sum(at.simd()); 2];
     unroll!(link < links(D) => {
-        let ([share, far], sum) = (at.kept_share(field, direction(D, link))?, &mut sums[usize::from(is_axial(D, link))]);
+        let (c, sum) = (direction(D, link), &mut sums[usize::from(is_axial(D, link))]);
+        let [share, far] = match at.kept_share(field, c) {
+            Some(kept) => kept,
+            None => {
+                let units: Int<S> = (open_share(at, c) * SHARE_UNITS as f32).to_int();
+                [(units & SHARE_UNITS as i32).to_float(), at.near(field, c).real()]
+            }
+        };
         *sum = share.mul_add(far - own, *sum);
     });
-    Some(sums[1].mul_add(multiplicity(D, 0) as f32, sums[0]) * (1.0 / (6 * SHARE_UNITS) as f32))
+    sums[1].mul_add(multiplicity(D, 0) as f32, sums[0]) * (1.0 / (6 * SHARE_UNITS) as f32)
 }
 
 /// A positive multiple of the gradient that best fits the differences along the open links.

@@ -7,8 +7,9 @@ use std::collections::BTreeSet;
 use super::source::TOTAL_SUMS;
 use super::*;
 use crate::Scene;
-use crate::engine::storage::{AMOUNT, FIXED_ONE, Field, PHI};
+use crate::engine::storage::{AMOUNT, BODY, FIXED_ONE, Field, MOMENTUM, PHI};
 use crate::engine::{Backend, Device, Layout, traffic};
+use crate::model::body::DEFENDED;
 use crate::model::cell;
 use crate::team::Team;
 
@@ -164,8 +165,11 @@ fn a_descent_and_a_single_phase_touch_what_is_declared() {
 fn an_invasion_touches_what_is_declared() {
     let mut engine = laid_out("size: [64, 16, 4]", Task::Invasion, Layout::Pores);
     engine.write(PHI, &[0.3_f32.to_bits(); 4096]).unwrap();
-    engine.set_clocks([Clock { bodies: 2, ends_cycle: 1, ..Clock::default() }].into_iter());
+    // The trace shares its words with the sums, so no cell may move or change sides.
+    engine.write(BODY, &[DEFENDED; 4096]).unwrap();
+    engine.set_clocks([Clock { least_change: 2.0, bodies: 2, ends_cycle: 1, ..Clock::default() }].into_iter());
     for kernel in [Kernel::Press, Kernel::GiveWay] {
+        engine.write(MOMENTUM, &[0.1_f32.to_bits(); 4096]).unwrap();
         assert_eq!(accesses(&engine, kernel), traffic::accesses(&engine.problem, kernel).map(BTreeSet::from_iter));
     }
 }

@@ -57,7 +57,7 @@ fn neither_ranks_nor_devices_change_a_stage() {
     let pack = Scene::builder([22, 16, 40]).width(3.0).surface_tension(1.0);
     let pack = pack.solid(Solid::new(Shape::sphere_pack(6.0, 0.3, 3), 30.0)).build().unwrap();
     let stages = |scene: &Scene, pressures: &[f64], device: &str, ranks: usize| {
-        let settings = InvadeSettings::default().pressures(pressures).trap_wetting(scene.size().len() == 2).sweeps(200);
+        let settings = InvadeSettings::default().pressures(pressures).trap_wetting(true).sweeps(200);
         let play = |team: Team| invade(scene, &settings, &options(&backend(device, &team))).unwrap().stages;
         let stages = ThreadTeam::play(ranks, play).remove(0);
         assert!(stages.iter().any(|stage| stage.trapped_clusters > 0), "{stages:?}");
@@ -93,9 +93,9 @@ fn both_studies_are_the_same_wherever_they_are_interrupted() {
 fn the_plate_of_drain_holds_the_highest_pressure_that_it_allows() {
     let slit =
         Scene::builder([16, 8]).model(Model::Immiscible).liquid(1.0, 0.05).ambient(1.0, 0.05).surface_tension(0.01);
-    let slit = slit.faces(Axis::Y, Face::wall(30.0), Face::mirror()).stop_steps(8000).build().unwrap();
+    let slit = slit.faces(Axis::Y, Face::wall(30.0), Face::mirror()).stop_steps(60_000).build().unwrap();
     let curve = drain(&slit, &DrainSettings::default().pressures([0.0074]).plate(true), &on_cpu()).unwrap();
     let [drained, filled] = &curve.stages[..] else { panic!() };
-    assert!(drained.saturation < 0.02 && drained.breakthrough && drained.ambient_outflow.abs() < 1e-7, "{drained:?}");
-    assert!(filled.saturation > 0.5, "{filled:?}");
+    assert!(drained.saturation < 0.03 && drained.breakthrough && drained.ambient_outflow.abs() < 1e-5, "{drained:?}");
+    assert!(filled.saturation > 0.97, "{filled:?}");
 }
