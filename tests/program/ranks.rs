@@ -81,11 +81,7 @@ impl Desk {
             names
         };
         assert_eq!(names(folder), names(expected));
-        for name in names(folder)
-            .iter()
-            .map(|name| name.to_string_lossy())
-            .filter(|name| name != "summary.json" && name != "relperm.json")
-        {
+        for name in names(folder).iter().map(|name| name.to_string_lossy()).filter(|name| name != "summary.json") {
             assert!(
                 self.read(&format!("{folder}/{name}")) == self.read(&format!("{expected}/{name}")),
                 "{folder}/{name}"
@@ -115,9 +111,6 @@ fn finish(child: Child, seconds: u64) -> Output {
 
 fn without_machine(mut result: Value) -> Value {
     result.as_object_mut().unwrap().retain(|name, _| name != "device" && name != "mlups");
-    if let Some(invasion) = result.get_mut("invasion") {
-        *invasion = without_machine(invasion.take());
-    }
     if let Some(Value::Array(axes)) = result.get_mut("axes") {
         *axes = axes.drain(..).map(without_machine).collect();
     }
@@ -158,7 +151,6 @@ fn the_other_commands_give_the_same_results() {
         "permeability rock.raw --size 24,10,31 --axis z",
         "permeability tight.raw --size 24,10,31 --axis all",
         "drain pack.ron --stages 2 --steps 400",
-        "relperm pack.ron --pressures 0.002,0 --steps 400",
     ] {
         let alone = without_machine(desk.json(&format!("{line} --out next")));
         assert_eq!(desk.json_on(2, &format!("{line} --out shared")), alone, "{line}");
