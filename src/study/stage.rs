@@ -17,6 +17,17 @@ impl Branch {
     pub(crate) fn name(self) -> &'static str {
         if self == Self::Drainage { "drainage" } else { "imbibition" }
     }
+
+    /// Each stretch of one branch, which starts where the one before it ended.
+    pub(crate) fn stretches<T>(points: &[T], branch: fn(&T) -> Self) -> Vec<(Self, &[T])> {
+        let mut end = 0_usize;
+        let with_start = |stretch: &[T]| {
+            let start = end.saturating_sub(1);
+            end += stretch.len();
+            (branch(&stretch[0]), &points[start..end])
+        };
+        points.chunk_by(|a, b| branch(a) == branch(b)).map(with_start).collect()
+    }
 }
 
 /// A point of the curve, in the scene's units: a row of `drainage.csv`.

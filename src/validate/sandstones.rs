@@ -28,7 +28,7 @@ const TENSION: f64 = 0.057;
 const ADVANCING_ANGLE: f64 = 45.0;
 
 /// A slower machine is no fault of the program's.
-pub(super) fn timed(name: &str, seconds: f64, most: f64) -> Check {
+fn timed(name: &str, seconds: f64, most: f64) -> Check {
     Check::small(name, 0.0, seconds, most).known_to_miss(f64::INFINITY)
 }
 
@@ -56,7 +56,7 @@ pub(super) fn berea(lab: &Lab) -> Result<Outcome> {
 
 /// These columns of a table with a header.
 fn columns<const N: usize>(path: &Path, names: [&str; N]) -> Result<Vec<[f64; N]>> {
-    let failed = |cause: csv::Error| Error::Input(format!("{}: {cause}", path.display()));
+    let failed = |cause: csv::Error| Error::reading(path, cause);
     let mut reader = csv::Reader::from_path(path).map_err(failed)?;
     let rows = reader.deserialize::<std::collections::BTreeMap<String, f64>>();
     rows.map(|row| row.map(|row| names.map(|name| row.get(name).copied().unwrap_or(f64::NAN))).map_err(failed))

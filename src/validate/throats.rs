@@ -95,8 +95,8 @@ fn imbibe(lab: &Lab, radius: usize, angle: f64) -> Result<Vec<RestingState>> {
 
 pub(super) fn snap_off(lab: &Lab) -> Result<Outcome> {
     let mut checks = Vec::new();
-    for &angle in lab.choose(&[10.0], &[10.0, 25.0]) {
-        for &radius in lab.choose(&[8, 16], &[8, 16, 36]) {
+    for &angle in lab.choose(&[10.0], &[10.0, 25.0, 30.0]) {
+        for &radius in lab.choose(&[8, 16], &[6, 8, 16, 36]) {
             let stages = imbibe(lab, radius, angle)?;
             let snapped = stages.windows(2).find(|pair| pair[1].trapped_clusters > 0);
             let found = snapped.map(|pair| pair[0].capillary_pressure.midpoint(pair[1].capillary_pressure));

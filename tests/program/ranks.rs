@@ -81,13 +81,17 @@ impl Desk {
             names
         };
         assert_eq!(names(folder), names(expected));
-        for name in names(folder).iter().map(|name| name.to_string_lossy()).filter(|name| name != "summary.json") {
+        for name in names(folder).iter().map(|name| name.to_string_lossy()).filter(|name| !name_the_machine(name)) {
             assert!(
                 self.read(&format!("{folder}/{name}")) == self.read(&format!("{expected}/{name}")),
                 "{folder}/{name}"
             );
         }
     }
+}
+
+fn name_the_machine(file: &str) -> bool {
+    ["summary.json", "relperm.json"].contains(&file)
 }
 
 fn kill(signal: &str, process: &str) {
@@ -113,6 +117,9 @@ fn without_machine(mut result: Value) -> Value {
     result.as_object_mut().unwrap().retain(|name, _| name != "device" && name != "mlups");
     if let Some(Value::Array(axes)) = result.get_mut("axes") {
         *axes = axes.drain(..).map(without_machine).collect();
+    }
+    if let Some(invasion @ Value::Object(_)) = result.get_mut("invasion") {
+        *invasion = without_machine(invasion.take());
     }
     result
 }
@@ -151,6 +158,7 @@ fn the_other_commands_give_the_same_results() {
         "permeability rock.raw --size 24,10,31 --axis z",
         "permeability tight.raw --size 24,10,31 --axis all",
         "drain pack.ron --stages 2 --steps 400",
+        "relperm pack.ron --pressures 0.002,0 --steps 400",
     ] {
         let alone = without_machine(desk.json(&format!("{line} --out next")));
         assert_eq!(desk.json_on(2, &format!("{line} --out shared")), alone, "{line}");

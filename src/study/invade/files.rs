@@ -36,14 +36,10 @@ fn throats(stages: &[RestingState], factor: f64) -> Vec<Throat> {
     throats
 }
 
-/// A curve for each stretch of one branch, which starts where the one before it ended.
 fn with_branches(mut plot: Plot, stages: &[RestingState], value: fn(&RestingState) -> f64) -> Plot {
-    let (mut start, point) = (0_usize, |stage: &RestingState| (stage.saturation, value(stage)));
-    for (i, stretch) in stages.chunk_by(|a, b| a.branch == b.branch).enumerate() {
-        let name = stretch[0].branch.name();
-        let name = if i < 2 { name.to_owned() } else { format!("{name} {}", i / 2 + 1) };
-        plot.add(Curve::dotted_line(&name, stages[start.saturating_sub(1)..start + stretch.len()].iter().map(point)));
-        start += stretch.len();
+    for (i, (branch, stretch)) in Branch::stretches(stages, |stage| stage.branch).into_iter().enumerate() {
+        let name = if i < 2 { branch.name().to_owned() } else { format!("{} {}", branch.name(), i / 2 + 1) };
+        plot.add(Curve::dotted_line(&name, stretch.iter().map(|stage| (stage.saturation, value(stage)))));
     }
     plot
 }

@@ -14,17 +14,6 @@ pub(super) fn write_table(folder: &Folder, points: &[RelpermPoint]) -> Result<()
     folder.write(names::RELPERM[0], |path| output::write_csv(path, points))
 }
 
-/// A stretch of one branch starts where the one before it ended.
-fn stretches(points: &[RelpermPoint]) -> Vec<(Branch, &[RelpermPoint])> {
-    let mut end = 0_usize;
-    let with_start = |stretch: &[RelpermPoint]| {
-        let start = end.saturating_sub(1);
-        end += stretch.len();
-        (stretch[0].branch, &points[start..end])
-    };
-    points.chunk_by(|a, b| a.branch == b.branch).map(with_start).collect()
-}
-
 fn is_sound(point: &RelpermPoint) -> bool {
     point.converged && point.physical
 }
@@ -75,7 +64,7 @@ fn swof(branch: Branch, points: &[RelpermPoint], plan: &Plan) -> String {
 fn curves(points: &[RelpermPoint]) -> Plot {
     let mut plot = Plot::new("", "wetting saturation", "relative permeability");
     let values = |point: &RelpermPoint| [point.kr_wetting, point.kr_nonwetting].map(|value| (point.saturation, value));
-    for (i, (branch, stretch)) in stretches(points).into_iter().enumerate() {
+    for (i, (branch, stretch)) in Branch::stretches(points, |point| point.branch).into_iter().enumerate() {
         for (fluid, name) in ["wetting", "non-wetting"].into_iter().enumerate() {
             let name = if i < 2 { format!("{name}, {}", branch.name()) } else { String::new() };
             plot.add(Curve::dotted_line(&name, stretch.iter().map(|point| values(point)[fluid])));
@@ -93,7 +82,7 @@ pub(super) fn write(folder: &Folder, points: &[RelpermPoint], plan: &Plan) -> Re
     }
     write_table(folder, points)?;
     // A simulator takes the bounding curves, which come first.
-    for ((branch, stretch), name) in stretches(points).into_iter().zip(names::SWOF) {
+    for ((branch, stretch), name) in Branch::stretches(points, |point| point.branch).into_iter().zip(names::SWOF) {
         if stretch.iter().any(is_sound) {
             folder.write(name, |path| output::write_text(path, &swof(branch, stretch, plan)))?;
         }
