@@ -4,8 +4,12 @@
 // The host has folded a_v, the wall energy, cos θ and 1/ε into one factor.
 fn wall_potential(site: Site, phi: f32) -> f32 {
     let share = phi * (1.0 - phi);
+    var wetting = wall_real(WETTING, site.index);
+    if HAS_HYSTERESIS {
+        wetting += wall_friction(site, phi);
+    }
     // Beyond its range φ would lower the wall's energy without end, which in a throat outweighs the double well.
-    return -wall_real(WETTING, site.index) * select(share, max(share, 0.0), CUT_CELL);
+    return -wetting * select(share, max(share, 0.0), CUT_CELL);
 }
 
 // μ, and the cell's open volume ε.

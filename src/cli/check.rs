@@ -9,6 +9,10 @@ use super::console;
 use super::options::{Common, SceneOptions};
 use crate::engine::Task;
 use crate::geometry::Pores;
+use crate::measure::Measured;
+use crate::model::Scheme;
+use crate::model::wetting::steep_angle_errors;
+use crate::output::reference::{self, Reference};
 use crate::output::slice::{self, Plane};
 use crate::output::{Fields, Owner, names, plot, view};
 use crate::simulation::Setup;
@@ -36,6 +40,7 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     let length = drops.first().map_or(geometry.grid.size[2] as f64, |drop| {
         drop.spread / (geometry.grid.dimensions as f64 / (geometry.grid.dimensions as f64 + 2.0)).sqrt()
     });
+    let angle_errors = drops.first().and_then(|drop| angle_errors(&setup, drop));
     let bytes = setup.device_bytes(Task::Flow);
     folder.create()?;
     let picture = folder.claim(pictures[0])?;
@@ -50,6 +55,7 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     let sample_layers: Vec<_> = layers.map(|layers| [layers.start, layers.end]).collect();
     let named_axes = axes.zip(["x", "y", "z"]);
     let pores_connect: Map<_, _> = named_axes.map(|(axis, name)| (name.to_owned(), pores.spans[axis].into())).collect();
+    let is_cut = scene.physics.scheme == Scheme::CutCell;
     let mut facts = json!({
         "size": scene.size(),
         "cells": scene.grid.all_cells(),
@@ -61,6 +67,8 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         "cell_size": scene.units.length,
         "time_step": scene.units.time,
         "last_step": scene.last_step(),
+        "slip_length": is_cut.then(|| scene.physics.slip_length() * scene.units.length),
+        "angle_too_steep_by": angle_errors.map(|[run, relax]| json!({"run": run, "relax": relax})),
         "lattice": lattice_values(&scene),
         "dimensionless": dimensionless(&scene, length),
         "porosity": pores.porosity,
@@ -74,6 +82,13 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     facts["warnings"] = warnings.into();
     common.print(&facts, &text);
     Ok(ExitCode::SUCCESS)
+}
+
+/// In degrees, for a 3D drop on a plane or a ball that repels it.
+fn angle_errors(setup: &Setup, drop: &Measured) -> Option<[f64; 2]> {
+    let Reference { cos_angle, drop, wall, .. } = reference::resting_sphere(&setup.geometry, drop)?;
+    let applies = setup.problem(Task::Descent).tilts_levels() && cos_angle > -1.0 && cos_angle < 0.0;
+    applies.then(|| steep_angle_errors(setup.scene.physics.width, cos_angle, [drop.radius, wall.radius]))
 }
 
 fn lattice_values(scene: &Scene) -> Value {
@@ -94,7 +109,7 @@ fn lattice_values(scene: &Scene) -> Value {
 fn dimensionless(scene: &Scene, length: f64) -> Value {
     let physics = &scene.physics;
     let (liquid, ambient, tension) = (physics.liquid, physics.ambient, physics.surface_tension);
-    let (viscosity, speed) = (liquid.density * liquid.viscosity, scene.initial_velocity().length());
+    let (viscosity, speed) = (liquid.density * liquid.viscosity, scene.initial_speed());
     json!({
         "length_in_cells": length,
         "density_ratio": liquid.density / ambient.density,
@@ -117,6 +132,7 @@ fn outline(facts: &Value, depth: usize) -> String {
             Value::Number(number) if number.is_f64() => {
                 format!("{label:26}{}\n", plot::tick(number.as_f64().unwrap_or(0.0)))
             }
+            Value::Null => String::new(),
             Value::String(text) => format!("{label:26}{text}\n"),
             _ => format!("{label:26}{value}\n"),
         }

@@ -9,6 +9,7 @@ use super::image::{ImageOptions, with_labels};
 use super::options::Common;
 use super::summary::describe_drops;
 use crate::input::{Advice, Label};
+use crate::output::plot;
 use crate::study::Angles;
 use crate::study::measure::{BIN_DEGREES, of_result, of_scan};
 use crate::{Error, Result};
@@ -45,7 +46,13 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
 
 fn describe(report: &Angles) -> String {
     let mut text = report.drops.as_deref().map(describe_drops).unwrap_or_default();
-    let (Some(mean), Some(std)) = (report.mean, report.std) else { return text + "no contact line was found" };
+    if report.too_narrow > 0 {
+        let (count, least) = (report.too_narrow, plot::tick(report.least_width));
+        text += &format!("{count} points are left out, whose meniscus may be less than {least} wide\n");
+    }
+    let (Some(mean), Some(std)) = (report.mean, report.std) else {
+        return text + if report.too_narrow > 0 { "no other is left" } else { "no contact line was found" };
+    };
     text += &format!("contact angle {mean:.2}° ± {std:.2}° at {} points of the contact line\n", report.points);
     let most = report.histogram.iter().copied().max().unwrap_or(1);
     for (bin, count) in report.histogram.iter().enumerate().filter(|(_, count)| **count > 0) {

@@ -4,6 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::storage::FIXED_ONE;
 use super::{Problem, Task};
+use crate::model::wetting::{DEPTH_PER_PHASE, PLAY};
 use crate::model::{Drive, Edge, Model};
 
 /// The magic parameter of TRT, Λ = (τ⁺ − ½)(τ⁻ − ½).
@@ -15,6 +16,8 @@ pub(crate) const OVERSHOOT: f32 = 0.1;
 
 /// How far φ moves in a descent for a unit of μ, times the stiffness. Momentum keeps anything below 2 stable.
 pub(crate) const DESCENT_STEP: f32 = 1.8;
+/// What a unit of a wall's grip adds to that stiffness.
+pub(crate) const GRIP_STIFFNESS: f32 = 1.0 + 0.125 / PLAY;
 /// What a body of an invasion yields to a unit of pressure even where none of its cells moves.
 pub(crate) const LEAST_RESPONSE: f32 = 0.05;
 /// What a moving cell of an invasion loses in each sweep, as a share of the least change. Without it some would never stop.
@@ -74,6 +77,8 @@ macro_rules! constants {
             pub faces: [OpenFace; 6],
             pub stores_phase_populations: bool,
             pub immiscible: bool,
+            pub has_hysteresis: bool,
+            pub tilts_levels: bool,
         }
 
         impl Constants {
@@ -119,6 +124,8 @@ constants! {
     /// Half of an upper bound on the curvature of the free energy, away from wall energy.
     stiffness,
     highest_pressure,
+    /// The depth in the liquid for each unit of φ − ½, times the curvature for each unit of pressure.
+    level_tilt,
 }
 
 impl Constants {
@@ -160,9 +167,12 @@ impl Constants {
             potential_scale: physics.mobility as f32 / 6.0 * FIXED_ONE,
             stiffness: (2.0 * physics.beta() + 2.0 * grid.dimensions as f64 * physics.kappa()) as f32,
             highest_pressure: physics.highest_pressure() as f32,
+            level_tilt: (DEPTH_PER_PHASE * physics.width / (2.0 * physics.surface_tension)) as f32,
             gravity: physics.gravity.as_vec3().to_array(),
             stores_phase_populations: physics.stores_phase_populations(),
             immiscible,
+            has_hysteresis: problem.has_hysteresis(),
+            tilts_levels: problem.tilts_levels(),
         }
     }
 }

@@ -85,6 +85,15 @@ impl Problem {
         matches!(self.task, Task::Flow | Task::SinglePhase)
     }
 
+    pub(crate) fn has_hysteresis(&self) -> bool {
+        self.physics.has_hysteresis && self.task != Task::SinglePhase
+    }
+
+    /// Whether each level of φ meets a wall at its own angle. In 2D that changes nothing, and a flow has no pressure for it.
+    pub(crate) fn tilts_levels(&self) -> bool {
+        self.task == Task::Descent && self.physics.scheme == Scheme::CutCell && self.grid.dimensions == 3
+    }
+
     /// Whether phase work is left out where φ is flat.
     pub(crate) fn skips_calm_cells(&self) -> bool {
         self.task == Task::Flow && self.physics.model == Model::Immiscible

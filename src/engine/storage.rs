@@ -38,6 +38,12 @@ fields! {
     WETTING: Scalar in Walls, |p| {
         (p.task != Task::SinglePhase).then(|| in_a_list(p, &[ChemicalPotential, Push, Shift, Press, GiveWay]))
     };
+    /// How far hysteresis can move that factor to either side.
+    GRIP: Scalar in Walls, |p| {
+        p.has_hysteresis().then(|| in_a_list(p, &[ChemicalPotential, Push, Shift, Press, GiveWay]))
+    };
+    /// The factor of φ(1 − φ)(φ − ½) in μ that a curved wall adds in a descent.
+    BEND: Scalar in Walls, |p| p.tilts_levels().then(|| in_a_list(p, &[Push]));
     /// Signed distance to the solid, from which `CutCell` gets the open share of each link.
     DISTANCE: Scalar in Walls, |p| {
         has_cut_cells(p).then(|| in_a_list(p, &[ChemicalPotential, Transport, Push, Press]).with_halo(true))
@@ -124,6 +130,11 @@ fields! {
     BODY: Scalar in Fields, |p| (p.task == Task::Invasion).then_some(passes(&[GiveWay], &[Press]).with_halo(true));
     /// The same after this sweep.
     NEXT_BODY: Scalar in Fields, |p| (p.task == Task::Invasion).then_some(passes(&[Press], &[GiveWay]));
+    /// The φ at which hysteresis holds a cell of a wall.
+    ANCHOR: Scalar in Fields, |p| p.has_hysteresis().then(|| {
+        let kernels: &[Kernel] = if p.is_listed() { &[ChemicalPotential, Push, Press] } else { &[] };
+        passes(kernels, kernels).saved_as("anchor")
+    });
 }
 
 /// One more than the last component of any field.

@@ -2,6 +2,7 @@
 
 mod invasions;
 mod layouts;
+mod surfaces;
 
 use super::processor::Processor;
 use super::storage::{AMOUNT, PHI};

@@ -1,9 +1,9 @@
 //! The pore space as a whole: how much there is, whether it connects, and what is too thin.
 
-use glam::{DVec2, DVec3};
+use glam::DVec3;
 
 use super::{Geometry, Sample};
-use crate::model::{Edge, Grid, lattice};
+use crate::model::{Edge, Grid, Wetting, lattice};
 use crate::{Error, Result, Scene};
 
 /// φ reaches about a cell into each side of a solid, which has no room for that if thinner than this.
@@ -91,7 +91,7 @@ impl Geometry {
     /// The volume of the sample's pores over the area of their walls: half the radius of a tube.
     pub(crate) fn hydraulic_radius(&self) -> f64 {
         let (sample, pores) = (self.sample(), self.sample_pores());
-        let walls = (0..6).filter(|face| matches!(self.grid.edges[face / 2][face % 2], Edge::Wall { .. }));
+        let walls = (0..6).filter(|face| matches!(self.grid.edges[face / 2][face % 2], Edge::Wall(_)));
         let faces: f64 = walls.map(|face| pores / sample.layers[face / 2].len() as f64).sum();
         let near_wall = self.domain.count(|index| self.distance[index] > -1.0 && self.distance[index] <= 1.0);
         pores / (0.5 * near_wall as f64 + faces).max(1.0)
@@ -108,29 +108,29 @@ impl Geometry {
         along(&|axis| self.grid.is_periodic(axis) && self.connectivity().spans(axis))
     }
 
-    /// The mean cos θ of the sample's surface that fluid from an open face can reach, wall faces included.
-    pub(crate) fn mean_cosine(&self) -> f64 {
+    /// The mean over the sample's surface that fluid from an open face can reach, wall faces included.
+    pub(crate) fn mean_wetting(&self) -> Wetting {
         let (grid, sample, connectivity) = (&self.grid, self.sample(), self.connectivity());
-        // cos θ times the area, and the area.
+        let of_unit_area = |wetting: Wetting| DVec3::new(wetting.middle.clamp(-1.0, 1.0), wetting.grip, 1.0);
         let beside = |index: usize| {
             let node = grid.node(index);
             let of_side = |link: usize| {
                 let c = lattice::direction(grid.dimensions, link);
                 match (0..3).find_map(|axis| grid.crossed(node, axis, c[axis])) {
-                    Some(Edge::Wall { cos_angle }) => DVec2::new(cos_angle, 1.0),
+                    Some(Edge::Wall(wetting)) => of_unit_area(wetting),
                     _ if self.is_solid(grid.across(index, link)) => {
-                        DVec2::new(self.cos_angle_near(Grid::position(node)), 1.0)
+                        of_unit_area(self.wetting_near(Grid::position(node)))
                     }
-                    _ => DVec2::ZERO,
+                    _ => DVec3::ZERO,
                 }
             };
             let counts = sample.cells_of_run(node, 1) == 1;
-            if counts { (0..2 * grid.dimensions).map(of_side).sum() } else { DVec2::ZERO }
+            if counts { (0..2 * grid.dimensions).map(of_side).sum() } else { DVec3::ZERO }
         };
         let is_reached = |&index: &usize| connectivity.open_faces_at(index) > 0;
-        let sums: DVec2 =
-            self.domain.by_plane(|cells| cells.filter(is_reached).map(beside).sum::<DVec2>()).iter().sum();
-        sums.x / sums.y.max(1.0)
+        let sums: DVec3 =
+            self.domain.by_plane(|cells| cells.filter(is_reached).map(beside).sum::<DVec3>()).iter().sum();
+        Wetting { middle: sums.x / sums.z.max(1.0), grip: sums.y / sums.z.max(1.0), offset: 0.0 }
     }
 
     /// Fails if an inlet could only pump into closed spaces.

@@ -35,7 +35,7 @@ impl<'a> Shapes<'a> {
         let (grid, cell) = (&self.scene.grid, self.scene.units.length);
         let point = |coordinates: &[f64]| grid.point(&coordinates.iter().map(|x| x / cell).collect::<Vec<_>>());
         Ok(match shape {
-            Shape::Ball { center, radius } => Region::Ball { center: point(center), radius: radius / cell },
+            Shape::Ball { center, radius, .. } => Region::Ball { center: point(center), radius: radius / cell },
             Shape::Box { min, max } => {
                 let (min, max, size) = (point(min), point(max), grid.far_corner());
                 let flat = DVec3::from_array(grid.size.map(|n| if n == 1 { 1.0 } else { 0.0 }));

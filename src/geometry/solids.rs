@@ -15,7 +15,7 @@ use super::region::Region;
 use super::sample::Sample;
 use super::shapes::Shapes;
 use super::voxels;
-use crate::model::{Edge, Grid};
+use crate::model::{Edge, Grid, Wetting};
 use crate::scene::Scene;
 use crate::team::{Domain, Share};
 use crate::{Error, Result};
@@ -26,8 +26,8 @@ struct Material {
     /// Its place among the scene's solids.
     solid: usize,
     region: Region,
-    cos_angle: f64,
-    patches: Vec<(Region, f64)>,
+    wetting: Wetting,
+    patches: Vec<(Region, Wetting)>,
 }
 
 /// Layers of pores too fine to resolve, which only one fluid can enter.
@@ -54,11 +54,11 @@ pub(crate) struct Geometry {
     pub warnings: Vec<String>,
     pub plate: Option<Plate>,
     solid: Body,
-    /// cos θ at each node, for a geometry that has no shapes.
-    cosines: Vec<f32>,
+    /// For a geometry that has no shapes: the parts of the wetting at each node, or without hysteresis the first.
+    wettings: Vec<Vec<f32>>,
     materials: Vec<Material>,
-    /// The wall faces of the box as seen from the origin, each with its cos θ.
-    faces: Vec<(Facet, f64)>,
+    /// The wall faces of the box as seen from the origin.
+    faces: Vec<(Facet, Wetting)>,
     /// Where its images and meshes are sampled.
     sampling: Domain,
     sample: OnceLock<Sample>,
@@ -68,7 +68,7 @@ pub(crate) struct Geometry {
 impl Geometry {
     pub(crate) fn new(scene: &Scene, share: &Share) -> Result<Self> {
         let mut shapes = Shapes::new(scene, share);
-        let mut materials = Vec::new();
+        let (mut materials, width) = (Vec::new(), scene.physics.width);
         for (i, solid) in scene.spec.solids.iter().enumerate() {
             let region = shapes.region(&solid.shape)?;
             if !covers_a_node(&region, &shapes.domain) {
@@ -77,19 +77,17 @@ impl Geometry {
                 ));
                 continue;
             }
-            let patches = solid
-                .patches
-                .iter()
-                .map(|patch| Ok((shapes.region(&patch.shape)?, patch.contact_angle.to_radians().cos())));
+            let patches =
+                solid.patches.iter().map(|patch| Ok((shapes.region(&patch.shape)?, patch.surface().wetting(width))));
             materials.push(Material {
                 solid: i,
                 region,
-                cos_angle: solid.contact_angle.to_radians().cos(),
+                wetting: solid.surface().wetting(width),
                 patches: patches.collect::<Result<_>>()?,
             });
         }
         let regions: Vec<_> = materials.iter().map(|material| material.region.clone()).collect();
-        let geometry = Self::of_regions(&shapes.domain, &regions, scene.physics.width);
+        let geometry = Self::of_regions(&shapes.domain, &regions, width);
         if geometry.fluid_cells == 0 {
             return Err(Error::Input("solids: they fill the whole grid and leave no room for fluid".to_owned()));
         }
@@ -113,7 +111,7 @@ impl Geometry {
             warnings: Vec::new(),
             plate: None,
             solid,
-            cosines: Vec::new(),
+            wettings: Vec::new(),
             materials: Vec::new(),
             faces: face_planes(&domain.grid),
             domain,
@@ -123,28 +121,34 @@ impl Geometry {
         }
     }
 
-    /// The walls on another grid, whose layers along an axis are these layers of this one. `sign` turns the angles round.
+    /// The walls on another grid, whose layers along an axis are these layers of this one. If it `is_turned`, they are
+    /// as the other fluid sees them.
     pub(crate) fn rearranged(
         &self,
         scene: &Scene,
         share: &Share,
         (axis, layers): (usize, &[usize]),
-        sign: f64,
+        is_turned: bool,
     ) -> Self {
         let width = scene.physics.width;
         let empty = Self::of_regions(&reach::sampling_domain(&scene.grid, share, width), &[], width);
         let ends = [layers[0], layers[layers.len() - 1]];
-        let cosine = |index: usize| {
+        let wetting = |index: usize| {
             let (distance, node) = (self.distance[index], self.grid.node(index));
             // The end layers may come to face open fluid.
             let matters =
                 distance < REACH && (distance > -REACH || ends.iter().any(|end| end.abs_diff(node[axis]) < 3));
-            if matters { (sign * self.cos_angle_near(Grid::position(node))) as f32 } else { 0.0 }
+            let wetting = if matters { self.wetting_near(Grid::position(node)) } else { Wetting::default() };
+            if is_turned && matters { wetting.turned() } else { wetting }
         };
-        let cosines = self.domain.surround(self.domain.own().into_par_iter().map(cosine).collect());
-        let [distance, cosines] =
-            [&self.distance, &cosines].map(|field| self.domain.rearrange(field, &empty.domain, axis, layers));
-        Self { cosines, ..empty }.with_distance(distance)
+        let moved = |field: &[f32]| self.domain.rearrange(field, &empty.domain, axis, layers);
+        let part = |part: usize| {
+            let own = self.domain.own().into_par_iter().map(|index| wetting(index).parts()[part] as f32);
+            moved(&self.domain.surround(own.collect()))
+        };
+        let wettings = (0..if scene.physics.has_hysteresis { 3 } else { 1 }).map(part).collect();
+        let distance = moved(&self.distance);
+        Self { wettings, ..empty }.with_distance(distance)
     }
 
     /// For a geometry that has no shapes.
@@ -160,9 +164,7 @@ impl Geometry {
     pub(crate) fn move_to(&mut self, share: &Share) {
         let (domain, sampling) = (self.domain.around(share), self.sampling.around(share));
         self.distance = self.domain.redistribute(&self.distance, &domain);
-        if !self.cosines.is_empty() {
-            self.cosines = self.domain.redistribute(&self.cosines, &domain);
-        }
+        self.wettings.iter_mut().for_each(|part| *part = self.domain.redistribute(part, &domain));
         // The body shares its field with a material, and goes on doing so.
         let mut moved: Vec<[Arc<Field>; 2]> = Vec::new();
         let mut move_field = |field: &mut Arc<Field>| {
@@ -189,9 +191,9 @@ impl Geometry {
         self.faces = face_planes(&self.grid);
         for material in &mut self.materials {
             let solid = &scene.spec.solids[material.solid];
-            material.cos_angle = solid.contact_angle.to_radians().cos();
-            for ((_, cos_angle), patch) in material.patches.iter_mut().zip(&solid.patches) {
-                *cos_angle = patch.contact_angle.to_radians().cos();
+            material.wetting = solid.surface().wetting(scene.physics.width);
+            for ((_, wetting), patch) in material.patches.iter_mut().zip(&solid.patches) {
+                *wetting = patch.surface().wetting(scene.physics.width);
             }
         }
     }
@@ -236,45 +238,58 @@ impl Geometry {
         faces.chain(self.solid.nearest(p, reach)).min_by(|a, b| a.distance.abs().total_cmp(&b.distance.abs()))
     }
 
-    fn wall_faces(&self, p: DVec3) -> impl Iterator<Item = (Facet, f64)> {
-        self.faces.iter().map(move |&(plane, cos_angle)| {
-            (Facet { distance: plane.distance + p.dot(plane.normal), ..plane }, cos_angle)
-        })
+    fn wall_faces(&self, p: DVec3) -> impl Iterator<Item = (Facet, Wetting)> {
+        self.faces
+            .iter()
+            .map(move |&(plane, wetting)| (Facet { distance: plane.distance + p.dot(plane.normal), ..plane }, wetting))
     }
 
-    /// The prescribed angle, in radians, at a point of a wall. No measurement may use it.
-    pub(crate) fn prescribed_angle(&self, on_wall: DVec3) -> f64 {
+    /// What is prescribed at a point of a wall. No measurement may use it.
+    pub(crate) fn prescribed(&self, on_wall: DVec3) -> Wetting {
         let face = self.wall_faces(on_wall).find(|(face, _)| face.distance.abs() < 1e-3);
-        face.map_or_else(|| self.cos_angle_near(self.grid.fold(on_wall)), |(_, cos_angle)| cos_angle).acos()
+        face.map_or_else(|| self.wetting_near(self.grid.fold(on_wall)), |(_, wetting)| wetting)
     }
 
-    /// cos θ of the nearest solid surface. Where solids or patches overlap, the later one counts.
-    pub(super) fn cos_angle_near(&self, p: DVec3) -> f64 {
+    /// The places among the scene's solids of those that cover a node.
+    pub(crate) fn solids(&self) -> Vec<usize> {
+        self.materials.iter().map(|material| material.solid).collect()
+    }
+
+    /// The nearest of the [`Geometry::solids`], and a point just beneath its surface. Where they overlap, the later counts.
+    pub(crate) fn solid_near(&self, p: DVec3) -> (usize, DVec3) {
+        let facet = self.solid.nearest(p, 2.0 * f64::from(REACH));
+        let beneath = self.grid.fold(facet.map_or(p, |facet| p - (facet.distance + 0.01) * facet.normal));
+        let gaps = self.materials.iter().map(|material| gap(&material.region, beneath)).enumerate();
+        (gaps.rev().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(nearest, _)| nearest), beneath)
+    }
+
+    /// Of the nearest solid surface. Where patches overlap, the later one counts.
+    pub(super) fn wetting_near(&self, p: DVec3) -> Wetting {
         match &self.materials[..] {
-            [] => self.cosines.get(self.grid.index(self.grid.node_at(p))).map_or(0.0, |&cosine| cosine.into()),
-            [first, others @ ..]
-                if self.materials.iter().all(|m| m.patches.is_empty())
-                    && others.iter().all(|m| m.cos_angle == first.cos_angle) =>
-            {
-                first.cos_angle
+            [] => {
+                let index = self.grid.index(self.grid.node_at(p));
+                let part = |part: usize| self.wettings.get(part).map_or(0.0, |values| values[index].into());
+                Wetting { middle: part(0), grip: part(1), offset: part(2) }
+            }
+            [first, ..] if self.materials.iter().all(|m| m.patches.is_empty() && m.wetting == first.wetting) => {
+                first.wetting
             }
             materials => {
-                let facet = self.solid.nearest(p, 2.0 * f64::from(REACH));
-                let beneath = self.grid.fold(facet.map_or(p, |facet| p - (facet.distance + 0.01) * facet.normal));
-                let gap = |region: &Region| region.bound(beneath, REACH.into()).max(0.0);
-                let nearest = materials.iter().rev().min_by(|a, b| gap(&a.region).total_cmp(&gap(&b.region)));
-                nearest.map_or(0.0, |material| {
-                    let patch = material.patches.iter().rfind(|(region, _)| gap(region) == 0.0);
-                    patch.map_or(material.cos_angle, |&(_, cos_angle)| cos_angle)
-                })
+                let (nearest, beneath) = self.solid_near(p);
+                let patch = materials[nearest].patches.iter().rfind(|(region, _)| gap(region, beneath) == 0.0);
+                patch.map_or(materials[nearest].wetting, |&(_, wetting)| wetting)
             }
         }
     }
 
-    /// A node's wall area times cos θ.
-    pub(super) fn wetted(&self, node: [usize; 3], area: f64) -> f64 {
-        if area == 0.0 { 0.0 } else { area * self.cos_angle_near(Grid::position(node)) }
+    /// A node's wall area times the parts of its wetting.
+    pub(super) fn wetted(&self, node: [usize; 3], area: f64) -> [f64; 3] {
+        if area == 0.0 { [0.0; 3] } else { self.wetting_near(Grid::position(node)).parts().map(|part| area * part) }
     }
+}
+
+fn gap(region: &Region, p: DVec3) -> f64 {
+    region.bound(p, REACH.into()).max(0.0)
 }
 
 fn covers_a_node(region: &Region, domain: &Domain) -> bool {
@@ -292,12 +307,12 @@ fn covers_a_node(region: &Region, domain: &Domain) -> bool {
     domain.team().any(covers_own)
 }
 
-fn face_planes(grid: &Grid) -> Vec<(Facet, f64)> {
+fn face_planes(grid: &Grid) -> Vec<(Facet, Wetting)> {
     let mut planes = Vec::new();
     for &axis in grid.axes() {
         for (edge, (distance, sign)) in grid.edges[axis].into_iter().zip([(0.0, 1.0), (grid.size[axis] as f64, -1.0)]) {
-            if let Edge::Wall { cos_angle } = edge {
-                planes.push((Facet { distance, normal: sign * DVec3::AXES[axis], curvature: Some(0.0) }, cos_angle));
+            if let Edge::Wall(wetting) = edge {
+                planes.push((Facet { distance, normal: sign * DVec3::AXES[axis], curvature: Some(0.0) }, wetting));
             }
         }
     }

@@ -57,8 +57,8 @@ fn each_solid_and_patch_has_its_own_angle() {
             (shape: Box(min: [0, 0], max: [40, 5]), contact_angle: 30, patches: [(shape: Box(min: [20, 0], max: [60, 20]), contact_angle: 80)]),
             (shape: Box(min: [40, 0], max: [60, 5]), contact_angle: 140)]",
     );
-    let angles =
-        [19.5, 20.5, 39.5, 40.5].map(|x| geometry.cos_angle_near(DVec3::new(x, 0.5, 5.5)).acos().to_degrees().round());
+    let angles = [19.5, 20.5, 39.5, 40.5]
+        .map(|x| geometry.wetting_near(DVec3::new(x, 0.5, 5.5)).cosine().acos().to_degrees().round());
     assert_eq!(angles, [30.0, 80.0, 80.0, 140.0]);
 }
 

@@ -8,7 +8,8 @@ use super::{Geometry, Plate, REACH};
 use crate::model::cell::CLOSED;
 use crate::model::free_energy::open_share;
 use crate::model::lattice::{direction, links, neighbours, volume_weight, weight};
-use crate::model::{Edge, Grid, Physics, Scheme, cell};
+use crate::model::wetting::{DEPTH_PER_PHASE, PLAY};
+use crate::model::{Edge, Grid, Physics, Scheme, Wetting, cell};
 
 /// A cell less open than this is closed altogether: fixed point could not resolve its φ.
 const LEAST_VOLUME: f32 = 1e-4;
@@ -21,6 +22,10 @@ pub(crate) const LEAST_FLOW_VOLUME: f32 = 0.5;
 pub(crate) struct Walls {
     pub cells: Vec<u32>,
     pub wetting: Vec<f32>,
+    /// Empty without hysteresis.
+    pub grip: Vec<f32>,
+    /// Likewise: how far from φ each anchor starts.
+    pub slack: Vec<f32>,
     /// Empty under `Paper`.
     pub distance: Vec<f32>,
     /// ε. Empty under `Paper`.
@@ -41,16 +46,16 @@ fn for_nodes<T: Send>(grid: &Grid, values: &mut [T], visit: impl Fn([usize; 3], 
     });
 }
 
-/// cos θ of each wall face that the node touches.
-fn wall_faces(grid: &Grid, node: [usize; 3]) -> impl Iterator<Item = f64> {
+/// Those that the node touches.
+fn wall_faces(grid: &Grid, node: [usize; 3]) -> impl Iterator<Item = Wetting> {
     (0..6).filter_map(move |face| match grid.crossed(node, face / 2, if face % 2 == 0 { -1 } else { 1 }) {
-        Some(Edge::Wall { cos_angle }) => Some(cos_angle),
+        Some(Edge::Wall(wetting)) => Some(wetting),
         _ => None,
     })
 }
 
 fn at_closed_face(grid: &Grid, node: [usize; 3]) -> bool {
-    let closes = |edge: Edge| matches!(edge, Edge::Wall { .. } | Edge::Open { .. });
+    let closes = |edge: Edge| matches!(edge, Edge::Wall(_) | Edge::Open { .. });
     (0..3).any(|axis| {
         node[axis] == 0 && closes(grid.edges[axis][0])
             || node[axis] + 1 == grid.size[axis] && closes(grid.edges[axis][1])
@@ -66,7 +71,7 @@ fn face_word(grid: &Grid, distance: &[f32], node: [usize; 3]) -> u32 {
     };
     let leads_out = |&link: &usize| {
         let c = direction(grid.dimensions, link);
-        let meets_wall = (0..3).any(|axis| matches!(grid.crossed(node, axis, c[axis]), Some(Edge::Wall { .. })));
+        let meets_wall = (0..3).any(|axis| matches!(grid.crossed(node, axis, c[axis]), Some(Edge::Wall(_))));
         c[face / 2] == step(face) && !meets_wall && distance[near(grid, node, link)] > 0.0
     };
     (0..links(grid.dimensions)).filter(leads_out).map(|link| 1 << link).sum::<u32>() | (face as u32) << cell::FACE_SHIFT
@@ -76,7 +81,7 @@ fn face_word(grid: &Grid, distance: &[f32], node: [usize; 3]) -> u32 {
 fn closed_links(grid: &Grid, node: [usize; 3], has_flow: impl Fn(usize) -> bool) -> u32 {
     let closed = |link: usize| {
         let c = direction(grid.dimensions, link);
-        (0..3).any(|axis| matches!(grid.crossed(node, axis, c[axis]), Some(Edge::Wall { .. } | Edge::Open { .. })))
+        (0..3).any(|axis| matches!(grid.crossed(node, axis, c[axis]), Some(Edge::Wall(_) | Edge::Open { .. })))
             || !has_flow(near(grid, node, link))
     };
     (0..links(grid.dimensions)).filter(|&link| closed(link)).map(|link| 1 << link).sum()
@@ -101,7 +106,7 @@ fn cut_volume(grid: &Grid, distance: &[f32], index: usize) -> f32 {
 impl Walls {
     pub(crate) fn new(geometry: &Geometry, physics: &Physics) -> Self {
         let cells = geometry.grid.cells();
-        let mut walls = Self { cells: vec![0; cells], wetting: vec![0.0; cells], ..Self::default() };
+        let mut walls = Self { cells: vec![0; cells], ..Self::default() };
         match physics.scheme {
             Scheme::Paper => walls.published(geometry, physics),
             Scheme::CutCell => walls.cut(geometry, physics),
@@ -169,16 +174,18 @@ impl Walls {
                 cell::INERT
             };
         });
+        self.wetting = vec![0.0; grid.cells()];
         let (energy, ghost_share) = (physics.wall_energy(), physics.wall_gradient.ghost_share());
         for_nodes(grid, &mut self.wetting, |node, index, wetting| {
             if self.cells[index] & cell::GHOST != 0 && ghost_share != 0.0 {
-                *wetting =
-                    (ghost_share * energy / physics.kappa() * geometry.cos_angle_near(Grid::position(node))) as f32;
+                *wetting = (ghost_share * energy / physics.kappa() * geometry.wetting_near(Grid::position(node)).middle)
+                    as f32;
             } else if self.cells[index] & cell::NEAR_WALL != 0 {
                 let area = f64::from(gradient_length(d, |link| f32::from(is_fluid(near(grid, node, link)))));
                 // Half of a boundary node lies in the solid.
-                let faces = wall_faces(grid, node).sum::<f64>() * if is_fluid(index) { 1.0 } else { 0.5 };
-                *wetting = (energy * ((1.0 - ghost_share) * geometry.wetted(node, area) + faces)) as f32;
+                let faces = wall_faces(grid, node).map(|face| face.middle).sum::<f64>()
+                    * if is_fluid(index) { 1.0 } else { 0.5 };
+                *wetting = (energy * ((1.0 - ghost_share) * geometry.wetted(node, area)[0] + faces)) as f32;
             }
         });
     }
@@ -228,16 +235,47 @@ impl Walls {
             _ => 1.0,
         };
         self.volumes = self.cells.par_iter().enumerate().map(volume).collect();
-        let energy = physics.wall_energy();
-        for_nodes(grid, &mut self.wetting, |node, index, wetting| {
-            if self.cells[index] & cell::NEAR_WALL != 0 {
-                // a_v and ε must come from the same shares, or the angle is off by degrees.
-                let area = 2.0 * gradient_length(d, |link| share(node, index, link)) / self.volumes[index];
-                *wetting = (energy * (geometry.wetted(node, area.into()) + wall_faces(grid, node).sum::<f64>())) as f32;
-            }
-        });
         self.open_faces(geometry, &distance);
         self.distance = distance;
+        let energy = physics.wall_energy();
+        let part = |part: usize| {
+            self.at_walls(grid, |node, area| {
+                let faces: f64 = wall_faces(grid, node).map(|face| face.parts()[part]).sum();
+                energy * (geometry.wetted(node, area)[part] + faces)
+            })
+        };
+        let wetting = part(0);
+        if physics.has_hysteresis {
+            let (grip, mut slack) = (part(1), part(2));
+            slack.par_iter_mut().zip(&grip).for_each(|(slack, grip)| *slack *= PLAY / grip.max(f32::MIN_POSITIVE));
+            (self.grip, self.slack) = (grip, slack);
+        }
+        self.wetting = wetting;
+    }
+
+    /// A value for each cell at a wall, from its node and the solid's area over its volume.
+    fn at_walls(&self, grid: &Grid, value: impl Fn([usize; 3], f64) -> f64 + Sync) -> Vec<f32> {
+        let mut values = vec![0.0; grid.cells()];
+        for_nodes(grid, &mut values, |node, index, slot| {
+            if self.cells[index] & cell::NEAR_WALL != 0 {
+                // a_v and ε must come from the same shares, or the angle is off by degrees.
+                let share = |link| open_share(self.distance[index], self.distance[near(grid, node, link)]);
+                *slot =
+                    value(node, (2.0 * gradient_length(grid.dimensions, share) / self.volumes[index]).into()) as f32;
+            }
+        });
+        values
+    }
+
+    /// What the curvature of a ball that repels the liquid adds to a descent. The cosine stays within ±1 at every level.
+    pub(crate) fn bend(&self, geometry: &Geometry, physics: &Physics) -> Vec<f32> {
+        let energy = physics.wall_energy();
+        self.at_walls(&geometry.grid, |node, area| {
+            let (p, cosine) = (Grid::position(node), geometry.wetting_near(Grid::position(node)).cosine());
+            let curvature = (cosine < 0.0).then(|| geometry.nearest_wall(p, REACH.into())?.curvature).flatten();
+            let most = 2.0 * (1.0 + cosine);
+            energy * area * (DEPTH_PER_PHASE * physics.width * curvature.unwrap_or(0.0)).clamp(-most, most)
+        })
     }
 
     fn open_faces(&mut self, geometry: &Geometry, distance: &[f32]) {

@@ -12,6 +12,8 @@ use crate::model::{Edge, Grid, lattice};
 
 /// A whole cell, in the fixed point that keeps sums from depending on their order.
 const CELL: f64 = (1 << 20) as f64;
+/// The same for a unit of speed, which may be in any units.
+const SPEED: f64 = (1_u64 << 60) as f64;
 
 /// Where φ crosses ½ between two fluid nodes.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -28,6 +30,10 @@ struct Sums {
     /// Of the volume times the unwrapped node, and times its square.
     first: [i128; 3],
     second: i128,
+    /// Of its nodes: the velocity, and their number.
+    velocity: [i128; 3],
+    nodes: usize,
+    wetted_area: i64,
     touches_solid: bool,
     extent: Extent,
 }
@@ -44,6 +50,9 @@ impl Sums {
         self.volume += more.volume;
         self.first = [0, 1, 2].map(|axis| self.first[axis] + more.first[axis]);
         self.second += more.second;
+        self.velocity = [0, 1, 2].map(|axis| self.velocity[axis] + more.velocity[axis]);
+        self.nodes += more.nodes;
+        self.wetted_area += more.wetted_area;
         self.touches_solid |= more.touches_solid;
         self.extent.add(more.extent);
     }
@@ -56,6 +65,9 @@ pub(super) struct Cluster {
     pub centroid: DVec3,
     /// The radius of gyration.
     pub spread: f64,
+    /// In the units of the field.
+    pub velocity: DVec3,
+    pub wetted_area: f64,
     pub touches_wall: bool,
     /// Whether it touches the low and the high face of each axis.
     pub touches_face: [[bool; 2]; 3],
@@ -73,11 +85,21 @@ impl Cluster {
             volume: sums.volume as f64 / CELL,
             centroid: mean + 0.5,
             spread: (sums.second as f64 / weight - mean.length_squared()).max(0.0).sqrt(),
+            velocity: DVec3::from_array(sums.velocity.map(|sum| sum as f64 / SPEED / sums.nodes.max(1) as f64)),
+            wetted_area: sums.wetted_area as f64 / CELL,
             touches_wall: sums.touches_solid
-                || faces.into_iter().any(|(edge, &touches)| touches && matches!(edge, Edge::Wall { .. })),
+                || faces.into_iter().any(|(edge, &touches)| touches && matches!(edge, Edge::Wall(_))),
             touches_face: sums.extent.touches,
             crossings,
         }
+    }
+
+    /// The mirror faces that it touches: the axis, and the place along it.
+    pub(super) fn mirrors(&self, grid: &Grid) -> impl Iterator<Item = (usize, f64)> {
+        let faces = (0..6).map(|face| (face / 2, face % 2));
+        let mirrors =
+            faces.filter(|&(axis, side)| self.touches_face[axis][side] && grid.edges[axis][side] == Edge::Mirror);
+        mirrors.map(|(axis, side)| (axis, (side * grid.size[axis]) as f64))
     }
 }
 
@@ -87,9 +109,9 @@ pub(crate) fn liquid_parts(geometry: &Geometry, phi: &[f32]) -> Parts {
     Parts::new(&geometry.domain, |index| phi[index] > 0.5 && !geometry.is_solid(index), Some(&at_wall))
 }
 
-/// Largest first.
-pub(super) fn clusters(geometry: &Geometry, phi: &[f32], width: f64) -> Vec<Cluster> {
-    let survey = Survey { geometry, phi, width, parts: liquid_parts(geometry, phi) };
+/// Largest first. `velocity` has a field for each axis, or none.
+pub(super) fn clusters(geometry: &Geometry, phi: &[f32], velocity: &[Vec<f32>], width: f64) -> Vec<Cluster> {
+    let survey = Survey { geometry, phi, velocity, width, parts: liquid_parts(geometry, phi) };
     let (mut sums, mut crossings) = (vec![Sums::default(); survey.parts.count], vec![Vec::new(); survey.parts.count]);
     for (part, (more, found)) in geometry.domain.map_planes(|cells| survey.of_plane(cells)).into_iter().flatten() {
         sums[part].add(more);
@@ -103,9 +125,15 @@ pub(super) fn clusters(geometry: &Geometry, phi: &[f32], width: f64) -> Vec<Clus
     found
 }
 
+fn is_wall_face(grid: &Grid, node: [usize; 3], link: usize) -> bool {
+    let c = lattice::direction(grid.dimensions, link);
+    (0..3).any(|axis| matches!(grid.crossed(node, axis, c[axis]), Some(Edge::Wall(_))))
+}
+
 struct Survey<'a> {
     geometry: &'a Geometry,
     phi: &'a [f32],
+    velocity: &'a [Vec<f32>],
     width: f64,
     parts: Parts,
 }
@@ -120,10 +148,17 @@ impl Survey<'_> {
             let vector = |node: [usize; 3]| I64Vec3::from_array(node.map(|at| at as i64));
             let (moved, start) = (periods.as_i64vec3() * vector(grid.size), grid.index(first));
             let sides: Vec<_> = (2..2 * grid.dimensions).map(|link| grid.across(start, link)).collect();
+            let is_on_face = (2..2 * grid.dimensions).any(|link| is_wall_face(grid, first, link));
+            sums.nodes += length;
+            for (field, &axis) in self.velocity.iter().zip(grid.axes()) {
+                let sum: f64 = field[start..start + length].iter().copied().map(f64::from).sum();
+                sums.velocity[axis] += (sum * SPEED) as i128;
+            }
             for along in 0..length {
                 let node = [first[0] + along, first[1], first[2]];
                 sums.add_cell(self.volume(start + along), vector(node) + moved);
-                if along == 0 || along + 1 == length || sides.iter().any(|side| self.parts.pieces[side + along] == 0) {
+                let is_at_end = along == 0 || along + 1 == length;
+                if is_at_end || is_on_face || sides.iter().any(|side| self.parts.pieces[side + along] == 0) {
                     self.add_surface(node, vector(node) + moved, sums, crossings);
                 }
             }
@@ -141,11 +176,37 @@ impl Survey<'_> {
         filled * f64::from(0.5 + self.geometry.distance[index]).clamp(0.0, 1.0)
     }
 
+    /// Of the walls that a node's axial links end at, in fixed point. Each link stands for the wall's share along it.
+    fn wetted_area(&self, node: [usize; 3]) -> i64 {
+        let (grid, distance) = (&self.geometry.grid, &self.geometry.distance);
+        let (index, links) = (grid.index(node), 0..2 * grid.dimensions);
+        if distance[index] <= 0.0 {
+            return 0;
+        }
+        let near = |link: usize| grid.index(grid.neighbour(node, lattice::direction(grid.dimensions, link)));
+        let slope = |link: usize| f64::from(distance[near(link ^ 1)] - distance[near(link)]);
+        let of_link = |link: usize| {
+            let (area, gap) = match distance[near(link)] {
+                _ if is_wall_face(grid, node, link) => (1.0, 0.5),
+                beyond @ ..=0.0 => {
+                    let steepness = links.clone().step_by(2).map(|link| slope(link).powi(2)).sum::<f64>().sqrt();
+                    (slope(link).abs() / steepness.max(1e-9), (distance[index] / (distance[index] - beyond)).into())
+                }
+                _ => return 0.0,
+            };
+            let behind = if distance[near(link ^ 1)] > 0.0 { near(link ^ 1) } else { index };
+            let at_wall = self.depth(index) + gap * (self.depth(index) - self.depth(behind)).clamp(-1.0, 1.0);
+            area * (0.5 + at_wall).clamp(0.0, 1.0)
+        };
+        (links.clone().map(of_link).sum::<f64>() * CELL + 0.5) as i64
+    }
+
     /// Adds what lies between a liquid node and its neighbours outside the liquid.
     fn add_surface(&self, node: [usize; 3], unwrapped: I64Vec3, sums: &mut Sums, crossings: &mut Vec<Crossing>) {
         let grid = &self.geometry.grid;
         let step = |node, link| grid.neighbour(node, lattice::direction(grid.dimensions, link));
         let is_liquid = |node| self.parts.pieces[grid.index(node)] != 0;
+        sums.wetted_area += self.wetted_area(node);
         for link in (0..2 * grid.dimensions).filter(|&link| !is_liquid(step(node, link))) {
             let (next, outwards) = (step(node, link), IVec3::from_array(lattice::direction(grid.dimensions, link)));
             let (index, other) = (grid.index(node), grid.index(next));
@@ -160,6 +221,7 @@ impl Survey<'_> {
             // A cell on the rim counts once: for the first of its own neighbours that is liquid.
             if !(0..link ^ 1).any(|earlier| is_liquid(step(next, earlier))) {
                 sums.add_cell(self.volume(other), unwrapped + outwards.as_i64vec3());
+                sums.wetted_area += self.wetted_area(next);
             }
         }
     }

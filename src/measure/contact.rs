@@ -18,10 +18,15 @@ pub(crate) struct Contact {
     pub point: DVec3,
     pub wall: Facet,
     pub degrees: f64,
+    /// Of the meniscus, if that was asked for.
+    pub width: Option<f64>,
 }
 
+/// A crossing near the contact line, with the meniscus's width.
+pub(super) type Start = (DVec3, Option<f64>);
+
 /// Where one fitted surface meets the wall near each of `starts`.
-pub(super) fn of_one_surface(geometry: &Geometry, surface: &Quadric, starts: &[DVec3]) -> Vec<Contact> {
+pub(super) fn of_one_surface(geometry: &Geometry, surface: &Quadric, starts: &[Start]) -> Vec<Contact> {
     starts.par_iter().filter_map(|&start| meet(geometry, surface, start, f64::INFINITY)).collect()
 }
 
@@ -30,7 +35,7 @@ pub(super) fn of_local_fits(
     geometry: &Geometry,
     crossings: &[Crossing],
     radius: f64,
-    starts: &[DVec3],
+    starts: &[Start],
 ) -> Vec<Contact> {
     let bucket = |p: DVec3| (p / radius).floor().as_ivec3();
     let mut buckets: HashMap<IVec3, Vec<Crossing>> = HashMap::new();
@@ -41,7 +46,7 @@ pub(super) fn of_local_fits(
         let near = (0..27).filter_map(|i| buckets.get(&(bucket(p) + IVec3::new(i % 3, i / 3 % 3, i / 9) - 1)));
         near.flatten().filter(|crossing| crossing.point.distance(p) < radius).copied().collect::<Vec<_>>()
     };
-    let contact = |start: DVec3| {
+    let contact = |(start, width): Start| {
         let wall = geometry.nearest_wall(start, 2.0 * ON_LINE)?;
         // At a shallow angle the interface leaves the margin far from the contact line.
         let foot = around(start)
@@ -50,7 +55,7 @@ pub(super) fn of_local_fits(
             .min_by(|a, b| a.distance(start).total_cmp(&b.distance(start)))?;
         let points = same_sheet(around(foot), foot);
         let surface = Quadric::patch(&points, wall.normal, geometry.grid.dimensions)?;
-        meet(geometry, &surface, start, radius)
+        meet(geometry, &surface, (start, width), radius)
     };
     starts.par_iter().copied().filter_map(contact).collect()
 }
@@ -77,7 +82,7 @@ fn same_sheet(mut points: Vec<Crossing>, start: DVec3) -> Vec<Crossing> {
 }
 
 /// Slides along the wall from `start`, by at most `range`, to where the surface meets it.
-fn meet(geometry: &Geometry, surface: &Quadric, start: DVec3, range: f64) -> Option<Contact> {
+fn meet(geometry: &Geometry, surface: &Quadric, (start, width): Start, range: f64) -> Option<Contact> {
     const STRIDE: f64 = 2.0;
     let mut point = start;
     let mut last = None;
@@ -88,7 +93,7 @@ fn meet(geometry: &Geometry, surface: &Quadric, start: DVec3, range: f64) -> Opt
             return None;
         }
         let (value, gradient) = (surface.value(point), surface.gradient(point));
-        let contact = Contact { point, wall, degrees: gradient.angle_between(wall.normal).to_degrees() };
+        let contact = Contact { point, wall, degrees: gradient.angle_between(wall.normal).to_degrees(), width };
         if value.abs() < 1e-6 {
             return Some(contact);
         }

@@ -8,13 +8,20 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::clusters::{Cluster, Crossing};
-use super::contact::{self, Contact, ON_LINE};
+use super::contact::{self, Contact, ON_LINE, Start};
 use super::fit::{Quadric, Sphere};
+use super::widths::{self, WIDEST};
 use crate::geometry::Geometry;
-use crate::model::{Edge, Grid};
+use crate::model::Grid;
 
 /// An interface further than this from one sphere, in cells, is fitted piece by piece instead.
 const SPHERICAL: f64 = 0.25;
+/// The same for the part of a scan's misfit that is not due to its voxels.
+const SPHERICAL_IN_A_SCAN: f64 = 0.06;
+/// An interface that faces another way than its sphere at more of its points than this is a saddle.
+const MOST_CONTRARY: f64 = 0.01;
+/// Beyond this misfit the angle varies along the line by more than one sphere shows.
+const UNIFORM: f64 = 0.02;
 /// A larger interface is thinned out before one sphere is fitted to it.
 const MOST_FITTED: usize = 100_000;
 
@@ -28,12 +35,18 @@ pub(super) struct Method {
     pub roughness: f64,
     /// The most points on the contact line of a spherical drop, and of any other.
     pub most_points: [usize; 2],
+    /// Narrower menisci get no angle. With `None` their width is not measured.
+    pub least_width: Option<f64>,
 }
 
 /// What is found of one drop's interface.
 pub(super) struct Fitted {
     /// Those of this share.
     pub contacts: Vec<Contact>,
+    /// From local fits, if those come from a sphere that fits only roughly.
+    pub local_contacts: Vec<Contact>,
+    /// How many points of this share have a meniscus that is too narrow.
+    pub too_narrow: usize,
     /// If one convex sphere fits the whole interface.
     pub sphere: Option<Sphere>,
 }
@@ -79,10 +92,12 @@ struct Interface {
     line: Vec<DVec3>,
     /// Beyond the margin, where the wall no longer bends the profile.
     clear: Vec<Crossing>,
+    /// All, each with its distance from the wall, if widths are to be measured.
+    heights: Vec<(DVec3, f64)>,
 }
 
-fn split_by_height(geometry: &Geometry, clusters: &[Cluster], margin: f64) -> Vec<Interface> {
-    let reach = (2.5 * margin).max(ON_LINE);
+fn split_by_height(geometry: &Geometry, clusters: &[Cluster], method: &Method) -> Vec<Interface> {
+    let (margin, reach) = (method.margin, (2.5 * method.margin).max(ON_LINE));
     let height = |crossing: &Crossing| geometry.nearest_wall(crossing.point, reach).map_or(reach, |wall| wall.distance);
     let heights: Vec<Vec<f64>> = clusters
         .par_iter()
@@ -102,18 +117,22 @@ fn split_by_height(geometry: &Geometry, clusters: &[Cluster], margin: f64) -> Ve
             margin,
             line: with_heights().filter(|(_, height)| **height < ON_LINE).map(|(crossing, _)| crossing.point).collect(),
             clear: with_heights().filter(|(_, height)| **height > margin).map(|(crossing, _)| *crossing).collect(),
+            heights: match method.least_width {
+                Some(_) => with_heights().map(|(crossing, height)| (crossing.point, *height)).collect(),
+                None => Vec::new(),
+            },
         }
     };
     clusters.iter().zip(heights).zip(tops).map(split).collect()
 }
 
-/// For each drop, the sphere or plane that fits all of it. The first rank that has a part of it does the fit.
+/// For each drop, the sphere or plane that fits all of it, and its misfit. The first rank that has a part of it does the fit.
 fn fit_spheres(
     geometry: &Geometry,
     clusters: &[Cluster],
     interfaces: &[Interface],
     roughness: f64,
-) -> HashMap<usize, Quadric> {
+) -> HashMap<usize, (Quadric, f64)> {
     let (team, grid) = (geometry.domain.team(), &geometry.grid);
     let standings = Standing::of_all(geometry, interfaces.iter().map(|interface| interface.clear.len()));
     let mut sent = vec![Vec::new(); team.size];
@@ -130,52 +149,83 @@ fn fit_spheres(
     let fits = gathered.into_par_iter().filter_map(|(drop, points)| {
         let points = with_mirror_images(grid, &clusters[drop], points);
         let fit = Quadric::sphere(&points, grid.dimensions)?;
-        (fit.misfit(&points) < SPHERICAL + roughness).then_some((drop, fit))
+        let misfit = fit.misfit(&points);
+        let is_sphere = misfit < SPHERICAL + roughness
+            && fit.contrary_share(&points) <= MOST_CONTRARY
+            && (roughness == 0.0 || fit.bias(&points) < SPHERICAL_IN_A_SCAN);
+        is_sphere.then_some((drop, (fit, misfit)))
     });
     team.join(fits.collect()).into_iter().collect()
 }
 
 pub(super) fn fit(geometry: &Geometry, clusters: &[Cluster], method: &Method) -> Vec<Fitted> {
-    let grid = &geometry.grid;
-    let mut interfaces = split_by_height(geometry, clusters, method.margin);
+    let (grid, share) = (&geometry.grid, &geometry.domain.share);
+    let mut interfaces = split_by_height(geometry, clusters, method);
     let spheres = fit_spheres(geometry, clusters, &interfaces, method.roughness);
     let standings = Standing::of_all(geometry, interfaces.iter().map(|interface| interface.line.len()));
+    let needs_local_fits = |drop: usize| {
+        let is_enough = |&(_, misfit): &(Quadric, f64)| misfit < UNIFORM || method.least_width.is_some();
+        clusters[drop].touches_wall && !spheres.get(&drop).is_some_and(is_enough)
+    };
 
     // A local fit starts up to its radius from the contact line, and reaches as far again.
     let reach = (2.0 * (method.margin + method.span)).ceil() as usize + 2;
+    let plane = |point: DVec3| grid.node_at(grid.wrap(point))[2];
     let of_local_fits = interfaces.iter_mut().map(|interface| std::mem::take(&mut interface.clear)).enumerate();
-    let of_local_fits = of_local_fits.filter(|(drop, _)| clusters[*drop].touches_wall && !spheres.contains_key(drop));
-    let points = of_local_fits.flat_map(|(drop, clear)| clear.into_iter().map(move |crossing| (drop, crossing)));
-    let plane = |(_, crossing): &(usize, Crossing)| grid.node_at(grid.wrap(crossing.point))[2];
-    for (drop, crossing) in geometry.domain.share.spread(points.collect(), reach, plane) {
+    let points = numbered(of_local_fits.filter(|(drop, _)| needs_local_fits(*drop)));
+    for (drop, crossing) in share.spread(points, reach, |(_, crossing)| plane(crossing.point)) {
         interfaces[drop].clear.push(crossing);
+    }
+    if method.least_width.is_some() {
+        let points =
+            numbered(interfaces.iter_mut().map(|interface| std::mem::take(&mut interface.heights)).enumerate());
+        for (drop, point) in share.spread(points, WIDEST as usize + 2, |(_, (point, _))| plane(*point)) {
+            interfaces[drop].heights.push(point);
+        }
     }
 
     let fitted = interfaces.into_par_iter().zip(standings).enumerate().map(|(drop, (interface, standing))| {
-        let (cluster, surface) = (&clusters[drop], spheres.get(&drop));
-        let starts = standing.thin(&interface.line, method.most_points[usize::from(surface.is_none())]);
+        let (cluster, surface) = (&clusters[drop], spheres.get(&drop).map(|(surface, _)| surface));
+        let line = if cluster.touches_wall { &interface.line[..] } else { &[] };
+        let line = standing.thin(line, method.most_points[usize::from(surface.is_none())]);
+        let starts = wide_enough(&line, &interface.heights, method.least_width);
+        let mut local_contacts = Vec::new();
+        if !starts.is_empty() && needs_local_fits(drop) {
+            let points = with_mirror_images(grid, cluster, interface.clear);
+            local_contacts = contact::of_local_fits(geometry, &points, interface.margin + method.span, &starts);
+        }
         let contacts = match surface {
-            _ if !cluster.touches_wall || starts.is_empty() => Vec::new(),
             Some(surface) => contact::of_one_surface(geometry, surface, &starts),
-            None => {
-                let points = with_mirror_images(grid, cluster, interface.clear);
-                contact::of_local_fits(geometry, &points, interface.margin + method.span, &starts)
-            }
+            None => std::mem::take(&mut local_contacts),
         };
-        Fitted { contacts, sphere: surface.and_then(Quadric::as_sphere) }
+        Fitted {
+            contacts,
+            local_contacts,
+            too_narrow: line.len() - starts.len(),
+            sphere: surface.and_then(Quadric::as_sphere),
+        }
     });
     fitted.collect()
 }
 
+/// Each item with the number of its drop.
+fn numbered<T>(drops: impl Iterator<Item = (usize, Vec<T>)>) -> Vec<(usize, T)> {
+    drops.flat_map(|(drop, items)| items.into_iter().map(move |item| (drop, item))).collect()
+}
+
+fn wide_enough(line: &[DVec3], heights: &[(DVec3, f64)], least_width: Option<f64>) -> Vec<Start> {
+    let Some(least) = least_width else { return line.iter().map(|&point| (point, None)).collect() };
+    let with_widths = line.iter().zip(widths::at(line, heights));
+    with_widths.filter(|(_, width)| *width >= least).map(|(&point, width)| (point, Some(width))).collect()
+}
+
 fn with_mirror_images(grid: &Grid, cluster: &Cluster, mut points: Vec<Crossing>) -> Vec<Crossing> {
-    for (axis, side) in (0..6).map(|face| (face / 2, face % 2)) {
-        if cluster.touches_face[axis][side] && grid.edges[axis][side] == Edge::Mirror {
-            for i in 0..points.len() {
-                let mut image = points[i];
-                image.point[axis] = 2.0 * (side * grid.size[axis]) as f64 - image.point[axis];
-                image.outwards[axis] *= -1.0;
-                points.push(image);
-            }
+    for (axis, place) in cluster.mirrors(grid) {
+        for i in 0..points.len() {
+            let mut image = points[i];
+            image.point[axis] = 2.0 * place - image.point[axis];
+            image.outwards[axis] *= -1.0;
+            points.push(image);
         }
     }
     points

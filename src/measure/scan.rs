@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::Contact;
+use super::Lines;
 use crate::geometry::{Geometry, sampling_domain};
 use crate::input::Mask;
 use crate::model::{Drive, Edge, Grid};
@@ -15,6 +15,10 @@ const MARGIN: f64 = 0.5;
 const SPAN: f64 = 10.0;
 /// A sphere of voxels misses the true one by about 0.25 in the mean, which is no sign of another shape.
 const ROUGHNESS: f64 = 0.1;
+/// In voxels. On a narrower meniscus the stairs decide the angle.
+pub(crate) const LEAST_WIDTH: f64 = 8.0;
+/// What the stairs and a bulge can add to a measured width. A point must exceed the least by so much.
+pub(crate) const WIDTH_ERROR: f64 = 2.0;
 /// The geometry, φ and the blur's work.
 const BYTES_PER_VOXEL: u64 = 24;
 
@@ -47,6 +51,6 @@ pub(crate) fn prepare(solid: &Mask, liquid: &Mask, share: &Share) -> Result<(Geo
     Ok((geometry, phi))
 }
 
-pub(crate) fn contact_lines(geometry: &Geometry, phi: &[f32]) -> Vec<Contact> {
-    super::all_contacts(geometry, phi, MARGIN, SPAN, ROUGHNESS)
+pub(crate) fn contact_lines(geometry: &Geometry, phi: &[f32]) -> Lines {
+    super::all_contacts(geometry, phi, [MARGIN, SPAN], ROUGHNESS, LEAST_WIDTH + WIDTH_ERROR)
 }

@@ -4,15 +4,15 @@ use std::ops::Range;
 
 use glam::DVec3;
 
+use super::Wetting;
+
 /// What a face of the box does.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Edge {
     Periodic,
     Mirror,
     /// A mirror for the scalar fields, with no slip and with wall energy.
-    Wall {
-        cos_angle: f64,
-    },
+    Wall(Wetting),
     /// A mirror for the scalar fields that fluid flows through. What enters is liquid or is not.
     Open {
         drive: Drive,

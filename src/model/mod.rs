@@ -6,7 +6,10 @@ pub(crate) mod free_energy;
 mod grid;
 pub(crate) mod lattice;
 mod physics;
+pub(crate) mod slip;
+pub(crate) mod wetting;
 
 pub(crate) use grid::{Drive, Edge, Grid};
 pub(crate) use physics::{Fluid, Physics};
 pub use physics::{Model, Scheme, WallGradient};
+pub(crate) use wetting::Wetting;

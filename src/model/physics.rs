@@ -57,6 +57,12 @@ pub(crate) struct Fluid {
     pub viscosity: f64,
 }
 
+impl Fluid {
+    pub(crate) fn dynamic_viscosity(self) -> f64 {
+        self.density * self.viscosity
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Physics {
     pub scheme: Scheme,
@@ -74,6 +80,8 @@ pub(crate) struct Physics {
     pub gravity: DVec3,
     /// Whether 1/η is linear in φ, and not η. A shear along an interface then finds it in its true place.
     pub blends_fluidity: bool,
+    /// On any surface.
+    pub has_hysteresis: bool,
 }
 
 impl Physics {

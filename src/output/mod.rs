@@ -1,6 +1,7 @@
 //! Pictures and files. What takes a geometry or a domain is written by the whole team, the rest by its caller.
 
 mod animation;
+pub(crate) mod details;
 mod fields;
 mod folder;
 mod frames;
@@ -10,7 +11,7 @@ mod miniature;
 pub(crate) mod names;
 pub(crate) mod npy;
 pub(crate) mod plot;
-mod reference;
+pub(crate) mod reference;
 mod series;
 pub(crate) mod slice;
 mod version_1;

@@ -6,6 +6,8 @@ use crate::scene::schema::Format;
 
 pub(crate) const SCENE: &str = "scene.ron";
 pub(crate) const SERIES: &str = "series.csv";
+pub(super) const DROPS: &str = "drops.csv";
+pub(super) const FORCES: &str = "forces.csv";
 pub(crate) const SUMMARY: &str = "summary.json";
 pub(crate) const PHI: &str = "phi.npy";
 pub(crate) const SOLID: &str = "solid.npy";
@@ -64,7 +66,7 @@ fn of_any_job(scene: &Scene) -> Vec<String> {
 pub(crate) fn of_run(scene: &Scene, has_start: bool) -> Vec<String> {
     let has = |format| scene.spec.output.formats.contains(&format);
     let mut names = of_any_job(scene);
-    names.extend([SERIES, PHI, SOLID, "phi.png", "series.png"].map(str::to_owned));
+    names.extend([SERIES, DROPS, FORCES, PHI, SOLID, "phi.png", "series.png"].map(str::to_owned));
     names.extend(has_start.then(|| INITIAL.to_owned()));
     names.extend((scene.grid.dimensions == 3).then(|| "view.png".to_owned()));
     if has(Format::Npy) || has(Format::Vtk) {

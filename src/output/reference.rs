@@ -8,7 +8,8 @@ use crate::measure::{Measured, Sphere};
 /// A plane is taken as a ball this large.
 const FLAT_RADIUS: f64 = 1e6;
 
-pub(super) struct Reference {
+pub(crate) struct Reference {
+    pub cos_angle: f64,
     pub drop: Sphere,
     /// Hides the rest of the drop's sphere.
     pub wall: Sphere,
@@ -17,7 +18,7 @@ pub(super) struct Reference {
 }
 
 /// For a spherical drop on a plane or a ball.
-pub(super) fn resting_sphere(geometry: &Geometry, drop: &Measured) -> Option<Reference> {
+pub(crate) fn resting_sphere(geometry: &Geometry, drop: &Measured) -> Option<Reference> {
     let (fitted, contact, dimensions) = (drop.sphere?, drop.contacts.first()?, geometry.grid.dimensions);
     // A plane seen from behind has a curvature of −0.
     let wall_radius = contact.wall.curvature.filter(|&curvature| curvature >= 0.0)?.max(FLAT_RADIUS.recip()).recip();
@@ -26,7 +27,10 @@ pub(super) fn resting_sphere(geometry: &Geometry, drop: &Measured) -> Option<Ref
         return None;
     }
     let (domain, node) = (&geometry.domain, geometry.grid.node_at(geometry.grid.fold(contact.point)));
-    let cos_angle = domain.team().first(domain.owns(node).then(|| geometry.prescribed_angle(contact.point)))?.cos();
+    // A surface with hysteresis prescribes no one angle.
+    let prescribed =
+        domain.owns(node).then(|| geometry.prescribed(contact.point)).filter(|wetting| wetting.grip == 0.0);
+    let cos_angle = domain.team().first(prescribed.map(|wetting| wetting.cosine()))?;
     let separation = |radius: f64| (radius * radius + wall_radius * (wall_radius - 2.0 * radius * cos_angle)).sqrt();
     let volume = volume_outside(fitted.radius, wall_radius, fitted.center.distance(wall_center), dimensions);
     let (mut low, mut high) = (0.0, 1e4);
@@ -41,6 +45,7 @@ pub(super) fn resting_sphere(geometry: &Geometry, drop: &Measured) -> Option<Ref
     let up = (fitted.center - wall_center).try_normalize()?;
     let center = wall_center + separation(low) * up;
     Some(Reference {
+        cos_angle,
         drop: Sphere { center, radius: low },
         wall: Sphere { center: wall_center, radius: wall_radius },
         apex: center + low * up,

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::plot::{self, Curve, Plot};
+use crate::measure::{Droplet, Force};
 use crate::scene::Scene;
 use crate::{Error, Result};
 
@@ -35,6 +36,12 @@ pub struct Row {
     /// In a displacement, between the first and the last layer.
     #[serde(default, skip_serializing)]
     pub pressure_drop: Option<f64>,
+    /// Up to 256 of the drops, largest first: this step's rows of `drops.csv`.
+    #[serde(skip)]
+    pub droplets: Vec<Droplet>,
+    /// This step's rows of `forces.csv`. Empty in a descent.
+    #[serde(skip)]
+    pub forces: Vec<Force>,
 }
 
 pub(crate) struct Series {
@@ -44,20 +51,26 @@ pub(crate) struct Series {
 
 impl Series {
     /// Keeps the first `bytes` of the file: the rows after a checkpoint are about to be taken again.
-    pub(crate) fn open(path: &Path, bytes: u64) -> Result<Self> {
+    /// Without `columns`, those are the fields of the rows.
+    pub(crate) fn open(path: &Path, bytes: u64, columns: &[String]) -> Result<Self> {
         let open = || {
             let mut file = File::options().create(true).truncate(false).write(true).open(path)?;
             let kept = if file.metadata()?.len() >= bytes { bytes } else { 0 };
             file.set_len(kept)?;
             file.seek(SeekFrom::End(0))?;
-            Ok(csv::WriterBuilder::new().has_headers(kept == 0).from_writer(file))
+            let mut table = csv::WriterBuilder::new().has_headers(kept == 0 && columns.is_empty()).from_writer(file);
+            if kept == 0 && !columns.is_empty() {
+                table.write_record(columns)?;
+                table.flush()?;
+            }
+            Ok(table)
         };
         Ok(Self { path: path.to_owned(), table: open().map_err(|cause: std::io::Error| Error::writing(path, cause))? })
     }
 
-    pub(crate) fn append(&mut self, row: &impl Serialize) -> Result<()> {
-        self.table
-            .serialize(row)
+    pub(crate) fn append(&mut self, rows: impl IntoIterator<Item = impl Serialize>) -> Result<()> {
+        rows.into_iter()
+            .try_for_each(|row| self.table.serialize(row))
             .and_then(|()| Ok(self.table.flush()?))
             .map_err(|cause| Error::writing(&self.path, cause))
     }

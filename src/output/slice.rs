@@ -98,7 +98,7 @@ impl Painter<'_> {
             let [dx, dy] = [right, up].map(|axis| rise(axis) * (self.pixel / step) as f32);
             shade = shade.lerp(CONTOUR, ink(((phi - 0.5) / dx.hypot(dy).max(1e-9)).into(), 1.0));
         }
-        for Reference { drop: sphere, wall, apex } in &self.references {
+        for Reference { drop: sphere, wall, apex, .. } in &self.references {
             let middle = 0.5 * grid.far_corner();
             let image = grid.wrap(p - apex + middle) + apex - middle;
             let offset = image - sphere.center;

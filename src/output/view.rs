@@ -72,7 +72,7 @@ impl<'a> Stage<'a> {
         let inside = grid.fold(p.clamp(self.min, self.max));
         let mut solid = f64::from(grid.interpolate(&self.model.distance, inside));
         let liquid = (4.0 * f64::from(0.5 - grid.interpolate(&self.model.phi, inside))).max(-solid);
-        if matches!(grid.edges[2][0], Edge::Wall { .. }) {
+        if matches!(grid.edges[2][0], Edge::Wall(_)) {
             solid = solid.min(p.z - 0.1);
         }
         // Coarse cells see steeper fields, until the averaging flattens them.

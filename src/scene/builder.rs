@@ -2,7 +2,7 @@
 
 use super::Scene;
 use super::parts::{Face, Shape, Solid};
-use super::schema::{Axis, Fluid, Format, Slice, Spec, Stop, UnitSystem};
+use super::schema::{self, Axis, Fluid, Format, Slice, Spec, Stop, UnitSystem};
 use super::source::{self, Source};
 use crate::Result;
 use crate::model::{Model, Scheme, WallGradient};
@@ -79,7 +79,13 @@ impl Builder {
 
     /// A higher one lets contact lines move more freely. The default is 0.01, and under SI it is chosen.
     pub fn mobility(mut self, mobility: f64) -> Self {
-        self.spec.interface.mobility = Some(mobility);
+        (self.spec.interface.mobility, self.spec.interface.slip_length) = (Some(mobility), None);
+        self
+    }
+
+    /// In place of the mobility: the length in Cox's law that the friction of contact lines is to amount to.
+    pub fn slip_length(mut self, length: f64) -> Self {
+        (self.spec.interface.mobility, self.spec.interface.slip_length) = (None, Some(length));
         self
     }
 
@@ -138,6 +144,13 @@ impl Builder {
     pub fn initial_liquid(mut self, shape: Shape) -> Self {
         self.spec.initial_liquid.push(shape.spec);
         self.source.arrays.extend(shape.arrays);
+        self
+    }
+
+    /// Adds a ball of liquid that starts with its own velocity.
+    pub fn moving_drop(mut self, center: impl Into<Vec<f64>>, radius: f64, velocity: impl Into<Vec<f64>>) -> Self {
+        let ball = schema::Shape::Ball { center: center.into(), radius, velocity: Some(velocity.into()) };
+        self.spec.initial_liquid.push(ball);
         self
     }
 

@@ -1,6 +1,7 @@
 //! Refuses values that parse but make no sense.
 
-use super::schema::{Face, Faces, InletVelocity, Shape, Spec, UnitSystem};
+use super::schema::{Face, Faces, Hysteresis, InletVelocity, Shape, Spec, UnitSystem};
+use super::surface::Surface;
 use crate::model::{Model, Scheme, WallGradient};
 
 const MAX_EXTENT: usize = 65_536;
@@ -51,18 +52,31 @@ pub(super) fn check(spec: &Spec) -> Checked {
     }
     for (i, solid) in spec.solids.iter().enumerate() {
         checker.shape(&solid.shape, &format!("solids[{i}].shape"))?;
-        angle(solid.contact_angle, &format!("solids[{i}].contact_angle"))?;
         for (j, patch) in solid.patches.iter().enumerate() {
             checker.shape(&patch.shape, &format!("solids[{i}].patches[{j}].shape"))?;
-            angle(patch.contact_angle, &format!("solids[{i}].patches[{j}].contact_angle"))?;
         }
     }
+    spec.surfaces().into_iter().try_for_each(|(path, own)| surface(own, spec.scheme, &path))?;
     for (i, shape) in spec.initial_liquid.iter().enumerate() {
-        checker.shape(shape, &format!("initial_liquid[{i}]"))?;
+        checker.liquid(shape, &format!("initial_liquid[{i}]"))?;
     }
     within(spec.stop.angle_tolerance, 0.0, 180.0, "stop.angle_tolerance")?;
     spec.stop.time.map_or(Ok(()), |time| positive(time, "stop.time"))?;
     checker.output(spec)
+}
+
+fn surface(Surface { contact_angle, hysteresis, dry }: Surface, scheme: Scheme, path: &str) -> Checked {
+    let (field, is_cut) = (|name: &str| format!("{path}.{name}"), scheme == Scheme::CutCell);
+    angle(contact_angle, &field("contact_angle"))?;
+    require(!dry || is_cut, &field("dry"), || "needs `scheme: CutCell`".to_owned())?;
+    let Some(Hysteresis { advancing, receding }) = hysteresis else { return Ok(()) };
+    require(is_cut, &field("hysteresis"), || "needs `scheme: CutCell`".to_owned())?;
+    require(!dry, &field("hysteresis"), || "a dry surface has no contact line; leave one of the two out".to_owned())?;
+    angle(advancing, &field("hysteresis.advancing"))?;
+    angle(receding, &field("hysteresis.receding"))?;
+    require(receding <= advancing, &field("hysteresis.receding"), || {
+        format!("is {receding:?}, which is above the advancing angle of {advancing:?}; are the two exchanged?")
+    })
 }
 
 fn size(size: &[usize]) -> Checked {
@@ -82,6 +96,13 @@ fn size(size: &[usize]) -> Checked {
 fn interface(spec: &Spec) -> Checked {
     let interface = &spec.interface;
     within(interface.width, 1.0, 100.0, "interface.width")?;
+    if let Some(length) = interface.slip_length {
+        positive(length, "interface.slip_length")?;
+        require(spec.scheme == Scheme::CutCell, "interface.slip_length", || "needs `scheme: CutCell`".to_owned())?;
+        require(interface.mobility.is_none(), "interface.slip_length", || {
+            "sets the mobility, which is given too; keep one of the two, or override the other with None".to_owned()
+        })?;
+    }
     let tau = interface.relaxation_time;
     require(tau > 0.5 && tau <= 100.0, "interface.relaxation_time", || {
         format!("must be above 0.5 and at most 100, but is {tau:?}")
@@ -128,7 +149,6 @@ impl Checker {
                     )
                 })?;
                 match face {
-                    Face::Wall { contact_angle } => angle(*contact_angle, &format!("{path}.contact_angle"))?,
                     Face::Inlet { velocity: InletVelocity::Vector(vector), .. } => {
                         self.vector(vector, &format!("{path}.velocity"))?
                     }
@@ -136,7 +156,7 @@ impl Checker {
                         within(*speed, -1e12, 1e12, &format!("{path}.velocity"))?
                     }
                     Face::Pressure { value, .. } => within(*value, -1e12, 1e12, &format!("{path}.value"))?,
-                    Face::Periodic | Face::Mirror => {}
+                    Face::Periodic | Face::Mirror | Face::Wall { .. } => {}
                 }
                 require(!face.is_open() || scheme == Scheme::CutCell, &path, || {
                     "an open face needs `scheme: CutCell`".to_owned()
@@ -146,10 +166,19 @@ impl Checker {
         Ok(())
     }
 
+    fn liquid(&self, shape: &Shape, path: &str) -> Checked {
+        let Shape::Ball { center, radius, velocity: Some(velocity) } = shape else { return self.shape(shape, path) };
+        self.vector(velocity, &format!("{path}.velocity"))?;
+        self.shape(&Shape::Ball { center: center.clone(), radius: *radius, velocity: None }, path)
+    }
+
     fn shape(&self, shape: &Shape, path: &str) -> Checked {
         let field = |name: &str| format!("{path}.{name}");
         match shape {
-            Shape::Ball { center, radius } => {
+            Shape::Ball { center, radius, velocity } => {
+                require(velocity.is_none(), &field("velocity"), || {
+                    "only a Ball that stands directly in `initial_liquid` can move".to_owned()
+                })?;
                 self.point(center, &field("center"))?;
                 self.length(*radius, &field("radius"))
             }

@@ -24,6 +24,7 @@ mod parts;
 mod risks;
 pub(crate) mod schema;
 mod source;
+mod surface;
 #[cfg(test)]
 mod tests;
 mod units;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::schema::{self, InletVelocity, Patch, Phase};
+use super::schema::{self, Hysteresis, InletVelocity, Patch, Phase};
 use super::source::Arrays;
 use crate::input::Image;
 
@@ -25,7 +25,7 @@ impl Shape {
 
     /// A disc in 2D.
     pub fn ball(center: impl Into<Vec<f64>>, radius: f64) -> Self {
-        Self::of(schema::Shape::Ball { center: center.into(), radius })
+        Self::of(schema::Shape::Ball { center: center.into(), radius, velocity: None })
     }
 
     /// The `Box` of a scene file, between two corners.
@@ -105,13 +105,37 @@ pub struct Solid {
 impl Solid {
     /// With one angle all over.
     pub fn new(shape: Shape, contact_angle: f64) -> Self {
-        Self { spec: schema::Solid { shape: shape.spec, contact_angle, patches: Vec::new() }, arrays: shape.arrays }
+        let spec =
+            schema::Solid { shape: shape.spec, contact_angle, hysteresis: None, dry: false, patches: Vec::new() };
+        Self { spec, arrays: shape.arrays }
+    }
+
+    /// One that the liquid never wets.
+    pub fn dry(shape: Shape) -> Self {
+        let mut solid = Self::new(shape, schema::neutral_angle());
+        solid.spec.dry = true;
+        solid
+    }
+
+    /// Holds contact lines between two angles. The contact angle is then that which it starts with.
+    pub fn hysteresis(mut self, advancing: f64, receding: f64) -> Self {
+        self.spec.hysteresis = Some(Hysteresis { advancing, receding });
+        self
     }
 
     /// Gives another angle to the part of its surface inside a shape. Where patches overlap, the later counts.
-    pub fn patch(mut self, shape: Shape, contact_angle: f64) -> Self {
-        self.spec.patches.push(Patch { shape: shape.spec, contact_angle });
-        self.arrays.extend(shape.arrays);
+    pub fn patch(self, shape: Shape, contact_angle: f64) -> Self {
+        self.patch_of(Self::new(shape, contact_angle))
+    }
+
+    /// The same with the shape and the surface of another solid, which may be dry or have hysteresis.
+    pub fn patch_of(mut self, other: Self) -> Self {
+        let schema::Solid { shape, contact_angle, hysteresis, dry, patches } = other.spec;
+        let within =
+            |patch: Patch| Patch { shape: schema::Shape::Intersection(vec![shape.clone(), patch.shape]), ..patch };
+        self.spec.patches.push(Patch { shape: shape.clone(), contact_angle, hysteresis, dry });
+        self.spec.patches.extend(patches.into_iter().map(within));
+        self.arrays.extend(other.arrays);
         self
     }
 }
@@ -133,7 +157,17 @@ impl Face {
 
     /// With no slip.
     pub fn wall(contact_angle: f64) -> Self {
-        Self(schema::Face::Wall { contact_angle })
+        Self(schema::Face::Wall { contact_angle, hysteresis: None, dry: false })
+    }
+
+    /// A wall that starts with the first angle, and holds contact lines between the other two.
+    pub fn wall_with_hysteresis(contact_angle: f64, advancing: f64, receding: f64) -> Self {
+        Self(schema::Face::Wall { contact_angle, hysteresis: Some(Hysteresis { advancing, receding }), dry: false })
+    }
+
+    /// A wall that the liquid never wets.
+    pub fn dry_wall() -> Self {
+        Self(schema::Face::Wall { contact_angle: schema::neutral_angle(), hysteresis: None, dry: true })
     }
 
     /// Lets `phase` in at a speed straight into the grid.

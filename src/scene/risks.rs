@@ -27,7 +27,7 @@ fn risks(scene: &Scene) -> Vec<Risk> {
     let (paper, has_solids) = (physics.scheme == Scheme::Paper, !scene.spec.solids.is_empty());
     let (light, heavy) =
         (physics.liquid.density.min(physics.ambient.density), physics.liquid.density.max(physics.ambient.density));
-    let speed = scene.initial_velocity().length().max(scene.grid.inlet_speed());
+    let speed = scene.initial_speed().max(scene.grid.inlet_speed());
 
     for (name, fluid) in [("liquid", physics.liquid), ("ambient", physics.ambient)] {
         let (nu, least) = (fluid.viscosity, if paper { 0.005 } else { 0.0005 });

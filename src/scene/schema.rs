@@ -64,6 +64,8 @@ pub(crate) struct Fluid {
 pub(crate) struct Interface {
     pub width: f64,
     pub mobility: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub slip_length: Option<f64>,
     pub model: Model,
     pub sharpening: f64,
     pub relaxation_time: f64,
@@ -75,6 +77,7 @@ impl Default for Interface {
         Self {
             width: 4.0,
             mobility: None,
+            slip_length: None,
             model: Model::CahnHilliard,
             sharpening: 0.001,
             relaxation_time: 1.0,
@@ -92,6 +95,10 @@ pub(crate) enum Face {
     Wall {
         #[serde(default = "neutral_angle")]
         contact_angle: f64,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        hysteresis: Option<Hysteresis>,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        dry: bool,
     },
     Inlet {
         velocity: InletVelocity,
@@ -157,7 +164,7 @@ impl Faces {
     }
 }
 
-fn neutral_angle() -> f64 {
+pub(super) fn neutral_angle() -> f64 {
     90.0
 }
 
@@ -167,16 +174,32 @@ pub(crate) struct Solid {
     pub shape: Shape,
     #[serde(default = "neutral_angle")]
     pub contact_angle: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hysteresis: Option<Hysteresis>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub dry: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub patches: Vec<Patch>,
 }
 
-/// The part of a solid's surface that lies inside `shape` has its own angle.
+/// The part of a solid's surface that lies inside `shape` is wetted in its own way.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Patch {
     pub shape: Shape,
+    #[serde(default = "neutral_angle")]
     pub contact_angle: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hysteresis: Option<Hysteresis>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub dry: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Hysteresis {
+    pub advancing: f64,
+    pub receding: f64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -185,6 +208,8 @@ pub(crate) enum Shape {
     Ball {
         center: Coordinates,
         radius: f64,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        velocity: Option<Coordinates>,
     },
     Box {
         min: Coordinates,

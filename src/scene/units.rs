@@ -3,8 +3,9 @@
 use glam::DVec3;
 
 use super::check::{Checked, Mistake, positive, require};
-use super::schema::{Face, InletVelocity, Phase, Spec, UnitSystem};
-use crate::model::{Drive, Edge, Fluid, Grid, Model, Physics};
+use super::schema::{Face, InletVelocity, Phase, Shape, Spec, UnitSystem};
+use super::surface::Surface;
+use crate::model::{Drive, Edge, Fluid, Grid, Model, Physics, slip};
 
 /// Without a `stop`, a run that has not settled ends here.
 pub(crate) const DEFAULT_STEP_CAP: u64 = 2_000_000;
@@ -50,7 +51,9 @@ pub(super) fn grid(spec: &Spec, units: &Units) -> Grid {
         grid.edges[axis] = [0, 1].map(|side| match faces[side] {
             Face::Periodic => Edge::Periodic,
             Face::Mirror => Edge::Mirror,
-            Face::Wall { contact_angle } => Edge::Wall { cos_angle: contact_angle.to_radians().cos() },
+            &Face::Wall { contact_angle, hysteresis, dry } => {
+                Edge::Wall(Surface { contact_angle, hysteresis, dry }.wetting(spec.interface.width))
+            }
             Face::Inlet { velocity, phase } => {
                 open(Drive::Velocity(inlet_velocity(&grid, axis, side, velocity) / units.speed()), phase)
             }
@@ -58,6 +61,15 @@ pub(super) fn grid(spec: &Spec, units: &Units) -> Grid {
         });
     }
     grid
+}
+
+/// Of the uniform flow or of the fastest drop, in the scene's units.
+pub(super) fn initial_speed(spec: &Spec, grid: &Grid) -> f64 {
+    let of_drops = spec.initial_liquid.iter().filter_map(|shape| match shape {
+        Shape::Ball { velocity, .. } => velocity.as_ref(),
+        _ => None,
+    });
+    of_drops.chain(&spec.initial_velocity).map(|velocity| grid.vector(velocity).length()).fold(0.0, f64::max)
 }
 
 /// Writes every default and every chosen value into `spec`.
@@ -84,7 +96,8 @@ pub(super) fn resolve(spec: &mut Spec) -> Checked<(Units, Physics)> {
     };
     let tension = given(&mut fluids.surface_tension, 0.005, "surface_tension")?;
     let gravity = grid.vector(spec.gravity.get_or_insert(vec![0.0; grid.dimensions]));
-    let speed = grid.vector(spec.initial_velocity.get_or_insert(vec![0.0; grid.dimensions])).length();
+    spec.initial_velocity.get_or_insert(vec![0.0; grid.dimensions]);
+    let speed = initial_speed(spec, &grid);
 
     let mut units = Units::LATTICE;
     if let UnitSystem::Si { cell_size: length, time_step } = &mut spec.units {
@@ -111,13 +124,22 @@ pub(super) fn resolve(spec: &mut Spec) -> Checked<(Units, Physics)> {
     // largest that is stable, so that contact lines move freely.
     let product = if spec.interface.model == Model::Immiscible { 5e-4 * spec.interface.width.min(4.0) } else { 5e-5 };
     let mobility_unit = units.time / units.density;
+    let (liquid, ambient) = (lattice_fluid(liquid), lattice_fluid(ambient));
+    if let Some(length) = spec.interface.slip_length.take() {
+        let factor = slip::length_per_root_of_mobility(spec.interface.model, spec.interface.width, [liquid, ambient]);
+        let mobility = (length / units.length / factor).powi(2);
+        require((1e-12..=1e12).contains(&mobility), "interface.slip_length", || {
+            format!("is {:e} cells, which no mobility amounts to", length / units.length)
+        })?;
+        spec.interface.mobility = Some(mobility * mobility_unit);
+    }
     let mobility =
         *spec.interface.mobility.get_or_insert(if is_si { product / surface_tension * mobility_unit } else { 0.01 });
     positive(mobility, "interface.mobility")?;
     let physics = Physics {
         scheme: spec.scheme,
-        liquid: lattice_fluid(liquid),
-        ambient: lattice_fluid(ambient),
+        liquid,
+        ambient,
         surface_tension,
         width: spec.interface.width,
         mobility: mobility / mobility_unit,
@@ -127,6 +149,7 @@ pub(super) fn resolve(spec: &mut Spec) -> Checked<(Units, Physics)> {
         wall_gradient: spec.interface.wall_gradient,
         gravity: gravity * units.time / units.speed(),
         blends_fluidity: false,
+        has_hysteresis: spec.surfaces().iter().any(|(_, surface)| surface.hysteresis.is_some()),
     };
     representable(&physics, speed / units.speed())?;
     if spec.stop.steps.is_none() && spec.stop.time.is_none() {

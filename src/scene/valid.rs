@@ -57,7 +57,7 @@ impl Scene {
             solid.patches.iter_mut().for_each(|patch| patch.contact_angle = degrees);
         }
         for face in spec.faces.all_mut() {
-            if let Face::Wall { contact_angle } = face {
+            if let Face::Wall { contact_angle, .. } = face {
                 *contact_angle = degrees;
             }
         }
@@ -184,6 +184,11 @@ impl Scene {
     /// In lattice units.
     pub(crate) fn initial_velocity(&self) -> DVec3 {
         self.grid.vector(self.spec.initial_velocity.as_deref().unwrap_or_default()) / self.units.speed()
+    }
+
+    /// Of the uniform flow or of the fastest drop, in lattice units.
+    pub(crate) fn initial_speed(&self) -> f64 {
+        units::initial_speed(&self.spec, &self.grid) / self.units.speed()
     }
 
     pub(crate) fn has_default_stop(&self) -> bool {

@@ -1,14 +1,39 @@
 //! Settings that are known to be unstable, inaccurate or under-resolved.
 
-use super::schema::Shape;
+use super::schema::{Hysteresis, Shape, neutral_angle};
 use super::{Risk, Scene};
 use crate::model::Scheme;
+use crate::model::slip::LEAST_DIFFUSION_LENGTH;
 
 fn warnings(scene: &Scene) -> Vec<String> {
     let mut found: Vec<_> = scene.risks().iter().filter_map(Risk::warning).collect();
     motion(scene, &mut |holds, text| found.extend(holds.then_some(text)));
     resolution(scene, &mut |holds, text| found.extend(holds.then_some(text)));
+    contact_lines(scene, &mut |holds, text| found.extend(holds.then_some(text)));
     found
+}
+
+fn contact_lines(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
+    for (path, surface) in scene.spec.surfaces() {
+        let (angle, is_stated) = (surface.contact_angle, surface.contact_angle != neutral_angle());
+        warn(surface.dry && is_stated, format!("{path} is dry, so its contact_angle of {angle} has no effect"));
+        if let Some(Hysteresis { advancing, receding }) = surface.hysteresis {
+            warn(
+                is_stated && !(receding..=advancing).contains(&angle),
+                format!(
+                    "{path}.contact_angle is {angle}, outside its hysteresis of {receding} to {advancing}; the surface starts at the nearer of the two"
+                ),
+            );
+        }
+    }
+    let physics = &scene.physics;
+    let shortest = physics.slip_length() * LEAST_DIFFUSION_LENGTH / physics.diffusion_length() * scene.units.length;
+    warn(
+        scene.given.interface.slip_length.is_some_and(|length| length < shortest),
+        format!(
+            "interface.slip_length is below {shortest:.2e}, the shortest that these cells can give; contact lines will move more freely than it asks for"
+        ),
+    );
 }
 
 fn motion(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
@@ -45,7 +70,7 @@ fn lattice_friction(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
         + (physics.liquid.density - physics.ambient.density).max(0.0) * drop_volume;
     let stopping_time = mass / (friction * frontal_area);
     warn(
-        scene.initial_velocity().length() > 0.0 && scene.last_step() as f64 > 0.05 * stopping_time,
+        scene.initial_speed() > 0.0 && scene.last_step() as f64 > 0.05 * stopping_time,
         format!(
             "under `Paper` an interface has friction against the lattice, which stops this motion in about {stopping_time:.0} steps; {remedy}"
         ),

@@ -36,7 +36,7 @@ pub(crate) struct Snapshot {
     pub max_speed: f64,
     pub outflow: Outflow,
     pub phi: Pending,
-    /// Unless it is of a descent: the pressure, and the velocity if it is to be written.
+    /// Unless it is of a descent: the pressure, and the velocity if it was asked for.
     pub flow: Option<(Vec<f32>, Vec<Vec<f32>>)>,
 }
 
@@ -83,8 +83,7 @@ impl Simulation {
         simulation.observe(Quantity::Potential)?;
         let (physics, mu) = (&setup.scene.physics, simulation.fetch(SCRATCH, 1.0)?()?);
         let pressure = balance::pressure(&setup.geometry, physics, &phi, mu);
-        let velocity = setup.scene.initial_velocity();
-        initial::set_flow(&mut *simulation.engine, setup.domain(), physics, [&phi, &pressure], velocity)?;
+        initial::set_flow(&mut *simulation.engine, setup.domain(), &setup.scene, [&phi, &pressure])?;
         Ok(simulation)
     }
 
@@ -162,8 +161,8 @@ impl Simulation {
 
     /// Every connected body of liquid, largest first.
     pub fn drops(&mut self) -> Result<Vec<Droplet>> {
-        let (phi, Setup { scene, geometry, .. }) = (self.phi()?, &self.setup);
-        Ok(measure::drops(geometry, &phi, scene.physics.width)
+        let (phi, velocity, Setup { scene, geometry, .. }) = (self.phi()?, self.velocity()?, &self.setup);
+        Ok(measure::moving_drops(geometry, &phi, &velocity, scene.physics.width)
             .iter()
             .map(|drop| drop.report(geometry, &scene.units))
             .collect())

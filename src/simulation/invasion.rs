@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::Setup;
 use crate::Result;
-use crate::engine::storage::{BODY, MOMENTUM, PHI, WETTING};
+use crate::engine::storage::{ANCHOR, BODY, MOMENTUM, PHI, WETTING};
 use crate::engine::{Engine, Motion, Pressing, Task};
 use crate::geometry::{Bodies, FluidBody, Walls};
 use crate::measure::displacement::Passage;
@@ -36,6 +36,8 @@ pub(crate) struct Rest {
     /// For each own cell.
     pub phi: Vec<f32>,
     pub bodies: Vec<u32>,
+    /// Empty without hysteresis.
+    pub anchors: Vec<u32>,
     /// At each body, as the engine has them.
     pub pressures: Vec<f32>,
 }
@@ -100,7 +102,8 @@ impl Invader {
         self.engine.write(MOMENTUM, &vec![0; self.setup.domain().own().len()])?;
         self.look_again()?;
         let (phi, bodies) = (cast_vec(self.engine.read(PHI)?()?), self.engine.read(BODY)?()?);
-        Ok(Rest { phi, bodies, pressures: self.pressures.clone() })
+        let anchors = if self.setup.scene.physics.has_hysteresis { self.engine.read(ANCHOR)?()? } else { Vec::new() };
+        Ok(Rest { phi, bodies, anchors, pressures: self.pressures.clone() })
     }
 
     /// A cycle in which nothing moves, after which the runs are those of φ as it is.
@@ -112,6 +115,9 @@ impl Invader {
     pub(crate) fn go_back_to(&mut self, rest: &Rest) -> Result<()> {
         self.engine.write(MOMENTUM, &vec![0; rest.phi.len()])?;
         self.engine.write(PHI, cast_slice(&rest.phi))?;
+        if !rest.anchors.is_empty() {
+            self.engine.write(ANCHOR, &rest.anchors)?;
+        }
         self.pressures.clone_from(&rest.pressures);
         self.engine.write(BODY, &rest.bodies)
     }

@@ -8,8 +8,7 @@ use super::Setup;
 use crate::engine::Task;
 use crate::geometry::{Plate, REACH, Sample};
 use crate::measure::displacement::Passage;
-use crate::model::{Grid, free_energy};
-use crate::scene::schema::Face as FaceSpec;
+use crate::model::{Edge, Grid, free_energy};
 use crate::scene::{Axis, Builder, Face, Phase};
 use crate::{Result, Scene};
 
@@ -64,23 +63,23 @@ impl Mount {
             .collect();
 
         let is_turned = task == Task::Invasion && !liquid_invades;
-        let scene = if task == Task::Flow {
+        let mut scene = if task == Task::Flow {
             lengthened(&sample.scene, axis, length).0.build()?
         } else {
             let (given, named) = lengthened(&sample.scene, axis, length);
             let mut builder = Scene::builder(given.spec.size).width(physics.width).surface_tension(1.0);
             builder.spec.faces = given.spec.faces;
-            for face in builder.spec.faces.all_mut().into_iter().filter(|_| is_turned) {
-                if let FaceSpec::Wall { contact_angle } = face {
-                    *contact_angle = 180.0 - *contact_angle;
-                }
-            }
             let face = |side: usize| Face::pressure(0.0, if side == inlet { Phase::Liquid } else { Phase::Ambient });
             builder.faces(named, face(0), face(1)).build()?
         };
+        scene.physics.has_hysteresis = physics.has_hysteresis;
+        for edge in scene.grid.edges.as_flattened_mut().iter_mut().filter(|_| is_turned) {
+            if let Edge::Wall(wetting) = edge {
+                *wetting = wetting.turned();
+            }
+        }
         let setup = Setup::of_geometry(&scene, &sample.backend, task, |share| {
-            let mut geometry =
-                sample.geometry.rearranged(&scene, share, (axis, &sources), if is_turned { -1.0 } else { 1.0 });
+            let mut geometry = sample.geometry.rearranged(&scene, share, (axis, &sources), is_turned);
             let mut distance = std::mem::take(&mut geometry.distance);
             for_depths(&geometry.grid, passage, &own, &mut distance, |distance, depth| {
                 *distance = if depth > 0.0 { distance.max(-depth) } else { depth.hypot(distance.max(0.0)).min(REACH) };
@@ -105,8 +104,9 @@ impl Mount {
         let places = (0..sample.scene.grid.size[axis]).map(|at| at.clamp(first, last) - first).collect();
         let ((given, named), mut builder) = (lengthened(&sample.scene, axis, sources.len()), fluids);
         (builder.spec.size, builder.spec.faces) = (given.spec.size, given.spec.faces);
-        let scene = builder.faces(named, Face::periodic(), Face::periodic()).build()?;
-        let build = |share: &_| Ok(sample.geometry.rearranged(&scene, share, (axis, &sources), 1.0));
+        let mut scene = builder.faces(named, Face::periodic(), Face::periodic()).build()?;
+        scene.physics.has_hysteresis = sample.scene.physics.has_hysteresis;
+        let build = |share: &_| Ok(sample.geometry.rearranged(&scene, share, (axis, &sources), false));
         Ok(Self { setup: Setup::of_geometry(&scene, &sample.backend, Task::Flow, build)?, axis, sources, places })
     }
 

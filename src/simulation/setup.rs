@@ -6,7 +6,7 @@ use bytemuck::cast_slice;
 use rayon::prelude::*;
 
 use super::stability;
-use crate::engine::storage::{DISTANCE, FACE, PHI, VOLUME, WETTING};
+use crate::engine::storage::{ANCHOR, BEND, DISTANCE, FACE, GRIP, PHI, VOLUME, WETTING};
 use crate::engine::{Backend, Engine, Layout, Occupancy, Problem, Task};
 use crate::geometry::{Geometry, Walls};
 use crate::model::cell;
@@ -132,6 +132,10 @@ impl Setup {
         // The components that a scheme does not use are empty.
         let mut write =
             |component, words: &[u32]| words.get(own.clone()).map_or(Ok(()), |own| engine.write(component, own));
+        if problem.tilts_levels() {
+            write(BEND, cast_slice(&walls.bend(&self.geometry, &self.scene.physics)))?;
+        }
+        write(GRIP, cast_slice(&std::mem::take(&mut walls.grip)))?;
         write(WETTING, cast_slice(&std::mem::take(&mut walls.wetting)))?;
         write(DISTANCE, cast_slice(&std::mem::take(&mut walls.distance)))?;
         write(VOLUME, cast_slice(&walls.volumes))?;
@@ -142,6 +146,9 @@ impl Setup {
             .for_each(|(phi, _)| *phi = 0.0);
         self.domain().refresh(phi);
         write(PHI, cast_slice(phi))?;
+        let mut anchors = std::mem::take(&mut walls.slack);
+        anchors.par_iter_mut().zip(&*phi).for_each(|(anchor, phi)| *anchor += phi);
+        write(ANCHOR, cast_slice(&anchors))?;
         Ok((engine, walls))
     }
 }

@@ -8,7 +8,8 @@ use super::job::{Command, Job};
 use super::{Event, Options, Progress, scan};
 use crate::geometry::Geometry;
 use crate::input::{self, Image};
-use crate::measure::{self as angles, Contact, Droplet};
+use crate::measure::scan::LEAST_WIDTH;
+use crate::measure::{self as angles, Contact, Droplet, Lines};
 use crate::model::Grid;
 use crate::output::plot::{self, Curve, Plot};
 use crate::output::{self, Folder, Owner, names};
@@ -29,6 +30,10 @@ pub struct Angles {
     pub std: Option<f64>,
     /// How many were measured.
     pub points: usize,
+    /// How many more were left out of a scan, since their meniscus may be narrower than [`Angles::least_width`].
+    pub too_narrow: usize,
+    /// In the units of the points. Zero for a phase field.
+    pub least_width: f64,
     /// Counts in steps of five degrees from zero.
     pub histogram: Vec<usize>,
     /// Largest first. A scan has none.
@@ -51,6 +56,8 @@ pub struct ContactPoint {
     pub z: Option<f64>,
     /// In degrees.
     pub angle: f64,
+    /// Of the meniscus, from this line to the one across it. A width of over 20 cells counts as 20.
+    pub width: f64,
 }
 
 /// Measures a φ, x fastest, against the solids of a scene. The scene's own angles are not looked at.
@@ -118,8 +125,8 @@ fn of_phi(scene: &Scene, phi_on: impl FnOnce(&Grid) -> Result<Vec<f32>>, options
     options.warn(&geometry.warnings);
     pass(2, options)?;
     let drops = angles::drops(&geometry, &phi, width).iter().map(|drop| drop.report(&geometry, &scene.units)).collect();
-    let contacts = points(&geometry, angles::contact_lines(&geometry, &phi, width), scene.units.length);
-    conclude(contacts, Some(drops), folder, options)
+    let angles = Angles::of(&geometry, angles::contact_lines(&geometry, &phi, width), scene.units.length);
+    conclude(Angles { drops: Some(drops), ..angles }, folder, options)
 }
 
 /// Points are in cells of this size.
@@ -136,41 +143,54 @@ pub(crate) fn of_scan(solid: &Image, liquid: &Image, cell_size: f64, options: &O
     let grid = angles::scan::grid(&solid);
     let (geometry, phi) = angles::scan::prepare(&solid, &liquid, &Share::even(&options.team, &grid)?)?;
     pass(2, options)?;
-    let contacts = points(&geometry, angles::scan::contact_lines(&geometry, &phi), cell_size);
-    conclude(contacts, None, folder, options)
+    let found = Angles::of(&geometry, angles::scan::contact_lines(&geometry, &phi), cell_size);
+    if found.too_narrow > found.points {
+        let (narrow, all) = (found.too_narrow, found.too_narrow + found.points);
+        options.warn(&[format!(
+            "{narrow} of {all} points lie on menisci that may be under {LEAST_WIDTH} voxels wide, which give no angle. The rest may not be typical; a finer scan would tell"
+        )]);
+    }
+    conclude(Angles { least_width: LEAST_WIDTH * cell_size, ..found }, folder, options)
 }
 
-fn points(geometry: &Geometry, contacts: Vec<Contact>, cell_size: f64) -> Vec<ContactPoint> {
-    let point = |contact: Contact| {
-        let at = geometry.grid.coordinates(geometry.grid.wrap(contact.point) * cell_size);
-        ContactPoint { x: at[0], y: at[1], z: at.get(2).copied(), angle: contact.degrees }
-    };
-    contacts.into_iter().map(point).collect()
+impl Angles {
+    fn of(geometry: &Geometry, Lines { contacts, too_narrow }: Lines, cell_size: f64) -> Self {
+        let point = |contact: Contact| {
+            let at = geometry.grid.coordinates(geometry.grid.wrap(contact.point) * cell_size);
+            let width = contact.width.unwrap_or(0.0) * cell_size;
+            ContactPoint { x: at[0], y: at[1], z: at.get(2).copied(), angle: contact.degrees, width }
+        };
+        let contacts: Vec<_> = contacts.into_iter().map(point).collect();
+        let (points, angles) = (contacts.len(), || contacts.iter().map(|point| point.angle));
+        let mean = (points > 0).then(|| angles().sum::<f64>() / points as f64);
+        let variance = mean.map(|mean| angles().map(|angle| (angle - mean).powi(2)).sum::<f64>() / points as f64);
+        let mut histogram = vec![0; 180 / BIN_DEGREES];
+        angles().for_each(|angle| histogram[(angle as usize).min(179) / BIN_DEGREES] += 1);
+        Self {
+            mean,
+            std: variance.map(f64::sqrt),
+            points,
+            too_narrow,
+            least_width: 0.0,
+            histogram,
+            drops: None,
+            contacts,
+        }
+    }
 }
 
-fn conclude(
-    contacts: Vec<ContactPoint>,
-    drops: Option<Vec<Droplet>>,
-    folder: Option<Folder>,
-    options: &Options,
-) -> Result<Angles> {
-    let (points, angles) = (contacts.len(), || contacts.iter().map(|point| point.angle));
-    let mean = (points > 0).then(|| angles().sum::<f64>() / points as f64);
-    let variance = mean.map(|mean| angles().map(|angle| (angle - mean).powi(2)).sum::<f64>() / points as f64);
-    let mut histogram = vec![0; 180 / BIN_DEGREES];
-    angles().for_each(|angle| histogram[(angle as usize).min(179) / BIN_DEGREES] += 1);
-
+fn conclude(angles: Angles, folder: Option<Folder>, options: &Options) -> Result<Angles> {
     if let Some(folder) = folder {
         folder.create()?;
-        folder.write(names::ANGLES[0], |path| output::write_csv(path, &contacts))?;
+        folder.write(names::ANGLES[0], |path| output::write_csv(path, &angles.contacts))?;
         let outline_of_bar = |(bin, &count): (usize, &usize)| {
             let corners = [(bin, 0), (bin, count), (bin + 1, count), (bin + 1, 0)];
             corners.map(|(edge, height)| ((edge * BIN_DEGREES) as f64, height as f64))
         };
-        let bars = Curve::line("", histogram.iter().enumerate().flat_map(outline_of_bar));
+        let bars = Curve::line("", angles.histogram.iter().enumerate().flat_map(outline_of_bar));
         let picture = Plot::new("Local contact angles", "angle (°)", "points").with(bars);
         folder.write(names::ANGLES[1], |path| plot::write(path, &[picture]))?;
     }
     pass(PARTS, options)?;
-    Ok(Angles { mean, std: variance.map(f64::sqrt), points, histogram, drops, contacts })
+    Ok(angles)
 }

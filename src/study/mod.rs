@@ -54,6 +54,7 @@ pub use stage::{Branch, RelpermPoint, RestingState, Stage};
 pub use summary::{Ending, Outcome, Summary};
 pub use sweep::{Method, Sweep, SweepRun, sweep};
 
+pub use crate::measure::Force;
 pub use crate::measure::displacement::Occupancy;
 pub use crate::output::Row;
 pub use crate::simulation::displacement::{Displacement, Flows};

@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Ending, Outcome, Summary};
 use crate::measure::displacement::Passage;
-use crate::measure::{self, Measured};
+use crate::measure::{self, Force, Gauge, Measured};
+use crate::output::details::{Details, Lengths, MOST_DROPS};
 use crate::output::{Fields, Folder, Row, Series, names};
 use crate::scene::Format;
 use crate::simulation::compression::Compression;
@@ -21,13 +22,20 @@ pub(super) struct Recorded {
     tracker: Tracker,
     #[serde(default)]
     compression: Compression,
+    #[serde(default)]
+    details: Lengths,
 }
 
 pub(super) struct Recorder {
     setup: Setup,
     pub folder: Option<Folder>,
-    /// Only the leader keeps it.
+    /// Only the leader keeps these.
     series: Option<Series>,
+    details: Option<Details>,
+    /// A descent has none.
+    gauge: Option<Gauge>,
+    /// As of the last sample.
+    forces: Vec<Force>,
     /// If the fields and the series are to be returned.
     rows: Option<Vec<Row>>,
     settling: Settling,
@@ -47,11 +55,19 @@ impl Recorder {
         step_time: f64,
         returns_fields: bool,
     ) -> Result<Self> {
-        let open = |folder: &Folder| Series::open(&folder.claim(names::SERIES)?, recorded.series_bytes);
+        let open = |folder: &Folder| Series::open(&folder.claim(names::SERIES)?, recorded.series_bytes, &[]);
+        let (scene, led) = (&setup.scene, folder.filter(|_| setup.team().leads()));
+        let gauge = (step_time > 0.0).then(|| Gauge::new(&setup.geometry, scene.physics.gravity));
+        let has_forces = gauge.as_ref().is_some_and(Gauge::has_solids);
         Ok(Self {
             setup: setup.clone(),
             folder: folder.cloned(),
-            series: folder.filter(|_| setup.team().leads()).map(open).transpose()?,
+            series: led.map(open).transpose()?,
+            details: led
+                .map(|folder| Details::open(folder, recorded.details, scene.grid.dimensions, has_forces))
+                .transpose()?,
+            gauge,
+            forces: Vec::new(),
             rows: returns_fields.then(Vec::new),
             settling: recorded.settling,
             tracker: recorded.tracker,
@@ -68,6 +84,7 @@ impl Recorder {
             settling: self.settling.clone(),
             tracker: self.tracker.clone(),
             compression: self.compression.clone(),
+            details: self.details.as_mut().map(Details::sync).transpose()?.unwrap_or_default(),
         })
     }
 
@@ -76,7 +93,7 @@ impl Recorder {
     }
 
     /// Whether frames hold the pressure and the velocity.
-    pub(super) fn writes_flow(&self) -> bool {
+    fn writes_flow(&self) -> bool {
         let formats = &self.setup.scene.spec.output.formats;
         self.folder.is_some() && (formats.contains(&Format::Npy) || formats.contains(&Format::Vtk))
     }
@@ -102,11 +119,14 @@ impl Recorder {
             max_speed: max_speed * units.speed(),
             saturation: self.displacement.map(|displacement| displacement.occupancy.saturation),
             pressure_drop: self.displacement.map(|displacement| displacement.flows.pressure_drop),
+            droplets: drops.iter().take(MOST_DROPS).map(|drop| drop.report(&self.setup.geometry, &units)).collect(),
+            forces: self.forces.clone(),
         };
+        self.details.iter_mut().try_for_each(|details| details.append(&row))?;
         self.rows.iter_mut().for_each(|rows| rows.push(row.clone()));
         match (&mut self.series, self.displacement) {
-            (Some(series), Some(Displacement { occupancy, flows, .. })) => series.append(&(row, occupancy, flows)),
-            (Some(series), None) => series.append(&row),
+            (Some(series), Some(Displacement { occupancy, flows, .. })) => series.append([(row, occupancy, flows)]),
+            (Some(series), None) => series.append([row]),
             (None, _) => Ok(()),
         }
     }
@@ -114,20 +134,22 @@ impl Recorder {
     fn measure(&mut self, snapshot: Snapshot) -> Result<Fields> {
         let Snapshot { step, mass_drift, max_speed, outflow, phi, flow } = snapshot;
         let phi = phi()?;
-        let drops = measure::drops(&self.setup.geometry, &phi, self.setup.scene.physics.width);
-        if let Some((pressure, _)) = &flow {
+        let (Setup { scene, geometry, .. }, velocity) = (&self.setup, flow.as_ref().map_or(&[][..], |flow| &flow.1));
+        let drops = measure::moving_drops(geometry, &phi, velocity, scene.physics.width);
+        if let (Some((pressure, _)), Some(gauge)) = (&flow, &self.gauge) {
+            self.forces = gauge.read(scene, geometry, [&phi, pressure], velocity);
             self.compression.sample(&self.setup, &phi, pressure);
             self.displacement = Passage::of(&self.setup.scene.grid)
                 .map(|passage| self.tracker.sample(&self.setup, passage, step, outflow, [&phi, pressure]));
         }
         self.add_row(step, &drops, mass_drift, max_speed)?;
-        let flow = flow.filter(|(_, velocity)| !velocity.is_empty());
         Ok(Fields { step, phi, flow, drops })
     }
 
     pub(super) fn record(&mut self, snapshot: Snapshot, is_frame: bool) -> Result<()> {
         let max_speed = snapshot.max_speed;
-        let fields = self.measure(snapshot)?;
+        let mut fields = self.measure(snapshot)?;
+        fields.flow.take_if(|_| !self.writes_flow());
         match self.displacement {
             Some(displacement) => self.settling.push(fields.step, displacement.signals(max_speed)),
             None => self.settling.add(fields.step, &fields.drops, max_speed, true),
@@ -150,6 +172,7 @@ impl Recorder {
             mass_drift: None,
             max_speed: None,
             drops: Vec::new(),
+            forces: Vec::new(),
             units: if scene.units.is_si { "SI" } else { "Lattice" }.to_owned(),
             displacement: None,
             doubts: Vec::new(),
@@ -190,7 +213,7 @@ impl Recorder {
         summary.max_speed = Some(snapshot.max_speed * self.setup.scene.units.speed());
         let speed = snapshot.max_speed;
         let mut fields = self.measure(snapshot)?;
-        summary.displacement = self.displacement;
+        (summary.displacement, summary.forces) = (self.displacement, self.forces.clone());
         summary.doubts = self.doubts(&fields.phi, speed);
         let Setup { scene, geometry, .. } = &self.setup;
         summary.drops = fields.drops.iter().map(|drop| drop.report(geometry, &scene.units)).collect();

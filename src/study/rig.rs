@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::engine::{Backend, Task};
 use crate::geometry::Pores;
 use crate::measure::displacement::Passage;
-use crate::model::Edge;
+use crate::model::{Edge, Wetting};
 use crate::scene::{Axis, Face, Phase, Shape};
 use crate::simulation::Setup;
 use crate::{Error, Result, Scene};
@@ -48,15 +48,15 @@ pub(super) struct Rig {
     /// That of the non-wetting fluid.
     pub passage: Passage,
     /// Of the surface that the fluids meet.
-    mean_cosine: f64,
+    wetting: Wetting,
 }
 
 impl Rig {
     pub(super) fn new(scene: &Scene, choices: Choices, backend: &Backend, task: Task) -> Result<Self> {
         // Only the geometry can tell which fluid wets, and its faces depend on the answer.
         let mut setup = Setup::new(&prepare(scene, choices.axis, true)?, backend, task)?;
-        let mean_cosine = setup.geometry.mean_cosine();
-        let liquid_invades = choices.liquid_wets.map_or(mean_cosine < 0.0, |wets| !wets);
+        let wetting = setup.geometry.mean_wetting();
+        let liquid_invades = choices.liquid_wets.map_or(wetting.middle < 0.0, |wets| !wets);
         if liquid_invades {
             setup = setup.with_boundaries(&prepare(scene, choices.axis, false)?);
         }
@@ -71,16 +71,16 @@ impl Rig {
                 pores.porosity
             )));
         }
-        Ok(Self { setup, pores, passage: Passage { axis, inlet, liquid_invades }, mean_cosine })
+        Ok(Self { setup, pores, passage: Passage { axis, inlet, liquid_invades }, wetting })
     }
 
     pub(super) fn liquid_wets(&self) -> bool {
         !self.passage.liquid_invades
     }
 
-    /// That of the surface through the wetting fluid. Between grains a meniscus must curve even where it is neutral.
+    /// That of the surface through the wetting fluid, as that recedes. Between grains a meniscus must curve even where it is neutral.
     pub(super) fn effective_cosine(&self) -> f64 {
-        self.mean_cosine.abs().max(0.3)
+        (self.wetting.middle.abs() + self.wetting.grip).max(0.3)
     }
 
     /// The entry pressure of a typical pore, in σ over a cell.

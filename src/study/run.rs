@@ -64,7 +64,7 @@ impl Protocol for Run {
         if !is_sample {
             return simulation.advance_to(target, pace);
         }
-        let (snapshot, team) = (simulation.snapshot(is_frame && recorder.writes_flow())?, pace.setup.team().clone());
+        let (snapshot, team) = (simulation.snapshot(true)?, pace.setup.team().clone());
         team.alongside(|| recorder.record(snapshot, is_frame), || simulation.advance_to(target, pace))
     }
 }
@@ -91,7 +91,7 @@ pub(super) fn carry_out(
             // The final files would keep a signal waiting.
             Ok(true) if !recorder.returns_fields() => recorder.abandon(simulation.steps(), ending, pace.mlups()),
             Ok(_) => {
-                let last = simulation.snapshot(recorder.writes_flow() || recorder.returns_fields())?;
+                let last = simulation.snapshot(true)?;
                 // Its memory is better spent on the final files.
                 drop(simulation);
                 recorder.finish(last, ending, pace.mlups())

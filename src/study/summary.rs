@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::measure::Droplet;
+use crate::measure::{Droplet, Force};
 use crate::output::Row;
 use crate::simulation::displacement::Displacement;
 
@@ -45,6 +45,9 @@ pub struct Summary {
     pub max_speed: Option<f64>,
     /// Largest first.
     pub drops: Vec<Droplet>,
+    /// On each solid and wall face, at the end. Empty after a descent.
+    #[serde(default)]
+    pub forces: Vec<Force>,
     /// If an axis has open faces at both ends.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub displacement: Option<Displacement>,

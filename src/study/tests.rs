@@ -59,7 +59,8 @@ const FLOOD: &str = "size: [20, 17, 75], interface: (model: Immiscible),
 
 /// So tight that its pores are listed, with planes that have none.
 const ROCK: &str = "size: [17, 16, 90], interface: (model: Immiscible), gravity: [1e-6, 0, 0], faces: (y_min: Mirror, y_max: Wall()),
-    solids: [(shape: Union([SpherePack(radius: 7, porosity: 0.4, seed: 5), Box(min: [0, 0, 40], max: [17, 16, 52])]), contact_angle: 50)],
+    solids: [(shape: Union([SpherePack(radius: 7, porosity: 0.4, seed: 5), Box(min: [0, 0, 40], max: [17, 16, 52])]), contact_angle: 50,
+              hysteresis: (advancing: 70, receding: 40))],
     initial_liquid: [Box(min: [0, 0, 8], max: [17, 16, 70])]";
 
 const CHANNEL: &str = "size: [70, 61], faces: (x_min: Inlet(velocity: [0.003, 0.001], phase: Ambient), x_max: Pressure(value: 0, phase: Liquid)),

@@ -35,6 +35,8 @@ pub(crate) struct Check {
     /// The largest error that is a known miss. If it is infinite, the drop may also detach.
     miss_limit: Option<f64>,
     may_not_settle: bool,
+    /// Whether any value above the reference is right too.
+    is_least: bool,
 }
 
 /// A check as it is written to CSV and JSON.
@@ -64,6 +66,7 @@ impl Check {
             converged: None,
             miss_limit: None,
             may_not_settle: false,
+            is_least: false,
         }
     }
 
@@ -79,6 +82,10 @@ impl Check {
     /// A value that should be zero.
     pub(super) fn small(series: &str, prescribed: f64, measured: f64, tolerance: f64) -> Self {
         Self::new(series, prescribed, 0.0, Some(measured), tolerance)
+    }
+
+    pub(super) fn at_least(series: &str, prescribed: f64, least: f64, measured: f64) -> Self {
+        Self { is_least: true, ..Self::new(series, prescribed, least, Some(measured), 0.0) }
     }
 
     pub(super) fn converged(self, converged: bool) -> Self {
@@ -104,7 +111,8 @@ impl Check {
     }
 
     pub(crate) fn verdict(&self) -> Verdict {
-        let error = self.measured.map_or(f64::INFINITY, |measured| (measured - self.reference).abs());
+        let excess = self.measured.map_or(f64::NEG_INFINITY, |measured| measured - self.reference);
+        let error = if self.is_least && excess > 0.0 { 0.0 } else { excess.abs() };
         let settled = self.converged != Some(false);
         let is_known = error <= self.miss_limit.unwrap_or(0.0).max(self.tolerance) && (settled || self.may_not_settle);
         match () {
@@ -134,6 +142,7 @@ mod tests {
             [Some(10.5), Some(11.5), Some(12.5), Some(f64::NAN), None].map(|x| of(x).known_to_miss(2.0).verdict());
         assert_eq!(verdicts, [Pass, KnownMiss, Fail, Fail, Fail]);
         assert_eq!([of(None).verdict(), of(None).known_to_miss(f64::INFINITY).verdict()], [Fail, KnownMiss]);
+        assert_eq!([0.9, 1.1, f64::NAN].map(|x| Check::at_least("", 0.0, 1.0, x).verdict()), [Fail, Pass, Fail]);
         let creeping = of(Some(10.0)).steady_in((0..=10).map(f64::from));
         assert_eq!([creeping.verdict(), creeping.known_not_to_settle().verdict()], [Fail, KnownMiss]);
         assert_eq!(of(Some(10.0)).steady_in([3.0, 8.0, 9.0, 9.9, 10.0]).verdict(), Pass);

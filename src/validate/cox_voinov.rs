@@ -1,7 +1,7 @@
 //! An advancing meniscus steepens with its speed: g(θ) − g(θ₀) = Ca ln(L/ℓ), where g ≈ θ³/9.
 //!
-//! The slip length ℓ belongs to the interface model, so the law does not fix the logarithm. But it
-//! fixes how that grows with the channel: one four times as wide adds ln 4, whatever ℓ is.
+//! The slip length ℓ belongs to the interface model, and `check` prints it. Whatever it is, a channel four times
+//! as wide adds ln 4.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -10,7 +10,7 @@ use super::{Check, Outcome};
 use crate::Result;
 use crate::Scene;
 use crate::output::plot::{Curve, Plot};
-use crate::scene::{Axis, Face, Model, Phase, Shape};
+use crate::scene::{Axis, Builder, Face, Model, Phase, Shape};
 
 const RESTING: f64 = 45.0;
 const TENSION: f64 = 0.05;
@@ -34,28 +34,38 @@ fn g(angle: f64) -> f64 {
 /// Cox's angle is that of the outer shape, which a fit near the wall would not give.
 fn apparent_angle(lead: f64) -> f64 {
     let of_arc = |angle: f64| (1.0 - 0.5 * angle.sin() - 0.5 * (FRAC_PI_2 - angle) / angle.cos()) / angle.cos();
+    invert(|angle| -of_arc(angle), -lead)
+}
+
+/// The angle in radians at which a function that grows with it reaches a value.
+fn invert(function: impl Fn(f64) -> f64, value: f64) -> f64 {
     let (mut low, mut high) = (0.0, 3.0);
     for _ in 0..40 {
         let middle = 0.5 * (low + high);
-        if of_arc(middle) > lead { low = middle } else { high = middle }
+        if function(middle) < value { low = middle } else { high = middle }
     }
     low
 }
 
-/// g(θ) at each sample.
-fn follow(lab: &Lab, capillary: f64, half_width: usize) -> Result<Vec<f64>> {
+/// Liquid advances in half a channel.
+fn channel(capillary: f64, half_width: usize) -> Builder {
     // The liquid's viscosity is 1.
     let (speed, start) = (capillary * TENSION, 2 * half_width);
     let length = 2 * start + (speed * STEPS as f64) as usize;
-    let scene = Scene::builder([length, half_width])
+    Scene::builder([length, half_width])
         .model(Model::Immiscible)
         .mobility(0.05)
         .surface_tension(TENSION)
         .ambient(0.2, VISCOSITY_RATIO / 0.2)
         .faces(Axis::X, Face::inlet(speed, Phase::Liquid), Face::pressure(0.0, Phase::Ambient))
         .faces(Axis::Y, Face::mirror(), Face::wall(RESTING))
-        .initial_liquid(Shape::half_space([start as f64, 0.0], [1.0, 0.0]));
-    let mut simulation = lab.start(scene)?;
+        .initial_liquid(Shape::half_space([start as f64, 0.0], [1.0, 0.0]))
+}
+
+/// θ at each sample.
+fn angles(lab: &Lab, channel: Builder) -> Result<Vec<f64>> {
+    let (length, half_width) = (channel.spec.size[0], channel.spec.size[1]);
+    let mut simulation = lab.start(channel)?;
     let sample = |_| {
         simulation.advance(STEPS / SAMPLES)?;
         let filled: Vec<f64> =
@@ -63,9 +73,34 @@ fn follow(lab: &Lab, capillary: f64, half_width: usize) -> Result<Vec<f64>> {
         // The middle lies half a cell before the first row, and the meniscus is a parabola there.
         let middle = filled[0] - (filled[1] - filled[0]) / 8.0;
         let lead = filled.iter().sum::<f64>() / half_width as f64 - middle;
-        Ok(g(apparent_angle(lead / half_width as f64)))
+        Ok(apparent_angle(lead / half_width as f64))
     };
     (0..SAMPLES).map(sample).collect()
+}
+
+/// g(θ) at each sample.
+fn follow(lab: &Lab, capillary: f64, half_width: usize) -> Result<Vec<f64>> {
+    Ok(angles(lab, channel(capillary, half_width))?.into_iter().map(g).collect())
+}
+
+/// The slip length was calibrated at another angle, in another channel and at other mobilities.
+pub(super) fn with_slip_length(lab: &Lab) -> Result<Outcome> {
+    const HALF_WIDTH: usize = 32;
+    let mut checks = Vec::new();
+    for &model in lab.choose(&[Model::Immiscible], &[Model::Immiscible, Model::CahnHilliard]) {
+        for &mobility in lab.choose(&[0.05], &[0.005, 0.05]) {
+            for &capillary in lab.choose(&[0.03], &[0.003, 0.01, 0.03]) {
+                let channel = channel(capillary, HALF_WIDTH).model(model).mobility(mobility);
+                let logarithm = (HALF_WIDTH as f64 / channel.clone().build()?.physics.slip_length()).ln();
+                let expected = invert(g, g(RESTING.to_radians()) + capillary * logarithm).to_degrees();
+                let found: Vec<_> = angles(lab, channel)?.into_iter().map(f64::to_degrees).collect();
+                let check =
+                    Check::new(&format!("{model:?}, M = {mobility}"), capillary, expected, found.last().copied(), 5.0);
+                checks.push(check.steady_in(found));
+            }
+        }
+    }
+    Ok(Outcome::default().beside_references(Plot::new("Cox's law", "capillary number", "advancing angle (°)"), checks))
 }
 
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {

@@ -1,7 +1,7 @@
 //! The paper's drop on a cylinder and on a sphere of radius 60.
 //!
 //! `Paper` misses by degrees, and on the sphere it lets the drop go at 150°. There the contact patch is
-//! only a few interface widths across, and `CutCell` misses too at the paper's W = 6.
+//! only a few interface widths across.
 
 use super::lab::{FIVE_ANGLES, Lab, Resting, mirrored, paper_angle};
 use super::{Check, Outcome};
@@ -47,13 +47,13 @@ pub(super) fn sphere(lab: &Lab) -> Result<Outcome> {
             .initial_liquid(Shape::ball([0.0, 0.0, 128.0], 50.0))
     };
     let cut_cell = |angle, resting| match angle {
-        150.0 => Check::angle("CutCell", angle, resting, 1.5).known_to_miss(2.2),
+        150.0 => Check::angle("CutCell", angle, resting, 1.0),
         _ => Check::angle("CutCell", angle, resting, 0.3),
     };
     let paper_errors = [2.35, 2.32, 3.44, 1.75, f64::INFINITY];
     let mut checks = checks(lab, lab.choose(&[120.0], &FIVE_ANGLES), scene, paper_errors, cut_cell)?;
     if lab.full {
-        checks.push(Check::angle("CutCell, W = 4", 150.0, lab.resting_angle(scene(150.0))?, 1.2));
+        checks.push(Check::angle("CutCell, W = 4", 150.0, lab.resting_angle(scene(150.0))?, 0.5));
     }
     Ok(Outcome::default().with_angle_errors("Sphere", checks))
 }

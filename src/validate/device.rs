@@ -6,6 +6,7 @@ use crate::engine::storage::{Field, SCRATCH};
 use crate::engine::{Backend, Quantity, Task};
 use crate::measure::displacement::Passage;
 use crate::model::body::Side;
+use crate::scene::schema::Hysteresis;
 use crate::scene::{Axis, Builder, Face, Model, Phase, Scheme, Shape, Solid, WallGradient};
 use crate::simulation::invasion::{Invader, Rest};
 use crate::simulation::{Relaxation, Setup, Simulation, problem};
@@ -49,6 +50,22 @@ pub(crate) fn closed_3d() -> Builder {
 
 pub(crate) fn open_2d() -> Builder {
     solid_2d().faces(Axis::X, Face::slanted_inlet([0.003, 0.001], Phase::Ambient), Face::pressure(0.0, Phase::Liquid))
+}
+
+/// On its first solid.
+pub(crate) fn with_hysteresis(mut scene: Builder) -> Builder {
+    scene.spec.solids[0].hysteresis = Some(Hysteresis { advancing: 145.0, receding: 35.0 });
+    scene
+}
+
+/// With every kind of surface, and a mobility at which its lines give way within a few steps.
+pub(crate) fn sticky_3d() -> Builder {
+    let faces = with_hysteresis(solid_3d()).mobility(0.1).faces(
+        Axis::Y,
+        Face::wall_with_hysteresis(80.0, 100.0, 60.0),
+        Face::dry_wall(),
+    );
+    faces.moving_drop([6.0, 14.0, 20.0], 6.0, [0.0, 0.004, -0.003])
 }
 
 pub(crate) fn duct() -> Builder {
@@ -120,7 +137,7 @@ const DIVERGENCE: Probe = Probe {
 };
 
 /// A name, a scene, the slabs to cut it into, and what to compare.
-fn families() -> [(&'static str, Builder, usize, Probe); 16] {
+fn families() -> [(&'static str, Builder, usize, Probe); 17] {
     let with_populations = solid_2d().relaxation_time(1.3).wall_gradient(WallGradient::Opposite);
     [
         ("Paper, 2D", closed_2d().scheme(Scheme::Paper), 1, FLOW),
@@ -129,6 +146,7 @@ fn families() -> [(&'static str, Builder, usize, Probe); 16] {
         ("CutCell, 2D", closed_2d(), 1, FLOW),
         ("CutCell, 3D, in slabs", solid_3d(), 3, FLOW),
         ("Immiscible, 3D", closed_3d().model(Model::Immiscible), 1, FLOW),
+        ("hysteresis and a dry wall", sticky_3d(), 1, FLOW),
         ("inlet and pressure faces", open_2d(), 1, FLOW),
         ("Immiscible with open faces", open_2d().model(Model::Immiscible), 1, FLOW),
         ("single phase", duct(), 1, SINGLE_PHASE),

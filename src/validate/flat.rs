@@ -2,8 +2,7 @@
 //!
 //! `Paper` is held to the published figures, faults included, and `CutCell` to the prescribed angle.
 //! Near 180° a drop must be large, or its contact patch is no wider than the interface. In 3D
-//! the smeared contact line adds an error that grows as (W/R)², so from 150° on the paper's drop
-//! is a known miss, and a larger one stands beside it.
+//! the smeared contact line adds an error that grows as (W/R)², so from 150° on a larger drop stands beside the paper's.
 
 use super::lab::{Lab, Resting, mirrored};
 use super::{Check, Outcome};
@@ -87,8 +86,8 @@ pub(super) fn in_3d(lab: &Lab) -> Result<Outcome> {
         // The tolerance, the limit of a known miss, and the tolerance at R = 64.
         let (tolerance, known_miss, larger) = match angle {
             10.0 | 140.0 => (0.3, 0.0, None),
-            150.0 => (0.3, 0.5, Some(0.3)),
-            160.0 => (1.2, 1.4, Some(0.9)),
+            150.0 => (0.3, 0.0, Some(0.3)),
+            160.0 => (0.7, 0.0, Some(0.4)),
             170.0 => (1.2, f64::INFINITY, None),
             _ => (0.1, 0.0, None),
         };

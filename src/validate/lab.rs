@@ -1,7 +1,8 @@
 //! What the cases share: a device, and short ways to run a scene on it.
 
 use std::cell::RefCell;
-use std::path::PathBuf;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 use super::Check;
 pub(super) use super::check::Resting;
@@ -103,6 +104,15 @@ pub(super) fn voxels(size: &[usize], is_inside: impl Fn([usize; 3]) -> bool) -> 
     let node = |index: usize| [index % size[0], index / size[0] % size[1], index / (size[0] * size[1])];
     let inside: Vec<_> = (0..size.iter().product()).map(|index| is_inside(node(index))).collect();
     Image::from_array(size, &inside)
+}
+
+/// These columns of a table with a header. An empty field is no number.
+pub(super) fn columns<const N: usize>(path: &Path, names: [&str; N]) -> Result<Vec<[f64; N]>> {
+    let failed = |cause: csv::Error| Error::reading(path, cause);
+    let mut reader = csv::Reader::from_path(path).map_err(failed)?;
+    let chosen =
+        |row: BTreeMap<String, Option<f64>>| names.map(|name| row.get(name).copied().flatten().unwrap_or(f64::NAN));
+    reader.deserialize().map(|row| row.map(chosen).map_err(failed)).collect()
 }
 
 pub(super) fn angle_of(simulation: &mut Simulation) -> Result<Option<f64>> {

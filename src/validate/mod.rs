@@ -3,6 +3,7 @@
 mod advection;
 mod appendix;
 mod arrays;
+mod bridges;
 mod bubble;
 mod bundle;
 mod capillary_wave;
@@ -12,7 +13,10 @@ mod curved;
 pub(crate) mod device;
 mod drainage;
 mod entry_pressure;
+mod film;
 mod flat;
+mod furmidge;
+mod hysteresis;
 mod immiscible;
 mod incline;
 mod jurin;
@@ -22,6 +26,7 @@ mod outcome;
 mod permeability;
 mod plate;
 mod poiseuille;
+mod rebound;
 mod rock;
 mod sandstones;
 mod scans;
@@ -78,6 +83,24 @@ pub(crate) const CASES: &[Case] = &[
     Case { name: "settling", reference: "`relax` on the same scene, the paper's table, and rest", run: settling::run },
     Case { name: "sampled_sphere", reference: PRESCRIBED, run: scans::sampled_sphere },
     Case { name: "scanned_caps", reference: "the angle of the exact cap that was sampled", run: scans::scanned_caps },
+    Case { name: "bridges", reference: "the angle of the exact meniscus that was sampled", run: bridges::run },
+    Case {
+        name: "furmidge",
+        reference: "Furmidge's load (J. Colloid Sci. 17, 309), which is exact in 2D",
+        run: furmidge::loads,
+    },
+    Case { name: "creep", reference: "rest; it needs --full", run: furmidge::creep },
+    Case {
+        name: "slug",
+        reference: "Young and Laplace, at the advancing and the receding angle",
+        run: hysteresis::slug,
+    },
+    Case { name: "filled_drop", reference: "the prescribed angles; it needs --full", run: hysteresis::filled_drop },
+    Case {
+        name: "film",
+        reference: "finite elements with --data, else the law of Aussillous and Quéré (Phys. Fluids 12, 2367)",
+        run: film::run,
+    },
     Case {
         name: "washburn",
         reference: "Washburn's law, with the measured angle of the moving meniscus",
@@ -91,6 +114,16 @@ pub(crate) const CASES: &[Case] = &[
         name: "cox_voinov",
         reference: "Cox's law (J. Fluid Mech. 168, 169), in which four times the width adds ln 4",
         run: cox_voinov::run,
+    },
+    Case {
+        name: "cox_law",
+        reference: "Cox's law, with the slip length that `check` prints",
+        run: cox_voinov::with_slip_length,
+    },
+    Case {
+        name: "rebound",
+        reference: "the means of the measurements in LowWeberDropRebound; it needs --data",
+        run: rebound::run,
     },
     Case { name: "bubble", reference: "the MooNMD code in Hysing et al. (doi:10.1002/fld.1934)", run: bubble::run },
     Case {

@@ -1,14 +1,13 @@
 //! The curves of two public scans, which need `--data`.
 
-use std::path::Path;
 use std::time::Instant;
 
-use super::lab::Lab;
+use super::lab::{Lab, columns};
 use super::steady::{add_curves, table};
 use super::{Check, Outcome};
 use crate::output::plot::{Curve, Plot};
 use crate::study::{Branch, InvadeSettings, RelpermSettings, invade, relperm};
-use crate::{Error, Image, Result};
+use crate::{Image, Result};
 
 /// A throat's radius in voxels, and the saturation at its entry pressure by an independent program.
 const BEREA: [(f64, f64); 9] = [
@@ -52,15 +51,6 @@ pub(super) fn berea(lab: &Lab) -> Result<Outcome> {
         outcome.plots[0].add(Curve::line("with its own pressures", points));
     }
     Ok(outcome)
-}
-
-/// These columns of a table with a header.
-fn columns<const N: usize>(path: &Path, names: [&str; N]) -> Result<Vec<[f64; N]>> {
-    let failed = |cause: csv::Error| Error::reading(path, cause);
-    let mut reader = csv::Reader::from_path(path).map_err(failed)?;
-    let rows = reader.deserialize::<std::collections::BTreeMap<String, f64>>();
-    rows.map(|row| row.map(|row| names.map(|name| row.get(name).copied().unwrap_or(f64::NAN))).map_err(failed))
-        .collect()
 }
 
 /// Where the two curves of a table first meet: the saturation and their value.

@@ -14,6 +14,7 @@ mod release;
 mod resume;
 mod source;
 mod studies;
+mod surfaces;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};

@@ -2,6 +2,7 @@
 
 use fearless_simd::prelude::*;
 
+use super::hysteresis::wall_friction;
 use super::lanes::*;
 use super::stencil::{cut_laplacian, laplacian};
 use crate::engine::constants::{Constants, RANGE_MARGIN};
@@ -35,7 +36,10 @@ pub(super) fn potential_from<S: Simd, const CUT: bool, const WALL: bool>(
     // The double well and the wall term share the factor φ(φ − 1), so both vanish in the bulk phases.
     let (factor, mut slope) = (phi.mul_sub(phi, phi), (phi - 0.5) * (4.0 * k.beta));
     if WALL {
-        let walled = slope + at.own(WETTING).real();
+        let mut walled = slope + at.own(WETTING).real();
+        if CUT && k.has_hysteresis {
+            walled += wall_friction(at, phi);
+        }
         // Beyond its range φ would lower the wall's energy without end, which in a throat outweighs the double well.
         slope = if CUT { factor.simd_lt(0.0).select(walled, slope) } else { walled };
     }

@@ -4,8 +4,8 @@ use fearless_simd::prelude::*;
 
 use super::chemical_potential::chemical_potential;
 use super::lanes::*;
-use crate::engine::constants::{Constants, DESCENT_STEP, OVERSHOOT};
-use crate::engine::storage::{MOMENTUM, PHI, WETTING};
+use crate::engine::constants::{Constants, DESCENT_STEP, GRIP_STIFFNESS, OVERSHOOT};
+use crate::engine::storage::{BEND, GRIP, MOMENTUM, PHI, WETTING};
 use crate::model::cell;
 
 /// h′(φ), and how far φ moves for a unit of μ.
@@ -13,11 +13,34 @@ use crate::model::cell;
 pub(super) fn slope_and_step<S: Simd, const WALL: bool>(at: impl Lanes<S>, k: &Constants) -> (Real<S>, Real<S>) {
     let phi = at.own(PHI).real();
     let step = if WALL {
-        splat(at.simd(), DESCENT_STEP) / (at.own(WETTING).real().abs() + k.stiffness)
+        let mut stiffness = at.own(WETTING).real().abs() + k.stiffness;
+        if k.has_hysteresis {
+            stiffness = at.own(GRIP).real().mul_add(GRIP_STIFFNESS, stiffness);
+        }
+        splat(at.simd(), DESCENT_STEP) / stiffness
     } else {
         splat(at.simd(), DESCENT_STEP / k.stiffness)
     };
     ((phi - phi * phi) * 6.0, step)
+}
+
+/// The levels of φ round a drop are concentric, so each meets a wall at its own angle. Held to one angle they would bend,
+/// and lift a steep drop off the wall. So cos θ varies with the depth ρ in the liquid by ρ (κ cos θ − κ_wall), where the
+/// drop's curvature κ follows from its pressure. This is how that acts on φ.
+#[inline(always)]
+fn level_share<S: Simd>(at: impl Lanes<S>) -> Real<S> {
+    let phi = at.own(PHI).real();
+    (phi - phi * phi).max(0.0) * (phi - 0.5)
+}
+
+/// What a unit of a drop's pressure takes from μ. `slope` is h′(φ).
+#[inline(always)]
+fn pressed_slope<S: Simd, const WALL: bool>(at: impl Lanes<S>, k: &Constants, slope: Real<S>) -> Real<S> {
+    if WALL && k.tilts_levels {
+        (level_share(at) * at.own(WETTING).real().min(0.0)).mul_add(k.level_tilt, slope)
+    } else {
+        slope
+    }
 }
 
 /// Accelerates φ as if λ were zero. Returns the volume that this would gain, and the volume that a
@@ -29,10 +52,14 @@ pub(super) fn push<S: Simd, const D: usize, const CUT: bool, const WALL: bool>(
     inertia: f32,
     height_potential: Real<S>,
 ) -> [Real<S>; 2] {
-    let (mu, volume) = chemical_potential::<S, D, CUT, WALL>(at, k);
-    let (slope, step) = slope_and_step::<S, WALL>(at, k);
+    let (mut mu, volume) = chemical_potential::<S, D, CUT, WALL>(at, k);
+    if WALL && k.tilts_levels {
+        mu = level_share(at).mul_add(at.own(BEND).real(), mu);
+    }
+    let (liquid_slope, step) = slope_and_step::<S, WALL>(at, k);
+    let slope = pressed_slope::<S, WALL>(at, k, liquid_slope);
     let mut momentum = at.own(MOMENTUM).real().mul_add(inertia, height_potential.mul_sub(slope, mu) * step);
-    let mut weight = volume * slope;
+    let mut weight = volume * liquid_slope;
     if WALL {
         let (solid, zero) = (Cells::load(at).have(cell::NO_PHASE), splat(at.simd(), 0.0));
         (momentum, weight) = (solid.select(zero, momentum), solid.select(zero, weight));
@@ -44,7 +71,8 @@ pub(super) fn push<S: Simd, const D: usize, const CUT: bool, const WALL: bool>(
 /// Adds the multiplier's part and moves φ. Returns how far φ is from both bulk values.
 #[inline(always)]
 pub(super) fn shift<S: Simd, const WALL: bool>(at: impl Lanes<S>, k: &Constants, multiplier: Real<S>) -> Real<S> {
-    let (mut slope, step) = slope_and_step::<S, WALL>(at, k);
+    let (liquid_slope, step) = slope_and_step::<S, WALL>(at, k);
+    let mut slope = pressed_slope::<S, WALL>(at, k, liquid_slope);
     if WALL {
         slope = Cells::load(at).have(cell::NO_PHASE).select(splat(at.simd(), 0.0), slope);
     }

@@ -13,6 +13,7 @@ mod dispatch;
 mod engine;
 mod ghost_fill;
 mod halo;
+mod hysteresis;
 mod invasion;
 mod invasion_kernels;
 mod invasion_rounds;

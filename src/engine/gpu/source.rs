@@ -3,16 +3,17 @@
 use super::plan::{Plan, components_before, plane_pitch};
 use crate::engine::Workgroup;
 use crate::engine::constants::{
-    COMPRESSED_NOT_FROM, COMPRESSED_UP_TO, Constants, DESCENT_STEP, DRY_FRICTION, EXCESS_DIFFUSIVITY, LEAST_RESPONSE,
-    MAGIC, OVERSHOOT, RANGE_MARGIN, TAIL, TAIL_JUMP, TAIL_SLOPE, TRACE_RATE,
+    COMPRESSED_NOT_FROM, COMPRESSED_UP_TO, Constants, DESCENT_STEP, DRY_FRICTION, EXCESS_DIFFUSIVITY, GRIP_STIFFNESS,
+    LEAST_RESPONSE, MAGIC, OVERSHOOT, RANGE_MARGIN, TAIL, TAIL_JUMP, TAIL_SLOPE, TRACE_RATE,
 };
 use crate::engine::storage::Field;
 use crate::engine::{Problem, Task, storage};
-use crate::model::{Scheme, body, cell, lattice};
+use crate::model::{Scheme, body, cell, lattice, wetting};
 
-const STAGES: [&str; 17] = [
+const STAGES: [&str; 18] = [
     include_str!("../../../shaders/storage.wgsl"),
     include_str!("../../../shaders/stencil.wgsl"),
+    include_str!("../../../shaders/hysteresis.wgsl"),
     include_str!("../../../shaders/chemical_potential.wgsl"),
     include_str!("../../../shaders/calm.wgsl"),
     include_str!("../../../shaders/streaming.wgsl"),
@@ -73,6 +74,8 @@ pub(super) fn assemble(problem: &Problem, plan: &Plan, block: Workgroup, wall: b
         ("LISTED", problem.is_listed()),
         ("LINKED", problem.uses_link_fluxes()),
         ("IMMISCIBLE", constants.immiscible),
+        ("HAS_HYSTERESIS", constants.has_hysteresis),
+        ("TILTS_LEVELS", constants.tilts_levels),
         ("HAS_OPEN_FACES", grid.has_open_faces()),
         ("TWO_PHASE", problem.task != Task::SinglePhase),
         ("INVASION", problem.task == Task::Invasion),
@@ -89,6 +92,8 @@ pub(super) fn assemble(problem: &Problem, plan: &Plan, block: Workgroup, wall: b
         ("CLOSED", cell::CLOSED),
         ("OVERSHOOT", OVERSHOOT),
         ("DESCENT_STEP", DESCENT_STEP),
+        ("GRIP_STIFFNESS", GRIP_STIFFNESS),
+        ("PLAY", wetting::PLAY),
         ("DRY_FRICTION", DRY_FRICTION),
         ("LEAST_RESPONSE", LEAST_RESPONSE),
         ("TRACE_RATE", TRACE_RATE),

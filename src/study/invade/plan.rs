@@ -173,6 +173,12 @@ impl Plan {
     pub(super) fn ensure_fits(&self, scene: &Scene) -> Result<()> {
         self.for_imbibition(scene)?;
         let physics = &scene.physics;
+        if physics.has_hysteresis && !self.imbibition_angles.is_empty() {
+            return Err(Error::Input(
+                "--imbibition-angle: with hysteresis the advancing angle is that of imbibition; give one of the two"
+                    .to_owned(),
+            ));
+        }
         if physics.scheme != Scheme::CutCell {
             return Err(Error::Input(
                 "scheme: under `Paper` a meniscus pins on the grid, so an invasion needs `CutCell`".to_owned(),

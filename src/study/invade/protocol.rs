@@ -26,7 +26,12 @@ use crate::study::{Branch, RestingState};
 const HIGHEST_CHOSEN: f64 = 0.9;
 /// A fluid with less of the pores than this to give has none.
 const SPENT: f64 = 0.002;
-const FIELDS: [&str; 3] = ["phi", "body", "drained_at"];
+
+/// Of a checkpoint.
+fn field_names(setup: &Setup) -> Vec<String> {
+    let anchor = setup.scene.physics.has_hysteresis.then_some("anchor");
+    ["phi", "body", "drained_at"].into_iter().chain(anchor).map(str::to_owned).collect()
+}
 
 /// What a checkpoint keeps beside the fields. It is that of the last rest, so an unfinished step is taken again.
 #[derive(Clone, Serialize, Deserialize)]
@@ -117,9 +122,10 @@ impl<'a> Invade<'a> {
             is_unsettled: false,
         };
         if let Some(checkpoint) = checkpoint {
-            let state: State = checkpoint.state(Kind::Invade, setup, &FIELDS.map(str::to_owned))?;
+            let state: State = checkpoint.state(Kind::Invade, setup, &field_names(setup))?;
             let field = |number| checkpoint.field(number, setup.domain());
-            rest = Rest { phi: cast_vec(field(0)?), bodies: field(1)?, pressures: state.body_pressures };
+            let anchors = if rest.anchors.is_empty() { Vec::new() } else { field(3)? };
+            rest = Rest { phi: cast_vec(field(0)?), bodies: field(1)?, anchors, pressures: state.body_pressures };
             (drained_at, progress) = (cast_vec(field(2)?), state.progress);
             invader.go_back_to(&rest)?;
         }
@@ -300,8 +306,8 @@ impl Protocol for Recorded<'_, '_> {
         else {
             return Ok(());
         };
-        let header = Header::new(Kind::Invade, setup, FIELDS.map(str::to_owned).into(), progress.sweeps, None);
-        let fields: [&[u32]; 3] = [cast_slice(&rest.phi), &rest.bodies, cast_slice(drained_at)];
+        let header = Header::new(Kind::Invade, setup, field_names(setup), progress.sweeps, None);
+        let fields: [&[u32]; 4] = [cast_slice(&rest.phi), &rest.bodies, cast_slice(drained_at), &rest.anchors];
         let state = State { progress: progress.clone(), body_pressures: rest.pressures.clone() };
         checkpoint::save(folder, setup.domain(), &header, &state, |i| Ok(fields[i].to_vec()))
     }

@@ -84,7 +84,7 @@ pub(in crate::study) fn prepare(
     })?;
     let [porosity, connected_porosity] =
         [pores, setup.geometry.fluid_cells].map(|cells| cells as f64 / grid.all_cells() as f64);
-    if porosity == 1.0 && !grid.edges.as_flattened().iter().any(|edge| matches!(edge, Edge::Wall { .. })) {
+    if porosity == 1.0 && !grid.edges.as_flattened().iter().any(|edge| matches!(edge, Edge::Wall(_))) {
         return Err(Error::Input("there is no solid, so the permeability is infinite".to_owned()));
     }
     if experiment.viscosity.is_none() && connected_porosity > 0.0 {

@@ -23,7 +23,7 @@ pub(super) fn quickest(geometry: &Geometry, axis: usize) -> f64 {
         let node = grid.node(index);
         let is_closed = |&(axis, step): &(usize, i32)| {
             let c = std::array::from_fn(|other| if other == axis { step } else { 0 });
-            matches!(grid.crossed(node, axis, step), Some(Edge::Wall { .. }))
+            matches!(grid.crossed(node, axis, step), Some(Edge::Wall(_)))
                 || geometry.is_solid(grid.index(grid.neighbour(node, c)))
         };
         grid.axes().iter().flat_map(|&axis| [(axis, -1), (axis, 1)]).filter(is_closed).count() as f64

@@ -33,7 +33,7 @@ pub fn relperm<'a>(
     let (scene, plan) = Plan::new(specimen.into(), &states, options)?;
     let has_state =
         !scene.spec.initial_liquid.is_empty() && !scene.grid.has_open_faces() && states.pressures.is_empty();
-    let [liquid, ambient] = [scene.physics.liquid, scene.physics.ambient].map(|fluid| fluid.density * fluid.viscosity);
+    let [liquid, ambient] = [scene.physics.liquid, scene.physics.ambient].map(|fluid| fluid.dynamic_viscosity());
     if choices.is_steady() && choices.viscosity_ratio.is_none() && !VISCOSITY_RATIOS.contains(&(liquid / ambient)) {
         return Err(Error::Input(format!(
             "one of the scene's fluids is {:.0} times as viscous as the other, and a steady flow takes up to 50; choose with --viscosity-ratio",
@@ -219,7 +219,7 @@ impl Flows<'_, '_> {
 
     fn fluids(&self, permeability: f64) -> Fluids {
         let physics = &self.section.sample.scene.physics;
-        let [liquid, ambient] = [physics.liquid, physics.ambient].map(|fluid| fluid.density * fluid.viscosity);
+        let [liquid, ambient] = [physics.liquid, physics.ambient].map(|fluid| fluid.dynamic_viscosity());
         let of_scene = if self.section.liquid_wets { ambient / liquid } else { liquid / ambient };
         Fluids::new(self.section, &self.choices, permeability, self.choices.viscosity_ratio.unwrap_or(of_scene))
     }

@@ -58,7 +58,10 @@ fn a_descent_goes_on_bit_for_bit() {
         solids: [(shape: HalfSpace(point: [0, 6], normal: [-0.1, 1]), contact_angle: 50)],
         initial_liquid: [Ball(center: [18, 8], radius: 12), Ball(center: [50, 11], radius: 9)]";
     for (scheme, device) in [("Paper", "cpu"), ("CutCell", "cpu"), ("Paper", "software")] {
-        let scene = Scene::parse(&format!("Scene(scheme: {scheme}, {drops})")).unwrap();
+        let mut scene = Scene::parse(&format!("Scene(scheme: {scheme}, {drops})")).unwrap();
+        if scheme == "CutCell" {
+            scene = scene.with("solids[0].hysteresis", "(advancing: 60, receding: 40)").unwrap();
+        }
         let backend = backend(device, &Team::alone());
         let [whole, broken] = [0, 4].map(|most| {
             with_interruptions(most, &backend, |options| {

@@ -1,0 +1,114 @@
+//! Hysteresis in 3D: a slug in a tube, and a drop that is filled and emptied.
+
+use super::furmidge::PAIRS;
+use super::lab::{Lab, mirrored};
+use super::{Check, Outcome};
+use crate::Result;
+use crate::model::{Drive, Edge};
+use crate::output::plot::{Curve, Plot};
+use crate::scene::{Axis, Builder, Face, Model, Phase, Shape, Solid};
+use crate::study::{InvadeSettings, invade};
+
+const TENSION: f64 = 0.01;
+const RADIUS: f64 = 12.0;
+
+fn with_fluids(scene: Builder) -> Builder {
+    scene.model(Model::Immiscible).liquid(1.0, 0.02).ambient(0.5, 0.02).surface_tension(TENSION).mobility(0.15)
+}
+
+fn bore(radius: f64) -> Shape {
+    Shape::cylinder([0.0, 0.0, -999.0], [0.0, 0.0, 999.0], radius)
+}
+
+/// The place of a slug over time, under a share of the pressure that it should hold.
+fn push_slug(lab: &Lab, [advancing, receding]: [f64; 2], load: f64) -> Result<Vec<(f64, f64)>> {
+    let held = 2.0 * TENSION * (receding.to_radians().cos() - advancing.to_radians().cos()) / RADIUS;
+    let ends = [0.5, -0.5].map(|side| Face::pressure(side * load * held, Phase::Ambient));
+    let scene = with_fluids(mirrored([15, 15, 80], &[Axis::X, Axis::Y]))
+        .faces(Axis::Z, ends[0].clone(), ends[1].clone())
+        .solid(Solid::new(!bore(RADIUS), advancing.midpoint(receding)).hysteresis(advancing, receding))
+        .initial_liquid(Shape::cuboid([0.0, 0.0, 16.0], [15.0, 15.0, 40.0]));
+    let mut simulation = lab.start(scene)?;
+    let sample = |_| {
+        simulation.advance(1000)?;
+        Ok((simulation.steps() as f64, simulation.drops()?.first().map_or(f64::NAN, |slug| slug.centroid[2])))
+    };
+    (0..25).map(sample).collect()
+}
+
+/// A tube drains at its receding angle and fills again at its advancing one.
+fn by_invade(lab: &Lab, [advancing, receding]: [f64; 2]) -> Result<[Check; 2]> {
+    let scene = mirrored([15, 15, 60], &Axis::ALL).width(3.0).surface_tension(1.0);
+    let scene = lab.scene(scene.solid(Solid::new(!bore(RADIUS), receding).hysteresis(advancing, receding)))?;
+    let pressure = |angle: f64| 2.0 * angle.to_radians().cos() / RADIUS;
+    let stages = invade(&scene, &InvadeSettings::default().axis(Axis::Z), &lab.options())?.stages;
+    let jumps = stages.windows(2).filter(|pair| (pair[0].saturation > 0.5) != (pair[1].saturation > 0.5));
+    let mut jumps = jumps.map(|pair| pair[0].capillary_pressure.midpoint(pair[1].capillary_pressure));
+    Ok([("invade, drains", receding), ("invade, fills", advancing)]
+        .map(|(name, angle)| Check::new(name, angle, pressure(angle), jumps.next(), 0.05 * pressure(angle))))
+}
+
+/// The rows of `run` are the distance in cells that a slug covers in the last fifth of its time.
+pub(super) fn slug(lab: &Lab) -> Result<Outcome> {
+    let (mut checks, mut plot) = (Vec::new(), Plot::new("A slug in a tube", "step", "place (cells)"));
+    for &pair in lab.choose(&PAIRS[1..], &PAIRS) {
+        for load in [0.95, 1.05] {
+            let (name, places) = (format!("run, {}° and {}°", pair[0], pair[1]), push_slug(lab, pair, load)?);
+            let late = places[places.len() - 1].1 - places[places.len() * 4 / 5 - 1].1;
+            checks.push(if load < 1.0 {
+                Check::small(&name, load, late, 0.05)
+            } else {
+                Check::at_least(&name, load, 0.25, late)
+            });
+            plot.add(Curve::line(&format!("{name}, load {load}"), places));
+        }
+    }
+    checks.extend(by_invade(lab, [60.0, 30.0])?);
+    Ok(Outcome { checks, plots: vec![plot] })
+}
+
+/// A quarter of a drop is fed through a hole in the wall, and drained through it again.
+pub(super) fn filled_drop(lab: &Lab) -> Result<Outcome> {
+    const SPEED: f64 = 0.004;
+    /// The contact line's radius at which the angles are taken, and those at which the flow turns and ends.
+    const TAKEN_AT: [f64; 2] = [17.0, 19.0];
+    const LAST: [f64; 2] = [20.0, 16.0];
+    let (mut checks, mut plot) =
+        (Vec::new(), Plot::new("A drop is filled and emptied", "radius of the contact line (cells)", "angle (°)"));
+    for &[advancing, receding] in lab.choose(&[], &PAIRS) {
+        let (hole, plate) = (bore(8.0), Shape::half_space([0.0, 0.0, 4.0], [0.0, 0.0, 1.0]));
+        let scene = with_fluids(mirrored([32, 32, 44], &[Axis::X, Axis::Y]))
+            .faces(Axis::Z, Face::inlet(SPEED, Phase::Liquid), Face::pressure(0.0, Phase::Ambient))
+            .solid(Solid::new(Shape::intersection([plate, !hole]), 90.0).hysteresis(advancing, receding))
+            .initial_liquid(Shape::ball(
+                [0.0, 0.0, 4.0 - 14.0 / advancing.to_radians().tan()],
+                14.0 / advancing.to_radians().sin(),
+            ))
+            .initial_liquid(Shape::cuboid([0.0; 3], [12.0, 12.0, 4.0]));
+        let (mut simulation, mut course) = (lab.start(scene)?, Vec::new());
+        for (stretch, (name, expected, sign)) in
+            [("filled", advancing, 1.0), ("emptied", receding, -1.0)].into_iter().enumerate()
+        {
+            let mut edges = simulation.problem.grid.edges;
+            edges[2][0] = Edge::Open { drive: Drive::Velocity(sign * SPEED * glam::DVec3::Z), liquid: true };
+            simulation.engine.set_faces(&edges);
+            let first = course.len();
+            while course.last().is_none_or(|&(radius, _)| sign * (LAST[stretch] - radius) > 0.0)
+                && simulation.steps() < 200_000
+            {
+                simulation.advance(250)?;
+                let (phi, geometry) = (simulation.phi()?, &simulation.setup.geometry);
+                let drop = crate::measure::drops(geometry, &phi, simulation.problem.physics.width).into_iter().next();
+                let contact =
+                    drop.and_then(|drop| Some((drop.contacts.first()?.point.truncate().length(), drop.contact_angle?)));
+                course.push(contact.unwrap_or((f64::NAN, f64::NAN)));
+            }
+            let taken = course[first..].iter().filter(|(radius, _)| (TAKEN_AT[0]..TAKEN_AT[1]).contains(radius));
+            let worst =
+                taken.map(|&(_, angle)| angle).max_by(|a, b| (a - expected).abs().total_cmp(&(b - expected).abs()));
+            checks.push(Check::new(name, expected, expected, worst, 2.0));
+        }
+        plot.add(Curve::line(&format!("{advancing}° and {receding}°"), course));
+    }
+    Ok(Outcome { checks, plots: Vec::from_iter(plot.has_data().then_some(plot)) })
+}
