@@ -10,7 +10,6 @@ use super::options::{Common, SceneOptions};
 use crate::engine::Task;
 use crate::geometry::Pores;
 use crate::measure::Measured;
-use crate::model::Scheme;
 use crate::model::wetting::steep_angle_errors;
 use crate::output::reference::{self, Reference};
 use crate::output::slice::{self, Plane};
@@ -55,7 +54,6 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     let sample_layers: Vec<_> = layers.map(|layers| [layers.start, layers.end]).collect();
     let named_axes = axes.zip(["x", "y", "z"]);
     let pores_connect: Map<_, _> = named_axes.map(|(axis, name)| (name.to_owned(), pores.spans[axis].into())).collect();
-    let is_cut = scene.physics.scheme == Scheme::CutCell;
     let mut facts = json!({
         "size": scene.size(),
         "cells": scene.grid.all_cells(),
@@ -67,7 +65,7 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         "cell_size": scene.units.length,
         "time_step": scene.units.time,
         "last_step": scene.last_step(),
-        "slip_length": is_cut.then(|| scene.physics.slip_length() * scene.units.length),
+        "slip_length": scene.slip_length(),
         "angle_too_steep_by": angle_errors.map(|[run, relax]| json!({"run": run, "relax": relax})),
         "lattice": lattice_values(&scene),
         "dimensionless": dimensionless(&scene, length),

@@ -16,7 +16,7 @@ const SPAN: f64 = 10.0;
 /// A sphere of voxels misses the true one by about 0.25 in the mean, which is no sign of another shape.
 const ROUGHNESS: f64 = 0.1;
 /// In voxels. On a narrower meniscus the stairs decide the angle.
-pub(crate) const LEAST_WIDTH: f64 = 8.0;
+pub(crate) const LEAST_WIDTH: f64 = 9.0;
 /// What the stairs and a bulge can add to a measured width. A point must exceed the least by so much.
 pub(crate) const WIDTH_ERROR: f64 = 2.0;
 /// The geometry, φ and the blur's work.

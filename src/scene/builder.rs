@@ -28,7 +28,10 @@ impl Scene {
 
     /// The same with what was chosen kept as it is.
     pub(crate) fn to_fixed_builder(&self) -> Builder {
-        Builder { spec: self.spec.clone(), source: self.source.clone() }
+        let builder = Builder { spec: self.spec.clone(), source: self.source.clone() };
+        builder.mobility(
+            self.spec.interface.mobility.unwrap_or(self.physics.mobility * self.units.time / self.units.density),
+        )
     }
 
     /// This scene with a run that ends at exactly this step.

@@ -45,14 +45,20 @@ impl Face {
 impl Spec {
     /// Each with the path of its fields.
     pub(super) fn surfaces(&self) -> Vec<(String, Surface)> {
-        let faces = Faces::NAMES.as_flattened().iter().zip(self.faces.by_axis().into_iter().flatten());
-        let mut found: Vec<_> =
-            faces.filter_map(|(name, face)| Some((format!("faces.{name}"), face.surface()?))).collect();
+        let mut found = Vec::new();
         for (i, solid) in self.solids.iter().enumerate() {
             found.push((format!("solids[{i}]"), solid.surface()));
             let patches = solid.patches.iter().enumerate();
             found.extend(patches.map(|(j, patch)| (format!("solids[{i}].patches[{j}]"), patch.surface())));
         }
+        let faces = Faces::NAMES.as_flattened().iter().zip(self.faces.by_axis().into_iter().flatten());
+        found.extend(faces.filter_map(|(name, face)| Some((format!("faces.{name}"), face.surface()?))));
         found
+    }
+
+    /// Of the first surface that is not dry, which is the one that the slip length is for.
+    pub(super) fn advancing_angle(&self) -> Option<f64> {
+        let (_, first) = self.surfaces().into_iter().find(|(_, surface)| !surface.dry)?;
+        Some(first.hysteresis.map_or(first.contact_angle, |hysteresis| hysteresis.advancing))
     }
 }

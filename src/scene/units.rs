@@ -125,16 +125,12 @@ pub(super) fn resolve(spec: &mut Spec) -> Checked<(Units, Physics)> {
     let product = if spec.interface.model == Model::Immiscible { 5e-4 * spec.interface.width.min(4.0) } else { 5e-5 };
     let mobility_unit = units.time / units.density;
     let (liquid, ambient) = (lattice_fluid(liquid), lattice_fluid(ambient));
-    if let Some(length) = spec.interface.slip_length.take() {
-        let factor = slip::length_per_root_of_mobility(spec.interface.model, spec.interface.width, [liquid, ambient]);
-        let mobility = (length / units.length / factor).powi(2);
-        require((1e-12..=1e12).contains(&mobility), "interface.slip_length", || {
-            format!("is {:e} cells, which no mobility amounts to", length / units.length)
-        })?;
-        spec.interface.mobility = Some(mobility * mobility_unit);
-    }
-    let mobility =
-        *spec.interface.mobility.get_or_insert(if is_si { product / surface_tension * mobility_unit } else { 0.01 });
+    let mobility = match spec.interface.slip_length {
+        Some(length) => mobility_unit * mobility_for_slip(spec, [liquid, ambient], length / units.length)?,
+        None => {
+            *spec.interface.mobility.get_or_insert(if is_si { product / surface_tension * mobility_unit } else { 0.01 })
+        }
+    };
     positive(mobility, "interface.mobility")?;
     let physics = Physics {
         scheme: spec.scheme,
@@ -156,6 +152,17 @@ pub(super) fn resolve(spec: &mut Spec) -> Checked<(Units, Physics)> {
         spec.stop.steps = Some(DEFAULT_STEP_CAP);
     }
     Ok((units, physics))
+}
+
+/// In lattice units.
+fn mobility_for_slip(spec: &Spec, fluids: [Fluid; 2], length: f64) -> Checked<f64> {
+    let (interface, path) = (&spec.interface, "interface.slip_length");
+    let angle = spec.advancing_angle();
+    require(angle.is_some(), path, || "needs a solid or a wall that the liquid can wet".to_owned())?;
+    let factor = slip::length_per_root_of_mobility(interface.model, interface.width, fluids, angle.unwrap_or_default());
+    let mobility = (length / factor).powi(2);
+    require((1e-12..=1e12).contains(&mobility), path, || format!("is {length:e} cells, which no mobility amounts to"))?;
+    Ok(mobility)
 }
 
 /// The engines work in single precision.

@@ -9,7 +9,7 @@ use super::schema::{Face, Shape, Spec};
 use super::source::{self, Source};
 use super::{Units, check, units};
 use crate::input::{self, Array, Image};
-use crate::model::{Grid, Physics};
+use crate::model::{Grid, Physics, Scheme};
 use crate::{Error, Result, text};
 
 const MAX_BYTES: u64 = 4 << 20;
@@ -189,6 +189,12 @@ impl Scene {
     /// Of the uniform flow or of the fastest drop, in lattice units.
     pub(crate) fn initial_speed(&self) -> f64 {
         units::initial_speed(&self.spec, &self.grid) / self.units.speed()
+    }
+
+    /// In the scene's units. `None` without contact lines, and under `Paper`.
+    pub(crate) fn slip_length(&self) -> Option<f64> {
+        let angle = self.spec.advancing_angle().filter(|_| self.physics.scheme == Scheme::CutCell)?;
+        Some(self.physics.slip_length(angle) * self.units.length)
     }
 
     pub(crate) fn has_default_stop(&self) -> bool {

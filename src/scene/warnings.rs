@@ -26,10 +26,9 @@ fn contact_lines(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
             );
         }
     }
-    let physics = &scene.physics;
-    let shortest = physics.slip_length() * LEAST_DIFFUSION_LENGTH / physics.diffusion_length() * scene.units.length;
+    let shortest = scene.slip_length().unwrap_or(0.0) * LEAST_DIFFUSION_LENGTH / scene.physics.diffusion_length();
     warn(
-        scene.given.interface.slip_length.is_some_and(|length| length < shortest),
+        scene.spec.interface.slip_length.is_some_and(|length| length < shortest),
         format!(
             "interface.slip_length is below {shortest:.2e}, the shortest that these cells can give; contact lines will move more freely than it asks for"
         ),

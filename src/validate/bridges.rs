@@ -50,7 +50,7 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         ("ring", 40.0, DVec3::Z),
         ("tilted ring", 40.0, DVec3::new(0.25, 0.15, 1.0).normalize()),
     ] {
-        for &width in lab.choose(&[7.5, 12.0], &[3.0, 5.0, 7.5, 9.0, 10.0, 12.0, 14.0, 18.0]) {
+        for &width in lab.choose(&[8.5, 13.0], &[3.0, 5.0, 7.0, 8.5, 9.0, 10.0, 11.0, 12.0, 13.0, 15.0, 18.0]) {
             for angle in [30.0, 45.0, 60.0, 85.0, 105.0, 120.0] {
                 let (found, name) = (measure(lab, angle, width, tilt, up)?, format!("{name}, width {width}"));
                 if width < LEAST_WIDTH {

@@ -83,7 +83,7 @@ fn follow(lab: &Lab, capillary: f64, half_width: usize) -> Result<Vec<f64>> {
     Ok(angles(lab, channel(capillary, half_width))?.into_iter().map(g).collect())
 }
 
-/// The slip length was calibrated at another angle, in another channel and at other mobilities.
+/// The slip length was calibrated at other angles, in another channel and at other mobilities.
 pub(super) fn with_slip_length(lab: &Lab) -> Result<Outcome> {
     const HALF_WIDTH: usize = 32;
     let mut checks = Vec::new();
@@ -91,7 +91,7 @@ pub(super) fn with_slip_length(lab: &Lab) -> Result<Outcome> {
         for &mobility in lab.choose(&[0.05], &[0.005, 0.05]) {
             for &capillary in lab.choose(&[0.03], &[0.003, 0.01, 0.03]) {
                 let channel = channel(capillary, HALF_WIDTH).model(model).mobility(mobility);
-                let logarithm = (HALF_WIDTH as f64 / channel.clone().build()?.physics.slip_length()).ln();
+                let logarithm = (HALF_WIDTH as f64 / channel.clone().build()?.slip_length().unwrap_or(f64::NAN)).ln();
                 let expected = invert(g, g(RESTING.to_radians()) + capillary * logarithm).to_degrees();
                 let found: Vec<_> = angles(lab, channel)?.into_iter().map(f64::to_degrees).collect();
                 let check =

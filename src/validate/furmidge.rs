@@ -80,7 +80,7 @@ pub(super) fn loads(lab: &Lab) -> Result<Outcome> {
     ];
     let mut outcome = Outcome::default();
     for (method, follow) in methods {
-        let mut plot = Plot::new(method, "share of the time", "distance (cells)");
+        let mut courses = [Vec::new(), Vec::new()];
         let is_full = lab.full || method == "relax";
         for &pair in if is_full { &PAIRS[..] } else { &PAIRS[..1] } {
             for &slope in if is_full { &[0.0, 0.25, 1.0][..] } else { &[0.25] } {
@@ -93,16 +93,13 @@ pub(super) fn loads(lab: &Lab) -> Result<Outcome> {
                         ..1.0 => Check::small(&name, load, late, 0.1),
                         _ => Check::at_least(&name, load, 0.5, late),
                     });
-                    let name = if plot.has_data() && (pair != PAIRS[0] || slope != 0.25) {
-                        String::new()
-                    } else {
-                        format!("load {load}")
-                    };
-                    plot.add(Curve::line(&name, (0..=last).map(|i| (i as f64 / last as f64, distances[i]))));
+                    courses[usize::from(load > 1.0)].extend((0..=last).map(|i| (i as f64 / last as f64, distances[i])));
                 }
             }
         }
-        outcome.plots.push(plot);
+        let [held, sliding] = courses;
+        let plot = Plot::new(method, "share of the time", "distance (cells)");
+        outcome.plots.push(plot.with(Curve::dots("load 0.9", held)).with(Curve::dots("load 1.1", sliding)));
     }
     Ok(outcome)
 }

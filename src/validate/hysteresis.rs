@@ -1,13 +1,17 @@
 //! Hysteresis in 3D: a slug in a tube, and a drop that is filled and emptied.
 
+use std::f64::consts::FRAC_PI_4;
+
+use glam::DVec3;
+
 use super::furmidge::PAIRS;
 use super::lab::{Lab, mirrored};
 use super::{Check, Outcome};
-use crate::Result;
 use crate::model::{Drive, Edge};
 use crate::output::plot::{Curve, Plot};
 use crate::scene::{Axis, Builder, Face, Model, Phase, Shape, Solid};
 use crate::study::{InvadeSettings, invade};
+use crate::{Result, Simulation, measure};
 
 const TENSION: f64 = 0.01;
 const RADIUS: f64 = 12.0;
@@ -67,48 +71,58 @@ pub(super) fn slug(lab: &Lab) -> Result<Outcome> {
     Ok(Outcome { checks, plots: vec![plot] })
 }
 
-/// A quarter of a drop is fed through a hole in the wall, and drained through it again.
+/// Beyond the cells in which an open face lets the tension fade.
+const LEVEL: f64 = 10.0;
+const HOLE: f64 = 8.0;
+/// The steps in which the flow would bring the drop's volume once more.
+const FILLING_TIME: f64 = 40_000.0;
+
+/// Feeds a drop, or with a negative `sign` drains it, until its contact line has this radius. Gives the radius and the angle on the way.
+fn feed(simulation: &mut Simulation, sign: f64, last_radius: f64) -> Result<Vec<(f64, f64)>> {
+    let (mut course, mut edges) = (Vec::new(), simulation.problem.grid.edges);
+    while simulation.steps() < 300_000 {
+        let (phi, geometry) = (simulation.phi()?, &simulation.setup.geometry);
+        let Some(drop) = measure::drops(geometry, &phi, simulation.problem.physics.width).into_iter().next() else {
+            break;
+        };
+        course.extend(drop.contacts.first().map(|contact| contact.point.truncate().length()).zip(drop.contact_angle));
+        if course.last().is_none_or(|(radius, _)| sign * (radius - last_radius) > 0.0) {
+            break;
+        }
+        let speed = (drop.volume / (FRAC_PI_4 * HOLE * HOLE) - LEVEL) / FILLING_TIME;
+        edges[2][0] = Edge::Open { drive: Drive::Velocity(sign * speed * DVec3::Z), liquid: true };
+        simulation.engine.set_faces(&edges);
+        simulation.advance(500)?;
+    }
+    Ok(course)
+}
+
+/// A quarter of a drop is fed through a hole in the wall, and drained through it again. Each row has the angle that is
+/// furthest off while the contact line's radius is from 17.5 to 19.
 pub(super) fn filled_drop(lab: &Lab) -> Result<Outcome> {
-    const SPEED: f64 = 0.004;
-    /// The contact line's radius at which the angles are taken, and those at which the flow turns and ends.
-    const TAKEN_AT: [f64; 2] = [17.0, 19.0];
-    const LAST: [f64; 2] = [20.0, 16.0];
     let (mut checks, mut plot) =
         (Vec::new(), Plot::new("A drop is filled and emptied", "radius of the contact line (cells)", "angle (°)"));
     for &[advancing, receding] in lab.choose(&[], &PAIRS) {
-        let (hole, plate) = (bore(8.0), Shape::half_space([0.0, 0.0, 4.0], [0.0, 0.0, 1.0]));
-        let scene = with_fluids(mirrored([32, 32, 44], &[Axis::X, Axis::Y]))
-            .faces(Axis::Z, Face::inlet(SPEED, Phase::Liquid), Face::pressure(0.0, Phase::Ambient))
-            .solid(Solid::new(Shape::intersection([plate, !hole]), 90.0).hysteresis(advancing, receding))
-            .initial_liquid(Shape::ball(
-                [0.0, 0.0, 4.0 - 14.0 / advancing.to_radians().tan()],
-                14.0 / advancing.to_radians().sin(),
-            ))
-            .initial_liquid(Shape::cuboid([0.0; 3], [12.0, 12.0, 4.0]));
-        let (mut simulation, mut course) = (lab.start(scene)?, Vec::new());
-        for (stretch, (name, expected, sign)) in
-            [("filled", advancing, 1.0), ("emptied", receding, -1.0)].into_iter().enumerate()
-        {
-            let mut edges = simulation.problem.grid.edges;
-            edges[2][0] = Edge::Open { drive: Drive::Velocity(sign * SPEED * glam::DVec3::Z), liquid: true };
-            simulation.engine.set_faces(&edges);
-            let first = course.len();
-            while course.last().is_none_or(|&(radius, _)| sign * (LAST[stretch] - radius) > 0.0)
-                && simulation.steps() < 200_000
-            {
-                simulation.advance(250)?;
-                let (phi, geometry) = (simulation.phi()?, &simulation.setup.geometry);
-                let drop = crate::measure::drops(geometry, &phi, simulation.problem.physics.width).into_iter().next();
-                let contact =
-                    drop.and_then(|drop| Some((drop.contacts.first()?.point.truncate().length(), drop.contact_angle?)));
-                course.push(contact.unwrap_or((f64::NAN, f64::NAN)));
-            }
-            let taken = course[first..].iter().filter(|(radius, _)| (TAKEN_AT[0]..TAKEN_AT[1]).contains(radius));
-            let worst =
-                taken.map(|&(_, angle)| angle).max_by(|a, b| (a - expected).abs().total_cmp(&(b - expected).abs()));
+        let (plate, (sin, cos)) = (
+            Shape::half_space([0.0, 0.0, LEVEL], [0.0, 0.0, 1.0]),
+            advancing.midpoint(receding).to_radians().sin_cos(),
+        );
+        let scene = with_fluids(mirrored([30, 30, 48], &[Axis::X, Axis::Y]))
+            .faces(Axis::Z, Face::inlet(1e-3, Phase::Liquid), Face::pressure(0.0, Phase::Ambient))
+            .solid(
+                Solid::new(Shape::intersection([plate, !bore(HOLE)]), advancing.midpoint(receding))
+                    .hysteresis(advancing, receding),
+            )
+            .initial_liquid(Shape::ball([0.0, 0.0, LEVEL - 16.0 * cos / sin], 16.0 / sin))
+            .initial_liquid(Shape::cuboid([0.0; 3], [HOLE + 2.0, HOLE + 2.0, LEVEL]));
+        let mut simulation = lab.start(scene)?;
+        let courses = [feed(&mut simulation, 1.0, 20.0)?, feed(&mut simulation, -1.0, 17.5)?];
+        for ((name, expected), course) in [("filled", advancing), ("emptied", receding)].into_iter().zip(&courses) {
+            let angles = course.iter().filter(|(radius, _)| (17.5..19.0).contains(radius)).map(|&(_, angle)| angle);
+            let worst = angles.max_by(|a, b| (a - expected).abs().total_cmp(&(b - expected).abs()));
             checks.push(Check::new(name, expected, expected, worst, 2.0));
         }
-        plot.add(Curve::line(&format!("{advancing}° and {receding}°"), course));
+        plot.add(Curve::line(&format!("{advancing}° and {receding}°"), courses.concat()));
     }
     Ok(Outcome { checks, plots: Vec::from_iter(plot.has_data().then_some(plot)) })
 }

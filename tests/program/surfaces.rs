@@ -67,11 +67,11 @@ fn hysteresis_and_the_tables_go_through_a_checkpoint() {
 
 #[test]
 fn a_stated_slip_length_is_the_one_that_check_prints_also_for_the_scene_as_run() {
-    let desk = Desk::new(include_str!("../../scenes/examples/bouncing_drop.ron"));
-    let small = "drop.ron --set size=[8,8,8] --set interface.slip_length=1e-7";
-    assert_near(&desk.json(&format!("check {small}"))["slip_length"], 1e-7, 1e-15);
+    let desk = Desk::new(include_str!("../../scenes/examples/drop_impact.ron"));
+    let small = "drop.ron --set size=[8,8,8] --set interface.slip_length=1e-8";
+    assert_near(&desk.json(&format!("check {small}"))["slip_length"], 1e-8, 1e-16);
     desk.json(&format!("run {small} --steps 0 --out ran"));
-    assert_near(&desk.json("check ran/scene.ron")["slip_length"], 1e-7, 1e-15);
+    assert_near(&desk.json("check ran/scene.ron")["slip_length"], 1e-8, 1e-16);
 }
 
 #[test]
