@@ -13,7 +13,8 @@ pub(super) fn describe_drops(drops: &[Droplet]) -> String {
     let mut text = String::new();
     for (i, drop) in drops.iter().enumerate().take(LISTED) {
         let range = drop.smallest_angle.zip(drop.largest_angle).filter(|(smallest, largest)| largest - smallest >= 1.0);
-        let range = range.map_or(String::new(), |(smallest, largest)| format!(" ({smallest:.1}° to {largest:.1}°)"));
+        let range =
+            range.map_or(String::new(), |(smallest, largest)| format!(" (locally {smallest:.1}° to {largest:.1}°)"));
         let state = match drop.contact_angle {
             Some(angle) => format!("contact angle {angle:.2}°{range}"),
             None if drop.detached => "detached".to_owned(),

@@ -44,7 +44,7 @@ pub(super) struct Fitted {
     /// Those of this share.
     pub contacts: Vec<Contact>,
     /// From local fits, if those come from a sphere that fits only roughly.
-    pub local_contacts: Vec<Contact>,
+    pub local_contacts: Option<Vec<Contact>>,
     /// How many points of this share have a meniscus that is too narrow.
     pub too_narrow: usize,
     /// If one convex sphere fits the whole interface.
@@ -189,14 +189,14 @@ pub(super) fn fit(geometry: &Geometry, clusters: &[Cluster], method: &Method) ->
         let line = if cluster.touches_wall { &interface.line[..] } else { &[] };
         let line = standing.thin(line, method.most_points[usize::from(surface.is_none())]);
         let starts = wide_enough(&line, &interface.heights, method.least_width);
-        let mut local_contacts = Vec::new();
-        if !starts.is_empty() && needs_local_fits(drop) {
-            let points = with_mirror_images(grid, cluster, interface.clear);
-            local_contacts = contact::of_local_fits(geometry, &points, interface.margin + method.span, &starts);
-        }
+        let mut local_contacts = needs_local_fits(drop).then(|| {
+            let points =
+                with_mirror_images(grid, cluster, if starts.is_empty() { Vec::new() } else { interface.clear });
+            contact::of_local_fits(geometry, &points, interface.margin + method.span, &starts)
+        });
         let contacts = match surface {
             Some(surface) => contact::of_one_surface(geometry, surface, &starts),
-            None => std::mem::take(&mut local_contacts),
+            None => local_contacts.take().unwrap_or_default(),
         };
         Fitted {
             contacts,

@@ -147,7 +147,7 @@ pub(crate) fn moving_drops(geometry: &Geometry, phi: &[f32], velocity: &[Vec<f32
 
 fn extreme_angles(geometry: &Geometry, fitted: &[interfaces::Fitted]) -> Vec<Option<[f64; 2]>> {
     let own = |fitted: &interfaces::Fitted| {
-        let contacts = fitted.contacts.iter().chain(&fitted.local_contacts);
+        let contacts = fitted.local_contacts.as_ref().unwrap_or(&fitted.contacts).iter();
         contacts.map(|contact| [contact.degrees; 2]).reduce(outline::widened)
     };
     let mut ranges: Vec<_> = fitted.iter().map(own).collect();

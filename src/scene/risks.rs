@@ -48,7 +48,10 @@ fn risks(scene: &Scene) -> Vec<Risk> {
     );
     // The explicit step must damp the shortest wave, whose Laplacian is largest in cut cells.
     let shortest = if !paper && has_solids { 8.0 } else { 16.0 / 3.0 };
-    let most = 1.6 / (shortest * (2.0 * physics.beta() + shortest * physics.kappa()));
+    // Hysteresis stiffens a wall's cells. Beyond the limit they chatter, and the line no longer holds.
+    let grips = scene.spec.surfaces().into_iter().map(|(_, surface)| surface.wetting(physics.width).grip);
+    let of_grip = 40.0 * physics.surface_tension * grips.fold(0.0, f64::max);
+    let most = 1.6 / (shortest * (2.0 * physics.beta() + shortest * physics.kappa() + of_grip));
     let unit = scene.units.time / scene.units.density;
     add(
         physics.mobility / most,

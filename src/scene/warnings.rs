@@ -17,6 +17,12 @@ fn contact_lines(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
     for (path, surface) in scene.spec.surfaces() {
         let (angle, is_stated) = (surface.contact_angle, surface.contact_angle != neutral_angle());
         warn(surface.dry && is_stated, format!("{path} is dry, so its contact_angle of {angle} has no effect"));
+        warn(
+            angle > 130.0 && !surface.dry && scene.grid.dimensions == 3 && path.starts_with("faces"),
+            format!(
+                "{path}.contact_angle is {angle}; on a face a small 3D drop comes out a degree or two too steep, so use a solid"
+            ),
+        );
         if let Some(Hysteresis { advancing, receding }) = surface.hysteresis {
             warn(
                 is_stated && !(receding..=advancing).contains(&angle),

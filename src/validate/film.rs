@@ -12,9 +12,11 @@ const TENSION: f64 = 0.01;
 /// The liquid's, at unit density. The bubble has a hundredth of its dynamic viscosity.
 const VISCOSITY: f64 = 0.05;
 /// In radii: the tube's length, where the bubble's tip starts and ends, and where the film is taken.
-const LENGTH: f64 = 6.5;
-const TIP: [f64; 2] = [1.5, 5.5];
-const TAKEN_AT: [f64; 2] = [2.25, 2.75];
+const LENGTH: f64 = 7.0;
+const TIP: [f64; 2] = [1.5, 6.0];
+const TAKEN_AT: [f64; 2] = [3.0, 3.5];
+/// At the default the interface resists being stretched, as if it bore a surfactant.
+const SHARPENING: [f64; 2] = [0.03, 0.001];
 
 /// Aussillous and Quéré's film, over the radius.
 fn law(capillary: f64) -> f64 {
@@ -22,7 +24,7 @@ fn law(capillary: f64) -> f64 {
 }
 
 /// The bubble's capillary number and its film over the radius, when liquid is drawn off at a mean capillary number.
-fn draw(lab: &Lab, mean_capillary: f64, radius: f64) -> Result<[f64; 2]> {
+fn draw(lab: &Lab, mean_capillary: f64, radius: f64, sharpening: f64) -> Result<[f64; 2]> {
     // The viscosity grows with the speed, which keeps inertia out.
     let viscosity = VISCOSITY * (mean_capillary / 0.025).sqrt();
     let (speed, side) = (mean_capillary * TENSION / viscosity, radius as usize + 2);
@@ -31,6 +33,7 @@ fn draw(lab: &Lab, mean_capillary: f64, radius: f64) -> Result<[f64; 2]> {
     let scene = mirrored([side, side, (LENGTH * radius) as usize], &[Axis::X, Axis::Y])
         .model(Model::Immiscible)
         .width(3.0)
+        .sharpening(sharpening)
         .liquid(1.0, viscosity)
         .ambient(0.05, 0.2 * viscosity)
         .surface_tension(TENSION)
@@ -61,9 +64,17 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     };
     let mut checks = Vec::new();
     // Each tube is wide enough for a film of four cells.
-    for &(mean_capillary, radius) in lab.choose(&[(0.175, 17.0)], &[(0.024, 42.0), (0.07, 24.0), (0.175, 17.0)]) {
-        let [capillary, film] = draw(lab, mean_capillary, radius)?;
-        checks.push(Check::relative("film", capillary, computed(capillary).unwrap_or(law(capillary)), film, 10.0));
+    let rows = [
+        (0.024, 42.0, SHARPENING[0]),
+        (0.07, 24.0, SHARPENING[0]),
+        (0.175, 17.0, SHARPENING[0]),
+        (0.07, 24.0, SHARPENING[1]),
+    ];
+    for &(mean_capillary, radius, sharpening) in lab.choose(&rows[2..3], &rows) {
+        let [capillary, film] = draw(lab, mean_capillary, radius, sharpening)?;
+        let expected = computed(capillary).unwrap_or(law(capillary));
+        let check = Check::relative(&format!("sharpening {sharpening}"), capillary, expected, film, 10.0);
+        checks.push(if sharpening == SHARPENING[0] { check } else { check.known_to_miss(0.15 * expected) });
     }
     let law =
         Curve::line("Aussillous and Quéré", (0..=70).map(|i| 0.005 * f64::from(i)).map(|number| (number, law(number))));

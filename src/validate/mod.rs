@@ -84,11 +84,7 @@ pub(crate) const CASES: &[Case] = &[
     Case { name: "sampled_sphere", reference: PRESCRIBED, run: scans::sampled_sphere },
     Case { name: "scanned_caps", reference: "the angle of the exact cap that was sampled", run: scans::scanned_caps },
     Case { name: "bridges", reference: "the angle of the exact meniscus that was sampled", run: bridges::run },
-    Case {
-        name: "furmidge",
-        reference: "Furmidge's load (J. Colloid Sci. 17, 309), which is exact in 2D",
-        run: furmidge::loads,
-    },
+    Case { name: "furmidge", reference: "Furmidge's load, which is exact in 2D", run: furmidge::loads },
     Case { name: "creep", reference: "rest; it needs --full", run: furmidge::creep },
     Case {
         name: "slug",
@@ -122,7 +118,7 @@ pub(crate) const CASES: &[Case] = &[
     },
     Case {
         name: "rebound",
-        reference: "the means of the measurements in LowWeberDropRebound; it needs --data",
+        reference: "the means of the measurements of Gabbard et al. (J. Fluid Mech. 1019, A25); it needs --data",
         run: rebound::run,
     },
     Case { name: "bubble", reference: "the MooNMD code in Hysing et al. (doi:10.1002/fld.1934)", run: bubble::run },

@@ -46,6 +46,7 @@ fn bad_surfaces_are_refused_by_name() {
         desk.fails(&format!("check drop.ron --set {setting}"), 2, expected);
     }
     desk.warns(&format!("check drop.ron {STICKY} --angle 30"), "outside its hysteresis");
+    desk.warns(&format!("check drop.ron {STICKY} --set interface.mobility=0.7"), "likely to be unstable above 6.6");
     desk.warns("check drop.ron --set interface.slip_length=0.001", "the shortest that these cells can give");
     desk.fails(&format!("invade drop.ron {STICKY} --imbibition-angle 60"), 2, "give one of the two");
 }
@@ -151,16 +152,19 @@ fn one_drop_is_thrown_at_a_dry_wall_and_comes_back_while_another_stays() {
 }
 
 #[test]
-fn a_steep_drop_in_3d_is_as_far_off_as_check_says() {
+fn a_steep_drop_in_3d_is_about_as_far_off_as_check_says() {
     let desk = Desk::new(
-        "Scene(size: [34, 34, 56], initial_liquid: [Ball(center: [0, 0, 0], radius: 30)], output: (formats: []),
-            faces: (x_min: Mirror, x_max: Mirror, y_min: Mirror, y_max: Mirror, z_min: Wall(contact_angle: 150), z_max: Mirror))",
+        "Scene(size: [48, 48, 88], initial_liquid: [Ball(center: [0, 0, 38.2], radius: 40)], output: (formats: []),
+            faces: (x_min: Mirror, x_max: Mirror, y_min: Mirror, y_max: Mirror, z_min: Mirror, z_max: Mirror),
+            solids: [(shape: Box(min: [0, 0, 0], max: [48, 48, 2.2]), contact_angle: 160)])",
     );
     let errors = &desk.json("check drop.ron")["angle_too_steep_by"];
-    assert_near(&errors["run"], 1.1, 0.1);
+    // A descent that holds all levels of φ to one angle ends at 161.29°.
+    assert_near(&errors["run"], 1.29, 0.15);
     assert_near(
         &desk.json("relax drop.ron")["drops"][0]["contact_angle"],
-        150.0 + errors["relax"].as_f64().unwrap(),
-        0.2,
+        160.0 + errors["relax"].as_f64().unwrap(),
+        0.15,
     );
+    desk.warns("check drop.ron --set faces.z_max=Wall(contact_angle:150)", "so use a solid");
 }
