@@ -40,15 +40,15 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         let cell_size = image.given_voxel().map_or(1.0, |voxel| voxel / f64::from(image.upscale));
         of_scan(&with_labels(scan.clone(), solid), &with_labels(scan, liquid), cell_size, &common.options())?
     };
-    common.print(&angles, &describe(&angles));
+    common.print(&angles, &describe(&angles, if image.given_voxel().is_some() { "m" } else { "cells" }));
     Ok(ExitCode::SUCCESS)
 }
 
-fn describe(report: &Angles) -> String {
+fn describe(report: &Angles, unit: &str) -> String {
     let mut text = report.drops.as_deref().map(describe_drops).unwrap_or_default();
     if report.too_narrow > 0 {
         let (count, least) = (report.too_narrow, plot::tick(report.least_width));
-        text += &format!("{count} points are left out, whose meniscus may be less than {least} wide\n");
+        text += &format!("{count} points are left out, whose meniscus may be less than {least} {unit} wide\n");
     }
     let (Some(mean), Some(std)) = (report.mean, report.std) else {
         return text + if report.too_narrow > 0 { "no other is left" } else { "no contact line was found" };

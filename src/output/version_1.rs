@@ -39,7 +39,13 @@ fn of_run(folder: &Path, present: &[String]) -> Option<Vec<String>> {
     };
     let frames = present.iter().filter(|name| step_of(name).is_some_and(was_reached)).cloned();
     let mut fixed = if is_drain { names::of_drain(&scene) } else { names::of_run(&scene, true) };
-    fixed.retain(|name| has_series || name != names::SERIES);
+    fixed.retain(|name| match name.as_str() {
+        names::SERIES => has_series,
+        // Version 1 wrote neither, so they may be the user's own.
+        names::DROPS => begins_with(&folder.join(name), "step,time,drop,volume,x,y,"),
+        names::FORCES => begins_with(&folder.join(name), "step,time,solid,force_x,"),
+        _ => true,
+    });
     Some(fixed.into_iter().chain(frames).collect())
 }
 
@@ -50,6 +56,7 @@ pub(super) fn recognise(folder: &Path, present: &[String]) -> Vec<Entry> {
     let tables = [
         (Owner::Run, Some(names::SWEEP[0]), "prescribed,measured,error,detached,"),
         (Owner::Measure, Some(names::ANGLES[0]), "x,y,z,angle\n"),
+        (Owner::Measure, Some(names::ANGLES[0]), "x,y,z,angle,width\n"),
         (Owner::Validate, None, "series,prescribed,published,"),
     ];
     for table in present.iter().filter(|name| name.ends_with(".csv")) {

@@ -29,6 +29,8 @@ const CELL: f64 = (1 << 26) as f64;
 
 const MOST_FRICTION: f32 = 0.08;
 const LEAST_FRICTION: f32 = 0.002;
+/// Hysteresis would keep a small drop where its first swing ends, so it starts with enough friction not to swing.
+const FIRST_FRICTION_WITH_HYSTERESIS: f32 = 0.4;
 
 /// What a checkpoint has from the host, before the fields that only the engine holds.
 const HOST_FIELDS: [&str; 2] = ["phi", "change"];
@@ -61,7 +63,7 @@ impl Control {
         let critical = 2.5 * (decay_rate * self.friction).sqrt();
         let is_too_lively = overshot || largest_change > 0.3;
         let wanted = if is_too_lively { 2.0 * self.friction } else { critical.max(0.7 * self.friction) };
-        self.friction = wanted.clamp(LEAST_FRICTION, MOST_FRICTION);
+        self.friction = wanted.clamp(LEAST_FRICTION, MOST_FRICTION.max(0.7 * self.friction));
         (self.drive, self.overshot) = (drive, overshot);
     }
 }
@@ -95,6 +97,7 @@ pub(crate) struct Relaxation {
 impl Relaxation {
     pub(crate) fn new(setup: &Setup, mut phi: Vec<f32>) -> Result<Self> {
         let (engine, walls) = setup.engine(&setup.problem(Task::Descent), &mut phi)?;
+        let friction = if setup.scene.physics.has_hysteresis { FIRST_FRICTION_WITH_HYSTERESIS } else { MOST_FRICTION };
         let mut relaxation = Self {
             setup: setup.clone(),
             engine,
@@ -102,7 +105,7 @@ impl Relaxation {
             change: vec![0.0; setup.domain().own().len()],
             phi,
             labels: Vec::new(),
-            control: Control { friction: MOST_FRICTION, ..Control::default() },
+            control: Control { friction, ..Control::default() },
             sweeps: 0,
             drops: Vec::new(),
         };

@@ -43,16 +43,17 @@ fn measure(lab: &Lab, angle: f64, width: f64, tilt: f64, up: DVec3) -> Result<An
 }
 
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
-    let (mut checks, mut narrow) = (Vec::new(), Vec::new());
-    for (name, tilt, up) in [
+    let (mut outcome, mut narrow) = (Outcome::default(), Vec::new());
+    for (shape, tilt, up) in [
         ("bridge", 0.0, DVec3::Z),
         ("tilted bridge", 0.0, DVec3::new(0.25, 0.15, 1.0).normalize()),
         ("ring", 40.0, DVec3::Z),
         ("tilted ring", 40.0, DVec3::new(0.25, 0.15, 1.0).normalize()),
     ] {
+        let mut checks = Vec::new();
         for &width in lab.choose(&[8.5, 13.0], &[3.0, 5.0, 7.0, 8.5, 9.0, 10.0, 11.0, 12.0, 13.0, 15.0, 18.0]) {
             for angle in [30.0, 45.0, 60.0, 85.0, 105.0, 120.0] {
-                let (found, name) = (measure(lab, angle, width, tilt, up)?, format!("{name}, width {width}"));
+                let (found, name) = (measure(lab, angle, width, tilt, up)?, format!("{shape}, width {width}"));
                 if width < LEAST_WIDTH {
                     narrow.push(Check::small(&format!("{name}: points"), angle, found.points as f64, 0.0));
                 } else if found.points > 0 || width >= LEAST_WIDTH + 2.0 * WIDTH_ERROR {
@@ -60,8 +61,8 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
                 }
             }
         }
+        outcome = outcome.with_angle_errors(&format!("A {shape} in a segmented scan"), checks);
     }
-    let mut outcome = Outcome::default().with_angle_errors("Menisci in a segmented scan", checks);
     outcome.checks.extend(narrow);
     Ok(outcome)
 }

@@ -88,7 +88,7 @@ pub(super) fn in_3d(lab: &Lab) -> Result<Outcome> {
             10.0 | 140.0 => (0.3, 0.0, None),
             150.0 => (0.3, 0.0, Some(0.3)),
             160.0 => (0.7, 0.0, Some(0.4)),
-            170.0 => (1.2, f64::INFINITY, None),
+            170.0 => (1.2, 2.6, None),
             _ => (0.1, 0.0, None),
         };
         for &level in lab.choose(&[38.2], &[38.2, 38.5]) {

@@ -75,12 +75,12 @@ pub(super) fn slug(lab: &Lab) -> Result<Outcome> {
 const LEVEL: f64 = 10.0;
 const HOLE: f64 = 8.0;
 /// The steps in which the flow would bring the drop's volume once more.
-const FILLING_TIME: f64 = 40_000.0;
+const FILLING_TIMES: [f64; 2] = [40_000.0, 120_000.0];
 
 /// Feeds a drop, or with a negative `sign` drains it, until its contact line has this radius. Gives the radius and the angle on the way.
-fn feed(simulation: &mut Simulation, sign: f64, last_radius: f64) -> Result<Vec<(f64, f64)>> {
+fn feed(simulation: &mut Simulation, sign: f64, filling_time: f64, last_radius: f64) -> Result<Vec<(f64, f64)>> {
     let (mut course, mut edges) = (Vec::new(), simulation.problem.grid.edges);
-    while simulation.steps() < 300_000 {
+    while (simulation.steps() as f64) < 7.5 * filling_time {
         let (phi, geometry) = (simulation.phi()?, &simulation.setup.geometry);
         let Some(drop) = measure::drops(geometry, &phi, simulation.problem.physics.width).into_iter().next() else {
             break;
@@ -89,7 +89,7 @@ fn feed(simulation: &mut Simulation, sign: f64, last_radius: f64) -> Result<Vec<
         if course.last().is_none_or(|(radius, _)| sign * (radius - last_radius) > 0.0) {
             break;
         }
-        let speed = (drop.volume / (FRAC_PI_4 * HOLE * HOLE) - LEVEL) / FILLING_TIME;
+        let speed = (drop.volume / (FRAC_PI_4 * HOLE * HOLE) - LEVEL) / filling_time;
         edges[2][0] = Edge::Open { drive: Drive::Velocity(sign * speed * DVec3::Z), liquid: true };
         simulation.engine.set_faces(&edges);
         simulation.advance(500)?;
@@ -102,7 +102,8 @@ fn feed(simulation: &mut Simulation, sign: f64, last_radius: f64) -> Result<Vec<
 pub(super) fn filled_drop(lab: &Lab) -> Result<Outcome> {
     let (mut checks, mut plot) =
         (Vec::new(), Plot::new("A drop is filled and emptied", "radius of the contact line (cells)", "angle (°)"));
-    for &[advancing, receding] in lab.choose(&[], &PAIRS) {
+    let rows = [(PAIRS[0], FILLING_TIMES[0]), (PAIRS[1], FILLING_TIMES[0]), (PAIRS[1], FILLING_TIMES[1])];
+    for &([advancing, receding], time) in lab.choose(&[], &rows) {
         let (plate, (sin, cos)) = (
             Shape::half_space([0.0, 0.0, LEVEL], [0.0, 0.0, 1.0]),
             advancing.midpoint(receding).to_radians().sin_cos(),
@@ -116,13 +117,15 @@ pub(super) fn filled_drop(lab: &Lab) -> Result<Outcome> {
             .initial_liquid(Shape::ball([0.0, 0.0, LEVEL - 16.0 * cos / sin], 16.0 / sin))
             .initial_liquid(Shape::cuboid([0.0; 3], [HOLE + 2.0, HOLE + 2.0, LEVEL]));
         let mut simulation = lab.start(scene)?;
-        let courses = [feed(&mut simulation, 1.0, 20.0)?, feed(&mut simulation, -1.0, 17.5)?];
+        let courses = [feed(&mut simulation, 1.0, time, 20.0)?, feed(&mut simulation, -1.0, time, 17.5)?];
         for ((name, expected), course) in [("filled", advancing), ("emptied", receding)].into_iter().zip(&courses) {
             let angles = course.iter().filter(|(radius, _)| (17.5..19.0).contains(radius)).map(|&(_, angle)| angle);
             let worst = angles.max_by(|a, b| (a - expected).abs().total_cmp(&(b - expected).abs()));
-            checks.push(Check::new(name, expected, expected, worst, 2.0));
+            let check = Check::new(&format!("{name} in {time} steps"), expected, expected, worst, 2.0);
+            // A thin wedge is bent by the flow in it, in proportion to its speed.
+            checks.push(if expected < 45.0 && time == FILLING_TIMES[0] { check.known_to_miss(3.0) } else { check });
         }
-        plot.add(Curve::line(&format!("{advancing}° and {receding}°"), courses.concat()));
+        plot.add(Curve::line(&format!("{advancing}° and {receding}°, {time} steps"), courses.concat()));
     }
     Ok(Outcome { checks, plots: Vec::from_iter(plot.has_data().then_some(plot)) })
 }

@@ -17,6 +17,16 @@ const TENSION: f64 = 0.002;
 /// Contact begins when the drop has lost this share of its speed. It ends when its bottom is back at that height.
 const SLOWED: f64 = 0.005;
 
+/// The height of the drop's lowest point, which is off the axis while a dimple of air lies under it.
+fn lowest_point(phi: &[f32], plane: usize) -> f64 {
+    let crossings =
+        phi.iter().zip(&phi[plane..]).enumerate().filter(|(_, (below, above))| **below < 0.5 && **above >= 0.5);
+    let height = |(index, (below, above)): (usize, (&f32, &f32))| {
+        (index / plane) as f64 + 0.5 + f64::from((0.5 - below) / (above - below))
+    };
+    crossings.map(height).fold(f64::INFINITY, f64::min)
+}
+
 /// The restitution, the widest spread over the diameter, and the contact time over √(ρR³/σ).
 fn bounce(lab: &Lab, [ohnesorge, weber, bond]: [f64; 3], radius: f64) -> Result<[Option<f64>; 3]> {
     let (speed, time, viscosity) =
@@ -36,8 +46,7 @@ fn bounce(lab: &Lab, [ohnesorge, weber, bond]: [f64; 3], radius: f64) -> Result<
     while (simulation.steps() as f64) < 5.0 * time {
         simulation.advance((0.02 * time) as u64)?;
         let Some(drop) = simulation.drops()?.into_iter().next().filter(|drop| drop.detached) else { break };
-        let axis = simulation.phi()?.into_iter().step_by(side * side).take((drop.centroid[2]) as usize);
-        let (gap, now) = (axis.map(|phi| 1.0 - f64::from(phi)).sum::<f64>(), simulation.steps() as f64 / time);
+        let (gap, now) = (lowest_point(&simulation.phi()?, side * side), simulation.steps() as f64 / time);
         let (height, rise) = (drop.centroid[2], drop.velocity[2]);
         (widest, fastest) = (widest.max(drop.width.unwrap_or(0.0)), fastest.max(-rise));
         match touched {

@@ -45,7 +45,7 @@ pub(super) fn sampled_sphere(lab: &Lab) -> Result<Outcome> {
     let ball = sampled(SIZE, |p| p.distance(CENTER.into()) <= GRAIN_RADIUS)?;
     let mut checks = Vec::new();
     for (name, shape, tolerance) in
-        [("voxels", Shape::image(ball), 0.8), ("mesh", Shape::mesh(mesh, GRAIN_RADIUS, [0.0; 3], CENTER), 1.5)]
+        [("voxels", Shape::image(ball), 0.8), ("mesh", Shape::mesh(mesh, GRAIN_RADIUS, [0.0; 3], CENTER), 1.0)]
     {
         for &angle in lab.choose(&[30.0, 140.0], &[30.0, 45.0, 60.0, 90.0, 120.0, 140.0]) {
             let scene = mirrored(SIZE, &Axis::ALL).solid(Solid::new(shape.clone(), angle));

@@ -147,6 +147,12 @@ fn a_folder_of_version_1_is_known_by_its_content() {
     }
     desk.copy_sample("version_1", "old");
     ["phi_00000000.png", "phi_00000003.png"].iter().for_each(|name| desk.write(&format!("old/{name}"), name));
+    for name in ["old/drops.csv", "old/forces.csv"] {
+        desk.write(name, name);
+        desk.fails("run drop.ron --steps 1 --out old --force", 2, "is not a result of an earlier run");
+        assert_eq!(desk.text(name), name);
+        std::fs::remove_file(desk.path(name)).unwrap();
+    }
     desk.json("relax drop.ron --steps 100 --set output.checkpoint_every=0 --out old --force");
     assert!(!desk.path("old/checkpoint.bin").exists() && desk.path("old/phi_00000003.png").exists());
 }

@@ -25,7 +25,7 @@ fn a_drop_comes_to_rest_at_the_angle_that_it_meets_first() {
     for (advancing, receding, expected) in [(60, 20, 60.0), (160, 120, 120.0), (110, 70, 90.0)] {
         let hysteresis = format!("--set solids[0].hysteresis=(advancing:{advancing},receding:{receding})");
         let summary = desk.json(&format!("relax drop.ron --angle 90 {hysteresis} --force"));
-        assert_near(&summary["drops"][0]["contact_angle"], expected, 1.0);
+        assert_near(&summary["drops"][0]["contact_angle"], expected, 0.4);
     }
 }
 

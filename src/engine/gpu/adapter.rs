@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 use pollster::FutureExt as _;
 use wgpu::DeviceType;
 
+use super::compiled::Compiled;
 use super::loss;
 use crate::engine::Device;
 use crate::{Error, Result};
@@ -83,6 +84,7 @@ pub(crate) struct Context {
     pub binding_limit: u64,
     pub(super) device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
+    pub(super) compiled: Arc<Compiled>,
     /// The first error that the device reported. wgpu's own handler would panic.
     failure: Arc<Mutex<Option<String>>>,
 }
@@ -125,6 +127,7 @@ impl Context {
             binding_limit,
             device,
             queue,
+            compiled: Arc::default(),
             failure,
         })
     }

@@ -3,6 +3,7 @@
 mod adapter;
 mod budget;
 mod buffers;
+mod compiled;
 mod engine;
 mod halo;
 mod loss;

@@ -182,11 +182,14 @@ impl Program {
     pub(super) fn pipeline(&self, entry: Entry, wall: bool, odd: bool) -> wgpu::ComputePipeline {
         let odd = odd && entry.depends_on_parity();
         let mut pipelines = self.pipelines.lock().unwrap_or_else(PoisonError::into_inner);
-        let build = || self.compile(entry, source::assemble(&self.problem, &self.plan, self.shape, wall, odd));
+        let build = || {
+            let text = source::assemble(&self.problem, &self.plan, self.shape, wall, odd);
+            self.context.compiled.get_or_compile([entry.name(), text], |text| self.compile(entry, text))
+        };
         pipelines.entry((entry, wall, odd)).or_insert_with(build).clone()
     }
 
-    pub(super) fn compile(&self, entry: Entry, text: String) -> wgpu::ComputePipeline {
+    pub(super) fn compile(&self, entry: Entry, text: &str) -> wgpu::ComputePipeline {
         let (device, name) = (&self.context.device, entry.name());
         let module = device.create_shader_module(wgpu::ShaderModuleDescriptor {
             label: Some(&name),

@@ -132,7 +132,7 @@ fn link_table(d: usize) -> String {
             0
         };
         format!(
-            "Link({link}, {returns}, {}, {}, {:e}, {:e}, {:e})",
+            "const LINK_{link} = Link({link}, {returns}, {}, {}, {:e}, {:e}, {:e});\n",
             vector("vec3i", lattice::direction(d, link)),
             lattice::multiplicity(d, link),
             lattice::weight(d, link),
@@ -142,13 +142,14 @@ fn link_table(d: usize) -> String {
     });
     format!(
         "struct Link {{ index: u32, returns: u32, c: vec3i, multiplicity: i32, weight: f32, \
-         phase_weight: f32, source_factor: f32 }}\nconst LINK = array({});",
-        links.collect::<Vec<_>>().join(",\n")
+         phase_weight: f32, source_factor: f32 }}\n{}",
+        links.collect::<String>()
     )
 }
 
 /// Writes out each loop marked `// unrolled`. Drivers differ in what they unroll, and a loop that
-/// indexes the link table at run time is up to thirty times slower.
+/// indexes the link table at run time is up to thirty times slower. `LINK[i]` becomes the name of that link's
+/// constant, since naga would copy a whole array for each use.
 fn unroll(stage: &str, counts: &[(&str, usize)]) -> String {
     let mut text = String::new();
     let mut lines = stage.lines();
@@ -158,7 +159,12 @@ fn unroll(stage: &str, counts: &[(&str, usize)]) -> String {
             continue;
         };
         let body: Vec<_> = lines.by_ref().take_while(|line| line.strip_prefix(indent) != Some("}")).collect();
-        text.extend((0..count).step_by(step).map(|i| format!("{{ const i = {i}u;\n{}\n}}\n", body.join("\n"))));
+        let body = body.join("\n");
+        for i in (0..count).step_by(step) {
+            let body =
+                body.replace("LINK[i]", &format!("LINK_{i}")).replace("LINK[i + 1u]", &format!("LINK_{}", i + 1));
+            text += &format!("{{ const i = {i}u;\n{body}\n}}\n");
+        }
     }
     text
 }

@@ -44,7 +44,7 @@ fn with_tracing(mut text: String) -> String {
 fn accesses(engine: &GpuEngine, kernel: Kernel) -> [BTreeSet<Component>; 2] {
     let GpuEngine { context, problem, buffers, program, .. } = engine;
     let text = with_tracing(source::assemble(problem, &buffers.plan, program.shape, problem.is_listed(), false));
-    let (pipeline, kind) = (program.compile(Entry::Grid(kernel), text), usize::from(problem.is_listed()));
+    let (pipeline, kind) = (program.compile(Entry::Grid(kernel), &text), usize::from(problem.is_listed()));
     context.queue.write_buffer(&buffers.totals, 4 * TOTAL_SUMS as u64, &[0; 16]);
     let (batch, mut recorder) =
         (program.batches.iter().find(|batch| batch.counts[kind] > 0).unwrap(), Recorder::new(engine));

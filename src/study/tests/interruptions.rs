@@ -117,7 +117,6 @@ fn drain_gives_the_same_stages_wherever_it_is_interrupted() {
 #[test]
 fn permeability_is_the_same_wherever_it_is_interrupted() {
     let rock = rock([19, 12, 9], |[x, y, z]| (0.5 * x).sin() + (0.6 * y).sin() + (0.7 * z).sin() > 0.9);
-    // The shaders are compiled anew after each interruption.
     let along_x = PermeabilitySettings::default().viscosity(0.2).steps(1051);
     for (device, settings) in [
         ("cpu", along_x.clone()),
