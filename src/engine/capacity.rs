@@ -6,7 +6,7 @@ use crate::team::Share;
 use crate::{Error, Result};
 
 /// Host memory for the geometry, the fields that are read back and their labels.
-const HOST_BYTES_PER_CELL: u64 = 24;
+const HOST_BYTES_PER_CELL: u64 = 32;
 /// About as many planes as a rank holds on the host beyond its own.
 const HOST_MARGINS: usize = 24;
 /// What any cell counts for beside its load. A solid one needs no work but as much memory, so the
