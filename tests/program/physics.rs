@@ -9,14 +9,13 @@ pub(super) fn start(fields: &str, device: &str) -> Simulation {
 }
 
 #[test]
-fn the_shortest_validation_cases_hold() {
-    let report = Desk::new("").json("validate cox_law spreading flat_2d scanned_caps permeability --threads 1");
-    assert!(report["failed"] == 0 && report["passed"].as_u64().unwrap() > 55);
+fn laplace_poiseuille_and_spreading_hold() {
+    let report =
+        Desk::new("").json("validate laplace poiseuille spreading flat_2d scanned_caps permeability --threads 1");
+    assert!(report["failed"] == 0 && report["passed"].as_u64().unwrap() > 60);
     let flat = report["cases"].as_array().unwrap().iter().find(|case| case["name"] == "flat_2d").unwrap();
     assert!(flat["checks"][0]["prescribed"] == 10.0 && flat["checks"][0]["verdict"] == "known_miss");
-    assert!(
-        report["cases"].as_array().unwrap().iter().any(|case| case["interfaces"][0] == "Immiscible, mobility 0.05")
-    );
+    assert_eq!(report["cases"][0]["interfaces"][0], "mobility 0.5");
 }
 
 #[test]
