@@ -8,6 +8,12 @@ pub(crate) fn threads_for_one_of(processes: usize) -> usize {
     allowed.min(system.cpus().len() / processes).max(1)
 }
 
+/// With 0 it has a thread for each core. Their stacks are as large as a main thread's, since whole studies run on them.
+pub(crate) fn pool(threads: usize) -> crate::Result<rayon::ThreadPool> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build();
+    pool.map_err(|cause| crate::Error::Device(format!("cannot start threads: {cause}")))
+}
+
 /// Has large blocks go back to the system when they are freed. glibc would keep those of up to 32 MiB,
 /// which is just the size of a rank's fields, and add a tenth to its memory.
 pub(crate) fn return_large_blocks() {
@@ -27,6 +33,16 @@ pub(crate) fn available_memory() -> u64 {
     let limit = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
     // Zero means that the platform does not say.
     if system.available_memory() == 0 { limit } else { system.available_memory().min(limit) }
+}
+
+/// For work on the host alone, which no engine's estimate covers.
+pub(crate) fn ensure_room(work: &str, bytes: u64) -> crate::Result<()> {
+    match [bytes, available_memory()].map(|bytes| bytes as f64 / f64::from(1 << 30)) {
+        [needed, free] if needed > free => Err(crate::Error::Input(format!(
+            "{work} takes about {needed:.1} GiB of memory, but only {free:.1} GiB are free"
+        ))),
+        _ => Ok(()),
+    }
 }
 
 /// The operating system and the architecture, for a bug report.

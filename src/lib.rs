@@ -36,6 +36,8 @@ mod input;
 mod measure;
 mod model;
 mod output;
+#[cfg(feature = "python")]
+mod python;
 pub mod scene;
 mod simulation;
 pub mod study;
@@ -43,6 +45,8 @@ mod team;
 mod text;
 #[cfg(any(feature = "cli", test))]
 mod validate;
+#[cfg(feature = "cli")]
+mod viewer;
 
 pub use engine::Device;
 pub use error::{Error, Result};

@@ -85,3 +85,16 @@ pub(super) fn obey_signals() {
         signal_hook::low_level::exit(1)
     });
 }
+
+pub(super) fn is_interrupted() -> bool {
+    INTERRUPTED.load(Ordering::SeqCst)
+}
+
+/// For when a signal is the proper end, from the moment that `announce` says so.
+pub(super) fn hold_until_signal(announce: impl FnOnce()) {
+    IS_WATCHED.store(true, Ordering::SeqCst);
+    announce();
+    while !is_interrupted() {
+        std::thread::sleep(Duration::from_millis(50));
+    }
+}

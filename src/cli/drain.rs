@@ -6,13 +6,19 @@ use std::process::ExitCode;
 use clap::Args;
 
 use super::options::{Common, SceneOptions, positive};
-use crate::study::{self, DrainSettings, Drainage};
-use crate::{Error, Result};
+use crate::study::{self, DrainSettings, Drainage, Options};
+use crate::{Error, Result, Scene};
 
 #[derive(Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
     scene: SceneOptions,
+    #[command(flatten)]
+    choices: Choices,
+}
+
+#[derive(Args)]
+pub(crate) struct Choices {
     /// Rising capillary pressures, in the scene's units [default: chosen from the size of the pores]
     #[arg(long, value_name = "P,P,…", value_delimiter = ',', value_parser = positive)]
     pressures: Vec<f64>,
@@ -24,16 +30,19 @@ pub(super) struct Arguments {
     plate: bool,
 }
 
-pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
-    let [scene] = &arguments.scene.scenes()?[..] else {
-        return Err(Error::Input("--angle: `drain` takes one angle at a time".to_owned()));
-    };
-    let settings = DrainSettings::default()
-        .pressures(&arguments.pressures[..])
-        .stages(arguments.stages.into())
-        .plate(arguments.plate);
-    let folder = common.folder(&arguments.scene.scene);
-    Ok(report(common, &study::drain(scene, &settings, &common.options().out(folder.path()))?, folder.path()))
+impl Choices {
+    /// `scenes` are one for each angle.
+    pub(crate) fn study(&self, scenes: &[Scene], options: &Options) -> Result<Drainage> {
+        let [scene] = scenes else { return Err(Error::Input("--angle: `drain` takes one angle at a time".to_owned())) };
+        let settings =
+            DrainSettings::default().pressures(&self.pressures[..]).stages(self.stages.into()).plate(self.plate);
+        study::drain(scene, &settings, options)
+    }
+}
+
+pub(super) fn execute(Arguments { scene, choices }: &Arguments, common: &Common) -> Result<ExitCode> {
+    let folder = common.folder(&scene.scene);
+    Ok(report(common, &choices.study(&scene.scenes()?, &common.options().out(folder.path()))?, folder.path()))
 }
 
 pub(super) fn report(common: &Common, drainage: &Drainage, folder: &Path) -> ExitCode {

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
@@ -11,19 +12,24 @@ use super::console::{self, BAR, INTERRUPTED, IS_WATCHED, MUTED};
 use crate::output::plot;
 use crate::study::options::Cue;
 use crate::study::{Branch, Event, Options, Progress, RelpermPoint};
+use crate::viewer::Live;
 
 /// How often progress is written to a log, which has no bar.
 const LOG_INTERVAL: Duration = Duration::from_secs(15);
 
-/// Options that tell the console, and obey its signals. Parts of the result are printed early if `prints`.
-pub(super) fn options(prints: bool) -> Options<'static> {
+/// Options that tell the console and any viewer, and obey signals. Parts of the result are printed early if `prints`.
+pub(super) fn options(prints: bool, live: Option<Arc<Live>>) -> Options<'static> {
     let meter: Rc<RefCell<Option<Meter>>> = Rc::default();
     let print = move |text: &str| {
         if prints {
             console::print(text);
         }
     };
-    let shown = meter.clone();
+    let (shown, viewer) = (meter.clone(), live.clone());
+    let say = move |message: String| {
+        console::note(&message);
+        viewer.iter().for_each(|viewer| viewer.say(message.clone()));
+    };
     let mut options = Options::new().cancel_on(&INTERRUPTED).on_event(move |event| match event {
         Event::Progress(progress) => shown.borrow_mut().iter_mut().for_each(|meter| meter.show(progress)),
         Event::Stage(stage) => {
@@ -36,12 +42,16 @@ pub(super) fn options(prints: bool) -> Options<'static> {
             print(&line(stage.branch, [stage.capillary_pressure, stage.saturation], stage.trapped_clusters, &flags));
         }
         Event::Flowed(point) => print(&flow_line(point)),
-        Event::Note(text) => console::note(text),
-        Event::Warning(text) => console::warn(&[text.to_owned()]),
+        Event::Note(text) => say(text.to_owned()),
+        Event::Warning(text) => say(format!("warning: {text}")),
     });
+    options.lookout = live.as_ref().map(|live| live.lookout.clone());
     options.on_cue = Box::new(move |cue| match cue {
-        Cue::Resumable(folder) => console::offer_to_resume(folder),
-        Cue::Stepping(is_stepping) => *meter.borrow_mut() = is_stepping.then(Meter::start),
+        Cue::Resumable(folder) => {
+            console::offer_to_resume(folder);
+            live.iter().for_each(|live| live.set_folder(folder));
+        }
+        Cue::Stepping(is_stepping) => *meter.borrow_mut() = is_stepping.then(|| Meter::start(live.clone())),
         Cue::Draining { liquid_wets, porosity } => {
             let fluid = if liquid_wets { "liquid" } else { "ambient" };
             print(&format!("wetting fluid: {fluid}; porosity of the sample: {porosity:.4}"));
@@ -75,20 +85,21 @@ fn flow_line(point: &RelpermPoint) -> String {
 /// The bar of a study that is stepping. While there is one, the study obeys signals itself.
 struct Meter {
     bar: ProgressBar,
+    live: Option<Arc<Live>>,
     logged: Instant,
     /// When it first heard of a share done, and that share.
     first_share: Option<(Instant, f64)>,
 }
 
 impl Meter {
-    fn start() -> Self {
+    fn start(live: Option<Arc<Live>>) -> Self {
         let style = ProgressStyle::with_template("{bar:24} {msg}").unwrap_or_else(|_| ProgressStyle::default_bar());
         let bar = BAR.add(ProgressBar::no_length().with_style(style));
         if MUTED.load(Ordering::Relaxed) {
             bar.set_draw_target(ProgressDrawTarget::hidden());
         }
         IS_WATCHED.store(true, Ordering::SeqCst);
-        Self { bar, logged: Instant::now(), first_share: None }
+        Self { bar, live, logged: Instant::now(), first_share: None }
     }
 
     /// For a study that knows its last step.
@@ -104,18 +115,18 @@ impl Meter {
         format!("step {step}, {mlups:.1} MLUPS{angle}, at most {:#} left", HumanDuration(bar.eta()))
     }
 
-    fn guess(&mut self, step: u64, share: f64) -> String {
+    fn guess(&mut self, Progress { step, mlups, .. }: Progress, share: f64) -> String {
         let (start, first) = *self.first_share.get_or_insert((Instant::now(), share));
         self.bar.set_length(1000);
         self.bar.set_position((1000.0 * share) as u64);
         let left = (share > first + 0.02).then(|| start.elapsed().mul_f64((1.0 - share).max(0.0) / (share - first)));
         let left = left.map_or(String::new(), |left| format!(", about {:#} left", HumanDuration(left)));
-        format!("step {step}, {:.0} % done{left}", 100.0 * share)
+        format!("step {step}, {mlups:.1} MLUPS, {:.0} % done{left}", 100.0 * share)
     }
 
     fn show(&mut self, progress: Progress) {
         let line = match progress.share_done {
-            Some(share) => self.guess(progress.step, share),
+            Some(share) => self.guess(progress, share),
             None => self.count_steps(progress),
         };
         let bar = &self.bar;
@@ -123,6 +134,7 @@ impl Meter {
             console::note(&line);
             self.logged = Instant::now();
         }
+        self.live.iter().for_each(|live| live.set_status(&line));
         bar.set_message(line);
     }
 }

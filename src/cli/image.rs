@@ -1,10 +1,9 @@
 //! The options of commands that take a scan, and the size of its voxels.
 
-use std::path::Path;
-
 use clap::Args;
 
 use super::options::positive;
+use super::subject::Subject;
 use crate::input::spacing::{self, describe_length};
 use crate::input::{Advice, ByteOrder, Crop, Image, Label, Reading, SampleType};
 use crate::{Error, Result};
@@ -56,7 +55,12 @@ pub(super) struct ImageOptions {
 
 impl ImageOptions {
     /// With no voxels chosen yet.
-    pub(super) fn image(&self, path: &Path, advice: Advice) -> Result<Image> {
+    pub(super) fn image(&self, subject: &Subject, advice: Advice) -> Result<Image> {
+        if matches!(subject, Subject::Array(_)) && self.lays_out() {
+            return Err(Error::Input(
+                "an array has its own size and type; leave out the layout of a raw file".to_owned(),
+            ));
+        }
         if self.size.as_ref().is_some_and(|size| !matches!(size.len(), 2 | 3)) {
             return Err(Error::Input("--size takes two or three numbers, as in 128,128,128".to_owned()));
         }
@@ -86,13 +90,16 @@ impl ImageOptions {
             warnings: doubt.into_iter().collect(),
             ..Reading::default()
         };
-        Ok(Image { reading, advice, ..Image::open(path) })
+        Ok(Image { reading, advice, ..subject.image()? })
+    }
+
+    fn lays_out(&self) -> bool {
+        self.size.is_some() || self.header_bytes > 0 || self.sample_type != SampleType::default()
     }
 
     /// Whether any differs from its default.
     pub(super) fn is_given(&self) -> bool {
-        let lays_out = self.size.is_some() || self.header_bytes > 0 || self.sample_type != SampleType::default();
-        lays_out || !self.crop.is_empty() || !self.voxel_size.is_empty() || self.resample || self.upscale > 1
+        self.lays_out() || !self.crop.is_empty() || !self.voxel_size.is_empty() || self.resample || self.upscale > 1
     }
 
     /// The shortest edge in metres, if the user gave it.

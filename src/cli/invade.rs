@@ -6,7 +6,8 @@ use std::process::ExitCode;
 use clap::{Args, ValueEnum};
 
 use super::image::{ImageOptions, with_labels};
-use super::options::{Common, assignment, load_scene, positive};
+use super::options::{Common, assignment, positive};
+use super::subject::Subject;
 use crate::input::{Advice, Label};
 use crate::output::plot::tick;
 use crate::study::{self, InvadeSettings, Invasion, Options, Specimen};
@@ -19,12 +20,9 @@ enum Axis {
     Z,
 }
 
-/// The sample and its resting states.
+/// The sample's options, and those of its resting states.
 #[derive(Args)]
-pub(super) struct Arguments {
-    /// A scene, or a TIFF, NRRD, .mhd, .npy, PNG, BMP or raw image, or a folder of slices
-    #[arg(value_name = "IMAGE|SCENE")]
-    file: PathBuf,
+pub(super) struct States {
     /// The direction of the displacement [default: that of a scene's open faces, else x]
     #[arg(long, ignore_case = true)]
     axis: Option<Axis>,
@@ -61,21 +59,32 @@ pub(super) struct Arguments {
 }
 
 #[derive(Args)]
-pub(super) struct Limited {
+pub(super) struct OfSample<T: Args> {
+    /// A scene, or a TIFF, NRRD, .mhd, .npy, PNG, BMP or raw image, or a folder of slices
+    #[arg(value_name = "IMAGE|SCENE")]
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub choices: T,
+}
+
+pub(super) type Arguments = OfSample<Choices>;
+
+#[derive(Args)]
+pub(crate) struct Choices {
     /// Give up on a stage after this many sweeps [default: 100000]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     steps: Option<u64>,
     #[command(flatten)]
-    sample: Arguments,
+    states: States,
 }
 
-impl Arguments {
-    /// Hands the sample to a study, with the options and the folder for its results.
+impl States {
+    /// Hands the sample to a study.
     pub(super) fn with<T>(
         &self,
-        common: &Common,
-        study: impl FnOnce(Specimen, InvadeSettings, &Options) -> Result<T>,
-    ) -> Result<(T, PathBuf)> {
+        subject: &Subject,
+        study: impl FnOnce(Specimen, InvadeSettings) -> Result<T>,
+    ) -> Result<T> {
         let mut settings = InvadeSettings {
             axis: self.axis.map(|axis| scene::Axis::ALL[axis as usize]),
             periodic: self.periodic,
@@ -87,28 +96,36 @@ impl Arguments {
             traps_wetting: self.trap_wetting,
             ..InvadeSettings::default()
         };
-        let folder = common.folder(&self.file).path().to_owned();
-        let options = common.options().out(&folder);
-        if !self.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ron")) {
-            let mut image = with_labels(self.image.image(&self.file, Advice::Solid)?, &self.solid);
+        if !subject.is_scene() {
+            let mut image = with_labels(self.image.image(subject, Advice::Solid)?, &self.solid);
             (image.reading.threshold, settings.overrides) = (self.threshold, self.set.clone());
-            return Ok((study((&image).into(), settings, &options)?, folder));
+            return study((&image).into(), settings);
         }
         if self.image.is_given() || !self.solid.is_empty() || self.threshold.is_some() {
             return Err(Error::Input(format!(
                 "{} is a scene, which says itself how its images are read; leave out the image options",
-                self.file.display()
+                subject.name()
             )));
         }
-        Ok((study((&load_scene(&self.file, &self.set, None)?).into(), settings, &options)?, folder))
+        study((&subject.scene(&self.set, None)?).into(), settings)
     }
 }
 
-pub(super) fn execute(arguments: &Limited, common: &Common) -> Result<ExitCode> {
-    let (invasion, folder) = arguments.sample.with(common, |specimen, settings, options| {
-        study::invade(specimen, &InvadeSettings { most_sweeps: arguments.steps, ..settings }, options)
-    })?;
-    Ok(report(common, &invasion, &folder))
+impl Choices {
+    pub(crate) fn study(&self, subject: &Subject, options: &Options) -> Result<Invasion> {
+        self.states.with(subject, |specimen, settings| {
+            study::invade(specimen, &InvadeSettings { most_sweeps: self.steps, ..settings }, options)
+        })
+    }
+}
+
+pub(super) fn execute(OfSample { file, choices }: &Arguments, common: &Common) -> Result<ExitCode> {
+    let folder = common.folder(file);
+    Ok(report(
+        common,
+        &choices.study(&Subject::File(file.clone()), &common.options().out(folder.path()))?,
+        folder.path(),
+    ))
 }
 
 pub(super) fn describe(invasion: &Invasion) -> String {

@@ -7,17 +7,24 @@ use clap::Args;
 
 use super::image::{ImageOptions, with_labels};
 use super::options::Common;
+use super::subject::Subject;
 use super::summary::describe_drops;
 use crate::input::{Advice, Label};
 use crate::output::plot;
-use crate::study::Angles;
 use crate::study::measure::{BIN_DEGREES, of_result, of_scan};
+use crate::study::{Angles, Options};
 use crate::{Error, Result};
 
 #[derive(Args)]
 pub(super) struct Arguments {
     /// A result's folder, a .npy of φ in such a folder, or a segmented scan
     file: PathBuf,
+    #[command(flatten)]
+    choices: Choices,
+}
+
+#[derive(Args)]
+pub(crate) struct Choices {
     /// The labels of the solid in a scan
     #[arg(long, value_name = "N", value_delimiter = ',', requires = "liquid", allow_negative_numbers = true)]
     solid: Vec<Label>,
@@ -28,19 +35,27 @@ pub(super) struct Arguments {
     image: ImageOptions,
 }
 
-pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
-    let Arguments { file, solid, liquid, image } = arguments;
-    if let Some(both) = solid.iter().find(|label| liquid.contains(label)) {
-        return Err(Error::Input(format!("the label {both} is given to both --solid and --liquid")));
+impl Choices {
+    pub(crate) fn study(&self, subject: &Subject, options: &Options) -> Result<Angles> {
+        let Self { solid, liquid, image } = self;
+        if let Some(both) = solid.iter().find(|label| liquid.contains(label)) {
+            return Err(Error::Input(format!("the label {both} is given to both --solid and --liquid")));
+        }
+        match subject {
+            Subject::File(file) if solid.is_empty() => of_result(file, options),
+            _ if solid.is_empty() => Err(Error::Input("for a scan, give --solid N --liquid N".to_owned())),
+            _ => {
+                let scan = image.image(subject, Advice::Labels)?;
+                let cell_size = image.given_voxel().map_or(1.0, |voxel| voxel / f64::from(image.upscale));
+                of_scan(&with_labels(scan.clone(), solid), &with_labels(scan, liquid), cell_size, options)
+            }
+        }
     }
-    let angles = if solid.is_empty() {
-        of_result(file, &common.options())?
-    } else {
-        let scan = image.image(file, Advice::Labels)?;
-        let cell_size = image.given_voxel().map_or(1.0, |voxel| voxel / f64::from(image.upscale));
-        of_scan(&with_labels(scan.clone(), solid), &with_labels(scan, liquid), cell_size, &common.options())?
-    };
-    common.print(&angles, &describe(&angles, if image.given_voxel().is_some() { "m" } else { "cells" }));
+}
+
+pub(super) fn execute(Arguments { file, choices }: &Arguments, common: &Common) -> Result<ExitCode> {
+    let angles = choices.study(&Subject::File(file.clone()), &common.options())?;
+    common.print(&angles, &describe(&angles, if choices.image.given_voxel().is_some() { "m" } else { "cells" }));
     Ok(ExitCode::SUCCESS)
 }
 

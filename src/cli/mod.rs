@@ -4,25 +4,29 @@ mod bench;
 mod check;
 mod console;
 mod devices;
-mod drain;
+pub(crate) mod drain;
 mod events;
 mod image;
-mod invade;
-mod measure;
-mod options;
-mod permeability;
-mod relperm;
+pub(crate) mod invade;
+pub(crate) mod measure;
+pub(crate) mod options;
+pub(crate) mod permeability;
+pub(crate) mod relperm;
 mod resume;
 mod run;
+pub(crate) mod subject;
 mod summary;
 mod sweep;
 mod validate;
+mod view;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 use std::time::Duration;
 
 use clap::{Parser, Subcommand};
 
+use self::view::Viewed;
 use crate::study::Method;
 use crate::team::launch::Launch;
 use crate::team::{Failure, Team};
@@ -45,23 +49,25 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Step the flow in time
-    Run(run::Arguments),
+    Run(Viewed<run::Arguments>),
     /// Find the resting state directly
-    Relax(run::Arguments),
+    Relax(Viewed<run::Arguments>),
     /// Go on with an interrupted command, from the newest checkpoint in its output folder
-    Resume(resume::Arguments),
+    Resume(Viewed<resume::Arguments>),
     /// Check a scene without running it: derived numbers, warnings, memory and a picture
     Check(check::Arguments),
     /// Measure contact angles in a saved result or a segmented scan
     Measure(measure::Arguments),
     /// Measure the single-phase permeability of an image
-    Permeability(permeability::Arguments),
+    Permeability(Viewed<permeability::Arguments>),
     /// Find capillary pressure against saturation, from resting states
-    Invade(invade::Limited),
+    Invade(Viewed<invade::Arguments>),
     /// Measure the same curve by stepping the flow; --steps limits each stage
-    Drain(drain::Arguments),
+    Drain(Viewed<drain::Arguments>),
     /// Find relative permeabilities against saturation, with all that `invade` finds
-    Relperm(relperm::Arguments),
+    Relperm(Viewed<relperm::Arguments>),
+    /// Look at a result in the browser
+    View(view::Arguments),
     /// Run the validation cases and compare each with its reference
     Validate(validate::Arguments),
     /// Measure speed and memory on a device
@@ -72,14 +78,21 @@ enum Command {
 
 /// Runs the program and returns its exit status.
 pub fn main() -> ExitCode {
-    let Some(launch) = Launch::detect() else { return execute(Team::alone()).unwrap_or_else(|error| report(&error)) };
+    main_with(std::env::args_os().collect())
+}
+
+/// The first argument is the program's name.
+pub(crate) fn main_with(arguments: Vec<OsString>) -> ExitCode {
+    let Some(launch) = Launch::detect() else {
+        return execute(arguments, Team::alone()).unwrap_or_else(|error| report(&error));
+    };
     if launch.rank > 0 {
         console::mute();
     }
     crate::host::return_large_blocks();
     match launch.join(console::error) {
         Ok(member) => {
-            let status = execute(member.team())
+            let status = execute(arguments, member.team())
                 .unwrap_or_else(|error| member.fail(Failure { status: status(&error), message: message(&error) }));
             member.leave();
             status
@@ -112,8 +125,8 @@ fn report(error: &Error) -> ExitCode {
     status(error).into()
 }
 
-fn execute(team: Team) -> Result<ExitCode> {
-    let Cli { command, mut common } = match Cli::try_parse() {
+fn execute(arguments: Vec<OsString>, team: Team) -> Result<ExitCode> {
+    let Cli { command, mut common } = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli,
         Err(mistake_or_help) => {
             drop(team.leads().then(|| mistake_or_help.print()));
@@ -124,15 +137,18 @@ fn execute(team: Team) -> Result<ExitCode> {
     console::obey_signals();
     common.start_threads()?;
     match command {
-        Command::Run(arguments) => run::execute(&arguments, &common, Method::Run),
-        Command::Relax(arguments) => run::execute(&arguments, &common, Method::Relax),
-        Command::Resume(arguments) => resume::execute(&arguments, &common),
+        Command::Run(arguments) => arguments.execute(common, |given, common| run::execute(given, common, Method::Run)),
+        Command::Relax(arguments) => {
+            arguments.execute(common, |given, common| run::execute(given, common, Method::Relax))
+        }
+        Command::Resume(arguments) => arguments.execute(common, resume::execute),
         Command::Check(arguments) => check::execute(&arguments, &common),
         Command::Measure(arguments) => measure::execute(&arguments, &common),
-        Command::Permeability(arguments) => permeability::execute(&arguments, &common),
-        Command::Invade(arguments) => invade::execute(&arguments, &common),
-        Command::Drain(arguments) => drain::execute(&arguments, &common),
-        Command::Relperm(arguments) => relperm::execute(&arguments, &common),
+        Command::Permeability(arguments) => arguments.execute(common, permeability::execute),
+        Command::Invade(arguments) => arguments.execute(common, invade::execute),
+        Command::Drain(arguments) => arguments.execute(common, drain::execute),
+        Command::Relperm(arguments) => arguments.execute(common, relperm::execute),
+        Command::View(arguments) => view::execute(&arguments, &common),
         Command::Validate(arguments) => validate::execute(&arguments, &common),
         Command::Bench(arguments) => bench::execute(&arguments, &common),
         Command::Devices(arguments) => devices::execute(&arguments, &common),

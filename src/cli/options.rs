@@ -2,27 +2,29 @@
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use clap::Args;
 
+use super::subject::Subject;
 use super::{console, events};
 use crate::engine::Backend;
-use crate::input::spacing;
 use crate::output::Folder;
 use crate::study::Options;
 use crate::team::Team;
+use crate::viewer::Live;
 use crate::{Device, Error, Result, Scene};
 
 #[derive(Args)]
 #[command(next_help_heading = "General options")]
-pub(super) struct Common {
+pub(crate) struct Common {
     /// auto, gpu, cpu, software, a label such as gpu1, or part of an adapter's name; a list such as gpu0,gpu1
     /// shares the grid. auto takes a hardware GPU, else the CPU engine
     #[arg(long, global = true, default_value = "auto")]
     pub device: Device,
     /// Threads for the CPU engine [default: all, shared among a machine's ranks]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
+    pub threads: Option<u16>,
     /// Where results go [default: results/NAME]
     #[arg(long, global = true, value_name = "DIR")]
     pub out: Option<PathBuf>,
@@ -34,6 +36,8 @@ pub(super) struct Common {
     json: bool,
     #[arg(skip = Team::alone())]
     pub team: Team,
+    #[arg(skip)]
+    pub live: Option<Arc<Live>>,
 }
 
 impl Common {
@@ -46,7 +50,7 @@ impl Common {
 
     /// For a study, which writes files only if --out is given.
     pub(super) fn options(&self) -> Options<'static> {
-        let mut options = events::options(!self.json).device(self.device.clone()).force(self.force);
+        let mut options = events::options(!self.json, self.live.clone()).device(self.device.clone()).force(self.force);
         (options.out, options.team, options.returns_fields) = (self.out.clone(), self.team.clone(), false);
         options
     }
@@ -98,6 +102,18 @@ impl Common {
 pub(super) struct SceneOptions {
     /// The scene file
     pub scene: PathBuf,
+    #[command(flatten)]
+    pub changes: Changes,
+}
+
+impl SceneOptions {
+    pub(super) fn scenes(&self) -> Result<Vec<Scene>> {
+        self.changes.scenes(&Subject::File(self.scene.clone()))
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Changes {
     /// Override any scene value, as in interface.width=6. In an SI scene a length may have a unit, as in 5.3um
     #[arg(long, value_name = "FIELD=VALUE", value_parser = assignment)]
     set: Vec<(String, String)>,
@@ -114,20 +130,6 @@ pub(super) fn assignment(text: &str) -> std::result::Result<(String, String), St
     Ok((field.trim().to_owned(), value.trim().to_owned()))
 }
 
-/// A scene's value with each length that has a unit as a plain number. Strings are left alone.
-fn in_metres(value: &str) -> String {
-    let is_mark = |letter: char| "()[],: ".contains(letter);
-    let convert = |word: &str| {
-        let length = word.trim_end_matches(is_mark);
-        spacing::parse_length(length).map_or(word.to_owned(), |metres| format!("{metres:e}{}", &word[length.len()..]))
-    };
-    let pieces = value.split('"').enumerate().map(|(i, piece)| match i % 2 {
-        0 => piece.split_inclusive(is_mark).map(convert).collect(),
-        _ => piece.to_owned(),
-    });
-    pieces.collect::<Vec<String>>().join("\"")
-}
-
 pub(super) fn positive(text: &str) -> std::result::Result<f64, String> {
     text.parse()
         .ok()
@@ -135,23 +137,10 @@ pub(super) fn positive(text: &str) -> std::result::Result<f64, String> {
         .ok_or_else(|| "give a number above zero".to_owned())
 }
 
-/// With the values of --set, and stopping at the step of --steps.
-pub(super) fn load_scene(path: &Path, set: &[(String, String)], steps: Option<u64>) -> Result<Scene> {
-    let stop = steps.map(|steps| ("stop".to_owned(), format!("(steps: {steps}, angle_tolerance: 0)")));
-    let overrides: Vec<_> = set.iter().map(|(field, value)| (field.clone(), in_metres(value))).chain(stop).collect();
-    let scene = Scene::load_with(path, &overrides)?;
-    match set.iter().find(|(_, value)| !scene.units.is_si && in_metres(value) != *value) {
-        Some((field, value)) => Err(Error::Input(format!(
-            "--set {field}={value}: the scene's lengths are in cells; a unit needs `units: SI(…)`"
-        ))),
-        None => Ok(scene),
-    }
-}
-
-impl SceneOptions {
+impl Changes {
     /// One scene for each angle, or the scene as it is.
-    pub(super) fn scenes(&self) -> Result<Vec<Scene>> {
-        let scene = load_scene(&self.scene, &self.set, self.steps)?;
+    pub(crate) fn scenes(&self, subject: &Subject) -> Result<Vec<Scene>> {
+        let scene = subject.scene(&self.set, self.steps)?;
         if let Some(twice) = (0..self.angle.len()).find(|&i| self.angle[..i].contains(&self.angle[i])) {
             return Err(Error::Input(format!("--angle: {} is listed twice", self.angle[twice])));
         }

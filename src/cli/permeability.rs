@@ -7,9 +7,10 @@ use clap::{Args, ValueEnum};
 
 use super::image::{ImageOptions, with_labels};
 use super::options::Common;
+use super::subject::Subject;
 use crate::input::{Advice, Label};
 use crate::output::plot::tick;
-use crate::study::{self, Permeability, PermeabilitySettings};
+use crate::study::{self, Options, Permeability, PermeabilitySettings};
 use crate::{Result, scene};
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -29,11 +30,17 @@ enum Drive {
     Force,
 }
 
-#[derive(Args, Clone)]
+#[derive(Args)]
 pub(super) struct Arguments {
     /// A TIFF, NRRD, .mhd, .npy, PNG, BMP or raw image, or a folder of slices
     #[arg(value_name = "IMAGE")]
     file: PathBuf,
+    #[command(flatten)]
+    choices: Choices,
+}
+
+#[derive(Args)]
+pub(crate) struct Choices {
     /// The direction of the flow
     #[arg(long, default_value = "x", ignore_case = true)]
     axis: Axis,
@@ -62,24 +69,30 @@ pub(super) struct Arguments {
     image: ImageOptions,
 }
 
+impl Choices {
+    pub(crate) fn study(&self, subject: &Subject, options: &Options) -> Result<Permeability> {
+        let mut solid = with_labels(self.image.image(subject, Advice::Solid)?, &self.solid);
+        solid.reading.threshold = self.threshold;
+        let drive = match self.drive {
+            Drive::Pressure => study::Drive::Pressure,
+            Drive::Force => study::Drive::Force,
+        };
+        let settings = PermeabilitySettings::default().drive(drive).periodic(self.periodic).steps(self.steps);
+        let mut settings = match scene::Axis::ALL.get(self.axis as usize) {
+            Some(&axis) => settings.axis(axis),
+            None => settings.all_axes(),
+        };
+        settings.0.viscosity = self.viscosity;
+        settings.0.checkpoint_every = self.checkpoint_every;
+        settings.0.voxel_size = self.image.given_voxel();
+        study::permeability(&solid, &settings, options)
+    }
+}
+
 pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
-    let mut solid = with_labels(arguments.image.image(&arguments.file, Advice::Solid)?, &arguments.solid);
-    solid.reading.threshold = arguments.threshold;
-    let drive = match arguments.drive {
-        Drive::Pressure => study::Drive::Pressure,
-        Drive::Force => study::Drive::Force,
-    };
-    let settings = PermeabilitySettings::default().drive(drive).periodic(arguments.periodic).steps(arguments.steps);
-    let mut settings = match scene::Axis::ALL.get(arguments.axis as usize) {
-        Some(&axis) => settings.axis(axis),
-        None => settings.all_axes(),
-    };
-    settings.0.viscosity = arguments.viscosity;
-    settings.0.checkpoint_every = arguments.checkpoint_every;
-    settings.0.voxel_size = arguments.image.given_voxel();
     let mut options = common.options();
     options.spare_out = Some(format!("{}_permeability", common.folder(&arguments.file).path().display()).into());
-    Ok(report(common, &study::permeability(&solid, &settings, &options)?))
+    Ok(report(common, &arguments.choices.study(&Subject::File(arguments.file.clone()), &options)?))
 }
 
 fn value(result: &Permeability) -> String {

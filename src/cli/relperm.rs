@@ -5,10 +5,11 @@ use std::process::ExitCode;
 
 use clap::{Args, ValueEnum};
 
-use super::invade;
+use super::invade::{self, OfSample};
 use super::options::Common;
+use super::subject::Subject;
 use crate::Result;
-use crate::study::{self, Relperm, RelpermMethod, RelpermSettings};
+use crate::study::{self, Options, Relperm, RelpermMethod, RelpermSettings};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Method {
@@ -18,8 +19,10 @@ enum Method {
     Steady,
 }
 
+pub(super) type Arguments = OfSample<Choices>;
+
 #[derive(Args)]
-pub(super) struct Arguments {
+pub(crate) struct Choices {
     /// How the fluids flow
     #[arg(long, default_value = "connected", ignore_case = true)]
     method: Method,
@@ -36,21 +39,31 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "N")]
     steps: Option<u64>,
     #[command(flatten)]
-    sample: invade::Arguments,
+    states: invade::States,
 }
 
-pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
-    let (relperm, folder) = arguments.sample.with(common, |specimen, states, options| {
-        let mut settings = RelpermSettings::default().states(states).method(match arguments.method {
-            Method::Connected => RelpermMethod::Connected,
-            Method::Steady => RelpermMethod::Steady,
-        });
-        let choices = &mut settings.choices;
-        (choices.capillary_number, choices.viscosity_ratio) = (arguments.capillary_number, arguments.viscosity_ratio);
-        (choices.spacing, choices.steps) = (arguments.spacing, arguments.steps);
-        study::relperm(specimen, &settings, options)
-    })?;
-    Ok(report(common, &relperm, &folder))
+impl Choices {
+    pub(crate) fn study(&self, subject: &Subject, options: &Options) -> Result<Relperm> {
+        self.states.with(subject, |specimen, states| {
+            let mut settings = RelpermSettings::default().states(states).method(match self.method {
+                Method::Connected => RelpermMethod::Connected,
+                Method::Steady => RelpermMethod::Steady,
+            });
+            let choices = &mut settings.choices;
+            (choices.capillary_number, choices.viscosity_ratio) = (self.capillary_number, self.viscosity_ratio);
+            (choices.spacing, choices.steps) = (self.spacing, self.steps);
+            study::relperm(specimen, &settings, options)
+        })
+    }
+}
+
+pub(super) fn execute(OfSample { file, choices }: &Arguments, common: &Common) -> Result<ExitCode> {
+    let folder = common.folder(file);
+    Ok(report(
+        common,
+        &choices.study(&Subject::File(file.clone()), &common.options().out(folder.path()))?,
+        folder.path(),
+    ))
 }
 
 pub(super) fn report(common: &Common, relperm: &Relperm, folder: &Path) -> ExitCode {

@@ -29,7 +29,7 @@ pub(super) fn execute(arguments: &Arguments, common: &Common, method: Method) ->
     if scenes.len() > 1 {
         return Ok(sweep::report(
             common,
-            &study::sweep(&scenes[0], &arguments.scene.angle, method, &options)?,
+            &study::sweep(&scenes[0], &arguments.scene.changes.angle, method, &options)?,
             &folder,
         ));
     }

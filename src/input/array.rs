@@ -57,13 +57,24 @@ pub(crate) struct Array {
 
 impl Array {
     pub(super) fn new<T: Voxel>(extents: Vec<usize>, values: &[T]) -> Result<Self> {
+        Self::of_bytes(extents, T::KIND, size_of::<T>(), T::bytes(values))
+    }
+
+    /// From NumPy's letter for the kind of number, and the bytes that each has.
+    pub(crate) fn of_bytes(extents: Vec<usize>, kind: char, width: usize, bytes: &[u8]) -> Result<Self> {
+        let sample = SampleType::of(if kind == 'b' { 'u' } else { kind }, width).ok_or_else(|| {
+            Error::Input(format!("the type {kind}{width} is not one of bool, integer, float32 or float64"))
+        })?;
         if !matches!(extents.len(), 2 | 3) || extents.contains(&0) {
             return Err(Error::Input(format!("an array needs two or three extents above zero, but has {extents:?}")));
         }
-        if byte_count(Volume::size_of(&extents), 1) != Some(values.len()) {
-            return Err(Error::Input(format!("an array of size {extents:?} cannot have {} values", values.len())));
+        if byte_count(Volume::size_of(&extents), width) != Some(bytes.len()) {
+            return Err(Error::Input(format!(
+                "an array of size {extents:?} cannot have {} values",
+                bytes.len() / width
+            )));
         }
-        Ok(Self { extents, sample: sample_type::<T>(), is_mask: T::KIND == 'b', bytes: T::bytes(values).into() })
+        Ok(Self { extents, sample, is_mask: kind == 'b', bytes: bytes.into() })
     }
 
     pub(super) fn volume(&self) -> Result<Volume> {
@@ -73,7 +84,7 @@ impl Array {
     }
 
     /// What stands for it in a scene's text, and holds it in a folder of results. It follows from the content.
-    pub(super) fn file_name(&self) -> String {
+    pub(crate) fn file_name(&self) -> String {
         let mut checksum = crc32fast::Hasher::new();
         checksum.update(format!("{self:?}").as_bytes());
         checksum.update(&self.bytes);

@@ -100,9 +100,12 @@ impl Image {
 
     /// A copy of these values, x fastest. `size` is `[x, y]` or `[x, y, z]`. Of `bool`s, the true are chosen.
     pub fn from_array<T: Voxel>(size: impl Into<Vec<usize>>, values: &[T]) -> Result<Self> {
-        let array = Array::new(size.into(), values)?;
+        Array::new(size.into(), values).map(Self::of_array)
+    }
+
+    pub(crate) fn of_array(array: Array) -> Self {
         let named = Self::open(array.file_name());
-        Ok(Self { array: Some(array), ..named })
+        Self { array: Some(array), ..named }
     }
 
     /// Chooses the voxels with these values.

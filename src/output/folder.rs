@@ -76,7 +76,7 @@ impl Folder {
     }
 
     /// The owner's files that are there.
-    pub(super) fn results(&self) -> Result<BTreeSet<String>> {
+    pub(crate) fn results(&self) -> Result<BTreeSet<String>> {
         let own = self.entries()?.into_iter().filter(|(owner, _)| *owner == self.owner);
         Ok(own.map(|(_, name)| name).filter(|name| is_taken(&self.file(name))).collect())
     }

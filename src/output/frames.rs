@@ -60,7 +60,7 @@ impl Folder {
                 })?;
             }
         }
-        self.write("series.png", |path| series::plot(&self.file(names::SERIES), path, scene))
+        self.write(names::SERIES_PLOT, |path| series::plot(&self.file(names::SERIES), path, scene))
     }
 }
 

@@ -2,11 +2,11 @@
 
 use std::borrow::Cow;
 
-use glam::Vec2;
 use rayon::prelude::*;
 
 use crate::geometry::Geometry;
 use crate::model::Grid;
+use crate::team::Domain;
 
 /// A picture has too few pixels to show more, and the leader's memory is not to grow with the grid.
 const MOST_CELLS: usize = 1 << 24;
@@ -22,31 +22,39 @@ pub(super) struct Miniature<'a> {
     pub phi: Cow<'a, [f32]>,
 }
 
+/// The factor and the grid of a miniature.
+fn coarsening(fine: &Grid) -> (usize, Grid) {
+    let coarsened = |factor: usize| fine.resized(fine.size.map(|extent| extent.div_ceil(factor)));
+    let factor = (1..).find(|&factor| coarsened(factor).all_cells() <= MOST_CELLS).unwrap_or(1);
+    (factor, coarsened(factor))
+}
+
+/// Any field as a miniature holds it. Only the leader gets it.
+pub(super) fn shrunk<'a>(domain: &Domain, field: Cow<'a, [f32]>) -> Option<Cow<'a, [f32]>> {
+    let (fine, (factor, grid)) = (&domain.grid, coarsening(&domain.grid));
+    if factor == 1 && domain.team().size == 1 {
+        return Some(field);
+    }
+    let mean = |index: usize| {
+        let [xs, ys, zs] = [0, 1, 2].map(|axis| {
+            let first = factor * grid.node(index)[axis];
+            first..fine.size[axis].min(first + factor.min(DEEPEST))
+        });
+        let count = (xs.len() * ys.len() * zs.len()) as f32;
+        let rows = zs.flat_map(|z| ys.clone().map(move |y| fine.index([0, y, z])));
+        rows.flat_map(|row| &field[row + xs.start..row + xs.end]).sum::<f32>() / count
+    };
+    let planes = domain.share.planes();
+    let own = planes.start.div_ceil(factor) * grid.plane()..planes.end.div_ceil(factor) * grid.plane();
+    Some(domain.team().gather(own.into_par_iter().map(mean).collect())?.concat().into())
+}
+
 impl<'a> Miniature<'a> {
     /// Only the leader gets one.
-    pub(super) fn new(geometry: &'a Geometry, phi: &'a [f32]) -> Option<Self> {
-        let (fine, domain) = (&geometry.grid, &geometry.domain);
-        let coarsened = |factor: usize| fine.resized(fine.size.map(|extent| extent.div_ceil(factor)));
-        let factor = (1..).find(|&factor| coarsened(factor).all_cells() <= MOST_CELLS)?;
-        let grid = coarsened(factor);
-        if factor == 1 && domain.team().size == 1 {
-            return Some(Self { grid, factor, distance: Cow::Borrowed(&geometry.distance), phi: Cow::Borrowed(phi) });
-        }
-        let mean = |index: usize| {
-            let [xs, ys, zs] = [0, 1, 2].map(|axis| {
-                let first = factor * grid.node(index)[axis];
-                first..fine.size[axis].min(first + factor.min(DEEPEST))
-            });
-            let count = (xs.len() * ys.len() * zs.len()) as f32;
-            let rows = zs.flat_map(|z| ys.clone().map(move |y| fine.index([0, y, z])));
-            let cells = rows.flat_map(|row| row + xs.start..row + xs.end);
-            cells.map(|cell| Vec2::new(geometry.distance[cell], phi[cell])).sum::<Vec2>() / count
-        };
-        let planes = domain.share.planes();
-        let own = planes.start.div_ceil(factor) * grid.plane()..planes.end.div_ceil(factor) * grid.plane();
-        let (distance, phi): (Vec<f32>, Vec<f32>) = own.into_par_iter().map(|index| mean(index).into()).unzip();
-        let [distance, phi] = [distance, phi].map(|own| domain.team().gather(own).map(|parts| parts.concat()));
-        Some(Self { grid, factor, distance: distance?.into(), phi: phi?.into() })
+    pub(super) fn new(geometry: &'a Geometry, phi: Cow<'a, [f32]>) -> Option<Self> {
+        let (factor, grid) = coarsening(&geometry.grid);
+        let [distance, phi] = [Cow::from(&geometry.distance), phi].map(|field| shrunk(&geometry.domain, field));
+        Some(Self { grid, factor, distance: distance?, phi: phi? })
     }
 
     pub(super) fn is_solid(&self, index: usize) -> bool {

@@ -6,6 +6,7 @@ use crate::scene::schema::Format;
 
 pub(crate) const SCENE: &str = "scene.ron";
 pub(crate) const SERIES: &str = "series.csv";
+pub(crate) const SERIES_PLOT: &str = "series.png";
 pub(super) const DROPS: &str = "drops.csv";
 pub(super) const FORCES: &str = "forces.csv";
 pub(crate) const SUMMARY: &str = "summary.json";
@@ -32,12 +33,12 @@ pub(crate) const ANGLES: [&str; 2] = ["angles.csv", "angles.png"];
 pub(crate) const GEOMETRY: [&str; 2] = ["geometry.png", "geometry_3d.png"];
 pub(super) const VTK_SERIES: &str = "fields.pvd";
 
-pub(super) fn frame(stem: &str, step: u64, extension: &str) -> String {
+pub(crate) fn frame(stem: &str, step: u64, extension: &str) -> String {
     format!("{stem}_{step:08}.{extension}")
 }
 
 /// The step, if this is the very name of such a frame.
-pub(super) fn step_of(name: &str, stem: &str, extension: &str) -> Option<u64> {
+pub(crate) fn step_of(name: &str, stem: &str, extension: &str) -> Option<u64> {
     let step = name.strip_prefix(stem)?.strip_prefix('_')?.split('.').next()?.parse().ok()?;
     (frame(stem, step, extension) == name).then_some(step)
 }
@@ -66,7 +67,7 @@ fn of_any_job(scene: &Scene) -> Vec<String> {
 pub(crate) fn of_run(scene: &Scene, has_start: bool) -> Vec<String> {
     let has = |format| scene.spec.output.formats.contains(&format);
     let mut names = of_any_job(scene);
-    names.extend([SERIES, DROPS, FORCES, PHI, SOLID, "phi.png", "series.png"].map(str::to_owned));
+    names.extend([SERIES, DROPS, FORCES, PHI, SOLID, "phi.png", SERIES_PLOT].map(str::to_owned));
     names.extend(has_start.then(|| INITIAL.to_owned()));
     names.extend((scene.grid.dimensions == 3).then(|| "view.png".to_owned()));
     if has(Format::Npy) || has(Format::Vtk) {

@@ -4,10 +4,12 @@ use std::io::Write as _;
 use std::path::Path;
 
 use npyz::WriterBuilder as _;
+use rayon::prelude::*;
 
 use super::JointFile;
 use crate::geometry::Geometry;
 use crate::input::Array;
+use crate::model::Grid;
 use crate::team::Domain;
 use crate::{Error, Result};
 
@@ -55,4 +57,20 @@ pub(crate) fn packed(domain: &Domain, phi: &[f32]) -> Result<Vec<u8>> {
 /// The values of all cells in what [`packed`] gave.
 pub(crate) fn unpacked(bytes: &[u8]) -> Option<Vec<f32>> {
     npyz::NpyFile::new(flate2::read::MultiGzDecoder::new(bytes)).ok()?.into_vec().ok()
+}
+
+/// Each component of the field that [`write()`] put in a file.
+pub(crate) fn read(path: &Path, grid: &Grid, components: usize) -> Result<Vec<Vec<f32>>> {
+    let bytes = std::fs::read(path).map_err(|cause| Error::reading(path, cause))?;
+    let values = bytes.strip_prefix(&header(path, &grid.extents(), "<f4", components)?[..]);
+    values
+        .and_then(|values| components_of(values, grid.all_cells(), components))
+        .ok_or_else(|| Error::reading(path, "it is damaged, or not of this scene"))
+}
+
+/// `None` unless the bytes are so many cells of interleaved components.
+pub(super) fn components_of(bytes: &[u8], cells: usize, components: usize) -> Option<Vec<Vec<f32>>> {
+    let (words, _) = bytes.as_chunks::<4>();
+    let component = |i: usize| words.par_chunks(components).map(|cell| f32::from_le_bytes(cell[i])).collect();
+    (bytes.len() == 4 * cells * components).then(|| (0..components).map(component).collect())
 }

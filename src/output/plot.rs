@@ -150,21 +150,25 @@ pub(crate) fn tick(value: f64) -> String {
     }
 }
 
-/// Draws on a white picture and saves it.
-pub(super) fn canvas(path: &Path, size: (u32, u32), draw: impl FnOnce(&Area) -> Written) -> Result<()> {
+/// Draws on a white picture.
+pub(super) fn canvas(size: (u32, u32), draw: impl FnOnce(&Area) -> Written) -> Result<RgbImage> {
     static REGISTER: Once = Once::new();
     // If this failed, drawing the first text would say so.
     REGISTER.call_once(|| drop(plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular())));
     let mut image = RgbImage::from_pixel(size.0, size.1, image::Rgb([255; 3]));
     draw(&BitMapBackend::with_buffer(&mut image, size).into_drawing_area())
-        .map_err(|cause| Error::writing(path, cause))?;
-    super::write_png(path, &image)
+        .map_err(|cause| Error::Output(format!("cannot draw a picture: {cause}")))?;
+    Ok(image)
 }
 
 /// Plots one above the other.
-pub(crate) fn write(path: &Path, plots: &[Plot]) -> Result<()> {
+pub(crate) fn picture(plots: &[Plot]) -> Result<RgbImage> {
     let height = if plots.len() == 1 { 560 } else { 340 * plots.len() as u32 };
-    canvas(path, (900, height), |area| {
+    canvas((900, height), |area| {
         area.split_evenly((plots.len(), 1)).iter().zip(plots).try_for_each(|(area, plot)| plot.draw(area))
     })
+}
+
+pub(crate) fn write(path: &Path, plots: &[Plot]) -> Result<()> {
+    super::write_png(path, &picture(plots)?)
 }

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::plot::{self, Curve, Plot};
@@ -82,16 +83,25 @@ impl Series {
     }
 }
 
+/// The rows of a table that may still be growing, up to the first that is not whole.
+pub(crate) fn rows_so_far<T: DeserializeOwned>(table: &Path) -> impl Iterator<Item = T> + use<T> {
+    csv::Reader::from_path(table).into_iter().flat_map(csv::Reader::into_deserialize).map_while(std::result::Result::ok)
+}
+
 /// Whether a table has steps in which no time passed.
 pub(crate) fn is_of_descent(table: &Path) -> bool {
-    let rows = csv::Reader::from_path(table).into_iter().flat_map(csv::Reader::into_deserialize::<Row>);
-    rows.map_while(std::result::Result::ok).find(|row| row.step > 0).is_some_and(|row| row.time == 0.0)
+    rows_so_far::<Row>(table).find(|row| row.step > 0).is_some_and(|row| row.time == 0.0)
 }
 
 pub(super) fn plot(table: &Path, picture: &Path, scene: &Scene) -> Result<()> {
     let rows: Vec<Row> = csv::Reader::from_path(table)
         .and_then(|table| table.into_deserialize().collect())
         .map_err(|cause| Error::writing(picture, cause))?;
+    plot::write(picture, &plots(&rows, scene))
+}
+
+/// One for each quantity that the rows have.
+pub(crate) fn plots(rows: &[Row], scene: &Scene) -> Vec<Plot> {
     let in_seconds = scene.units.is_si && rows.iter().any(|row| row.time > 0.0);
     let panel = |label: &str, value: fn(&Row) -> Option<f64>| {
         let points =
@@ -105,6 +115,5 @@ pub(super) fn plot(table: &Path, picture: &Path, scene: &Scene) -> Result<()> {
     ];
     let of_displacement =
         [panel("liquid saturation", |row| row.saturation), panel("pressure drop", |row| row.pressure_drop)];
-    let shown: Vec<_> = of_displacement.into_iter().chain(panels).filter(Plot::has_data).collect();
-    plot::write(picture, &shown)
+    of_displacement.into_iter().chain(panels).filter(Plot::has_data).collect()
 }

@@ -3,29 +3,28 @@
 use std::path::Path;
 
 use glam::{DVec3, Vec3};
+use image::RgbImage;
 use plotters::prelude::*;
 use rayon::prelude::*;
 
-use super::plot::{self, Area, FONT};
+use super::Fields;
+use super::plot::{self, FONT};
 use super::reference::{self, Reference};
-use super::{Fields, Written};
+use super::scale::{self, CONTOUR, Overlay, REFERENCE, SOLID};
 use crate::Result;
 use crate::geometry::Geometry;
 use crate::measure;
 use crate::model::Grid;
-use crate::scene::Scene;
+use crate::scene::{Scene, Units};
 
 const LONGER_SIDE: f64 = 896.0;
-const SOLID: Vec3 = Vec3::splat(190.0);
-const CONTOUR: Vec3 = Vec3::splat(255.0);
-const REFERENCE: Vec3 = Vec3::new(213.0, 60.0, 0.0);
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Plane {
     /// The stored axis that the plane is normal to.
-    axis: usize,
+    pub axis: usize,
     /// In cells.
-    at: f64,
+    pub at: f64,
 }
 
 impl Plane {
@@ -43,7 +42,7 @@ impl Plane {
     }
 
     /// The planes that frames show, each with the start of its file names.
-    pub(super) fn of_frames(scene: &Scene) -> Vec<(String, Self)> {
+    pub(crate) fn of_frames(scene: &Scene) -> Vec<(String, Self)> {
         if scene.spec.output.slices.is_empty() {
             return vec![("phi".to_owned(), Self::middle(&scene.grid))];
         }
@@ -61,37 +60,40 @@ impl Plane {
     }
 }
 
-fn colour(phi: f32) -> Vec3 {
-    Vec3::from_array(colorous::CIVIDIS.eval_continuous(phi.into()).as_array().map(f32::from))
-}
-
-/// Whether a file is a picture with the scale of φ that [`write`] draws.
-pub(super) fn has_legend(path: &Path) -> bool {
-    let Some(Ok(image::DynamicImage::ImageRgb8(picture))) = path.is_file().then(|| image::open(path)) else {
-        return false;
-    };
-    let shade = |phi: f32| colour(phi).to_array().map(|level| level as u8);
-    let is_scale = |y: u32| (0..30).all(|i| picture.get_pixel(126 + i, y).0 == shade(i as f32 / 119.0));
-    picture.width() > 246 && (0..picture.height()).any(is_scale)
-}
-
-struct Painter<'a> {
-    geometry: &'a Geometry,
+pub(super) struct Painter<'a> {
+    grid: &'a Grid,
+    distance: &'a [f32],
     phi: &'a [f32],
     plane: Plane,
     references: Vec<Reference>,
+    pub overlay: Option<&'a Overlay>,
+    /// In cells, to the right and up.
+    extent: [f64; 2],
     /// Cells to a pixel.
     pixel: f64,
 }
 
-impl Painter<'_> {
+impl<'a> Painter<'a> {
+    pub(super) fn new(grid: &'a Grid, distance: &'a [f32], phi: &'a [f32], plane: Plane) -> Self {
+        let extent = plane.spanned().map(|axis| grid.size[axis] as f64);
+        let pixel = extent[0].max(extent[1]) / LONGER_SIDE;
+        Self { grid, distance, phi, plane, references: Vec::new(), overlay: None, extent, pixel }
+    }
+
+    fn size(&self) -> [u32; 2] {
+        self.extent.map(|cells| ((cells / self.pixel).round() as u32).max(16))
+    }
+
     fn paint(&self, p: DVec3) -> Vec3 {
-        let grid = &self.geometry.grid;
+        let grid = self.grid;
         let [right, up] = self.plane.spanned();
         let phi = grid.interpolate(self.phi, p);
         // How much of a pixel a line covers whose middle is this many pixels away.
         let ink = |pixels: f64, half_width: f64| (half_width + 0.5 - pixels.abs()).clamp(0.0, 1.0) as f32;
-        let mut shade = colour(phi);
+        let mut shade = match self.overlay {
+            Some(overlay) => overlay.colour(grid.interpolate(&overlay.values, p)),
+            None => scale::colour(phi),
+        };
         if (0.05..0.95).contains(&phi) {
             let step = self.pixel.min(1.0);
             let rise = |axis: usize| grid.interpolate(self.phi, p + step * DVec3::AXES[axis]) - phi;
@@ -111,8 +113,49 @@ impl Painter<'_> {
                 shade = shade.lerp(REFERENCE, ink(pixels, 1.2));
             }
         }
-        let depth = f64::from(grid.interpolate(&self.geometry.distance, p)) / self.pixel.min(1.0);
+        let depth = f64::from(grid.interpolate(self.distance, p)) / self.pixel.min(1.0);
         shade.lerp(SOLID, ink(depth.max(0.0), 0.5))
+    }
+
+    /// Those whose points are `own`, from the top.
+    pub(super) fn pixels(&self, own: impl Fn(DVec3) -> bool + Sync) -> Vec<u8> {
+        let ([right, up], [width, height]) = (self.plane.spanned(), self.size());
+        let point = |i: u32| {
+            let mut p = DVec3::splat(self.plane.at);
+            p[right] = (f64::from(i % width) + 0.5) / f64::from(width) * self.extent[0];
+            p[up] = (1.0 - (f64::from(i / width) + 0.5) / f64::from(height)) * self.extent[1];
+            p
+        };
+        let points = (0..width * height).into_par_iter().map(point).filter(|&p| own(p));
+        points.flat_map_iter(|p| self.paint(p).to_array().map(|channel| channel.round() as u8)).collect()
+    }
+
+    /// All pixels with their axes and legend. In the title, the plane's place comes between the two parts.
+    pub(super) fn framed(&self, pixels: &[u8], [start, end]: [&str; 2], units: &Units) -> Result<RgbImage> {
+        let (plane, [right, up], [width, height]) = (self.plane, self.plane.spanned(), self.size());
+        let (unit, is_flat) = (if units.is_si { " (m)" } else { "" }, self.grid.dimensions == 2);
+        let name = |axis: usize| format!("{}{unit}", if is_flat { ["x", "", "y"] } else { ["x", "y", "z"] }[axis]);
+        let place = format!(",  {} = {}", name(plane.axis), plot::tick(plane.at * units.length));
+        let title = format!("{start}{}{end}", if is_flat { "" } else { &place });
+        plot::canvas((width.max(640) + 110, height + 132), |area| {
+            area.draw_text(&title, &(FONT, 22).into_text_style(area), (80, 12))?;
+            let frame = area.clone().shrink((0, 44), (width + 80, height + 48));
+            let [x, y] = self.extent.map(|cells| 0.0..cells * units.length);
+            let mut chart =
+                ChartBuilder::on(&frame).x_label_area_size(48).y_label_area_size(80).build_cartesian_2d(x, y)?;
+            let mut axes = chart.configure_mesh();
+            axes.disable_mesh().label_style((FONT, 15)).x_desc(name(right)).y_desc(name(up));
+            axes.x_labels(width as usize / 90 + 2).y_labels(height as usize / 70 + 2);
+            axes.x_label_formatter(&|x| plot::tick(*x)).y_label_formatter(&|y| plot::tick(*y)).draw()?;
+            area.draw(
+                &BitMapElement::<_>::with_ref((80, 44), (width, height), pixels)
+                    .ok_or("the picture has the wrong size")?,
+            )?;
+            match self.overlay {
+                Some(overlay) => overlay.legend(area, height as i32 + 102),
+                None => scale::legend(area, height as i32 + 102, !self.references.is_empty()),
+            }
+        })
     }
 }
 
@@ -121,73 +164,29 @@ pub(crate) fn write(path: &Path, scene: &Scene, geometry: &Geometry, fields: &Fi
 }
 
 pub(crate) fn write_titled(
-    (path, mut title): (&Path, String),
+    (path, title): (&Path, String),
     scene: &Scene,
     geometry: &Geometry,
     fields: &Fields,
     plane: Plane,
 ) -> Result<()> {
-    let grid = &geometry.grid;
-    let [right, up] = plane.spanned();
-    let extent = [right, up].map(|axis| grid.size[axis] as f64);
-    let references: Vec<_> = fields.drops.iter().filter_map(|drop| reference::resting_sphere(geometry, drop)).collect();
-    let painter =
-        Painter { geometry, phi: &fields.phi, plane, references, pixel: extent[0].max(extent[1]) / LONGER_SIDE };
-    let [width, height] = extent.map(|cells| ((cells / painter.pixel).round() as u32).max(16));
-    let point = |i: u32| {
-        let mut p = DVec3::splat(plane.at);
-        p[right] = (f64::from(i % width) + 0.5) / f64::from(width) * extent[0];
-        p[up] = (1.0 - (f64::from(i / width) + 0.5) / f64::from(height)) * extent[1];
-        p
-    };
-    // Each member paints the rows in its own planes, and the picture starts at the top.
-    let own = (0..width * height).into_par_iter().map(point).filter(|&p| geometry.domain.owns(grid.node_at(p)));
-    let own = own.flat_map_iter(|p| painter.paint(p).to_array().map(|channel| channel.round() as u8));
-    let Some(bands) = geometry.domain.team().gather(own.collect()) else { return Ok(()) };
-    let pixels: Vec<u8> = bands.into_iter().rev().flatten().collect();
-
-    let unit = if scene.units.is_si { " (m)" } else { "" };
-    let name =
-        |axis: usize| format!("{}{unit}", if grid.dimensions == 2 { ["x", "", "y"] } else { ["x", "y", "z"] }[axis]);
-    if grid.dimensions == 3 {
-        title += &format!(",  {} = {}", name(plane.axis), plot::tick(plane.at * scene.units.length));
-    }
-    if let Some(angle) = measure::leading_angle(&fields.drops) {
-        title += &format!(",  contact angle {angle:.1}°");
-    }
-    plot::canvas(path, (width.max(640) + 110, height + 132), |area| {
-        area.draw_text(&title, &(FONT, 22).into_text_style(area), (80, 12))?;
-        let frame = area.clone().shrink((0, 44), (width + 80, height + 48));
-        let [x, y] = extent.map(|cells| 0.0..cells * scene.units.length);
-        let mut chart =
-            ChartBuilder::on(&frame).x_label_area_size(48).y_label_area_size(80).build_cartesian_2d(x, y)?;
-        let mut axes = chart.configure_mesh();
-        axes.disable_mesh().label_style((FONT, 15)).x_desc(name(right)).y_desc(name(up));
-        axes.x_labels(width as usize / 90 + 2).y_labels(height as usize / 70 + 2);
-        axes.x_label_formatter(&|x| plot::tick(*x)).y_label_formatter(&|y| plot::tick(*y)).draw()?;
-        area.draw(
-            &BitMapElement::<_>::with_ref((80, 44), (width, height), &pixels)
-                .ok_or("the picture has the wrong size")?,
-        )?;
-        legend(area, height as i32 + 102, !painter.references.is_empty())
-    })
+    picture(&title, scene, geometry, fields, plane)?.map_or(Ok(()), |picture| super::write_png(path, &picture))
 }
 
-fn legend(area: &Area, top: i32, has_reference: bool) -> Written {
-    let font = (FONT, 16).into_text_style(area);
-    let patch = |left: i32, width: i32, inset: i32, shade: Vec3| {
-        let fill = RGBColor(shade.x as u8, shade.y as u8, shade.z as u8).filled();
-        area.draw(&Rectangle::new([(left, top + inset), (left + width, top + 16 - inset)], fill))
-    };
-    area.draw_text("φ = 0", &font, (80, top))?;
-    (0..120).try_for_each(|i| patch(126 + i, 1, 0, colour(i as f32 / 119.0)))?;
-    patch(185, 2, 0, CONTOUR)?;
-    area.draw_text("1 (liquid)", &font, (254, top))?;
-    patch(360, 24, 0, SOLID)?;
-    area.draw_text("solid", &font, (392, top))?;
-    if has_reference {
-        [460, 476].into_iter().try_for_each(|left| patch(left, 9, 7, REFERENCE))?;
-        area.draw_text("circle of the prescribed angle", &font, (494, top))?;
-    }
-    Ok(())
+/// Only the leader gets it.
+pub(crate) fn picture(
+    title: &str,
+    scene: &Scene,
+    geometry: &Geometry,
+    fields: &Fields,
+    plane: Plane,
+) -> Result<Option<RgbImage>> {
+    let Geometry { grid, domain, distance, .. } = geometry;
+    let references = fields.drops.iter().filter_map(|drop| reference::resting_sphere(geometry, drop)).collect();
+    let painter = Painter { references, ..Painter::new(grid, distance, &fields.phi, plane) };
+    // Each member paints the rows in its own planes, and the picture starts at the top.
+    let Some(bands) = domain.team().gather(painter.pixels(|p| domain.owns(grid.node_at(p)))) else { return Ok(None) };
+    let pixels: Vec<u8> = bands.into_iter().rev().flatten().collect();
+    let angle = measure::leading_angle(&fields.drops).map(|angle| format!(",  contact angle {angle:.1}°"));
+    painter.framed(&pixels, [title, &angle.unwrap_or_default()], &scene.units).map(Some)
 }

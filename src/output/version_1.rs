@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::ledger::{Entry, Owner};
-use super::{names, slice};
+use super::{names, scale};
 use crate::Scene;
 
 fn begins_with(path: &Path, start: &str) -> bool {
@@ -69,7 +69,7 @@ pub(super) fn recognise(folder: &Path, present: &[String]) -> Vec<Entry> {
     if begins_with(&folder.join(names::PERMEABILITY), "{\n  \"porosity\": ") {
         entries.push((Owner::Permeability, names::PERMEABILITY.to_owned()));
     }
-    if slice::has_legend(&folder.join(names::GEOMETRY[0])) {
+    if scale::has_legend(&folder.join(names::GEOMETRY[0])) {
         entries.extend(names::GEOMETRY.map(|name| (Owner::Check, name.to_owned())));
     }
     // A later folder may have lost its list.

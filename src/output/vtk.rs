@@ -1,12 +1,13 @@
 //! VTK image data and its time series, for ParaView. The arrays are streamed out uncopied.
 
-use std::io::Write;
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use super::{Fields, JointFile};
-use crate::Result;
+use super::{Fields, JointFile, npy};
 use crate::geometry::Geometry;
 use crate::scene::Scene;
+use crate::{Error, Result};
 
 pub(super) fn write_image(path: &Path, scene: &Scene, geometry: &Geometry, fields: &Fields) -> Result<()> {
     let (grid, spacing) = (&geometry.grid, scene.units.length);
@@ -50,6 +51,31 @@ pub(super) fn write_image(path: &Path, scene: &Scene, geometry: &Geometry, field
         file.field(1, |index, byte| byte[0] = geometry.is_solid(index).into())?;
         file.text(b"\n</AppendedData></VTKFile>\n")
     })
+}
+
+/// The arrays of an image, in their order. The last two are there only if it holds a flow.
+#[derive(Clone, Copy)]
+pub(crate) enum Stored {
+    Phi,
+    Pressure,
+    Velocity,
+}
+
+/// Each component of one array that [`write_image`] wrote.
+pub(crate) fn read(path: &Path, cells: usize, array: Stored) -> Result<Vec<Vec<f32>>> {
+    const START: &[u8] = b"encoding=\"raw\">_";
+    let components = if let Stored::Velocity = array { 3 } else { 1 };
+    let read = || -> std::io::Result<Option<Vec<Vec<f32>>>> {
+        let (mut file, mut head, mut bytes) = (File::open(path)?, Vec::new(), Vec::new());
+        (&file).take(4096).read_to_end(&mut head)?;
+        let Some(start) = head.windows(START.len()).position(|text| text == START) else { return Ok(None) };
+        // Each array follows its length.
+        file.seek(SeekFrom::Start((start + START.len() + array as usize * (8 + 4 * cells) + 8) as u64))?;
+        file.take((4 * components * cells) as u64).read_to_end(&mut bytes)?;
+        Ok(npy::components_of(&bytes, cells, components))
+    };
+    let fields = read().map_err(|cause| Error::reading(path, cause))?;
+    fields.ok_or_else(|| Error::reading(path, "it is damaged, or not of this scene"))
 }
 
 /// `frames` are steps with their file names, which this program chose and which need no escaping.

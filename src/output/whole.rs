@@ -46,9 +46,14 @@ pub(crate) fn write_csv(path: &Path, rows: &[impl serde::Serialize]) -> Result<(
     })
 }
 
-pub(super) fn write_png(path: &Path, image: &image::RgbImage) -> Result<()> {
+pub(crate) fn png_of(image: &image::RgbImage) -> Result<Vec<u8>> {
     use image::codecs::png::{CompressionType, FilterType, PngEncoder};
-    write(path, |file| {
-        Ok(image.write_with_encoder(PngEncoder::new_with_quality(file, CompressionType::Level(3), FilterType::Up))?)
-    })
+    let mut bytes = Vec::new();
+    let encoder = PngEncoder::new_with_quality(&mut bytes, CompressionType::Level(3), FilterType::Up);
+    image.write_with_encoder(encoder).map_err(|cause| Error::Output(format!("cannot encode a picture: {cause}")))?;
+    Ok(bytes)
+}
+
+pub(super) fn write_png(path: &Path, image: &image::RgbImage) -> Result<()> {
+    write_bytes(path, &png_of(image)?)
 }

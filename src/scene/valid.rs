@@ -35,17 +35,33 @@ impl Scene {
 
     /// Reads a scene from RON text. Paths in it are relative to the working directory.
     pub fn parse(text: &str) -> Result<Self> {
-        Self::from_source(Source { text: text::decode(text.as_bytes()), ..Source::default() })
+        Self::parse_with(text, Vec::new())
+    }
+
+    /// The name of each array may stand in the text as a path.
+    pub(crate) fn parse_with(text: &str, arrays: Vec<Array>) -> Result<Self> {
+        let arrays = arrays.into_iter().map(|array| (array.file_name(), array)).collect();
+        Self::from_source(Source { text: text::decode(text.as_bytes()), arrays, ..Source::default() })
     }
 
     /// This scene with one value replaced, as in `with("interface.width", "6")`.
     pub fn with(&self, path: &str, value: &str) -> Result<Self> {
+        self.with_all(&[(path.to_owned(), value.to_owned())])
+    }
+
+    /// Only the outcome of all the changes has to be valid.
+    pub(crate) fn with_all(&self, overrides: &[(String, String)]) -> Result<Self> {
         let mut source = self.source.clone();
         if source.text.is_empty() {
-            source.text = source::to_text(&self.given);
+            source.text = self.given_ron();
         }
-        source.set(path, value)?;
+        overrides.iter().try_for_each(|(path, value)| source.set(path, value))?;
         Self::from_source(source)
+    }
+
+    /// Without the values that are chosen from the others.
+    pub(crate) fn given_ron(&self) -> String {
+        source::to_text(&self.given)
     }
 
     /// This scene with the same contact angle, in degrees, on every solid and wall.

@@ -151,7 +151,7 @@ impl Checkpoint {
     }
 
     /// Succeeds or fails for all members alike.
-    fn open(path: &Path, team: &Team) -> Result<Self> {
+    pub(crate) fn open(path: &Path, team: &Team) -> Result<Self> {
         let read = || -> Opened<Self> {
             let begun = begin(path).and_then(|begun| Ok((check_part(&begun.0, begun.1, team)?, begun)));
             let parts = team.all_gather(begun.as_ref().map(|(part, _)| *part).map_err(ToString::to_string));
@@ -171,8 +171,21 @@ impl Checkpoint {
         read().map_err(|cause| Error::reading(path, cause))
     }
 
+    /// The kind and the step that a file claims, if it is of a grid of this size. Only its header is read.
+    pub(crate) fn peek(path: &Path, size: &[usize]) -> Option<(Kind, u64)> {
+        let (file, _, header_length, _) = begin(path).ok()?;
+        let header: Header = serde_json::from_reader(std::io::BufReader::new(file.take(header_length))).ok()?;
+        (header.size == size).then_some((header.kind, header.step))
+    }
+
     pub(crate) fn step(&self) -> u64 {
         self.header.step
+    }
+
+    /// For the own cells of a domain of its size.
+    pub(crate) fn phi(&self, domain: &Domain) -> Result<Vec<f32>> {
+        let number = self.header.fields.iter().position(|name| name == "phi");
+        self.field(number.ok_or_else(|| self.error("it holds no φ"))?, domain).map(bytemuck::cast_vec)
     }
 
     pub(crate) fn workgroup(&self) -> Option<Workgroup> {

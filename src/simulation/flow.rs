@@ -15,6 +15,7 @@ use crate::geometry::Walls;
 use crate::measure::displacement::Passage;
 use crate::measure::{self, Droplet};
 use crate::model::cell;
+use crate::output::Fields;
 use crate::{Device, Result, Scene, input};
 
 /// Divergence is looked for at least this often.
@@ -119,7 +120,18 @@ impl Simulation {
 
     /// Steps to `target`, or less far if interrupted.
     pub(crate) fn advance_to(&mut self, target: u64, pace: &mut Pace) -> Result<()> {
-        pace.advance(self.step..target, |steps| self.advance(steps.end - steps.start)).map(drop)
+        let (watcher, setup, start) = (pace.watcher, pace.setup.clone(), self.step);
+        let take = |steps: std::ops::Range<u64>| {
+            self.advance(steps.end - steps.start)?;
+            watcher.waiting(&setup).map_or(Ok(()), |lookout| lookout.show(&setup, None, || self.fields()))
+        };
+        pace.advance(start..target, take).map(drop)
+    }
+
+    /// With no drops measured.
+    pub(crate) fn fields(&mut self) -> Result<Fields> {
+        let Snapshot { step, phi, flow, .. } = self.snapshot(true)?;
+        Ok(Fields { step, phi: phi()?, flow, drops: Vec::new() })
     }
 
     /// The steps taken so far.

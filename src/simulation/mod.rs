@@ -8,6 +8,7 @@ mod flow;
 mod hydrostatics;
 pub(crate) mod initial;
 pub(crate) mod invasion;
+pub(crate) mod lookout;
 pub(crate) mod mount;
 pub(crate) mod pace;
 pub(crate) mod relax;

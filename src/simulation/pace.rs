@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use super::Setup;
+use super::lookout::Lookout;
 use crate::Result;
 
 /// How long the engine works between looks at the clock and at signals.
@@ -31,18 +32,24 @@ pub struct Progress {
 pub(crate) struct Watcher<'a> {
     pub interrupted: &'a AtomicBool,
     pub report: &'a dyn Fn(Progress),
+    pub lookout: Option<&'a Lookout>,
 }
 
-impl Watcher<'_> {
+impl<'a> Watcher<'a> {
     /// For a job that nobody watches.
     pub(crate) const NONE: Watcher<'static> = {
         static NEVER: AtomicBool = AtomicBool::new(false);
-        Watcher { interrupted: &NEVER, report: &|_| () }
+        Watcher { interrupted: &NEVER, report: &|_| (), lookout: None }
     };
 
     /// A signal to any member stops all, at the same step.
     pub(crate) fn is_interrupted(&self, setup: &Setup) -> bool {
         setup.team().any(self.interrupted.load(Ordering::Relaxed))
+    }
+
+    /// The lookout, if a viewer is waiting there for the state.
+    pub(crate) fn waiting(&self, setup: &Setup) -> Option<&'a Lookout> {
+        self.lookout.filter(|lookout| lookout.is_due(setup))
     }
 }
 

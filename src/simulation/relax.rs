@@ -174,6 +174,10 @@ impl Relaxation {
         self.control.settling.has_settled(TOLERANCE_SHARE * self.setup.scene.spec.stop.angle_tolerance)
     }
 
+    pub(crate) fn phi(&self) -> &[f32] {
+        &self.phi
+    }
+
     pub(crate) fn into_phi(self) -> Vec<f32> {
         self.phi
     }

@@ -79,7 +79,7 @@ pub(crate) fn of_result(path: &Path, options: &Options) -> Result<Angles> {
 }
 
 /// The file of φ, and the scene that gave it.
-fn open_result(path: &Path, options: &Options) -> Result<(PathBuf, Scene)> {
+pub(crate) fn open_result(path: &Path, options: &Options) -> Result<(PathBuf, Scene)> {
     let file = if path.is_dir() { path.join(names::PHI) } else { path.to_owned() };
     std::fs::metadata(path).map_err(|cause| Error::reading(path, cause))?;
     let folder = Folder::at(&file.with_file_name("."), &options.team);
@@ -154,6 +154,15 @@ pub(crate) fn of_scan(solid: &Image, liquid: &Image, cell_size: f64, options: &O
 }
 
 impl Angles {
+    pub(crate) fn plot(&self) -> Plot {
+        let outline_of_bar = |(bin, &count): (usize, &usize)| {
+            let corners = [(bin, 0), (bin, count), (bin + 1, count), (bin + 1, 0)];
+            corners.map(|(edge, height)| ((edge * BIN_DEGREES) as f64, height as f64))
+        };
+        let bars = Curve::line("", self.histogram.iter().enumerate().flat_map(outline_of_bar));
+        Plot::new("Local contact angles", "angle (°)", "points").with(bars)
+    }
+
     fn of(geometry: &Geometry, Lines { contacts, too_narrow }: Lines, cell_size: f64) -> Self {
         let point = |contact: Contact| {
             let at = geometry.grid.coordinates(geometry.grid.wrap(contact.point) * cell_size);
@@ -183,13 +192,7 @@ fn conclude(angles: Angles, folder: Option<Folder>, options: &Options) -> Result
     if let Some(folder) = folder {
         folder.create()?;
         folder.write(names::ANGLES[0], |path| output::write_csv(path, &angles.contacts))?;
-        let outline_of_bar = |(bin, &count): (usize, &usize)| {
-            let corners = [(bin, 0), (bin, count), (bin + 1, count), (bin + 1, 0)];
-            corners.map(|(edge, height)| ((edge * BIN_DEGREES) as f64, height as f64))
-        };
-        let bars = Curve::line("", angles.histogram.iter().enumerate().flat_map(outline_of_bar));
-        let picture = Plot::new("Local contact angles", "angle (°)", "points").with(bars);
-        folder.write(names::ANGLES[1], |path| plot::write(path, &[picture]))?;
+        folder.write(names::ANGLES[1], |path| plot::write(path, &[angles.plot()]))?;
     }
     pass(PARTS, options)?;
     Ok(angles)

@@ -2,11 +2,13 @@
 
 use std::cell::{OnceCell, RefCell};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::{RelpermPoint, RestingState, Stage};
 use crate::engine::Backend;
 use crate::output::{Folder, Owner};
+use crate::simulation::lookout::Lookout;
 use crate::simulation::pace::{Progress, Watcher};
 use crate::team::Team;
 use crate::{Device, Error, Result};
@@ -68,6 +70,8 @@ pub struct Options<'a> {
     pub(crate) returns_fields: bool,
     /// Without `out`, `permeability` may make a folder of about this name once it has a checkpoint to keep.
     pub(crate) spare_out: Option<PathBuf>,
+    /// All members of a team have one, or none.
+    pub(crate) lookout: Option<Arc<Lookout>>,
 }
 
 impl Default for Options<'_> {
@@ -98,6 +102,7 @@ impl<'a> Options<'a> {
             on_cue: Box::new(|_| ()),
             returns_fields: true,
             spare_out: None,
+            lookout: None,
         }
     }
 
@@ -161,7 +166,7 @@ impl<'a> Options<'a> {
         self.tell(Event::Note(text));
     }
 
-    pub(super) fn warn(&self, warnings: &[String]) {
+    pub(crate) fn warn(&self, warnings: &[String]) {
         warnings.iter().for_each(|warning| self.tell(Event::Warning(warning)));
     }
 
@@ -181,10 +186,10 @@ impl<'a> Options<'a> {
     }
 
     /// Runs a job that reports its progress, and stops by itself when it is cancelled.
-    pub(super) fn watch<T>(&self, job: impl FnOnce(Watcher) -> T) -> T {
+    pub(crate) fn watch<T>(&self, job: impl FnOnce(Watcher) -> T) -> T {
         self.cue(Cue::Stepping(true));
-        let result =
-            job(Watcher { interrupted: self.cancelled, report: &|progress| self.tell(Event::Progress(progress)) });
+        let report = |progress| self.tell(Event::Progress(progress));
+        let result = job(Watcher { interrupted: self.cancelled, report: &report, lookout: self.lookout.as_deref() });
         self.cue(Cue::Stepping(false));
         result
     }

@@ -3,7 +3,7 @@
 use super::record::{Recorded, Recorder};
 use super::{Ending, Options, Outcome};
 use crate::Result;
-use crate::output::Folder;
+use crate::output::{Fields, Folder};
 use crate::simulation::pace::Pace;
 use crate::simulation::relax::SWEEPS_PER_ROUND;
 use crate::simulation::time_loop::{self, Protocol, Standing};
@@ -49,7 +49,8 @@ impl Protocol for Relax {
         if descended? && self.recorder.folder.is_some() {
             self.engine_fields = self.relaxation.engine_fields()?;
         }
-        Ok(())
+        let state = || Ok(Fields { step: end, phi: self.relaxation.phi().to_vec(), flow: None, drops: Vec::new() });
+        watcher.waiting(&pace.setup).map_or(Ok(()), |lookout| lookout.show(&pace.setup, None, state))
     }
 }
 

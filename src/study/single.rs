@@ -48,7 +48,7 @@ pub(super) struct Ready {
 }
 
 /// That which is given, or else the scene's own.
-pub(super) fn initial_phi(setup: &Setup, initial: Option<&Initial>, options: &Options) -> Result<Vec<f32>> {
+pub(crate) fn initial_phi(setup: &Setup, initial: Option<&Initial>, options: &Options) -> Result<Vec<f32>> {
     match initial {
         Some(Initial::File(path)) => input::read_phi(path, &setup.geometry.grid),
         Some(Initial::Values(values)) => input::take_phi(values, &setup.geometry.grid),

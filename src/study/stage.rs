@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::output::plot::tick;
+
 /// Which fluid advances.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -92,6 +94,12 @@ pub struct RestingState {
     pub stage: usize,
     /// All that had been done by then.
     pub sweeps: u64,
+}
+
+impl RestingState {
+    pub(crate) fn caption(&self) -> String {
+        format!("{} at {},  saturation {:.3}", self.branch.name(), tick(self.capillary_pressure), self.saturation)
+    }
 }
 
 /// A row of `relperm.csv`.

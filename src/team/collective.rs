@@ -157,6 +157,12 @@ impl Team {
         if self.size > 1 {
             return first().and_then(|()| second());
         }
+        // A caller with a pool of its own may have no use of the global one, which does not survive a fork.
+        let pool = rayon::current_thread_index().and_then(|_| crate::host::pool(rayon::current_num_threads()).ok());
+        let first = || match pool {
+            Some(pool) => pool.install(first),
+            None => first(),
+        };
         std::thread::scope(|scope| {
             let (thread, second) = (scope.spawn(first), second());
             thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(second)

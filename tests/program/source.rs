@@ -6,7 +6,7 @@ use std::path::Path;
 use syn::visit::Visit;
 
 /// Each may import only those before it.
-const LAYERS: [&str; 12] = [
+const LAYERS: [&str; 14] = [
     "model",
     "team",
     "input",
@@ -18,7 +18,9 @@ const LAYERS: [&str; 12] = [
     "simulation",
     "study",
     "validate",
+    "viewer",
     "cli",
+    "python",
 ];
 
 /// A path such as `engine::cpu`, from the crate's root unless it is said to be as written.

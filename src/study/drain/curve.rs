@@ -222,6 +222,11 @@ fn doubts(stages: &[Stage]) -> Vec<String> {
 
 fn write_curve(folder: &Folder, setup: &Setup, stages: &[Stage]) -> Result<()> {
     folder.write(names::DRAINAGE[0], |path| output::write_csv(path, stages))?;
+    folder.write(names::DRAINAGE[1], |path| plot::write(path, &[curve(stages, &setup.scene)]))
+}
+
+/// Capillary pressure against saturation.
+pub(crate) fn curve(stages: &[Stage], scene: &Scene) -> Plot {
     let points =
         |stages: &[Stage]| stages.iter().map(|stage| (stage.saturation, stage.capillary_pressure)).collect::<Vec<_>>();
     let turn = stages.partition_point(|stage| stage.branch == Branch::Drainage);
@@ -229,12 +234,12 @@ fn write_curve(folder: &Folder, setup: &Setup, stages: &[Stage]) -> Result<()> {
     let mut plot = Plot::new(
         "",
         "wetting saturation",
-        if setup.scene.units.is_si { "capillary pressure (Pa)" } else { "capillary pressure" },
+        if scene.units.is_si { "capillary pressure (Pa)" } else { "capillary pressure" },
     )
     .with(Curve::dotted_line("drainage", points(&stages[..turn])))
     .with(Curve::dotted_line("imbibition", points(&stages[turn.saturating_sub(1)..])));
     if !unsettled.is_empty() {
         plot = plot.with(Curve::dots("not settled", points(&unsettled)));
     }
-    folder.write(names::DRAINAGE[1], |path| plot::write(path, &[plot]))
+    plot
 }

@@ -1,6 +1,6 @@
 //! Capillary pressure against saturation by time stepping, for drainage and then imbibition.
 
-mod curve;
+pub(crate) mod curve;
 mod protocol;
 
 pub(crate) use curve::resume;

@@ -7,6 +7,7 @@ use crate::Result;
 use crate::output::plot::{self, Curve, Plot};
 use crate::output::slice::{self, Plane};
 use crate::output::{self, Fields, Folder, names};
+use crate::study::job::Job;
 use crate::study::rig::Rig;
 use crate::study::{Branch, RestingState};
 
@@ -44,6 +45,31 @@ fn with_branches(mut plot: Plot, stages: &[RestingState], value: fn(&RestingStat
     plot
 }
 
+/// Capillary pressure against saturation.
+pub(crate) fn curve(stages: &[RestingState], unit: &str, resolved_up_to: f64) -> Plot {
+    let axes = Plot::new("", "wetting saturation", &format!("capillary pressure ({unit})"));
+    let mut curve = with_branches(axes, stages, |stage| stage.capillary_pressure);
+    if stages.iter().any(|stage| !stage.resolved) {
+        curve.add(Curve::line("too coarse above this", [(0.0, resolved_up_to), (1.0, resolved_up_to)]));
+    }
+    if stages.iter().any(|stage| !stage.converged) {
+        let unsettled = stages.iter().filter(|stage| !stage.converged);
+        curve.add(Curve::dots("not at rest", unsettled.map(|stage| (stage.saturation, stage.capillary_pressure))));
+    }
+    curve
+}
+
+/// The same for a study that has yet to write its summary.
+pub(crate) fn curve_so_far(folder: &Folder) -> Result<Plot> {
+    let settings: serde_json::Value =
+        Job::read(folder)?.map(|job| job.settings(folder)).transpose()?.unwrap_or_default();
+    // `relperm` keeps the plan among its own settings.
+    let unit = settings.get("plan").unwrap_or(&settings)["scale"]["pressure_unit"].as_str().unwrap_or("");
+    let stages: Vec<RestingState> = output::series::rows_so_far(&folder.file(names::DRAINAGE[0])).collect();
+    let resolved = stages.iter().filter(|stage| stage.resolved).map(|stage| stage.capillary_pressure);
+    Ok(curve(&stages, unit, resolved.fold(0.0, f64::max)))
+}
+
 pub(super) fn write_table(folder: &Folder, stages: &[RestingState]) -> Result<()> {
     folder.write(names::DRAINAGE[0], |path| output::write_csv(path, stages))
 }
@@ -60,22 +86,13 @@ pub(super) fn write_curves(
 
     let against_saturation =
         |label: &str, value| with_branches(Plot::new("", "wetting saturation", label), stages, value);
-    let mut curve =
-        against_saturation(&format!("capillary pressure ({})", scale.pressure_unit), |stage| stage.capillary_pressure);
-    if stages.iter().any(|stage| !stage.resolved) {
-        curve.add(Curve::line("too coarse above this", [(0.0, resolved_up_to), (1.0, resolved_up_to)]));
-    }
-    if stages.iter().any(|stage| !stage.converged) {
-        let unsettled = stages.iter().filter(|stage| !stage.converged);
-        curve.add(Curve::dots("not at rest", unsettled.map(|stage| (stage.saturation, stage.capillary_pressure))));
-    }
     // The widest throats hold next to nothing, and would crowd the others out.
     let sizes = throats
         .iter()
         .skip_while(|throat| throat.cumulative_share < 0.02)
         .map(|throat| (throat.radius, throat.cumulative_share));
     let plots = [
-        curve,
+        curve(stages, &scale.pressure_unit, resolved_up_to),
         Plot::new("", &format!("throat radius ({})", scale.length_unit), "share drained")
             .with(Curve::dotted_line("", sizes)),
         against_saturation("interfacial area", |stage| stage.interfacial_area),
@@ -93,15 +110,9 @@ pub(super) fn write_stage(
 ) -> Result<()> {
     let ([field, picture], setup) = (names::stage(stage.stage), &rig.setup);
     folder.write(&field, |path| output::write_bytes(path, packed))?;
-    let title = format!(
-        "{} at {},  saturation {:.3}",
-        stage.branch.name(),
-        plot::tick(stage.capillary_pressure),
-        stage.saturation
-    );
     let (fields, plane) = (
         Fields { step: stage.sweeps, phi, flow: None, drops: Vec::new() },
         Plane::showing(&setup.scene, rig.passage.axis),
     );
-    slice::write_titled((&folder.claim(&picture)?, title), &setup.scene, &setup.geometry, &fields, plane)
+    slice::write_titled((&folder.claim(&picture)?, stage.caption()), &setup.scene, &setup.geometry, &fields, plane)
 }

@@ -1,7 +1,7 @@
 //! Capillary pressure against saturation from a chain of resting states, for drainage and imbibition.
 
 mod curve;
-mod files;
+pub(crate) mod files;
 mod plan;
 mod protocol;
 mod result;

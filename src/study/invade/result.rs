@@ -9,7 +9,7 @@ use crate::study::{Branch, RestingState};
 
 /// Fields in memory, packed.
 #[derive(Clone, Default)]
-pub(super) struct Packed(pub Vec<Vec<u8>>);
+pub(crate) struct Packed(pub Vec<Vec<u8>>);
 
 impl std::fmt::Debug for Packed {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -51,7 +51,7 @@ pub struct Invasion {
     /// Of all stages together.
     pub sweeps: u64,
     #[serde(skip)]
-    pub(super) fields: Packed,
+    pub(crate) fields: Packed,
 }
 
 impl Invasion {

@@ -11,10 +11,12 @@ use crate::engine::{Backend, Engine, Problem, Quantity, Task};
 use crate::geometry::{Geometry, Parts, sampling_domain};
 use crate::measure::displacement::Passage;
 use crate::model::Edge;
-use crate::output::Folder;
+use crate::output::plot::{Curve, Plot};
+use crate::output::{Fields, Folder};
 use crate::scene::schema::Faces;
 use crate::scene::{Axis, Face, Phase};
 use crate::simulation::checkpoint::{self, Checkpoint, Kind};
+use crate::simulation::lookout::Lookout;
 use crate::simulation::pace::{Pace, Watcher};
 use crate::simulation::settling::Settling;
 use crate::simulation::time_loop::{self, Protocol, Standing};
@@ -121,6 +123,8 @@ pub(in crate::study) struct Study {
     steps: u64,
     /// At the last sample.
     permeability: f64,
+    /// The same at each sample of this sitting, for a viewer.
+    history: Vec<(f64, f64)>,
     /// In per cent of it.
     pub tolerance: f64,
 }
@@ -144,6 +148,7 @@ impl Study {
             progress: Progress::default(),
             steps: 0,
             permeability: 0.0,
+            history: Vec::new(),
             tolerance: TOLERANCE,
         };
         if let Some(checkpoint) = checkpoint {
@@ -180,14 +185,26 @@ impl Study {
         self.engine.realign(self.steps)
     }
 
+    fn observe(&mut self, quantity: Quantity) -> Result<Vec<f32>> {
+        self.engine.observe(self.steps, quantity)?;
+        Ok(self.setup.domain().surround(bytemuck::cast_vec(self.engine.read(SCRATCH)?()?)))
+    }
+
+    fn show(&mut self, lookout: &Lookout) -> Result<()> {
+        let curve = Plot::new("", "step", "permeability (cells²)").with(Curve::line("", self.history.clone()));
+        lookout.show(&self.setup.clone(), Some(curve), || {
+            let velocity = self.problem.grid.axes().iter().map(|&axis| self.observe(Quantity::Velocity { axis }));
+            let (velocity, pressure) = (velocity.collect::<Result<_>>()?, self.observe(Quantity::Pressure)?);
+            // The one fluid is drawn as the liquid.
+            let phi = vec![1.0; pressure.len()];
+            Ok(Fields { step: self.steps, phi, flow: Some((pressure, velocity)), drops: Vec::new() })
+        })
+    }
+
     /// The permeability that the flow shows at this step, and how uneven the flow is.
     fn sample(&mut self) -> Result<[f64; 2]> {
-        let (axis, grid, geometry) = (self.axis(), self.problem.grid, &self.setup.geometry);
-        let mut observe = |quantity| -> Result<Vec<f32>> {
-            self.engine.observe(self.steps, quantity)?;
-            Ok(geometry.domain.surround(bytemuck::cast_vec(self.engine.read(SCRATCH)?()?)))
-        };
-        let mut speeds = observe(Quantity::Velocity { axis })?;
+        let (axis, grid, geometry) = (self.axis(), self.problem.grid, &*self.setup.geometry.clone());
+        let mut speeds = self.observe(Quantity::Velocity { axis })?;
         let flux = geometry.sum_over_fluid(&speeds);
         speeds.par_iter_mut().for_each(|speed| *speed = (*speed / GRADIENT as f32).powi(2));
         let unevenness = geometry.sum_over_fluid(&speeds).sqrt() * GRADIENT / flux;
@@ -197,7 +214,7 @@ impl Study {
         } else {
             // Measured, because a face holds its pressure only to within a cell's worth of the gradient.
             let passage = Passage { axis, inlet: 0, liquid_invades: false };
-            passage.pressure_drop(geometry, &observe(Quantity::Pressure)?) / (grid.size[axis] - 1) as f64
+            passage.pressure_drop(geometry, &self.observe(Quantity::Pressure)?) / (grid.size[axis] - 1) as f64
         };
         Ok([flux / grid.all_cells() as f64 * self.problem.physics.ambient.viscosity / gradient, unevenness])
     }
@@ -209,6 +226,7 @@ impl Study {
     fn take_sample(&mut self) -> Result<()> {
         let signals = self.sample()?;
         self.permeability = signals[0];
+        self.history.push((self.steps as f64, self.permeability));
         if self.is_sample_due() {
             // The permeability may overshoot. The second value keeps its turning point from passing for rest.
             let in_per_cent = signals.map(|signal| 100.0 * signal.abs().clamp(1e-30, 1e30).ln());
@@ -294,6 +312,6 @@ impl<K: FnMut(&mut Study) -> Result<()>> Protocol for Kept<K> {
             let target = pace.last_step.min((study.steps + 1).next_multiple_of(STEPS_PER_SAMPLE));
             study.steps = pace.advance(study.steps..target, |steps| study.engine.advance(steps))?;
         }
-        Ok(())
+        pace.watcher.waiting(&study.setup).map_or(Ok(()), |lookout| study.show(lookout))
     }
 }

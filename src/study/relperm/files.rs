@@ -61,7 +61,7 @@ fn swof(branch: Branch, points: &[RelpermPoint], plan: &Plan) -> String {
     )
 }
 
-fn curves(points: &[RelpermPoint]) -> Plot {
+pub(crate) fn curves(points: &[RelpermPoint]) -> Plot {
     let mut plot = Plot::new("", "wetting saturation", "relative permeability");
     let values = |point: &RelpermPoint| [point.kr_wetting, point.kr_nonwetting].map(|value| (point.saturation, value));
     for (i, (branch, stretch)) in Branch::stretches(points, |point| point.branch).into_iter().enumerate() {

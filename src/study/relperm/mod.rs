@@ -2,7 +2,7 @@
 
 mod connected;
 mod curves;
-mod files;
+pub(crate) mod files;
 mod ledger;
 mod result;
 mod section;

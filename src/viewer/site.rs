@@ -1,0 +1,193 @@
+//! What each address gives. No part of an address is ever taken as a path.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::curves;
+use super::frames::{Frame, Shelf, Store};
+use super::live::{Course, Live, News};
+use super::loader::Loader;
+use super::state::{CurveState, FrameState, LIVE, State};
+use crate::output::{self, Still, plot};
+use crate::{Error, Result};
+
+const PNG: &str = "image/png";
+
+/// Its type, and its bytes.
+type Content = (&'static str, Vec<u8>);
+
+enum Origin {
+    Folder(PathBuf),
+    Live(Arc<Live>),
+}
+
+pub(crate) struct Site {
+    origin: Origin,
+    loader: Mutex<Loader>,
+    /// In the engine's own pool, a picture would hold up a step.
+    painters: rayon::ThreadPool,
+}
+
+#[derive(Deserialize)]
+struct Named {
+    name: String,
+}
+
+#[derive(Deserialize)]
+struct Poll {
+    /// Whether the page shows the newest frame.
+    #[serde(default)]
+    follows: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Field {
+    Pressure,
+    Speed,
+    Phi,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Axis {
+    X,
+    Y,
+    Z,
+}
+
+#[derive(Deserialize)]
+struct Slice {
+    field: Field,
+    axis: Axis,
+    layer: usize,
+}
+
+fn parse<T: DeserializeOwned>(query: &str) -> Result<T> {
+    serde_urlencoded::from_str(query).map_err(|cause| Error::Input(format!("the address makes no sense: {cause}")))
+}
+
+impl Site {
+    fn of(origin: Origin) -> Result<Self> {
+        Ok(Self { origin, loader: Mutex::default(), painters: crate::host::pool(rayon::current_num_threads())? })
+    }
+
+    pub(crate) fn of_folder(path: &Path) -> Result<Self> {
+        std::fs::read_dir(path).map_err(|cause| Error::reading(path, cause))?;
+        let site = Self::of(Origin::Folder(path.to_owned()))?;
+        let State { frames, curves, facts, .. } = site.state(false)?;
+        if frames.is_empty() && curves.is_empty() && facts.is_empty() && Shelf::at(path)?.job.is_none() {
+            return Err(Error::Input(format!("{} holds no result to show", path.display())));
+        }
+        Ok(site)
+    }
+
+    pub(crate) fn of_command(live: &Arc<Live>) -> Result<Self> {
+        Self::of(Origin::Live(live.clone()))
+    }
+
+    fn live(&self) -> Option<&Live> {
+        if let Origin::Live(live) = &self.origin { Some(live) } else { None }
+    }
+
+    fn news(&self) -> News {
+        match &self.origin {
+            Origin::Folder(path) => News::of_result(path),
+            Origin::Live(live) => live.visit(),
+        }
+    }
+
+    /// The folder, with that of the last run if it holds a sweep, and its frames.
+    fn stock(news: &News) -> Result<(Vec<Shelf>, Vec<Frame>)> {
+        let Some(shelf) = news.folder.as_deref().map(Shelf::at).transpose()? else { return Ok(Default::default()) };
+        let (frames, last_run) = (shelf.frames(news.course != Course::Running), shelf.runs().pop());
+        Ok(([shelf].into_iter().chain(last_run.map(|(_, run)| run)).collect(), frames))
+    }
+
+    fn state(&self, follows: bool) -> Result<State> {
+        let (news, live) = (self.news(), self.live());
+        let (shelves, frames) = Self::stock(&news)?;
+        let mut state = State {
+            name: news.folder.map(|folder| folder.display().to_string()).unwrap_or_default(),
+            course: live.map(|_| news.course),
+            status: news.status,
+            frames: frames.iter().map(FrameState::from).collect(),
+            curves: shelves.iter().flat_map(curves::list).map(|(name, version)| CurveState { name, version }).collect(),
+            messages: news.messages,
+            ..State::default()
+        };
+        shelves.last().into_iter().for_each(|shelf| state.add_summary(shelf));
+        live.filter(|_| follows).into_iter().for_each(|live| live.lookout.ask());
+        let is_newest = news.course == Course::Running || frames.is_empty();
+        if let Some(glimpse) = live.and_then(|live| live.lookout.latest()).filter(|_| is_newest) {
+            state.frames.push((&glimpse).into());
+            state.curves.extend(glimpse.curve.map(|_| CurveState { name: LIVE, version: glimpse.number }));
+        }
+        Ok(state)
+    }
+
+    fn frame(&self, name: &str) -> Result<Option<Frame>> {
+        Ok(Self::stock(&self.news())?.1.into_iter().find(|frame| frame.id() == name))
+    }
+
+    fn still(&self, name: &str, with_flow: bool) -> Result<Option<Arc<Still>>> {
+        if name.starts_with(LIVE) {
+            return Ok(self.live().and_then(|live| live.lookout.latest()).map(|glimpse| glimpse.still));
+        }
+        let Some(frame) = self.frame(name)? else { return Ok(None) };
+        let loader = &mut *self.loader.lock().unwrap_or_else(PoisonError::into_inner);
+        self.painters.install(|| loader.still(&frame, with_flow)).map(Some)
+    }
+
+    /// Reads the newest frame, so that the first picture need not wait for it. A failure shows when that is asked for.
+    pub(super) fn warm_up(&self) {
+        if let Some(frame) =
+            Self::stock(&self.news()).ok().filter(|_| self.live().is_none()).and_then(|mut all| all.1.pop())
+        {
+            drop(self.still(&frame.id(), false));
+        }
+    }
+
+    fn slice(&self, name: &str, Slice { field, axis, layer }: Slice) -> Result<Option<Vec<u8>>> {
+        if let Some(Frame { phi: Store::Picture(path), .. }) = self.frame(name)? {
+            return curves::read_png(&path).map(Some);
+        }
+        let Some(still) = self.still(name, field != Field::Phi)? else { return Ok(None) };
+        let overlay = still.flow().and_then(|flow| flow.get(field as usize));
+        output::png_of(&self.painters.install(|| still.slice(axis as usize, layer, overlay))?).map(Some)
+    }
+
+    fn view(&self, name: &str, camera: output::view::Camera) -> Result<Option<Vec<u8>>> {
+        let still = self.still(name, false)?.filter(|still| still.extents().len() == 3);
+        still.map(|still| output::png_of(&self.painters.install(|| still.view(camera)))).transpose()
+    }
+
+    fn curve(&self, name: &str) -> Result<Option<Vec<u8>>> {
+        if name == LIVE {
+            let curve = self.live().and_then(|live| live.lookout.latest()?.curve);
+            return curve.map(|curve| output::png_of(&plot::picture(&[curve])?)).transpose();
+        }
+        Self::stock(&self.news())?.0.iter().find_map(|shelf| curves::png(shelf, name).transpose()).transpose()
+    }
+
+    /// `None` if there is no such address. A picture that has been replaced meanwhile is empty.
+    pub(super) fn answer(&self, path: &str, query: &str) -> Result<Option<Content>> {
+        let name = || parse::<Named>(query).map(|named| named.name);
+        Ok(Some(match path {
+            "/" => ("text/html; charset=utf-8", include_bytes!("../../page/index.html").into()),
+            "/page.css" => ("text/css; charset=utf-8", include_bytes!("../../page/page.css").into()),
+            "/page.js" => ("text/javascript; charset=utf-8", include_bytes!("../../page/page.js").into()),
+            "/state" => {
+                let state = self.state(parse::<Poll>(query)?.follows)?;
+                ("application/json", serde_json::to_vec(&state).unwrap_or_default())
+            }
+            "/slice.png" => (PNG, self.slice(&name()?, parse(query)?)?.unwrap_or_default()),
+            "/view.png" => (PNG, self.view(&name()?, parse(query)?)?.unwrap_or_default()),
+            "/curve.png" => (PNG, self.curve(&name()?)?.unwrap_or_default()),
+            _ => return Ok(None),
+        }))
+    }
+}
