@@ -1,6 +1,7 @@
 """The live view in headless Chromium. Screenshots go to the folder in SCREENSHOTS, if that is set."""
 
 import io
+import json
 import os
 import re
 import shutil
@@ -27,7 +28,8 @@ def browser():
 
 
 @pytest.fixture
-def page(browser, request):
+def page(browser, request, serve):
+    """It asks for `serve` so that it is closed before the servers are."""
     page = browser.new_page(viewport={"width": 1400, "height": 1100})
     faults, addresses = [], []
     page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
@@ -149,13 +151,17 @@ def test_a_rock_study_has_its_stages_and_both_curves(page, serve, rock):
     assert min(areas.values()) < 0.5 * areas[0]
 
 
-def test_markup_in_names_stays_text(page, serve):
+def test_markup_in_names_and_messages_stays_text(page, serve):
     image = f'(shape: Image(path: r#"{MARKUP}.npy"#, labels: [1])), '
     Path(f"{MARKUP}.ron").write_text(DROP_3D.replace("solids: [", f"solids: [{image}"))
     np.save(f"{MARKUP}.npy", np.pad(np.ones((1, 32, 40), np.uint8), ((0, 27), (0, 0), (0, 0))))
     command("run --steps 10", f"{MARKUP}.ron")
     folder = f"results/{MARKUP}"
+    summary = Path(folder, "summary.json")
+    summary.write_text(json.dumps(json.loads(summary.read_text()) | {"warnings": [MARKUP], "device": MARKUP}))
     page.goto(serve("view", folder)[1])
+    expect(page.locator("#messages")).to_have_text(f"warning: {MARKUP}")
+    expect(page.locator("#facts")).to_contain_text(MARKUP)
     expect(page.locator("#name")).to_have_text(folder)
     expect(page).to_have_title(f"{folder} – Meniscus")
     page.get_by_text("Scene", exact=True).click()

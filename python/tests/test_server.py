@@ -118,9 +118,11 @@ def test_a_sweep_has_a_frame_for_each_angle_and_a_lost_input_leaves_the_stored_s
     assert found["curves"][0]["name"] == "sweep.png"
 
     command("invade rock.npy --out out --pressures 0.1")
+    command("permeability rock.npy --out out")
     pictures = []
     for _ in range(2):
         address = serve("view", "out")[1]
+        assert {"resolved up to", "one fluid: permeability cells2"} <= dict(state(address)["facts"]).keys()
         pictures.append(slice_of(address, state(address)["frames"][0]))
         Path("rock.npy").unlink(missing_ok=True)
     assert np.mean(pictures[0] != pictures[1]) < 0.01
@@ -131,7 +133,9 @@ def test_folders_of_earlier_releases_are_shown(serve, sample):
     shutil.copytree(ROOT / "tests/data", "data")
     address = serve("view", f"data/{sample}")[1]
     found = state(address)
-    assert slice_of(address, found["frames"][-1], "pressure").size
+    last = found["frames"][-1]
+    assert last["has_flow"] == ("sweep" not in sample)
+    assert slice_of(address, last, "pressure" if last["has_flow"] else "phi").size
     assert all(picture(address, "curve", name=curve["name"]).size for curve in found["curves"])
 
 

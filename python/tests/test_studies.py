@@ -13,11 +13,13 @@ from conftest import ROOT, command, without_rate
 import meniscus as mn
 
 CPU = {"device": "cpu"}
+pytestmark = pytest.mark.filterwarnings("ignore::meniscus.MeniscusWarning")
+
 PNG = b"\x89PNG"
 
 
 def same_table(frame, file):
-    stored = pd.read_csv(file, float_precision="round_trip")
+    stored = pd.read_csv(file)
     pd.testing.assert_frame_equal(frame, stored, check_like=True, check_dtype=False, check_exact=True)
 
 
@@ -69,7 +71,7 @@ def test_a_simulation_steps_as_a_run_does_and_either_starts_from_a_result():
     for name in ("phi", "solid", "pressure", "velocity"):
         assert np.array_equal(getattr(simulation, name), getattr(result, name)), name
     assert simulation.drops[0].summary == result.drops[0].summary
-    assert 90 < simulation.drops[0].contact_angle < 100
+    assert simulation.drops[0].contact_angle == pytest.approx(100, abs=1)
     assert simulation._repr_png_().startswith(PNG)
 
 
@@ -96,7 +98,6 @@ def test_invade_and_relperm(rock):
         assert found._repr_png_().startswith(PNG)
 
 
-@pytest.mark.filterwarnings("ignore::meniscus.MeniscusWarning")
 def test_drain_of_a_scene_that_holds_an_array(rock):
     scene = mn.Scene([72, 44], interface={"model": "Immiscible"}, solids=[mn.Solid(mn.Image(rock, [255]), 30)])
     result = mn.drain(scene, pressures=[1e-4, 1e-3], steps=400, out="own", **CPU)

@@ -4,7 +4,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::Setup;
 use crate::Result;
@@ -26,6 +26,8 @@ pub(crate) struct Glimpse {
 #[derive(Default)]
 struct Latest {
     glimpse: Option<Glimpse>,
+    /// What that glimpse took.
+    cost: Duration,
     rests_until: Option<Instant>,
 }
 
@@ -61,7 +63,9 @@ impl Lookout {
         let mut latest = self.lock();
         let number = latest.glimpse.as_ref().map_or(0, |glimpse| glimpse.number + 1);
         latest.glimpse = still.map(|still| Glimpse { number, still: Arc::new(still), curve });
-        latest.rests_until = Some(Instant::now() + REST * start.elapsed());
+        // A single slow one may only have waited for a frame to be written.
+        let earlier_cost = std::mem::replace(&mut latest.cost, start.elapsed());
+        latest.rests_until = Some(Instant::now() + REST * latest.cost.min(earlier_cost));
         Ok(())
     }
 }

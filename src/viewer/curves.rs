@@ -8,8 +8,7 @@ use crate::study::{RelpermPoint, invade, relperm};
 use crate::{Error, Result};
 
 /// Each table with its plot.
-const CURVES: [[&str; 2]; 5] =
-    [names::SWEEP, names::DRAINAGE, names::RELPERM, [names::SERIES, names::SERIES_PLOT], names::ANGLES];
+const CURVES: [[&str; 2]; 4] = [names::SWEEP, names::DRAINAGE, names::RELPERM, [names::SERIES, names::SERIES_PLOT]];
 
 /// The name of each plot that there is, and its version.
 pub(super) fn list(shelf: &Shelf) -> Vec<(&'static str, u64)> {

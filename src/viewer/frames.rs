@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
 use crate::output::slice::Plane;
-use crate::output::{Folder, names, series};
+use crate::output::{Folder, Owner, names, series};
 use crate::simulation::checkpoint::{Checkpoint, Kind};
 use crate::study::job::{Command, Job};
 use crate::study::sweep::folder_of;
@@ -63,8 +63,9 @@ impl Frame {
 
 impl Shelf {
     pub(super) fn at(path: &Path) -> Result<Self> {
-        let folder = Folder::at(path, &Team::alone()).of_last_job()?;
-        let mut shelf = Self { files: folder.results()?, job: Job::read(&folder)?, folder, scene: None };
+        let [folder, other] = [Owner::Run, Owner::Permeability].map(|owner| Folder::at(path, &Team::alone()).of(owner));
+        let (files, job) = (&folder.results()? | &other.results()?, Job::read(&folder)?.or(Job::read(&other)?));
+        let mut shelf = Self { folder, files, job, scene: None };
         shelf.scene = shelf.file(names::SCENE).map(Scene::load).transpose()?;
         Ok(shelf)
     }

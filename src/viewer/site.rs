@@ -119,6 +119,9 @@ impl Site {
             messages: news.messages,
             ..State::default()
         };
+        if let [_, run] = &shelves[..] {
+            state.facts.push(["last run".to_owned(), run.folder.path().display().to_string()]);
+        }
         shelves.last().into_iter().for_each(|shelf| state.add_summary(shelf));
         live.filter(|_| follows).into_iter().for_each(|live| live.lookout.ask());
         let is_newest = news.course == Course::Running || frames.is_empty();

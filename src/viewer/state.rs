@@ -82,12 +82,19 @@ impl State {
     pub(super) fn add_summary(&mut self, shelf: &Shelf) {
         let text = |name| Some(crate::text::decode(&std::fs::read(shelf.file(name)?).ok()?));
         self.scene = text(names::SCENE).unwrap_or_default();
-        let file = [names::RELPERM_SUMMARY, names::SUMMARY, names::PERMEABILITY].into_iter().find_map(text);
-        let summary: Value = file.and_then(|text| serde_json::from_str(&text).ok()).unwrap_or_default();
-        let parts = [(&summary["drops"][0], "largest drop: "), (&summary["displacement"], ""), (&summary, "")];
-        self.facts = parts.into_iter().flat_map(|(part, prefix)| facts(part, prefix)).collect();
-        self.facts.extend(facts(&summary["invasion"], "invasion: "));
-        let warnings = ["warnings", "doubts"].into_iter().filter_map(|list| summary[list].as_array()).flatten();
+        let parse = |text: Option<String>| serde_json::from_str(&text.unwrap_or_default()).unwrap_or(Value::Null);
+        let summary = parse(text(names::RELPERM_SUMMARY).or_else(|| text(names::SUMMARY)));
+        let permeability = parse(text(names::PERMEABILITY));
+        let parts = [
+            (&summary["drops"][0], "largest drop: "),
+            (&summary["displacement"], ""),
+            (&summary, ""),
+            (&summary["invasion"], "invasion: "),
+            (&permeability, if summary.is_null() { "" } else { "one fluid: " }),
+        ];
+        self.facts.extend(parts.into_iter().flat_map(|(part, prefix)| facts(part, prefix)));
+        let lists = [&summary["warnings"], &summary["doubts"], &permeability["warnings"]];
+        let warnings = lists.into_iter().filter_map(Value::as_array).flatten();
         for warning in warnings.filter_map(Value::as_str).map(|text| format!("warning: {text}")) {
             if !self.messages.contains(&warning) {
                 self.messages.push(warning);
