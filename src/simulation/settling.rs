@@ -6,6 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::measure::Measured;
+use crate::model::Physics;
 
 /// Only the largest drops are followed.
 const FOLLOWED: usize = 16;
@@ -28,6 +29,9 @@ pub(crate) fn speed_signal(speed: f64) -> f64 {
 pub(crate) struct Settling {
     /// Steps, each with the values that must all come to rest.
     samples: Vec<(u64, Vec<f64>)>,
+    /// Before this step nothing counts as rest.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    earliest: Option<u64>,
 }
 
 impl Settling {
@@ -45,6 +49,14 @@ impl Settling {
             signals.push(speed_signal(max_speed));
         }
         self.push(step, signals);
+    }
+
+    /// For a flow. While a contact line sets off, its drop's angle may stand still or turn round, which looks like rest.
+    pub(crate) fn wait_for_contact_lines(&mut self, drops: &[Measured], physics: &Physics) {
+        let viscosity = physics.liquid.dynamic_viscosity().max(physics.ambient.dynamic_viscosity());
+        let diffusion = physics.width.powi(3) / (100.0 * physics.mobility);
+        let attached = drops.iter().find(|drop| drop.contact_angle.is_some());
+        self.earliest = attached.map(|drop| ((diffusion + viscosity * drop.spread) / physics.surface_tension) as u64);
     }
 
     pub(crate) fn push(&mut self, step: u64, signals: Vec<f64>) {
@@ -66,7 +78,7 @@ impl Settling {
         let middle = before(now - now / 5);
         let first = before(self.samples[middle].0.saturating_sub(now - self.samples[middle].0));
         let has_same_signals = self.samples[first..].iter().all(|(_, signals)| signals.len() == latest.len());
-        if tolerance == 0.0 || first == middle || !has_same_signals {
+        if tolerance == 0.0 || Some(*now) < self.earliest || first == middle || !has_same_signals {
             return false;
         }
         let rate = |from: usize, to: usize, signal: usize| {

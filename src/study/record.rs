@@ -152,7 +152,10 @@ impl Recorder {
         fields.flow.take_if(|_| !self.writes_flow());
         match self.displacement {
             Some(displacement) => self.settling.push(fields.step, displacement.signals(max_speed)),
-            None => self.settling.add(fields.step, &fields.drops, max_speed, true),
+            None => {
+                self.settling.add(fields.step, &fields.drops, max_speed, true);
+                self.settling.wait_for_contact_lines(&fields.drops, &self.setup.scene.physics);
+            }
         }
         if let Some(folder) = self.folder.as_ref().filter(|_| is_frame) {
             folder.write_frame(&self.setup.scene, &self.setup.geometry, &fields)?;

@@ -155,3 +155,20 @@ fn a_slit_drains_at_its_entry_pressure_and_fills_again() {
     );
     assert!(desk.text("out/drainage.csv").lines().count() == 5 && desk.path("out/drainage.png").exists());
 }
+
+#[test]
+fn the_turning_point_of_an_angle_does_not_pass_for_rest() {
+    // The drop starts at 65°, and its angle rises a little before it falls.
+    let desk = Desk::new(
+        "Scene(
+            size: [96, 104],
+            solids: [(shape: Ball(center: [48, 36], radius: 30), contact_angle: 60)],
+            initial_liquid: [Ball(center: [48, 66], radius: 25)],
+            stop: (steps: 20000),
+            output: (every: 0, sample_every: 100),
+        )",
+    );
+    let summary = desk.json("run drop.ron");
+    assert!(summary["drops"][0]["contact_angle"].as_f64().unwrap() > 62.0);
+    assert_eq!(summary["converged"], false);
+}
