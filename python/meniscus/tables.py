@@ -34,10 +34,12 @@ class Table(dict[str, NDArray[Any]]):
 
     @classmethod
     def _of_file(cls, path: Path) -> Self:
-        """Empty if there is none. A last row that is still being written is left out."""
+        """Empty if there is none."""
         text = path.read_text(encoding="utf-8-sig") if path.is_file() else ""
-        rows = csv.DictReader(text.splitlines() if text.endswith("\n") else text.splitlines()[:-1])
-        return cls._of_rows({name: _parse(cell) for name, cell in row.items()} for row in rows)
+        rows = list(csv.reader(filter(str.strip, text.splitlines()), skipinitialspace=True))
+        if any(len(row) != len(rows[0]) or len(row) < 2 for row in rows):
+            raise ValueError("it has been changed or cut short: not all lines have the same columns between commas")
+        return cls._of_rows(dict(zip(rows[0], map(_parse, row), strict=True)) for row in rows[1:])
 
     def to_pandas(self) -> "pandas.DataFrame":
         """The same as a data frame. It needs pandas."""

@@ -46,12 +46,17 @@ def rock():
 
 
 def execute(*words):
-    return subprocess.run([PROGRAM, *words], capture_output=True, text=True, timeout=120)
+    return subprocess.run([PROGRAM, *words], check=False, capture_output=True, text=True, timeout=120)
+
+
+def on_cpu(*words):
+    """Unless they name a device."""
+    return [*words] if "--device" in words else [*words, "--device", "cpu"]
 
 
 def command(line, *more):
     """Its JSON."""
-    done = execute(*line.split(), *more, "--device", "cpu", "--json")
+    done = execute(*on_cpu(*line.split(), *more), "--json")
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
 
@@ -66,7 +71,7 @@ def serve():
     started = []
 
     def start(*words):
-        arguments = [PROGRAM, *words, "--port", "0", "--device", "cpu", "--threads", "1"]
+        arguments = [PROGRAM, *on_cpu(*words), "--port", "0", "--threads", "1"]
         process = subprocess.Popen(
             arguments, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
         )

@@ -33,9 +33,13 @@ def test_every_type_order_and_stride_gives_the_same_solid(kind):
 
 
 def test_labels_may_be_numpy_values_and_bools(rock):
-    find = lambda image, solid: mn.permeability(image, solid=solid, steps=100, device="cpu").summary  # noqa: E731
+    def find(image, solid):
+        return mn.permeability(image, solid=solid, steps=100, device="cpu").summary
+
     expected = find(rock, 255)
-    assert find(rock == 0, False) == find(rock, np.unique(rock)[1:]) == find(-rock.astype(int), np.int16(-255)) == expected
+    assert (
+        find(rock == 0, False) == find(rock, np.unique(rock)[1:]) == find(-rock.astype(int), np.int16(-255)) == expected
+    )
 
 
 def test_every_part_of_a_scene_is_written_as_a_file_has_it():
@@ -45,9 +49,16 @@ def test_every_part_of_a_scene_is_written_as_a_file_has_it():
         units=mn.SI(5e-6),
         fluids=mn.Fluids(mn.Fluid(1000, 1e-6), mn.Fluid(800, 2e-6), 0.03),
         interface=mn.Interface(model="Immiscible"),
-        faces={"x_min": mn.Inlet(0.01, "Liquid"), "x_max": mn.Pressure(0, "Ambient"), "y_min": "Mirror", "y_max": mn.Wall(dry=True)},
+        faces={
+            "x_min": mn.Inlet(0.01, "Liquid"),
+            "x_max": mn.Pressure(0, "Ambient"),
+            "y_min": "Mirror",
+            "y_max": mn.Wall(dry=True),
+        },
         solids=[
-            mn.Solid(mn.Union([mn.Not(ball), mn.Cylinder([0, 0, 0], [0, 0, 1], 1e-5)]), hysteresis=mn.Hysteresis(110, 70)),
+            mn.Solid(
+                mn.Union([mn.Not(ball), mn.Cylinder([0, 0, 0], [0, 0, 1], 1e-5)]), hysteresis=mn.Hysteresis(110, 70)
+            ),
             mn.Solid(mn.Mesh('a "b"\\\n.stl', scale=1e-3), 30, patches=[mn.Patch(mn.Intersection([ball]), 120)]),
             mn.Solid(mn.Image("rock", ["#00ff00", 3], crop={"min": [0, 0, 0], "max": [9, 9, 9]}, sample_type="U16")),
         ],
@@ -102,7 +113,9 @@ def test_the_classes_have_the_fields_of_a_scene_file():
     shapes = choices_of("initial_liquid: [Q]")
     assert shapes == {shape.__name__ for shape in mn.values.Shape.__subclasses__()}
     places = {name: f"initial_liquid: [{name}(q: 0)]" for name in shapes - {"Union", "Intersection", "Not"}}
-    places |= {name: f"faces: (x_min: {name}(q: 0))" for name in choices_of("faces: (x_min: Q)") - {"Periodic", "Mirror"}}
+    places |= {
+        name: f"faces: (x_min: {name}(q: 0))" for name in choices_of("faces: (x_min: Q)") - {"Periodic", "Mirror"}
+    }
     places |= {name: f"{name.lower()}: (q: 0)" for name in ("Fluids", "Interface", "Stop", "Output")}
     places |= {
         "SI": "units: SI(q: 0)",
@@ -118,11 +131,21 @@ def test_the_classes_have_the_fields_of_a_scene_file():
 
 @pytest.mark.parametrize(
     ("name", "shared"),
-    [("run", "OfScene"), ("drain", "OfScene"), ("permeability", "OfImage"), ("invade", "OfStates"), ("relperm", "OfStates")],
+    [
+        ("run", "OfScene"),
+        ("drain", "OfScene"),
+        ("permeability", "OfImage"),
+        ("invade", "OfStates"),
+        ("relperm", "OfStates"),
+    ],
 )
 def test_the_functions_have_the_options_of_their_commands(name, shared):
     flags = {flag.replace("-", "_") for flag in re.findall(r"^ +--([\w-]+)", execute(name, "-h").stdout, re.MULTILINE)}
-    own = [given.name for given in inspect.signature(getattr(mn, name)).parameters.values() if given.kind == given.KEYWORD_ONLY]
+    own = [
+        given.name
+        for given in inspect.signature(getattr(mn, name)).parameters.values()
+        if given.kind == given.KEYWORD_ONLY
+    ]
     keywords = {*own, *getattr(options, shared).__optional_keys__}
     assert keywords - {"progress", "start"} == flags - {"json", "view", "port", "from"}
 
@@ -133,10 +156,22 @@ def test_the_functions_have_the_options_of_their_commands(name, shared):
         (lambda: mn.run("missing.ron"), "run missing.ron", mn.InputError),
         (lambda: mn.run("drop.ron", angle=200), "run drop.ron --angle 200", mn.InputError),
         (lambda: mn.run("drop.ron", steps=-1), "run drop.ron --steps=-1", mn.InputError),
-        (lambda: mn.relax("drop.ron", set={"interface.widht": 6}), "relax drop.ron --set interface.widht=6", mn.InputError),
+        (
+            lambda: mn.relax("drop.ron", set={"interface.widht": 6}),
+            "relax drop.ron --set interface.widht=6",
+            mn.InputError,
+        ),
         (lambda: mn.run("drop.ron", device="nonesuch"), "run drop.ron --device nonesuch", mn.MeniscusError),
-        (lambda: mn.run("drop.ron", set={"size": [4000, 60000]}, out="drop.ron"), "run drop.ron --out drop.ron", mn.InputError),
-        (lambda: mn.run("drop.ron", set={"fluids.surface_tension": 5}), "run drop.ron --set fluids.surface_tension=5", mn.DivergedError),
+        (
+            lambda: mn.run("drop.ron", set={"size": [4000, 60000]}, out="drop.ron"),
+            "run drop.ron --out drop.ron",
+            mn.InputError,
+        ),
+        (
+            lambda: mn.run("drop.ron", set={"fluids.surface_tension": 5}),
+            "run drop.ron --set fluids.surface_tension=5",
+            mn.DivergedError,
+        ),
         (lambda: mn.permeability("rock.npy", axis="w"), "permeability rock.npy --axis w", mn.InputError),
         (lambda: mn.permeability("rock.npy", solid=7), "permeability rock.npy --solid 7", mn.InputError),
         (lambda: mn.invade("rock.npy", voxel_size=-1), "invade rock.npy --voxel-size=-1", mn.InputError),
@@ -200,6 +235,9 @@ def test_a_damaged_folder_and_a_diverged_simulation_say_so():
     Path("out/phi.npy").write_bytes(b"")
     with pytest.raises(mn.InputError, match="cannot read .*phi.npy"):
         _ = mn.load("out").phi
+    Path("out/series.csv").write_text("step;time\n0;0\n")
+    with pytest.raises(mn.InputError, match="series.csv: it has been changed"):
+        _ = mn.load("out").series
     simulation = mn.Simulation(mn.Scene.load("drop.ron").with_values({"fluids.surface_tension": 5}))
     with pytest.raises(mn.DivergedError):
         simulation.advance(1000)

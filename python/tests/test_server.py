@@ -92,7 +92,12 @@ def test_odd_requests_get_an_answer(serve):
     assert picture(address, "slice", name=name, field="phi", axis="z", layer=2**63).size
     for number in ("NaN", "inf", "-1e300", "0"):
         assert picture(address, "view", name=name, turn=number, tilt=number, zoom=number, draft="true").size
-    for query in ("", f"name={name}", f"name={name}&field=phi&axis=w&layer=0", f"name={name}&field=phi&axis=x&layer=-1"):
+    for query in (
+        "",
+        f"name={name}",
+        f"name={name}&field=phi&axis=w&layer=0",
+        f"name={name}&field=phi&axis=x&layer=-1",
+    ):
         assert get(address, f"/slice.png?{query}")[0] == 400
 
 
@@ -141,7 +146,11 @@ def test_folders_of_earlier_releases_are_shown(serve, sample):
 
 def test_a_folder_without_a_result_and_a_port_that_is_taken_are_named():
     Path("empty").mkdir()
-    for folder, cause in [("empty", "holds no result"), ("missing", "cannot read missing"), ("drop.ron", "cannot read")]:
+    for folder, cause in [
+        ("empty", "holds no result"),
+        ("missing", "cannot read missing"),
+        ("drop.ron", "cannot read"),
+    ]:
         done = execute("view", folder)
         assert done.returncode == 2 and cause in done.stderr
     with socket.create_server(("127.0.0.1", 0)) as taken:
@@ -163,6 +172,7 @@ FLOW = """Scene(
     "line",
     [
         "run flow.ron --steps 20001",
+        "run flow.ron --steps 1001 --device software",
         "relax drop.ron --set size=[384,192] --steps 3000",
         "drain flow.ron --plate --stages 1 --steps 8000",
         "permeability rock.npy --upscale 4 --viscosity 0.05 --steps 8000",

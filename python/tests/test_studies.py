@@ -43,7 +43,9 @@ def test_a_scene_of_values_relaxes_as_its_file_does_and_writes_nothing():
 @pytest.mark.parametrize("scene", ["drop.ron", "drop_3d.ron"])
 def test_a_run_has_the_fields_and_tables_of_the_command_and_so_has_its_folder(scene):
     result = mn.run(scene, steps=150, angle=100, set={"interface.width": 5}, **CPU)
-    expected = command(f"run {scene} --steps 150 --angle 100 --set interface.width=5 --set output.formats=[Npy] --out out")
+    expected = command(
+        f"run {scene} --steps 150 --angle 100 --set interface.width=5 --set output.formats=[Npy] --out out"
+    )
     for found in (result, mn.load("out"), pickle.loads(pickle.dumps(result))):
         assert without_rate(found.summary) == without_rate(expected)
         for name in ("phi", "solid", "pressure", "velocity"):
@@ -77,15 +79,23 @@ def test_a_simulation_steps_as_a_run_does_and_either_starts_from_a_result():
 
 def test_permeability(rock):
     result = mn.permeability(rock, solid=255, axis="all", voxel_size="5um", crop=[(2, 0), (70, 44)], **CPU)
-    assert result.summary == command("permeability rock.npy --solid 255 --axis all --voxel-size 5um --crop 2,0,70,44 --out out")
+    assert result.summary == command(
+        "permeability rock.npy --solid 255 --axis all --voxel-size 5um --crop 2,0,70,44 --out out"
+    )
     assert result.permeability_m2 == pytest.approx(result.permeability_cells2 * 25e-12)
     assert mn.load("out").axes[1].summary == result.axes[1].summary
 
 
 def test_invade_and_relperm(rock):
     choices = {"solid": 255, "angle": 40, "voxel_size": 5e-6, "surface_tension": 0.03, **CPU}
-    expected = command("relperm rock.npy --solid 255 --angle 40 --voxel-size 5e-6 --surface-tension 0.03 --spacing 0.2 --out out")
-    both, curve, stored = mn.relperm(rock, spacing=0.2, **choices), mn.invade(Path("rock.npy"), **choices), mn.load("out")
+    expected = command(
+        "relperm rock.npy --solid 255 --angle 40 --voxel-size 5e-6 --surface-tension 0.03 --spacing 0.2 --out out"
+    )
+    both, curve, stored = (
+        mn.relperm(rock, spacing=0.2, **choices),
+        mn.invade(Path("rock.npy"), **choices),
+        mn.load("out"),
+    )
     for found in (both, stored):
         assert found.summary == expected
         assert list(found.kr_wetting) == [point["kr_wetting"] for point in expected["points"]]

@@ -62,9 +62,9 @@ pub(super) struct States {
 pub(super) struct OfSample<T: Args> {
     /// A scene, or a TIFF, NRRD, .mhd, .npy, PNG, BMP or raw image, or a folder of slices
     #[arg(value_name = "IMAGE|SCENE")]
-    pub file: PathBuf,
+    file: PathBuf,
     #[command(flatten)]
-    pub choices: T,
+    choices: T,
 }
 
 pub(super) type Arguments = OfSample<Choices>;
@@ -119,13 +119,21 @@ impl Choices {
     }
 }
 
-pub(super) fn execute(OfSample { file, choices }: &Arguments, common: &Common) -> Result<ExitCode> {
-    let folder = common.folder(file);
-    Ok(report(
-        common,
-        &choices.study(&Subject::File(file.clone()), &common.options().out(folder.path()))?,
-        folder.path(),
-    ))
+impl<T: Args> OfSample<T> {
+    pub(super) fn execute<R>(
+        &self,
+        common: &Common,
+        study: fn(&T, &Subject, &Options) -> Result<R>,
+        report: fn(&Common, &R, &Path) -> ExitCode,
+    ) -> Result<ExitCode> {
+        let folder = common.folder(&self.file);
+        let result = study(&self.choices, &Subject::File(self.file.clone()), &common.options().out(folder.path()))?;
+        Ok(report(common, &result, folder.path()))
+    }
+}
+
+pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
+    arguments.execute(common, Choices::study, report)
 }
 
 pub(super) fn describe(invasion: &Invasion) -> String {

@@ -57,13 +57,8 @@ impl Choices {
     }
 }
 
-pub(super) fn execute(OfSample { file, choices }: &Arguments, common: &Common) -> Result<ExitCode> {
-    let folder = common.folder(file);
-    Ok(report(
-        common,
-        &choices.study(&Subject::File(file.clone()), &common.options().out(folder.path()))?,
-        folder.path(),
-    ))
+pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
+    arguments.execute(common, Choices::study, report)
 }
 
 pub(super) fn report(common: &Common, relperm: &Relperm, folder: &Path) -> ExitCode {

@@ -84,8 +84,8 @@ impl Plot {
         low - margin..high + margin
     }
 
-    fn emptiest_corner(&self) -> SeriesLabelPosition {
-        use SeriesLabelPosition::{LowerLeft, LowerRight, UpperLeft, UpperRight};
+    fn emptiest_place(&self) -> SeriesLabelPosition {
+        use SeriesLabelPosition::{LowerLeft, LowerRight, UpperLeft, UpperMiddle, UpperRight};
         let (xs, ys) = (self.range(|point| point.0), self.range(|point| point.1));
         let share = |value: f64, range: &Range<f64>| (value - range.start) / (range.end - range.start);
         let crowd = |(x, y, _): &(f64, f64, SeriesLabelPosition)| {
@@ -94,10 +94,16 @@ impl Plot {
                 .filter(|point| (share(point.0, &xs) - x).abs() < 0.3 && (share(point.1, &ys) - y).abs() < 0.4)
                 .count()
         };
-        [(0.0, 1.0, UpperLeft), (1.0, 1.0, UpperRight), (1.0, 0.0, LowerRight), (0.0, 0.0, LowerLeft)]
-            .into_iter()
-            .min_by_key(crowd)
-            .map_or(UpperLeft, |corner| corner.2)
+        [
+            (0.0, 1.0, UpperLeft),
+            (1.0, 1.0, UpperRight),
+            (1.0, 0.0, LowerRight),
+            (0.0, 0.0, LowerLeft),
+            (0.5, 1.0, UpperMiddle),
+        ]
+        .into_iter()
+        .min_by_key(crowd)
+        .map_or(UpperLeft, |place| place.2)
     }
 
     fn draw(&self, area: &Area) -> Written {
@@ -134,7 +140,7 @@ impl Plot {
         }
         if self.curves.iter().any(|curve| !curve.name.is_empty()) {
             let mut legend = chart.configure_series_labels();
-            legend.position(self.emptiest_corner()).label_font((FONT, 16)).background_style(WHITE.mix(0.85)).draw()?;
+            legend.position(self.emptiest_place()).label_font((FONT, 16)).background_style(WHITE.mix(0.85)).draw()?;
         }
         Ok(())
     }

@@ -99,8 +99,8 @@ fn overrides_replace_values_and_add_missing_ones() {
 #[test]
 fn every_shipped_scene_is_valid_and_survives_being_written() {
     let folders = ["paper", "examples"].map(|name| Path::new(env!("CARGO_MANIFEST_DIR")).join("scenes").join(name));
-    let paths: Vec<_> =
-        folders.iter().flat_map(|folder| folder.read_dir().unwrap()).map(|entry| entry.unwrap().path()).collect();
+    let files = folders.iter().flat_map(|folder| folder.read_dir().unwrap()).map(|entry| entry.unwrap().path());
+    let paths: Vec<_> = files.filter(|path| path.extension().unwrap() == "ron").collect();
     assert!(paths.len() >= 17);
     for path in paths {
         let scene = Scene::load(&path).unwrap();

@@ -54,6 +54,10 @@ pub(super) struct Frame {
 }
 
 impl Frame {
+    pub(super) fn cells(&self) -> usize {
+        self.size.iter().product()
+    }
+
     /// What the page knows it by. A file that is replaced gets another.
     pub(super) fn id(&self) -> String {
         let path = self.phi.path();

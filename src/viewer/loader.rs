@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use serde::de::IgnoredAny;
 
@@ -30,10 +30,17 @@ struct Solids {
 }
 
 #[derive(Default)]
-pub(super) struct Loader {
-    solids: Option<Solids>,
+struct Kept {
+    solids: Option<Arc<Solids>>,
     /// By the frames' names, the last used first.
     stills: VecDeque<(String, Arc<Still>)>,
+}
+
+#[derive(Default)]
+pub(super) struct Loader {
+    kept: Mutex<Kept>,
+    /// A checkpoint takes seconds, during which other pictures are still served.
+    reading_flow: Mutex<()>,
 }
 
 impl Solids {
@@ -55,36 +62,35 @@ impl Solids {
         })?;
         Ok(Self { source, scene, geometry })
     }
+}
 
-    fn phi(&self, store: &Store) -> Result<Vec<f32>> {
-        let Geometry { grid, domain, .. } = &self.geometry;
-        match store {
-            Store::Array(path) => input::read_phi(path, grid),
-            Store::Vtk(path) => Ok(vtk::read(path, grid.all_cells(), Stored::Phi)?.swap_remove(0)),
-            Store::Checkpoint(path, _) => Checkpoint::open(path, domain.team())?.phi(domain),
-            Store::Picture(_) => Err(Error::Input("only a picture was kept of this frame".to_owned())),
-        }
+fn phi(Geometry { grid, domain, .. }: &Geometry, store: &Store) -> Result<Vec<f32>> {
+    match store {
+        Store::Array(path) => input::read_phi(path, grid),
+        Store::Vtk(path) => Ok(vtk::read(path, grid.all_cells(), Stored::Phi)?.swap_remove(0)),
+        Store::Checkpoint(path, _) => Checkpoint::open(path, domain.team())?.phi(domain),
+        Store::Picture(_) => Err(Error::Input("only a picture was kept of this frame".to_owned())),
     }
+}
 
-    fn flow(&self, store: Option<&Store>) -> Result<(Vec<f32>, Vec<Vec<f32>>)> {
-        let grid = &self.geometry.grid;
-        match store {
-            Some(Store::Array(pressure)) => {
-                let velocity = npy::read(&velocity_beside(pressure), grid, grid.dimensions)?;
-                Ok((npy::read(pressure, grid, 1)?.swap_remove(0), velocity))
-            }
-            Some(Store::Vtk(path)) => {
-                let read = |array| vtk::read(path, grid.all_cells(), array);
-                Ok((read(Stored::Pressure)?.swap_remove(0), read(Stored::Velocity)?))
-            }
-            Some(Store::Checkpoint(path, kind)) => {
-                let setup = Setup::new(&self.scene, &Backend::alone(&Device::Cpu)?, Task::Flow)?;
-                let start = Start::Checkpoint(Checkpoint::open(path, setup.team())?);
-                let (mut simulation, IgnoredAny) = Simulation::start_or_restore(&setup, start, *kind)?;
-                Ok((simulation.pressure()?, simulation.velocity()?))
-            }
-            Some(Store::Picture(_)) | None => Err(Error::Input("this frame holds no flow".to_owned())),
+fn flow(scene: &Scene, store: Option<&Store>) -> Result<(Vec<f32>, Vec<Vec<f32>>)> {
+    let grid = &scene.grid;
+    match store {
+        Some(Store::Array(pressure)) => {
+            let velocity = npy::read(&velocity_beside(pressure), grid, grid.dimensions)?;
+            Ok((npy::read(pressure, grid, 1)?.swap_remove(0), velocity))
         }
+        Some(Store::Vtk(path)) => {
+            let read = |array| vtk::read(path, grid.all_cells(), array);
+            Ok((read(Stored::Pressure)?.swap_remove(0), read(Stored::Velocity)?))
+        }
+        Some(Store::Checkpoint(path, kind)) => {
+            let setup = Setup::new(scene, &Backend::alone(&Device::Cpu)?, Task::Flow)?;
+            let start = Start::Checkpoint(Checkpoint::open(path, setup.team())?);
+            let (mut simulation, IgnoredAny) = Simulation::start_or_restore(&setup, start, *kind)?;
+            Ok((simulation.pressure()?, simulation.velocity()?))
+        }
+        Some(Store::Picture(_)) | None => Err(Error::Input("this frame holds no flow".to_owned())),
     }
 }
 
@@ -92,31 +98,52 @@ fn velocity_beside(pressure: &Path) -> PathBuf {
     pressure.with_file_name(pressure.file_name().unwrap_or_default().to_string_lossy().replace("pressure", "velocity"))
 }
 
-impl Loader {
-    fn solids(&mut self, folder: &Folder) -> Result<&Solids> {
+impl Kept {
+    fn solids(&mut self, folder: &Folder) -> Result<Arc<Solids>> {
         let file = folder.file(names::SCENE);
         let source = (file.clone(), frames::version(&file));
         let kept = self.solids.take().filter(|solids| solids.source == source);
-        Ok(self.solids.insert(kept.map_or_else(|| Solids::of(folder, source), Ok)?))
+        Ok(self.solids.insert(kept.map_or_else(|| Solids::of(folder, source).map(Arc::new), Ok)?).clone())
     }
 
-    pub(super) fn still(&mut self, frame: &Frame, with_flow: bool) -> Result<Arc<Still>> {
+    fn still(&mut self, frame: &Frame) -> Result<Arc<Still>> {
         let id = frame.id();
         let kept = self.stills.iter().position(|(kept, _)| *kept == id).and_then(|place| self.stills.remove(place));
-        self.stills.truncate((MOST_CELLS / frame.size.iter().product::<usize>()).clamp(1, 64) - 1);
+        self.stills.truncate((MOST_CELLS / frame.cells()).clamp(1, 64) - 1);
         let still = match kept {
             Some((_, still)) => still,
             None => {
-                let solids = self.solids(&frame.folder)?;
-                let phi = solids.phi(&frame.phi)?;
-                Arc::new(Still::whole(frame.caption.clone(), &solids.geometry, &solids.scene.units, phi))
+                let Solids { scene, geometry, .. } = &*self.solids(&frame.folder)?;
+                Arc::new(Still::whole(frame.caption.clone(), geometry, &scene.units, phi(geometry, &frame.phi)?))
             }
         };
         self.stills.push_front((id, still.clone()));
+        Ok(still)
+    }
+}
+
+/// Takes its turn, on threads of its own. In a shared pool it would hold up a step, or a quicker answer.
+fn in_turn<K: Send, T: Send>(turn: &Mutex<K>, work: impl FnOnce(&mut K) -> Result<T> + Send) -> Result<T> {
+    let kept = &mut *turn.lock().unwrap_or_else(PoisonError::into_inner);
+    host::pool(rayon::current_num_threads())?.install(|| work(kept))
+}
+
+impl Loader {
+    pub(super) fn still(&self, frame: &Frame, with_flow: bool) -> Result<Arc<Still>> {
+        let still = in_turn(&self.kept, |kept| kept.still(frame))?;
         if with_flow && still.flow().is_none() {
-            let (pressure, velocity) = self.solids(&frame.folder)?.flow(frame.flow.as_ref())?;
-            still.set_flow(pressure, &velocity);
+            let solids = in_turn(&self.kept, |kept| kept.solids(&frame.folder))?;
+            in_turn(&self.reading_flow, |()| match still.flow() {
+                Some(_) => Ok(()),
+                None => flow(&solids.scene, frame.flow.as_ref())
+                    .map(|(pressure, velocity)| still.set_flow(pressure, &velocity)),
+            })?;
         }
         Ok(still)
+    }
+
+    /// So that the first pictures need not wait. A failure shows when they are asked for.
+    pub(super) fn read_ahead(&self, frame: &Frame) {
+        drop(self.still(frame, frame.flow.is_some() && 2 * frame.cells() <= MOST_CELLS));
     }
 }

@@ -76,7 +76,7 @@ async fn answer(site: Arc<Site>, request: Request<Incoming>) -> Response<Full<By
 
 async fn accept(listener: tokio::net::TcpListener, site: Arc<Site>) {
     let (places, first) = (Arc::new(Semaphore::new(MOST_CONNECTIONS)), site.clone());
-    tokio::task::spawn_blocking(move || first.warm_up());
+    tokio::task::spawn_blocking(move || first.read_ahead());
     while let Ok(place) = places.clone().acquire_owned().await {
         let Ok((stream, _)) = listener.accept().await else {
             tokio::time::sleep(Duration::from_millis(100)).await;

@@ -1,7 +1,7 @@
 //! What each address gives. No part of an address is ever taken as a path.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -26,7 +26,7 @@ enum Origin {
 
 pub(crate) struct Site {
     origin: Origin,
-    loader: Mutex<Loader>,
+    loader: Loader,
     /// In the engine's own pool, a picture would hold up a step.
     painters: rayon::ThreadPool,
 }
@@ -72,7 +72,7 @@ fn parse<T: DeserializeOwned>(query: &str) -> Result<T> {
 
 impl Site {
     fn of(origin: Origin) -> Result<Self> {
-        Ok(Self { origin, loader: Mutex::default(), painters: crate::host::pool(rayon::current_num_threads())? })
+        Ok(Self { origin, loader: Loader::default(), painters: crate::host::pool(rayon::current_num_threads())? })
     }
 
     pub(crate) fn of_folder(path: &Path) -> Result<Self> {
@@ -140,17 +140,15 @@ impl Site {
         if name.starts_with(LIVE) {
             return Ok(self.live().and_then(|live| live.lookout.latest()).map(|glimpse| glimpse.still));
         }
-        let Some(frame) = self.frame(name)? else { return Ok(None) };
-        let loader = &mut *self.loader.lock().unwrap_or_else(PoisonError::into_inner);
-        self.painters.install(|| loader.still(&frame, with_flow)).map(Some)
+        self.frame(name)?.map(|frame| self.loader.still(&frame, with_flow)).transpose()
     }
 
-    /// Reads the newest frame, so that the first picture need not wait for it. A failure shows when that is asked for.
-    pub(super) fn warm_up(&self) {
-        if let Some(frame) =
-            Self::stock(&self.news()).ok().filter(|_| self.live().is_none()).and_then(|mut all| all.1.pop())
+    /// Beside a command nothing is read unless a page asks for it.
+    pub(super) fn read_ahead(&self) {
+        if let Origin::Folder(path) = &self.origin
+            && let Some(newest) = Shelf::at(path).ok().and_then(|shelf| shelf.frames(true).pop())
         {
-            drop(self.still(&frame.id(), false));
+            self.loader.read_ahead(&newest);
         }
     }
 

@@ -218,3 +218,49 @@ fn a_failure_on_any_rank_is_reported_once() {
     desk.fails_once_on(3, "run {rank}.ron", 2, "rank 2 on");
     desk.fails_once_on(2, "run drop.ron --steps 0 --out apart_{rank}", 1, "must see the same output folder");
 }
+
+/// The host and the port that a command announces.
+fn address_in(stream: impl std::io::Read) -> String {
+    let mut lines = std::io::BufRead::lines(std::io::BufReader::new(stream)).map(Result::unwrap);
+    lines.find_map(|line| Some(line.strip_prefix("view: http://")?.trim_end_matches('/').to_owned())).unwrap()
+}
+
+fn fetch(address: &str, path: &str) -> Vec<u8> {
+    let (mut stream, mut answer) = (std::net::TcpStream::connect(address).unwrap(), Vec::new());
+    std::io::Write::write_all(&mut stream, format!("GET {path} HTTP/1.0\r\nHost: localhost\r\n\r\n").as_bytes())
+        .unwrap();
+    std::io::Read::read_to_end(&mut stream, &mut answer).unwrap();
+    answer.split_off(answer.windows(4).position(|bytes| bytes == b"\r\n\r\n").unwrap() + 4)
+}
+
+/// The step of the newest frame whose name starts so, and a slice of its speed.
+fn newest_frame(address: &str, start: &str) -> (String, Vec<u8>) {
+    let begun = Instant::now();
+    while begun.elapsed() < Duration::from_secs(30) {
+        let state: Value = serde_json::from_slice(&fetch(address, "/state")).unwrap();
+        let last = state["frames"].as_array().unwrap().last();
+        if let Some(frame) = last.filter(|frame| frame["id"].as_str().unwrap().starts_with(start)) {
+            let slice = format!("/slice.png?name={}&field=speed&axis=y&layer=9", frame["id"].as_str().unwrap());
+            return (frame["caption"].as_str().unwrap().split(' ').nth(1).unwrap().to_owned(), fetch(address, &slice));
+        }
+        std::thread::sleep(Duration::from_millis(20));
+    }
+    Default::default()
+}
+
+#[test]
+fn the_live_view_of_several_ranks_shows_what_one_process_has_at_that_step() {
+    let desk = Desk::new(FLOWING);
+    let mut ranks = desk.mpirun(3, LOOPBACK, "run drop.ron --steps 99999999 --view --port 0").spawn().expect("mpirun");
+    let address = address_in(ranks.stderr.as_mut().unwrap());
+    fetch(&address, "/state?follows=true");
+    let (step, live) = newest_frame(&address, "live");
+    kill("-USR1", desk.text("pid_0").trim());
+    finish(ranks, 30);
+
+    desk.json(&format!("run drop.ron --steps {step} --out alone"));
+    let mut viewer = desk.command("view alone --port 0").stdout(Stdio::piped()).spawn().unwrap();
+    let stored = newest_frame(&address_in(viewer.stdout.as_mut().unwrap()), "");
+    viewer.kill().and_then(|()| viewer.wait()).unwrap();
+    assert!(live.starts_with(b"\x89PNG") && stored == (step, live));
+}
