@@ -22,6 +22,8 @@ _T = TypeVar("_T")
 def _read(path: Path, reader: Callable[[Path], _T]) -> _T:
     try:
         return reader(path)
+    except InputError:
+        raise
     except (OSError, ValueError, TypeError, EOFError, AttributeError) as cause:
         raise InputError(f"cannot read {path}: {getattr(cause, 'strerror', None) or cause}") from cause
 
@@ -34,16 +36,27 @@ def _mask(path: Path) -> NDArray[np.bool_]:
     return np.asarray(np.load(path), np.bool_)
 
 
+def _version(path: Path) -> int | None:
+    return path.stat().st_mtime_ns if path.exists() else None
+
+
+def _read_unchanged(path: Path, version: int | None, reader: Callable[[Path], _T]) -> _T:
+    """Otherwise the fields of one run would go with the summary of another."""
+    if _version(path) != version:
+        raise InputError(f"{path} has changed since its folder was loaded; load that again")
+    return _read(path, reader)
+
+
 def _later(path: Path, reader: Callable[[Path], _T]) -> Later[_T]:
-    return Later(_read, [path, reader])
+    return Later(_read_unchanged, [path, _version(path), reader])
 
 
 def _if_there(path: Path, reader: Callable[[Path], _T]) -> Later[_T] | None:
     return _later(path, reader) if path.is_file() else None
 
 
-def _scene(folder: Path) -> Scene:
-    scene, warnings = _native.Scene.of_result(folder)
+def _scene(file: Path) -> Scene:
+    scene, warnings = _native.Scene.of_result(file.parent)
     for text in warnings:
         warn(text)
     return Scene._of(scene)
@@ -63,7 +76,7 @@ def _result(folder: Path, summary: dict[str, Any]) -> Result:
         )
     files = {"series": "series.csv", "drop_series": "drops.csv", "force_series": "forces.csv"}
     tables = {name: _later(folder / file, Table._of_file) for name, file in files.items()}
-    return Result(summary, scene=Later(_scene, [folder]), **fields, **tables)
+    return Result(summary, scene=_later(folder / "scene.ron", _scene), **fields, **tables)
 
 
 def _refuse_fields(folder: Path, ending: object) -> None:

@@ -145,6 +145,9 @@ def test_a_folder_is_replaced_only_by_force_and_the_command_resumes_it():
     mn.run("drop.ron", steps=20, out="a b", **CPU)
     with pytest.raises(mn.InputError, match="already holds results"):
         mn.run("drop.ron", steps=30, out="a b", **CPU)
+    earlier = mn.load("a b")
     mn.run("drop.ron", steps=30, out=Path("a b"), force=True, **CPU)
+    with pytest.raises(mn.InputError, match="has changed since"):
+        _ = earlier.phi
     command("resume --steps 50", "a b")
     assert np.array_equal(mn.load("a b").phi, mn.run("drop.ron", steps=50, **CPU).phi)
