@@ -15,6 +15,8 @@
  */
 
 const POLL_MILLISECONDS = 1000;
+/** Beside a run, a picture is followed by a pause so many times as long as it took. */
+const REST = 2;
 const DEGREES_PER_PIXEL = 0.4;
 
 /**
@@ -65,8 +67,10 @@ class Panel {
       this.shown = this.wanted;
       const alert = find("p", HTMLElement, this.figure);
       try {
+        const start = performance.now();
         const response = await fetch(this.shown);
         const content = await response.blob();
+        restsUntil = Math.max(restsUntil, performance.now() + REST * (performance.now() - start));
         alert.textContent = response.ok ? "" : await content.text();
         // An empty answer means that the frame has been replaced, and the next poll names the new one.
         if (response.ok && content.size === 0) continue;
@@ -102,8 +106,10 @@ const camera = { turn: 0, tilt: 0, zoom: 1, draft: false };
 let depth = 0.5;
 let field = "phi";
 let isClosed = false;
+let restsUntil = 0;
 
 const follows = () => frameSlider.value === frameSlider.max;
+const hasRested = () => performance.now() >= restsUntil && document.querySelector('[aria-busy="true"]') === null;
 
 function draw() {
   const frame = frames[frameSlider.valueAsNumber];
@@ -161,6 +167,7 @@ function update(state) {
     for (const control of [frameSlider, layerSlider, fieldChoice, axisChoice]) control.disabled = true;
     return;
   }
+  if (state.course === "running" && !hasRested()) return;
   const wasFollowing = follows();
   frames = state.frames;
   frameSlider.max = `${Math.max(0, frames.length - 1)}`;
@@ -173,7 +180,7 @@ async function poll() {
   try {
     // A hidden tab costs the run nothing.
     if (!document.hidden) {
-      const response = await fetch(`state?follows=${follows()}`);
+      const response = await fetch(`state?follows=${follows() && hasRested()}`);
       if (response.ok) update(/** @type {State} */ (await response.json()));
       else setText("#status", await response.text());
     }
