@@ -9,6 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+# A job in the background starts with Ctrl-C ignored, and would pass that on to its children.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
 ROOT = Path(__file__).parents[2]
 PROGRAM = str(Path(sysconfig.get_path("scripts")) / "meniscus")
 
