@@ -5,8 +5,6 @@ import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
 from . import _native, _ron
 from .errors import InputError
 from .progress import Reporting, listener
@@ -22,13 +20,11 @@ def quieten_mesa() -> None:
 
 
 def _word(value: object) -> str:
-    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    value = _ron.plain(value)
     match value:
         case str() | os.PathLike():
             return os.fsdecode(value)
         case bool():
-            return str(int(value))
-        case float() if value.is_integer() and abs(value) < 2**53:
             return str(int(value))
         case Iterable():
             return ",".join(map(_word, value))

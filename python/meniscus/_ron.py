@@ -25,6 +25,12 @@ def _is_name(text: object) -> bool:
     return isinstance(text, str) and text.isidentifier() and text.isascii()
 
 
+def plain(value: object) -> object:
+    """NumPy's values as Python's, and a whole float as an int, since 1e6 is how many write a number of steps."""
+    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
+
+
 class Writer:
     """Collects the arrays that it meets, each of which stands in the text as a name."""
 
@@ -40,7 +46,7 @@ class Writer:
 
     def value(self, value: object) -> str:
         try:
-            return self._value(value.tolist() if isinstance(value, np.ndarray | np.generic) else value)
+            return self._value(plain(value))
         except RecursionError:
             raise InputError("the values are nested too deeply") from None
 
@@ -52,9 +58,6 @@ class Writer:
                 return str(value).lower()
             case float() if math.isnan(value):
                 return "NaN"
-            # 1e6 is how many write a number of steps.
-            case float() if value.is_integer() and abs(value) < 2**53:
-                return str(int(value))
             case int() | float():
                 return repr(value)
             case str():

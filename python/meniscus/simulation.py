@@ -14,7 +14,7 @@ from .options import Running
 from .progress import listener
 from .results import Drop, Result
 from .scene import Scene
-from .studies import _draw, _scene
+from .studies import _draw, _scene, _start
 from .values import Path
 
 
@@ -32,8 +32,7 @@ class Simulation:
             raise TypeError(f"Simulation() got an unexpected keyword argument {min(unknown)!r}")
         self.scene: Scene = _scene(scene)
         self._progress = options.pop("progress", None)
-        start = start.phi if isinstance(start, Result) else start
-        phi = None if start is None else _arrays.phi(start, self.scene.size)
+        phi = _start(start, self.scene)
         quieten_mesa()
         with listener(False) as hear:
             self._native = _native.Simulation(self.scene._native, phi, flags(options), hear)

@@ -61,10 +61,14 @@ def _draw(scene: Scene, phi: ArrayLike, steps: int) -> bytes:
     return _native.picture(scene._native, _arrays.phi(phi, scene.size), f"step {steps}")
 
 
+def _start(start: Result | ArrayLike | None, scene: Scene) -> bytes | None:
+    phi = start.phi if isinstance(start, Result) else start
+    return None if phi is None else _arrays.phi(phi, scene.size)
+
+
 def _follow(command: str, scene: Scene | Path, start: Result | ArrayLike | None, options: Mapping[str, Any]) -> Result:
     scene = _scene(scene)
-    start = start.phi if isinstance(start, Result) else start
-    reply = carry_out(command, scene._native, options, None if start is None else _arrays.phi(start, scene.size))
+    reply = carry_out(command, scene._native, options, _start(start, scene))
     scene, summary = Scene._of(reply["scene"]), json.loads(reply["summary"])
     size = scene.size
     phi = _arrays.field(reply["phi"], size)

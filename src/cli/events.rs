@@ -142,7 +142,7 @@ impl Meter {
 impl Drop for Meter {
     fn drop(&mut self) {
         // A study that was interrupted has yet to say so.
-        IS_WATCHED.store(INTERRUPTED.load(Ordering::SeqCst), Ordering::SeqCst);
+        IS_WATCHED.store(console::is_interrupted(), Ordering::SeqCst);
         self.bar.finish_and_clear();
         BAR.remove(&self.bar);
     }

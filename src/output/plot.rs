@@ -168,13 +168,14 @@ pub(super) fn canvas(size: (u32, u32), draw: impl FnOnce(&Area) -> Written) -> R
 }
 
 /// Plots one above the other.
-pub(crate) fn picture(plots: &[Plot]) -> Result<RgbImage> {
+pub(crate) fn png(plots: &[Plot]) -> Result<Vec<u8>> {
     let height = if plots.len() == 1 { 560 } else { 340 * plots.len() as u32 };
-    canvas((900, height), |area| {
+    let picture = canvas((900, height), |area| {
         area.split_evenly((plots.len(), 1)).iter().zip(plots).try_for_each(|(area, plot)| plot.draw(area))
-    })
+    })?;
+    super::png_of(&picture)
 }
 
 pub(crate) fn write(path: &Path, plots: &[Plot]) -> Result<()> {
-    super::write_png(path, &picture(plots)?)
+    super::write_bytes(path, &png(plots)?)
 }

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::inputs::HeldScene;
 use crate::output::plot::{self, Plot};
-use crate::{Result, Scene, output};
+use crate::{Result, Scene};
 
 #[derive(Default)]
 pub(super) struct Reply {
@@ -40,7 +40,7 @@ impl Reply {
     }
 
     pub(super) fn plots(self, plots: &[Plot]) -> Result<Self> {
-        Ok(self.blobs("picture", vec![output::png_of(&plot::picture(plots)?)?]))
+        Ok(self.blobs("picture", vec![plot::png(plots)?]))
     }
 
     pub(super) fn scene(self, scene: Scene) -> Self {

@@ -14,12 +14,12 @@ use crate::cli::options::Changes;
 use crate::cli::subject::Subject;
 use crate::cli::{drain, invade, measure, permeability, relperm};
 use crate::geometry::Geometry;
-use crate::output::plot::Plot;
+use crate::output::plot::{self, Plot};
 use crate::output::slice::{self, Plane};
 use crate::output::{self, Fields, view};
 use crate::study::options::Initial;
 use crate::study::{self, Angles, Invasion, Options, Outcome, Row};
-use crate::team::{Share, Team};
+use crate::team::Share;
 use crate::{Error, Result, Scene, input};
 
 struct Call<'a, 'py> {
@@ -118,7 +118,7 @@ pub(super) fn carry_out<'py>(
             let plots = found.invasion.iter().map(curve).chain([study::relperm::files::curves(&found.points)]);
             let reply = Reply::default().json("summary", &found).plots(&plots.collect::<Vec<_>>())?;
             let Some(invasion) = found.invasion else { return Ok(reply) };
-            let picture = output::png_of(&output::plot::picture(&[curve(&invasion)])?)?;
+            let picture = plot::png(&[curve(&invasion)])?;
             Ok(reply.blobs("invasion_picture", vec![picture]).blobs("states", invasion.fields.0))
         }),
         "drain" => call.to(move |Draining { changes, choices }, options| {
@@ -143,7 +143,7 @@ pub(super) fn picture<'py>(
     let (scene, phi) = (scene.0.clone(), inputs::reals(phi));
     let png = work(py, None, None, move |_| {
         let phi = input::take_phi(&phi, &scene.grid)?;
-        let geometry = Geometry::new(&scene, &Share::even(&Team::alone(), &scene.grid)?)?;
+        let geometry = Geometry::new(&scene, &Share::whole(&scene.grid))?;
         let picture = if scene.grid.dimensions == 3 {
             view::picture(&geometry, &phi)
         } else {

@@ -120,16 +120,18 @@ impl Simulation {
 
     /// Steps to `target`, or less far if interrupted.
     pub(crate) fn advance_to(&mut self, target: u64, pace: &mut Pace) -> Result<()> {
-        let (watcher, setup, start) = (pace.watcher, pace.setup.clone(), self.step);
+        let (watcher, start) = (pace.watcher, self.step);
         let take = |steps: std::ops::Range<u64>| {
             self.advance(steps.end - steps.start)?;
-            watcher.waiting(&setup).map_or(Ok(()), |lookout| lookout.show(&setup, None, || self.fields()))
+            watcher
+                .waiting(&self.setup)
+                .map_or(Ok(()), |lookout| lookout.show(&self.setup.clone(), None, || self.fields()))
         };
         pace.advance(start..target, take).map(drop)
     }
 
     /// With no drops measured.
-    pub(crate) fn fields(&mut self) -> Result<Fields> {
+    fn fields(&mut self) -> Result<Fields> {
         let Snapshot { step, phi, flow, .. } = self.snapshot(true)?;
         Ok(Fields { step, phi: phi()?, flow, drops: Vec::new() })
     }

@@ -226,6 +226,11 @@ impl Job {
         Ok((if paths == scene.paths() { scene } else { scene.with_paths(&paths)? }, changes))
     }
 
+    /// The same for a folder that is only looked at, and may have no record.
+    pub(crate) fn scene_of_result(folder: &Folder) -> Result<(Scene, Changes)> {
+        Self::read(folder)?.unwrap_or_else(|| Self::unrecorded(Command::Run, &())).scene(folder)
+    }
+
     /// Records the scene that a resumed job goes on with, where that is not the one on record.
     pub(crate) fn renew(&self, scene: &Scene, changes: &Changes, folder: &Folder, options: &Options) -> Result<()> {
         options.cue(Cue::Resumable(folder.path()));

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::job::{Command, Job};
+use super::job::Job;
 use super::{Event, Options, Progress, scan};
 use crate::geometry::Geometry;
 use crate::input::{self, Image};
@@ -90,8 +90,7 @@ pub(crate) fn open_result(path: &Path, options: &Options) -> Result<(PathBuf, Sc
             names::SCENE
         )));
     }
-    let job = Job::read(&folder)?.unwrap_or_else(|| Job::unrecorded(Command::Run, &()));
-    let (scene, changes) = job.scene(&folder)?;
+    let (scene, changes) = Job::scene_of_result(&folder)?;
     let doubts: Vec<_> =
         changes.grave.iter().map(|change| format!("the result was made with other input: {change}")).collect();
     options.warn(&doubts);

@@ -42,7 +42,6 @@ impl Share {
         (0..=parts).map(|part| part * planes / parts).collect()
     }
 
-    #[cfg(test)]
     pub(crate) fn whole(grid: &Grid) -> Self {
         Self::new(&Team::alone(), grid, &[0, grid.size[2]])
     }

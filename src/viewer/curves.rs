@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::frames::{self, Shelf};
-use crate::output::{self, names, plot, series};
+use crate::output::{names, plot, series};
 use crate::study::{RelpermPoint, invade, relperm};
 use crate::{Error, Result};
 
@@ -59,5 +59,5 @@ pub(super) fn png(shelf: &Shelf, name: &str) -> Result<Option<Vec<u8>>> {
         }
         _ => series::plots(&series::rows_so_far(&table).collect::<Vec<_>>(), scene),
     };
-    if plots.is_empty() { Ok(None) } else { output::png_of(&plot::picture(&plots)?).map(Some) }
+    if plots.is_empty() { Ok(None) } else { plot::png(&plots).map(Some) }
 }

@@ -13,8 +13,8 @@ use crate::output::vtk::{self, Stored};
 use crate::output::{Folder, Still, names, npy};
 use crate::simulation::checkpoint::Checkpoint;
 use crate::simulation::{Setup, Start};
-use crate::study::job::{Command, Job};
-use crate::team::{Share, Team};
+use crate::study::job::Job;
+use crate::team::Share;
 use crate::{Device, Error, Result, Scene, Simulation, host, input};
 
 /// Of all frames that are kept, unless a single one has more.
@@ -46,11 +46,10 @@ pub(super) struct Loader {
 impl Solids {
     /// From the scene, or from the stored mask if the scene's files are no longer as they were.
     fn of(folder: &Folder, source: (PathBuf, u64)) -> Result<Self> {
-        let job = Job::read(folder)?.unwrap_or_else(|| Job::unrecorded(Command::Run, &()));
-        let (scene, changes) = job.scene(folder)?;
+        let (scene, changes) = Job::scene_of_result(folder)?;
         let (grid, width) = (scene.grid, scene.physics.width);
         host::ensure_room("showing this result", BYTES_PER_CELL * grid.all_cells() as u64)?;
-        let share = Share::even(&Team::alone(), &grid)?;
+        let share = Share::whole(&grid);
         let of_scene = match changes.grave.first() {
             None => Geometry::new(&scene, &share),
             Some(change) => Err(Error::Input(format!("the solid cannot be shown: {change}"))),

@@ -24,6 +24,12 @@ enum Origin {
     Live(Arc<Live>),
 }
 
+/// What a frame's name stands for.
+enum Found {
+    Live(Arc<Still>),
+    Stored(Frame),
+}
+
 pub(crate) struct Site {
     origin: Origin,
     loader: Loader,
@@ -46,9 +52,9 @@ struct Poll {
 #[derive(Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 enum Field {
+    Phi,
     Pressure,
     Speed,
-    Phi,
 }
 
 #[derive(Clone, Copy, Deserialize)]
@@ -100,16 +106,24 @@ impl Site {
         }
     }
 
-    /// The folder, with that of the last run if it holds a sweep, and its frames.
-    fn stock(news: &News) -> Result<(Vec<Shelf>, Vec<Frame>)> {
-        let Some(shelf) = news.folder.as_deref().map(Shelf::at).transpose()? else { return Ok(Default::default()) };
-        let (frames, last_run) = (shelf.frames(news.course != Course::Running), shelf.runs().pop());
-        Ok(([shelf].into_iter().chain(last_run.map(|(_, run)| run)).collect(), frames))
+    fn shelf(news: &News) -> Result<Option<Shelf>> {
+        news.folder.as_deref().map(Shelf::at).transpose()
+    }
+
+    fn frames(shelf: Option<&Shelf>, news: &News) -> Vec<Frame> {
+        shelf.map(|shelf| shelf.frames(news.course != Course::Running)).unwrap_or_default()
+    }
+
+    /// If it holds a sweep, the folder of the last run follows.
+    fn with_last_run(shelf: Option<Shelf>) -> Vec<Shelf> {
+        let last_run = shelf.as_ref().and_then(|shelf| shelf.runs().pop());
+        shelf.into_iter().chain(last_run.map(|(_, run)| run)).collect()
     }
 
     fn state(&self, follows: bool) -> Result<State> {
         let (news, live) = (self.news(), self.live());
-        let (shelves, frames) = Self::stock(&news)?;
+        let shelf = Self::shelf(&news)?;
+        let (frames, shelves) = (Self::frames(shelf.as_ref(), &news), Self::with_last_run(shelf));
         let mut state = State {
             name: news.folder.map(|folder| folder.display().to_string()).unwrap_or_default(),
             course: live.map(|_| news.course),
@@ -132,15 +146,20 @@ impl Site {
         Ok(state)
     }
 
-    fn frame(&self, name: &str) -> Result<Option<Frame>> {
-        Ok(Self::stock(&self.news())?.1.into_iter().find(|frame| frame.id() == name))
+    fn find(&self, name: &str) -> Result<Option<Found>> {
+        if name.starts_with(LIVE) {
+            return Ok(self.live().and_then(|live| live.lookout.latest()).map(|glimpse| Found::Live(glimpse.still)));
+        }
+        let news = self.news();
+        let frames = Self::frames(Self::shelf(&news)?.as_ref(), &news);
+        Ok(frames.into_iter().find(|frame| frame.id() == name).map(Found::Stored))
     }
 
-    fn still(&self, name: &str, with_flow: bool) -> Result<Option<Arc<Still>>> {
-        if name.starts_with(LIVE) {
-            return Ok(self.live().and_then(|live| live.lookout.latest()).map(|glimpse| glimpse.still));
+    fn still(&self, found: Found, with_flow: bool) -> Result<Arc<Still>> {
+        match found {
+            Found::Live(still) => Ok(still),
+            Found::Stored(frame) => self.loader.still(&frame, with_flow),
         }
-        self.frame(name)?.map(|frame| self.loader.still(&frame, with_flow)).transpose()
     }
 
     /// Beside a command nothing is read unless a page asks for it.
@@ -153,25 +172,32 @@ impl Site {
     }
 
     fn slice(&self, name: &str, Slice { field, axis, layer }: Slice) -> Result<Option<Vec<u8>>> {
-        if let Some(Frame { phi: Store::Picture(path), .. }) = self.frame(name)? {
-            return curves::read_png(&path).map(Some);
-        }
-        let Some(still) = self.still(name, field != Field::Phi)? else { return Ok(None) };
-        let overlay = still.flow().and_then(|flow| flow.get(field as usize));
+        let still = match self.find(name)? {
+            Some(Found::Stored(Frame { phi: Store::Picture(path), .. })) => return curves::read_png(&path).map(Some),
+            Some(found) => self.still(found, field != Field::Phi)?,
+            None => return Ok(None),
+        };
+        let overlay = still.flow().and_then(|[pressure, speed]| match field {
+            Field::Phi => None,
+            Field::Pressure => Some(pressure),
+            Field::Speed => Some(speed),
+        });
         output::png_of(&self.painters.install(|| still.slice(axis as usize, layer, overlay))?).map(Some)
     }
 
     fn view(&self, name: &str, camera: output::view::Camera) -> Result<Option<Vec<u8>>> {
-        let still = self.still(name, false)?.filter(|still| still.extents().len() == 3);
+        let still = self.find(name)?.map(|found| self.still(found, false)).transpose()?;
+        let still = still.filter(|still| still.extents().len() == 3);
         still.map(|still| output::png_of(&self.painters.install(|| still.view(camera)))).transpose()
     }
 
     fn curve(&self, name: &str) -> Result<Option<Vec<u8>>> {
         if name == LIVE {
             let curve = self.live().and_then(|live| live.lookout.latest()?.curve);
-            return curve.map(|curve| output::png_of(&plot::picture(&[curve])?)).transpose();
+            return curve.map(|curve| plot::png(&[curve])).transpose();
         }
-        Self::stock(&self.news())?.0.iter().find_map(|shelf| curves::png(shelf, name).transpose()).transpose()
+        let shelves = Self::with_last_run(Self::shelf(&self.news())?);
+        shelves.iter().find_map(|shelf| curves::png(shelf, name).transpose()).transpose()
     }
 
     /// `None` if there is no such address. A picture that has been replaced meanwhile is empty.
