@@ -8,6 +8,9 @@ fn wall_potential(site: Site, phi: f32) -> f32 {
     if HAS_HYSTERESIS {
         wetting += wall_friction(site, phi);
     }
+    if HAS_LINE_FRICTION {
+        wetting += line_drag(site);
+    }
     // Beyond its range φ would lower the wall's energy without end, which in a throat outweighs the double well.
     return -wetting * select(share, max(share, 0.0), CUT_CELL);
 }

@@ -64,6 +64,11 @@ fn transport_pass(thread: Thread) {
     let alone = locate(thread);
     if works(alone, NO_PHASE) && !(IMMISCIBLE && is_idle(alone)) {
         let site = with_neighbours(alone);
+        let has_line_friction = HAS_LINE_FRICTION && has(site, NEAR_WALL);
+        var before = 0.0;
+        if has_line_friction {
+            before = real(PHI, site.index);
+        }
         if !CUT_CELL {
             paper_transport(site);
         } else if IMMISCIBLE {
@@ -72,6 +77,9 @@ fn transport_pass(thread: Thread) {
             deposit(site, linked_inflow(site).x - outflow_at_open_face(site).x);
         } else {
             deposit(site, cut_cell_inflow(site));
+        }
+        if has_line_friction {
+            follow_line(site, before);
         }
     }
 }

@@ -10,11 +10,14 @@ use super::options::{Common, SceneOptions};
 use crate::engine::Task;
 use crate::geometry::Pores;
 use crate::measure::Measured;
+use crate::model::Model;
 use crate::model::wetting::steep_angle_errors;
 use crate::output::reference::{self, Reference};
 use crate::output::slice::{self, Plane};
 use crate::output::{Fields, Owner, names, plot, view};
+use crate::scene::Imposed;
 use crate::simulation::Setup;
+use crate::study::bench;
 use crate::{Result, Scene, measure};
 
 #[derive(Args)]
@@ -36,9 +39,7 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     console::warn(&warnings);
 
     let drops = measure::drops(geometry, &phi, scene.physics.width);
-    let length = drops.first().map_or(geometry.grid.size[2] as f64, |drop| {
-        drop.spread / (geometry.grid.dimensions as f64 / (geometry.grid.dimensions as f64 + 2.0)).sqrt()
-    });
+    let length = drops.first().map_or(geometry.grid.size[2] as f64, |drop| drop.radius(scene.grid.dimensions));
     let angle_errors = drops.first().and_then(|drop| angle_errors(&setup, drop));
     let bytes = setup.device_bytes(Task::Flow);
     folder.create()?;
@@ -49,6 +50,11 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         view::write(&folder.claim(pictures[1])?, geometry, &fields.phi)?;
     }
 
+    let steps_per_second = bench::steps_per_second(&setup, &fields.phi)?;
+    let (numbers, of_flow) = dimensionless(&setup, length);
+    let of_time = steps_per_second.map(|rate| wall_time(&scene, rate));
+    let sentences: Vec<_> = scene.explanation().into_iter().chain(of_flow).chain(of_time).collect();
+
     let axes = scene.grid.axes().iter().copied();
     let layers = axes.clone().map(|axis| &pores.sample.layers[axis]);
     let sample_layers: Vec<_> = layers.map(|layers| [layers.start, layers.end]).collect();
@@ -58,17 +64,21 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         "size": scene.size(),
         "cells": scene.grid.all_cells(),
         "scheme": scene.physics.scheme,
+        "model": scene.physics.model,
         "device": backend.name,
         "layout": setup.problem(Task::Flow).layout,
         "memory_bytes": bytes,
         "bytes_per_cell": bytes as f64 / scene.grid.all_cells() as f64,
         "cell_size": scene.units.length,
         "time_step": scene.units.time,
+        "step_limited_by": scene.choice.as_ref().map(|choice| &choice.longest_step.reason),
+        "inertia_scale": scene.inertia_scale(),
         "last_step": scene.last_step(),
+        "estimated_seconds": steps_per_second.map(|rate| scene.last_step() as f64 / rate),
         "slip_length": scene.slip_length(),
         "angle_too_steep_by": angle_errors.map(|[run, relax]| json!({"run": run, "relax": relax})),
         "lattice": lattice_values(&scene),
-        "dimensionless": dimensionless(&scene, length),
+        "dimensionless": numbers,
         "porosity": pores.porosity,
         "sample_layers": sample_layers,
         "connected_porosity": pores.largest,
@@ -76,7 +86,8 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         "initial_drops": fields.drops.len(),
         "picture": picture.display().to_string(),
     });
-    let text = outline(&facts, 0);
+    let text = format!("{}\n{}", outline(&facts, 0), sentences.join("\n"));
+    facts["explanation"] = sentences.into();
     facts["warnings"] = warnings.into();
     common.print(&facts, &text);
     Ok(ExitCode::SUCCESS)
@@ -101,28 +112,60 @@ fn lattice_values(scene: &Scene) -> Value {
         "ambient": fluid(physics.ambient),
         "surface_tension": physics.surface_tension,
         "mobility": physics.mobility,
+        "sharpening": (physics.model == Model::Immiscible).then_some(physics.sharpening),
         "beta": physics.beta(),
         "kappa": physics.kappa(),
         "gravity": scene.grid.coordinates(physics.gravity),
     })
 }
 
-/// Based on the liquid, and on `length`: the radius of the largest drop, or else the grid's height.
-fn dimensionless(scene: &Scene, length: f64) -> Value {
-    let physics = &scene.physics;
-    let (liquid, ambient, tension) = (physics.liquid, physics.ambient, physics.surface_tension);
-    let (viscosity, speed) = (liquid.density * liquid.viscosity, scene.initial_speed());
-    json!({
-        "length_in_cells": length,
+/// That with the highest capillary number, if any.
+fn imposed_flow(setup: &Setup) -> Option<Imposed> {
+    let (scales, geometry) = (setup.scene.scales(), &setup.geometry);
+    let half_gap = geometry.hydraulic_radius().min(geometry.grid.far_corner().max_element());
+    let mut flows = scales.imposed_flows(half_gap * scales.cell);
+    // Solids may bear the weight along a periodic axis too.
+    flows.retain(|flow| flow.cause != "gravity" || geometry.unopposed(scales.gravity).length() > 0.0);
+    flows.push(Imposed {
+        cause: "the initial velocity".to_owned(),
+        speed: scales.initial_speed(),
+        fluid: scales.liquid,
+    });
+    let stress = |flow: &Imposed| flow.speed * flow.fluid.dynamic_viscosity();
+    flows.into_iter().filter(|flow| flow.speed > 0.0).max_by(|a, b| stress(a).total_cmp(&stress(b)))
+}
+
+/// With the true densities, and with a sentence on the imposed flow. `cells` is the radius of the largest drop, or else
+/// the grid's height. The last three are of the fluid that is driven, and the others of the liquid.
+fn dimensionless(setup: &Setup, cells: f64) -> (Value, Option<String>) {
+    let (scales, flow) = (setup.scene.scales(), imposed_flow(setup));
+    let (liquid, ambient, tension, length) = (scales.liquid, scales.ambient, scales.tension, cells * scales.cell);
+    let (speed, driven) = flow.as_ref().map_or((0.0, liquid), |flow| (flow.speed, flow.fluid));
+    let (reynolds, capillary) = (speed * length / driven.viscosity, driven.dynamic_viscosity() * speed / tension);
+    let numbers = json!({
+        "length_in_cells": cells,
         "density_ratio": liquid.density / ambient.density,
-        "viscosity_ratio": viscosity / (ambient.density * ambient.viscosity),
-        "cahn": physics.width / length,
-        "ohnesorge": viscosity / (liquid.density * tension * length).sqrt(),
-        "bond": (liquid.density - ambient.density).abs() * physics.gravity.length() * length * length / tension,
-        "reynolds": speed * length / liquid.viscosity,
-        "capillary": viscosity * speed / tension,
-        "weber": liquid.density * speed * speed * length / tension,
-    })
+        "viscosity_ratio": liquid.dynamic_viscosity() / ambient.dynamic_viscosity(),
+        "cahn": setup.scene.physics.width / cells,
+        "ohnesorge": liquid.dynamic_viscosity() / (liquid.density * tension * length).sqrt(),
+        "bond": (liquid.density - ambient.density).abs() * scales.gravity.length() * length * length / tension,
+        "reynolds": reynolds,
+        "capillary": capillary,
+        "weber": reynolds * capillary,
+    });
+    let sentence = flow.map(|Imposed { cause, .. }| {
+        format!(
+            "The flow from {cause} has a capillary number of {capillary:.2e}, a Reynolds number of {reynolds:.2e} and a Weber number of {:.2e}.",
+            reynolds * capillary
+        )
+    });
+    (numbers, sentence)
+}
+
+fn wall_time(scene: &Scene, steps_per_second: f64) -> String {
+    let seconds = (scene.last_step() as f64 / steps_per_second).clamp(1.0, 1e15);
+    let time = indicatif::HumanDuration(std::time::Duration::from_secs_f64(seconds));
+    format!("A run to step {} takes about {time} on this device, or less if it settles.", scene.last_step())
 }
 
 /// The facts as indented lines.

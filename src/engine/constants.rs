@@ -4,6 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::storage::FIXED_ONE;
 use super::{Problem, Task};
+use crate::model::cox::Table;
 use crate::model::wetting::{DEPTH_PER_PHASE, PLAY};
 use crate::model::{Drive, Edge, Model};
 
@@ -41,6 +42,21 @@ pub(crate) const TAIL_JUMP: f32 = 3e-7;
 pub(crate) const COMPRESSED_UP_TO: f32 = 0.88;
 pub(crate) const COMPRESSED_NOT_FROM: f32 = 0.98;
 
+/// A cell of a wall whose 4φ(1 − φ) is less than this has no contact line.
+pub(crate) const LINE_FRINGE: f32 = 1e-3;
+/// A floor under that share, by which a change of φ is divided to give the line's speed.
+pub(crate) const LEAST_LINE_SHARE: f32 = 0.02;
+/// φ falls along a wall sin θ times as steeply as across the interface, and at 0° still so many times.
+pub(crate) const LEAST_SLOPE: f32 = 0.1;
+/// No cell this far from the solids has any of their area.
+pub(crate) const BEYOND_SOLIDS: f32 = 2.0;
+/// A wedge of no angle would have endless friction.
+pub(crate) const LEAST_WEDGE_SINE: f32 = 0.02;
+/// The friction follows a line's speed over this many steps at the least, so that it does not answer sound.
+pub(crate) const LEAST_LINE_MEMORY: f32 = 20.0;
+/// The first of two on the unit interval.
+pub(crate) const GAUSS_POINT: f32 = 0.211_324_87;
+
 /// The `Face` of storage.wgsl.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
@@ -75,9 +91,13 @@ macro_rules! constants {
             $($(#[$doc])* pub $name: f32,)*
             pub gravity: [f32; 3],
             pub faces: [OpenFace; 6],
+            pub missing_logarithms: Table,
+            pub wedge_frictions: Table,
             pub stores_phase_populations: bool,
             pub immiscible: bool,
             pub has_hysteresis: bool,
+            pub has_line_friction: bool,
+            pub has_surface_friction: bool,
             pub tilts_levels: bool,
         }
 
@@ -126,6 +146,10 @@ constants! {
     highest_pressure,
     /// The depth in the liquid for each unit of φ − ½, times the curvature for each unit of pressure.
     level_tilt,
+    /// The ζ/σ that a line on a solid has already.
+    cut_cell_friction,
+    /// At a wall face, whose energy sits half a cell from its place. Measured at rest, for W from 3 to 6.
+    least_slope_at_face,
 }
 
 impl Constants {
@@ -168,10 +192,16 @@ impl Constants {
             stiffness: (2.0 * physics.beta() + 2.0 * grid.dimensions as f64 * physics.kappa()) as f32,
             highest_pressure: physics.highest_pressure() as f32,
             level_tilt: (DEPTH_PER_PHASE * physics.width / (2.0 * physics.surface_tension)) as f32,
+            cut_cell_friction: (physics.cut_cell_friction() / physics.surface_tension) as f32,
+            least_slope_at_face: (1.13 / physics.width).sqrt().min(1.0) as f32,
             gravity: physics.gravity.as_vec3().to_array(),
             stores_phase_populations: physics.stores_phase_populations(),
             immiscible,
             has_hysteresis: problem.has_hysteresis(),
+            has_line_friction: problem.has_line_friction(),
+            has_surface_friction: problem.has_surface_friction(),
+            missing_logarithms: physics.missing_logarithms(),
+            wedge_frictions: physics.wedge_frictions(),
             tilts_levels: problem.tilts_levels(),
         }
     }

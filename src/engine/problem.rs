@@ -89,6 +89,15 @@ impl Problem {
         self.physics.has_hysteresis && self.task != Task::SinglePhase
     }
 
+    /// Resting states have no use for it.
+    pub(crate) fn has_line_friction(&self) -> bool {
+        self.task == Task::Flow && self.physics.has_line_friction()
+    }
+
+    pub(crate) fn has_surface_friction(&self) -> bool {
+        self.task == Task::Flow && self.physics.has_surface_friction
+    }
+
     /// Whether each level of φ meets a wall at its own angle. In 2D that changes nothing, and a flow has no pressure for it.
     pub(crate) fn tilts_levels(&self) -> bool {
         self.task == Task::Descent && self.physics.scheme == Scheme::CutCell && self.grid.dimensions == 3

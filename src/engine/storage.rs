@@ -42,6 +42,10 @@ fields! {
     GRIP: Scalar in Walls, |p| {
         p.has_hysteresis().then(|| in_a_list(p, &[ChemicalPotential, Push, Shift, Press, GiveWay]))
     };
+    /// What a unit of cos θ adds to it. Dry walls have none.
+    WALL_ENERGY: Scalar in Walls, |p| p.has_line_friction().then(|| in_a_list(p, &[ChemicalPotential, Transport]));
+    /// That times the ζ/σ of the surface's `line_friction`.
+    SURFACE_FRICTION: Scalar in Walls, |p| p.has_surface_friction().then_some(Usage::NONE);
     /// The factor of φ(1 − φ)(φ − ½) in μ that a curved wall adds in a descent.
     BEND: Scalar in Walls, |p| p.tilts_levels().then(|| in_a_list(p, &[Push]));
     /// Signed distance to the solid, from which `CutCell` gets the open share of each link.
@@ -134,6 +138,11 @@ fields! {
     ANCHOR: Scalar in Fields, |p| p.has_hysteresis().then(|| {
         let kernels: &[Kernel] = if p.is_listed() { &[ChemicalPotential, Push, Press] } else { &[] };
         passes(kernels, kernels).saved_as("anchor")
+    });
+    /// How far friction has moved cos θ in a cell of a wall, in fixed point.
+    COSINE_SHIFT: Scalar in Fields, |p| p.has_line_friction().then(|| {
+        let usage = if p.is_listed() { passes(&[Transport], &[ChemicalPotential, Transport]) } else { Usage::NONE };
+        usage.saved_as("cosine_shift")
     });
 }
 

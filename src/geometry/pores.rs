@@ -130,7 +130,7 @@ impl Geometry {
         let is_reached = |&index: &usize| connectivity.open_faces_at(index) > 0;
         let sums: DVec3 =
             self.domain.by_plane(|cells| cells.filter(is_reached).map(beside).sum::<DVec3>()).iter().sum();
-        Wetting { middle: sums.x / sums.z.max(1.0), grip: sums.y / sums.z.max(1.0), offset: 0.0 }
+        Wetting { middle: sums.x / sums.z.max(1.0), grip: sums.y / sums.z.max(1.0), ..Wetting::default() }
     }
 
     /// Fails if an inlet could only pump into closed spaces.

@@ -78,11 +78,11 @@ impl Geometry {
                 continue;
             }
             let patches =
-                solid.patches.iter().map(|patch| Ok((shapes.region(&patch.shape)?, patch.surface().wetting(width))));
+                solid.patches.iter().map(|patch| Ok((shapes.region(&patch.shape)?, scene.wetting(patch.surface()))));
             materials.push(Material {
                 solid: i,
                 region,
-                wetting: solid.surface().wetting(width),
+                wetting: scene.wetting(solid.surface()),
                 patches: patches.collect::<Result<_>>()?,
             });
         }
@@ -191,9 +191,9 @@ impl Geometry {
         self.faces = face_planes(&self.grid);
         for material in &mut self.materials {
             let solid = &scene.spec.solids[material.solid];
-            material.wetting = solid.surface().wetting(scene.physics.width);
+            material.wetting = scene.wetting(solid.surface());
             for ((_, wetting), patch) in material.patches.iter_mut().zip(&solid.patches) {
-                *wetting = patch.surface().wetting(scene.physics.width);
+                *wetting = scene.wetting(patch.surface());
             }
         }
     }
@@ -269,7 +269,7 @@ impl Geometry {
             [] => {
                 let index = self.grid.index(self.grid.node_at(p));
                 let part = |part: usize| self.wettings.get(part).map_or(0.0, |values| values[index].into());
-                Wetting { middle: part(0), grip: part(1), offset: part(2) }
+                Wetting { middle: part(0), grip: part(1), offset: part(2), friction: 0.0 }
             }
             [first, ..] if self.materials.iter().all(|m| m.patches.is_empty() && m.wetting == first.wetting) => {
                 first.wetting
@@ -283,8 +283,8 @@ impl Geometry {
     }
 
     /// A node's wall area times the parts of its wetting.
-    pub(super) fn wetted(&self, node: [usize; 3], area: f64) -> [f64; 3] {
-        if area == 0.0 { [0.0; 3] } else { self.wetting_near(Grid::position(node)).parts().map(|part| area * part) }
+    pub(super) fn wetted(&self, node: [usize; 3], area: f64) -> [f64; 5] {
+        if area == 0.0 { [0.0; 5] } else { self.wetting_near(Grid::position(node)).parts().map(|part| area * part) }
     }
 }
 

@@ -237,13 +237,7 @@ impl Walls {
         self.volumes = self.cells.par_iter().enumerate().map(volume).collect();
         self.open_faces(geometry, &distance);
         self.distance = distance;
-        let energy = physics.wall_energy();
-        let part = |part: usize| {
-            self.at_walls(grid, |node, area| {
-                let faces: f64 = wall_faces(grid, node).map(|face| face.parts()[part]).sum();
-                energy * (geometry.wetted(node, area)[part] + faces)
-            })
-        };
+        let part = |part: usize| self.wetting_part(geometry, physics, part);
         let wetting = part(0);
         if physics.has_hysteresis {
             let (grip, mut slack) = (part(1), part(2));
@@ -251,6 +245,27 @@ impl Walls {
             (self.grip, self.slack) = (grip, slack);
         }
         self.wetting = wetting;
+    }
+
+    /// For each cell at a wall, one of the [`Wetting::parts`] times the wall's energy over the cell's volume.
+    fn wetting_part(&self, geometry: &Geometry, physics: &Physics, part: usize) -> Vec<f32> {
+        let energy = physics.wall_energy();
+        self.at_walls(&geometry.grid, |node, area| {
+            let faces: f64 = wall_faces(&geometry.grid, node).map(|face| face.parts()[part]).sum();
+            energy * (geometry.wetted(node, area)[part] + faces)
+        })
+    }
+
+    /// What a unit of cos θ adds to the wall's factor.
+    pub(crate) fn energy(&self, geometry: &Geometry, physics: &Physics) -> Vec<f32> {
+        self.wetting_part(geometry, physics, 4)
+    }
+
+    /// That times ζ/σ.
+    pub(crate) fn friction(&self, geometry: &Geometry, physics: &Physics) -> Vec<f32> {
+        let mut friction = self.wetting_part(geometry, physics, 3);
+        friction.iter_mut().for_each(|friction| *friction /= physics.surface_tension as f32);
+        friction
     }
 
     /// A value for each cell at a wall, from its node and the solid's area over its volume.

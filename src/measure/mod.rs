@@ -9,6 +9,7 @@ mod interfaces;
 pub(crate) mod morphology;
 mod outline;
 pub(crate) mod scan;
+pub(crate) mod sketch;
 #[cfg(test)]
 mod tests;
 mod widths;
@@ -81,6 +82,11 @@ pub(crate) struct Measured {
 }
 
 impl Measured {
+    /// Of the ball with its radius of gyration.
+    pub(crate) fn radius(&self, dimensions: usize) -> f64 {
+        self.spread / (dimensions as f64 / (dimensions as f64 + 2.0)).sqrt()
+    }
+
     pub(crate) fn report(&self, geometry: &Geometry, units: &Units) -> Droplet {
         Droplet {
             contact_angle: self.contact_angle,

@@ -2,6 +2,7 @@
 
 pub(crate) mod body;
 pub(crate) mod cell;
+pub(crate) mod cox;
 pub(crate) mod free_energy;
 mod grid;
 pub(crate) mod lattice;

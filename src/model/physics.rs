@@ -82,9 +82,22 @@ pub(crate) struct Physics {
     pub blends_fluidity: bool,
     /// On any surface.
     pub has_hysteresis: bool,
+    /// The true one of Cox's law, if friction is to make up for the grid's.
+    pub slip_length: Option<f64>,
+    /// Whether any surface has a `line_friction`.
+    pub has_surface_friction: bool,
 }
 
 impl Physics {
+    pub(crate) fn has_line_friction(&self) -> bool {
+        self.slip_length.is_some() || self.has_surface_friction
+    }
+
+    /// The dynamic viscosity of the more viscous fluid.
+    pub(crate) fn highest_viscosity(&self) -> f64 {
+        self.liquid.dynamic_viscosity().max(self.ambient.dynamic_viscosity())
+    }
+
     pub(crate) fn beta(&self) -> f64 {
         12.0 * self.surface_tension / self.width
     }

@@ -30,11 +30,18 @@ pub(crate) fn length_per_root_of_mobility(model: Model, width: f64, fluids: [Flu
 }
 
 impl Physics {
-    pub(crate) fn slip_length(&self, degrees: f64) -> f64 {
+    pub(crate) fn grid_slip_length(&self, degrees: f64) -> f64 {
         length_per_root_of_mobility(self.model, self.width, [self.liquid, self.ambient], degrees) * self.mobility.sqrt()
     }
 
+    /// The ζ that a line has on a solid beyond that on a face, since the cells inside the surface have no flow and fill
+    /// by diffusion alone. It is a fit, for a wall of any direction; along the grid it can be half as much.
+    pub(crate) fn cut_cell_friction(&self) -> f64 {
+        let factor = if self.model == Model::Immiscible { 0.29 } else { 0.13 };
+        factor * self.highest_viscosity() / self.diffusion_length().powf(1.4)
+    }
+
     pub(crate) fn diffusion_length(&self) -> f64 {
-        (self.mobility * self.liquid.dynamic_viscosity().max(self.ambient.dynamic_viscosity())).sqrt()
+        (self.mobility * self.highest_viscosity()).sqrt()
     }
 }

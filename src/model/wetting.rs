@@ -5,6 +5,9 @@ use std::f64::consts::PI;
 /// With hysteresis, φ at a wall can move this far to either side before the surface gives way.
 pub(crate) const PLAY: f32 = 0.05;
 
+/// The most that friction moves a wall's cos θ at once, for each interface width that a line advances.
+pub(crate) const LINE_STIFFNESS: f32 = 8.0;
+
 /// Across an interface of unit width, the variance of the depth, weighted by the interface's energy.
 pub(crate) const DEPTH_VARIANCE: f64 = (PI * PI - 6.0) / 48.0;
 /// With the same weight, φ − ½ times this fits the depth.
@@ -18,6 +21,8 @@ pub(crate) struct Wetting {
     pub grip: f64,
     /// How far from it the surface starts.
     pub offset: f64,
+    /// The ζ of a moving line, in lattice units.
+    pub friction: f64,
 }
 
 impl Wetting {
@@ -29,7 +34,7 @@ impl Wetting {
     pub(crate) fn with_hysteresis(start: f64, advancing: f64, receding: f64) -> Self {
         let [start, low, high] = [start, advancing, receding].map(|degrees| degrees.to_radians().cos());
         let middle = low.midpoint(high);
-        Self { middle, grip: high - middle, offset: start.min(high).max(low) - middle }
+        Self { middle, grip: high - middle, offset: start.min(high).max(low) - middle, friction: 0.0 }
     }
 
     /// For small φ its energy is that of a gradient down to φ = 0 over the half cell to the wall.
@@ -47,8 +52,9 @@ impl Wetting {
         (self.middle + self.offset).clamp(-1.0, 1.0)
     }
 
-    pub(crate) fn parts(self) -> [f64; 3] {
-        [self.middle, self.grip, self.offset]
+    /// What a wall's cell needs of it, each in proportion to its area. The last is 1 unless it is dry.
+    pub(crate) fn parts(self) -> [f64; 5] {
+        [self.middle, self.grip, self.offset, self.friction, f64::from(self.middle >= -1.0)]
     }
 }
 

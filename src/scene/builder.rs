@@ -2,7 +2,7 @@
 
 use super::Scene;
 use super::parts::{Face, Shape, Solid};
-use super::schema::{self, Axis, Fluid, Format, Slice, Spec, Stop, UnitSystem};
+use super::schema::{self, Axis, Fluid, Format, Inertia, Slice, Spec, Stop, UnitSystem};
 use super::source::{self, Source};
 use crate::Result;
 use crate::model::{Model, Scheme, WallGradient};
@@ -26,9 +26,10 @@ impl Scene {
         Builder { spec: self.given.clone(), source: self.source.clone() }
     }
 
-    /// The same with what was chosen kept as it is.
+    /// The same with what was chosen kept as it is, and with contact lines that have no friction.
     pub(crate) fn to_fixed_builder(&self) -> Builder {
-        let builder = Builder { spec: self.spec.clone(), source: self.source.clone() };
+        let mut builder = Builder { spec: self.spec.clone(), source: self.source.clone() };
+        builder.spec.free_lines();
         builder.mobility(
             self.spec.interface.mobility.unwrap_or(self.physics.mobility * self.units.time / self.units.density),
         )
@@ -46,7 +47,15 @@ impl Builder {
     /// Makes all values and results SI, but for the size and the interface's width and sharpening.
     /// Both fluids and the surface tension are then required. The time step is chosen unless it is given.
     pub fn si_units(mut self, cell_size: f64, time_step: Option<f64>) -> Self {
-        self.spec.units = UnitSystem::Si { cell_size, time_step };
+        self.spec.units = UnitSystem::Si { cell_size, time_step, inertia: Inertia::Auto };
+        self
+    }
+
+    /// Follows [`Builder::si_units`]. In lattice units the densities are always those that are given.
+    pub fn inertia(mut self, choice: Inertia) -> Self {
+        if let UnitSystem::Si { inertia, .. } = &mut self.spec.units {
+            *inertia = choice;
+        }
         self
     }
 
@@ -80,27 +89,28 @@ impl Builder {
         self
     }
 
-    /// A higher one lets contact lines move more freely. The default is 0.01, and under SI it is chosen.
+    /// In place of a slip length: a higher one lets contact lines move more freely. The default is 0.01, and under SI
+    /// it is chosen.
     pub fn mobility(mut self, mobility: f64) -> Self {
         (self.spec.interface.mobility, self.spec.interface.slip_length) = (Some(mobility), None);
         self
     }
 
-    /// In place of the mobility: the length in Cox's law that the friction of contact lines is to amount to.
+    /// In place of the mobility: the length in Cox's law. Under SI the default is a nanometre.
     pub fn slip_length(mut self, length: f64) -> Self {
         (self.spec.interface.mobility, self.spec.interface.slip_length) = (None, Some(length));
         self
     }
 
-    /// The default is `CahnHilliard`.
+    /// The default is `CahnHilliard`, and under SI `Immiscible` above a density ratio of 100.
     pub fn model(mut self, model: Model) -> Self {
-        self.spec.interface.model = model;
+        self.spec.interface.model = Some(model);
         self
     }
 
-    /// How fast `Immiscible` restores the profile, in cells² a step. The default is 0.001.
+    /// How fast `Immiscible` restores the profile, in cells² a step. The default is 0.001, and under SI it is chosen.
     pub fn sharpening(mut self, rate: f64) -> Self {
-        self.spec.interface.sharpening = rate;
+        self.spec.interface.sharpening = Some(rate);
         self
     }
 
@@ -181,9 +191,9 @@ impl Builder {
         self
     }
 
-    /// Steps between rows of the series. The default is 1000.
+    /// Steps between rows of the series. The default is 1000, or fewer in a short SI run.
     pub fn sample_every(mut self, steps: u64) -> Self {
-        self.spec.output.sample_every = steps;
+        self.spec.output.sample_every = Some(steps);
         self
     }
 

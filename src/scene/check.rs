@@ -1,6 +1,6 @@
 //! Refuses values that parse but make no sense.
 
-use super::schema::{Face, Faces, Hysteresis, InletVelocity, Shape, Spec, UnitSystem};
+use super::schema::{Face, Faces, Hysteresis, Inertia, InletVelocity, Shape, Spec, UnitSystem};
 use super::surface::Surface;
 use crate::model::{Model, Scheme, WallGradient};
 
@@ -40,9 +40,12 @@ pub(super) struct Checker {
 pub(super) fn check(spec: &Spec) -> Checked {
     size(&spec.size)?;
     let mut checker = Checker { dimensions: spec.size.len(), cell_size: 1.0 };
-    if let UnitSystem::Si { cell_size, time_step } = spec.units {
+    if let UnitSystem::Si { cell_size, time_step, inertia } = spec.units {
         positive(cell_size, "units.cell_size")?;
         time_step.map_or(Ok(()), |step| positive(step, "units.time_step"))?;
+        if let Inertia::Scaled(scale) = inertia {
+            within(scale, 1.0, 1e30, "units.inertia")?;
+        }
         checker.cell_size = cell_size;
     }
     interface(spec)?;
@@ -65,13 +68,19 @@ pub(super) fn check(spec: &Spec) -> Checked {
     checker.output(spec)
 }
 
-fn surface(Surface { contact_angle, hysteresis, dry }: Surface, scheme: Scheme, path: &str) -> Checked {
+fn surface(surface: Surface, scheme: Scheme, path: &str) -> Checked {
+    let Surface { contact_angle, hysteresis, dry, line_friction } = surface;
     let (field, is_cut) = (|name: &str| format!("{path}.{name}"), scheme == Scheme::CutCell);
     angle(contact_angle, &field("contact_angle"))?;
     require(!dry || is_cut, &field("dry"), || "needs `scheme: CutCell`".to_owned())?;
+    for (name, is_given) in [("hysteresis", hysteresis.is_some()), ("line_friction", line_friction.is_some())] {
+        require(!is_given || is_cut, &field(name), || "needs `scheme: CutCell`".to_owned())?;
+        require(!is_given || !dry, &field(name), || {
+            "a dry surface has no contact line; leave one of the two out".to_owned()
+        })?;
+    }
+    line_friction.map_or(Ok(()), |friction| within(friction, 0.0, 1e12, &field("line_friction")))?;
     let Some(Hysteresis { advancing, receding }) = hysteresis else { return Ok(()) };
-    require(is_cut, &field("hysteresis"), || "needs `scheme: CutCell`".to_owned())?;
-    require(!dry, &field("hysteresis"), || "a dry surface has no contact line; leave one of the two out".to_owned())?;
     angle(advancing, &field("hysteresis.advancing"))?;
     angle(receding, &field("hysteresis.receding"))?;
     require(receding <= advancing, &field("hysteresis.receding"), || {
@@ -99,8 +108,8 @@ fn interface(spec: &Spec) -> Checked {
     if let Some(length) = interface.slip_length {
         positive(length, "interface.slip_length")?;
         require(spec.scheme == Scheme::CutCell, "interface.slip_length", || "needs `scheme: CutCell`".to_owned())?;
-        require(interface.mobility.is_none(), "interface.slip_length", || {
-            "sets the mobility, which is given too; keep one of the two, or override the other with None".to_owned()
+        require(spec.advancing_angle().is_some(), "interface.slip_length", || {
+            "needs a solid or a wall that the liquid can wet".to_owned()
         })?;
     }
     let tau = interface.relaxation_time;
@@ -109,10 +118,10 @@ fn interface(spec: &Spec) -> Checked {
     })?;
     let only_paper = || "applies only to `scheme: Paper`; leave it out or change the scheme".to_owned();
     let paper = spec.scheme == Scheme::Paper;
-    require(!paper || interface.model == Model::CahnHilliard, "interface.model", || {
+    require(!paper || interface.model != Some(Model::Immiscible), "interface.model", || {
         "Immiscible needs `scheme: CutCell`".to_owned()
     })?;
-    within(interface.sharpening, 1e-5, 0.1, "interface.sharpening")?;
+    interface.sharpening.map_or(Ok(()), |rate| within(rate, 0.0, 0.1, "interface.sharpening"))?;
     require(paper || tau == 1.0, "interface.relaxation_time", only_paper)?;
     require(paper || interface.wall_gradient == WallGradient::Zero, "interface.wall_gradient", only_paper)
 }
@@ -229,7 +238,7 @@ impl Checker {
     }
 
     fn output(&self, spec: &Spec) -> Checked {
-        require(spec.output.sample_every > 0, "output.sample_every", || "must be at least 1".to_owned())?;
+        require(spec.output.sample_every != Some(0), "output.sample_every", || "must be at least 1".to_owned())?;
         for (i, slice) in spec.output.slices.iter().enumerate() {
             let path = format!("output.slices[{i}]");
             require(self.dimensions == 3, &path, || "a 2D scene is drawn whole; leave `slices` out".to_owned())?;

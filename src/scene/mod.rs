@@ -18,10 +18,13 @@
 
 mod builder;
 mod check;
+mod choice;
 mod difference;
+mod explanation;
 mod outline;
 mod parts;
 mod risks;
+mod scales;
 pub(crate) mod schema;
 mod source;
 mod surface;
@@ -34,7 +37,9 @@ mod warnings;
 pub use builder::Builder;
 pub use parts::{Face, Shape, Solid};
 pub(crate) use risks::Risk;
-pub use schema::{Axis, Format, Phase};
+#[cfg(feature = "cli")]
+pub(crate) use scales::Imposed;
+pub use schema::{Axis, Format, Inertia, Phase};
 pub(crate) use units::Units;
 #[doc(no_inline)]
 pub use valid::Scene;

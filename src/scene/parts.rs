@@ -105,8 +105,14 @@ pub struct Solid {
 impl Solid {
     /// With one angle all over.
     pub fn new(shape: Shape, contact_angle: f64) -> Self {
-        let spec =
-            schema::Solid { shape: shape.spec, contact_angle, hysteresis: None, dry: false, patches: Vec::new() };
+        let spec = schema::Solid {
+            shape: shape.spec,
+            contact_angle,
+            hysteresis: None,
+            dry: false,
+            line_friction: None,
+            patches: Vec::new(),
+        };
         Self { spec, arrays: shape.arrays }
     }
 
@@ -123,6 +129,12 @@ impl Solid {
         self
     }
 
+    /// Adds a measured friction ζ of moving contact lines, as in σ (cos θ_e − cos θ) = ζU.
+    pub fn line_friction(mut self, friction: f64) -> Self {
+        self.spec.line_friction = Some(friction);
+        self
+    }
+
     /// Gives another angle to the part of its surface inside a shape. Where patches overlap, the later counts.
     pub fn patch(self, shape: Shape, contact_angle: f64) -> Self {
         self.patch_of(Self::new(shape, contact_angle))
@@ -130,10 +142,10 @@ impl Solid {
 
     /// The same with the shape and the surface of another solid, which may be dry or have hysteresis.
     pub fn patch_of(mut self, other: Self) -> Self {
-        let schema::Solid { shape, contact_angle, hysteresis, dry, patches } = other.spec;
+        let schema::Solid { shape, contact_angle, hysteresis, dry, line_friction, patches } = other.spec;
         let within =
             |patch: Patch| Patch { shape: schema::Shape::Intersection(vec![shape.clone(), patch.shape]), ..patch };
-        self.spec.patches.push(Patch { shape: shape.clone(), contact_angle, hysteresis, dry });
+        self.spec.patches.push(Patch { shape: shape.clone(), contact_angle, hysteresis, dry, line_friction });
         self.spec.patches.extend(patches.into_iter().map(within));
         self.arrays.extend(other.arrays);
         self
@@ -157,17 +169,35 @@ impl Face {
 
     /// With no slip.
     pub fn wall(contact_angle: f64) -> Self {
-        Self(schema::Face::Wall { contact_angle, hysteresis: None, dry: false })
+        Self(schema::Face::Wall { contact_angle, hysteresis: None, dry: false, line_friction: None })
     }
 
     /// A wall that starts with the first angle, and holds contact lines between the other two.
     pub fn wall_with_hysteresis(contact_angle: f64, advancing: f64, receding: f64) -> Self {
-        Self(schema::Face::Wall { contact_angle, hysteresis: Some(Hysteresis { advancing, receding }), dry: false })
+        Self(schema::Face::Wall {
+            contact_angle,
+            hysteresis: Some(Hysteresis { advancing, receding }),
+            dry: false,
+            line_friction: None,
+        })
     }
 
     /// A wall that the liquid never wets.
     pub fn dry_wall() -> Self {
-        Self(schema::Face::Wall { contact_angle: schema::neutral_angle(), hysteresis: None, dry: true })
+        Self(schema::Face::Wall {
+            contact_angle: schema::neutral_angle(),
+            hysteresis: None,
+            dry: true,
+            line_friction: None,
+        })
+    }
+
+    /// Gives a wall a [`Solid::line_friction`]. No other face has contact lines, and none is changed by it.
+    pub fn line_friction(mut self, friction: f64) -> Self {
+        if let schema::Face::Wall { line_friction, .. } = &mut self.0 {
+            *line_friction = Some(friction);
+        }
+        self
     }
 
     /// Lets `phase` in at a speed straight into the grid.

@@ -1,6 +1,7 @@
 //! The settings that can make a run diverge, each against its limit. docs/validation.md says where those lie.
 
 use super::Scene;
+use super::choice::{CAHN_HILLIARD_RATIO, highest_product};
 use crate::model::{Model, Scheme};
 
 #[derive(Clone, Debug)]
@@ -40,18 +41,13 @@ fn risks(scene: &Scene) -> Vec<Risk> {
         );
     }
     let immiscible = physics.model == Model::Immiscible;
-    let most = if immiscible { 1500.0 } else { 100.0 };
+    let most = if immiscible { 1500.0 } else { CAHN_HILLIARD_RATIO };
     add(
         heavy / light / most,
         format!("the density ratio is {:.0}; above {most} the flow is often unstable", heavy / light),
         [if immiscible { "make the light fluid denser" } else { "use `interface: (model: Immiscible)`" }; 2],
     );
-    // The explicit step must damp the shortest wave, whose Laplacian is largest in cut cells.
-    let shortest = if !paper && has_solids { 8.0 } else { 16.0 / 3.0 };
-    // Hysteresis stiffens a wall's cells. Beyond the limit they chatter, and the line no longer holds.
-    let grips = scene.spec.surfaces().into_iter().map(|(_, surface)| surface.wetting(physics.width).grip);
-    let of_grip = 40.0 * physics.surface_tension * grips.fold(0.0, f64::max);
-    let most = 1.6 / (shortest * (2.0 * physics.beta() + shortest * physics.kappa() + of_grip));
+    let most = highest_product(&scene.spec, physics.has_line_friction()) / physics.surface_tension;
     let unit = scene.units.time / scene.units.density;
     add(
         physics.mobility / most,

@@ -32,6 +32,20 @@ pub(crate) struct Spec {
     pub stop: Stop,
     #[serde(default)]
     pub output: Output,
+    #[serde(skip)]
+    pub lines: Lines,
+}
+
+/// What a study wants of the contact lines. No file says it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Lines {
+    /// Their true speed.
+    #[default]
+    Real,
+    /// Only where they come to rest.
+    Free,
+    /// The slip length sets the mobility also under SI, as it did for the runs that earlier releases stored.
+    ByMobility,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -40,7 +54,31 @@ pub(crate) enum UnitSystem {
     #[default]
     Lattice,
     #[serde(rename = "SI")]
-    Si { cell_size: f64, time_step: Option<f64> },
+    Si {
+        cell_size: f64,
+        time_step: Option<f64>,
+        #[serde(default, skip_serializing_if = "Inertia::is_auto")]
+        inertia: Inertia,
+    },
+}
+
+/// Whether an SI scene is run at its true densities. Higher ones lengthen the time step of a creeping flow.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Inertia {
+    /// Both are raised as far as the flow still creeps.
+    #[default]
+    Auto,
+    /// They are the true ones.
+    Exact,
+    /// Both are raised by this factor.
+    Scaled(f64),
+}
+
+impl Inertia {
+    fn is_auto(&self) -> bool {
+        *self == Self::Auto
+    }
 }
 
 /// Values are optional because their defaults hold only in lattice units.
@@ -66,8 +104,8 @@ pub(crate) struct Interface {
     pub mobility: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub slip_length: Option<f64>,
-    pub model: Model,
-    pub sharpening: f64,
+    pub model: Option<Model>,
+    pub sharpening: Option<f64>,
     pub relaxation_time: f64,
     pub wall_gradient: WallGradient,
 }
@@ -78,8 +116,8 @@ impl Default for Interface {
             width: 4.0,
             mobility: None,
             slip_length: None,
-            model: Model::CahnHilliard,
-            sharpening: 0.001,
+            model: None,
+            sharpening: None,
             relaxation_time: 1.0,
             wall_gradient: WallGradient::Zero,
         }
@@ -99,6 +137,8 @@ pub(crate) enum Face {
         hysteresis: Option<Hysteresis>,
         #[serde(default, skip_serializing_if = "std::ops::Not::not")]
         dry: bool,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        line_friction: Option<f64>,
     },
     Inlet {
         velocity: InletVelocity,
@@ -178,6 +218,8 @@ pub(crate) struct Solid {
     pub hysteresis: Option<Hysteresis>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub dry: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub line_friction: Option<f64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub patches: Vec<Patch>,
 }
@@ -193,6 +235,8 @@ pub(crate) struct Patch {
     pub hysteresis: Option<Hysteresis>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub dry: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub line_friction: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -360,6 +404,14 @@ impl Shape {
 }
 
 impl Spec {
+    pub(super) fn is_si(&self) -> bool {
+        matches!(self.units, UnitSystem::Si { .. })
+    }
+
+    pub(super) fn stated_step(&self) -> Option<f64> {
+        if let UnitSystem::Si { time_step, .. } = self.units { time_step } else { None }
+    }
+
     pub(super) fn for_each_path(&mut self, visit: &mut impl FnMut(&mut String)) {
         let of_solids = self
             .solids
@@ -425,7 +477,7 @@ pub(crate) struct Slice {
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Output {
     pub every: u64,
-    pub sample_every: u64,
+    pub sample_every: Option<u64>,
     pub formats: Vec<Format>,
     pub slices: Vec<Slice>,
     pub checkpoint_every: Option<u64>,
@@ -435,7 +487,7 @@ impl Default for Output {
     fn default() -> Self {
         Self {
             every: 50_000,
-            sample_every: 1000,
+            sample_every: None,
             formats: vec![Format::Png],
             slices: Vec::new(),
             checkpoint_every: None,

@@ -171,6 +171,8 @@ fn example(field: &str) -> String {
         "hysteresis" => "(advancing: 110, receding: 70)",
         "advancing" => "110",
         "receding" => "70",
+        "line_friction" => "0.1",
+        "inertia" => "Exact",
         "dry" => "true",
         "shape" => "Ball(center: [128, 64], radius: 30)",
         "initial_liquid" => "[Ball(center: [128, 64], radius: 30)]",

@@ -1,6 +1,6 @@
 //! What solids, patches and wall faces share: how the liquid wets them.
 
-use super::schema::{Face, Faces, Hysteresis, Patch, Solid, Spec};
+use super::schema::{Face, Faces, Hysteresis, Lines, Patch, Solid, Spec};
 use crate::model::Wetting;
 
 #[derive(Clone, Copy)]
@@ -8,37 +8,41 @@ pub(crate) struct Surface {
     pub contact_angle: f64,
     pub hysteresis: Option<Hysteresis>,
     pub dry: bool,
+    pub line_friction: Option<f64>,
 }
 
 impl Surface {
-    /// For an interface of this width.
-    pub(crate) fn wetting(self, width: f64) -> Wetting {
-        match self.hysteresis {
+    /// For an interface of this width, and this lattice unit of dynamic viscosity.
+    pub(super) fn wetting(self, width: f64, viscosity_unit: f64) -> Wetting {
+        let at_rest = match self.hysteresis {
             _ if self.dry => Wetting::dry(width),
             Some(Hysteresis { advancing, receding }) => {
                 Wetting::with_hysteresis(self.contact_angle, advancing, receding)
             }
             None => Wetting::of_angle(self.contact_angle),
-        }
+        };
+        Wetting { friction: self.line_friction.unwrap_or(0.0) / viscosity_unit, ..at_rest }
     }
 }
 
 impl Solid {
     pub(crate) fn surface(&self) -> Surface {
-        Surface { contact_angle: self.contact_angle, hysteresis: self.hysteresis, dry: self.dry }
+        let &Self { contact_angle, hysteresis, dry, line_friction, .. } = self;
+        Surface { contact_angle, hysteresis, dry, line_friction }
     }
 }
 
 impl Patch {
     pub(crate) fn surface(&self) -> Surface {
-        Surface { contact_angle: self.contact_angle, hysteresis: self.hysteresis, dry: self.dry }
+        let &Self { contact_angle, hysteresis, dry, line_friction, .. } = self;
+        Surface { contact_angle, hysteresis, dry, line_friction }
     }
 }
 
 impl Face {
     pub(super) fn surface(&self) -> Option<Surface> {
-        let &Self::Wall { contact_angle, hysteresis, dry } = self else { return None };
-        Some(Surface { contact_angle, hysteresis, dry })
+        let &Self::Wall { contact_angle, hysteresis, dry, line_friction } = self else { return None };
+        Some(Surface { contact_angle, hysteresis, dry, line_friction })
     }
 }
 
@@ -54,6 +58,28 @@ impl Spec {
         let faces = Faces::NAMES.as_flattened().iter().zip(self.faces.by_axis().into_iter().flatten());
         found.extend(faces.filter_map(|(name, face)| Some((format!("faces.{name}"), face.surface()?))));
         found
+    }
+
+    /// Whether its slip length is reached through the mobility, and not through friction.
+    pub(super) fn slip_sets_mobility(&self) -> bool {
+        let is_alone = self.interface.slip_length.is_some() && self.interface.mobility.is_none();
+        is_alone && (!self.is_si() || self.lines == Lines::ByMobility)
+    }
+
+    /// Takes all friction from the contact lines.
+    pub(crate) fn free_lines(&mut self) {
+        if !self.slip_sets_mobility() {
+            (self.lines, self.interface.slip_length) = (Lines::Free, None);
+        }
+        for solid in &mut self.solids {
+            solid.line_friction = None;
+            solid.patches.iter_mut().for_each(|patch| patch.line_friction = None);
+        }
+        for face in self.faces.all_mut() {
+            if let Face::Wall { line_friction, .. } = face {
+                *line_friction = None;
+            }
+        }
     }
 
     /// Of the first surface that is not dry, which is the one that the slip length is for.

@@ -2,10 +2,11 @@
 
 use glam::DVec3;
 
-use super::check::{Checked, Mistake, positive, require};
-use super::schema::{Face, InletVelocity, Phase, Shape, Spec, UnitSystem};
-use super::surface::Surface;
-use crate::model::{Drive, Edge, Fluid, Grid, Model, Physics, slip};
+use super::check::{Checked, positive, require};
+use super::choice::{self, Choice};
+use super::scales::Scales;
+use super::schema::{Face, Inertia, InletVelocity, Phase, Spec, UnitSystem};
+use crate::model::{Drive, Edge, Fluid, Grid, Physics, slip};
 
 /// Without a `stop`, a run that has not settled ends here.
 pub(crate) const DEFAULT_STEP_CAP: u64 = 2_000_000;
@@ -16,6 +17,7 @@ pub(crate) struct Units {
     pub is_si: bool,
     pub length: f64,
     pub time: f64,
+    /// With the scale of the inertia in it.
     pub density: f64,
 }
 
@@ -28,6 +30,10 @@ impl Units {
 
     pub(crate) fn pressure(&self) -> f64 {
         self.density * self.speed().powi(2)
+    }
+
+    pub(crate) fn dynamic_viscosity(&self) -> f64 {
+        self.pressure() * self.time
     }
 
     /// An area in 2D.
@@ -51,8 +57,9 @@ pub(super) fn grid(spec: &Spec, units: &Units) -> Grid {
         grid.edges[axis] = [0, 1].map(|side| match faces[side] {
             Face::Periodic => Edge::Periodic,
             Face::Mirror => Edge::Mirror,
-            &Face::Wall { contact_angle, hysteresis, dry } => {
-                Edge::Wall(Surface { contact_angle, hysteresis, dry }.wetting(spec.interface.width))
+            wall @ Face::Wall { .. } => {
+                let wetting = wall.surface().map(|wall| wall.wetting(spec.interface.width, units.dynamic_viscosity()));
+                Edge::Wall(wetting.unwrap_or_default())
             }
             Face::Inlet { velocity, phase } => {
                 open(Drive::Velocity(inlet_velocity(&grid, axis, side, velocity) / units.speed()), phase)
@@ -63,105 +70,108 @@ pub(super) fn grid(spec: &Spec, units: &Units) -> Grid {
     grid
 }
 
-/// Of the uniform flow or of the fastest drop, in the scene's units.
-pub(super) fn initial_speed(spec: &Spec, grid: &Grid) -> f64 {
-    let of_drops = spec.initial_liquid.iter().filter_map(|shape| match shape {
-        Shape::Ball { velocity, .. } => velocity.as_ref(),
-        _ => None,
+/// Of a scene whose fluids are filled in.
+pub(super) fn scales(spec: &Spec) -> Scales<'_> {
+    let (grid, fluids) = (grid(spec, &Units::LATTICE), &spec.fluids);
+    let [liquid, ambient] = [&fluids.liquid, &fluids.ambient].map(|fluid| Fluid {
+        density: fluid.density.unwrap_or_default(),
+        viscosity: fluid.kinematic_viscosity.unwrap_or_default(),
     });
-    of_drops.chain(&spec.initial_velocity).map(|velocity| grid.vector(velocity).length()).fold(0.0, f64::max)
-}
-
-/// Writes every default and every chosen value into `spec`.
-pub(super) fn resolve(spec: &mut Spec) -> Checked<(Units, Physics)> {
-    // Still in the scene's units.
-    let grid = grid(spec, &Units::LATTICE);
-    let is_si = matches!(spec.units, UnitSystem::Si { .. });
-    let given = |value: &mut Option<f64>, default: f64, path: &str| {
-        let path = format!("fluids.{path}");
-        if is_si && value.is_none() {
-            return Err(Mistake { path, cause: "is required with SI units, which have no default fluids".to_owned() });
-        }
-        let value = *value.get_or_insert(default);
-        positive(value, &path).map(|()| value)
-    };
-    let fluids = &mut spec.fluids;
-    let liquid = Fluid {
-        density: given(&mut fluids.liquid.density, 10.0, "liquid.density")?,
-        viscosity: given(&mut fluids.liquid.kinematic_viscosity, 0.1, "liquid.kinematic_viscosity")?,
-    };
-    let ambient = Fluid {
-        density: given(&mut fluids.ambient.density, 1.0, "ambient.density")?,
-        viscosity: given(&mut fluids.ambient.kinematic_viscosity, 0.1, "ambient.kinematic_viscosity")?,
-    };
-    let tension = given(&mut fluids.surface_tension, 0.005, "surface_tension")?;
-    let gravity = grid.vector(spec.gravity.get_or_insert(vec![0.0; grid.dimensions]));
-    spec.initial_velocity.get_or_insert(vec![0.0; grid.dimensions]);
-    let speed = initial_speed(spec, &grid);
-
-    let mut units = Units::LATTICE;
-    if let UnitSystem::Si { cell_size: length, time_step } = &mut spec.units {
-        let length = *length;
-        let height = gravity.abs().dot(grid.far_corner()) * length;
-        // The longest step that keeps viscosity, capillary waves, free fall and the flow resolved.
-        let limits = [
-            0.1 * length.powi(2) / liquid.viscosity.max(ambient.viscosity),
-            (0.002 * liquid.density.min(0.5 * (liquid.density + ambient.density)) * length.powi(3) / tension).sqrt(),
-            0.05 * length / height.sqrt(),
-            0.02 * length / speed,
-            0.005 * length / grid.inlet_speed(),
-            (0.002 * liquid.density.min(ambient.density) / grid.pressure_drop()).sqrt() * length,
-        ];
-        let time = *time_step.get_or_insert(limits.into_iter().fold(f64::INFINITY, f64::min));
-        units = Units { is_si, length, time, density: liquid.density.min(ambient.density) };
-    }
-    let lattice_fluid = |fluid: Fluid| Fluid {
-        density: fluid.density / units.density,
-        viscosity: fluid.viscosity / (units.length * units.speed()),
-    };
-    let surface_tension = tension / (units.pressure() * units.length);
-    // Only the product Mσ matters. SI takes the paper's; but where nothing can dissolve, nearly the
-    // largest that is stable, so that contact lines move freely.
-    let product = if spec.interface.model == Model::Immiscible { 5e-4 * spec.interface.width.min(4.0) } else { 5e-5 };
-    let mobility_unit = units.time / units.density;
-    let (liquid, ambient) = (lattice_fluid(liquid), lattice_fluid(ambient));
-    let mobility = match spec.interface.slip_length {
-        Some(length) => mobility_unit * mobility_for_slip(spec, [liquid, ambient], length / units.length)?,
-        None => {
-            *spec.interface.mobility.get_or_insert(if is_si { product / surface_tension * mobility_unit } else { 0.01 })
-        }
-    };
-    positive(mobility, "interface.mobility")?;
-    let physics = Physics {
-        scheme: spec.scheme,
+    Scales {
+        spec,
+        grid,
+        cell: if let UnitSystem::Si { cell_size, .. } = spec.units { cell_size } else { 1.0 },
         liquid,
         ambient,
-        surface_tension,
-        width: spec.interface.width,
-        mobility: mobility / mobility_unit,
-        model: spec.interface.model,
-        sharpening: spec.interface.sharpening,
-        phase_relaxation_time: spec.interface.relaxation_time,
-        wall_gradient: spec.interface.wall_gradient,
-        gravity: gravity * units.time / units.speed(),
-        blends_fluidity: false,
-        has_hysteresis: spec.surfaces().iter().any(|(_, surface)| surface.hysteresis.is_some()),
-    };
-    representable(&physics, speed / units.speed())?;
+        tension: fluids.surface_tension.unwrap_or_default(),
+        gravity: grid.vector(spec.gravity.as_deref().unwrap_or_default()),
+    }
+}
+
+/// The defaults that depend on no other value.
+fn fill_in(spec: &mut Spec) -> Checked {
+    let (is_si, fluids) = (spec.is_si(), &mut spec.fluids);
+    for (value, default, path) in [
+        (&mut fluids.liquid.density, 10.0, "fluids.liquid.density"),
+        (&mut fluids.liquid.kinematic_viscosity, 0.1, "fluids.liquid.kinematic_viscosity"),
+        (&mut fluids.ambient.density, 1.0, "fluids.ambient.density"),
+        (&mut fluids.ambient.kinematic_viscosity, 0.1, "fluids.ambient.kinematic_viscosity"),
+        (&mut fluids.surface_tension, 0.005, "fluids.surface_tension"),
+    ] {
+        require(!is_si || value.is_some(), path, || {
+            "is required with SI units, which have no default fluids".to_owned()
+        })?;
+        positive(*value.get_or_insert(default), path)?;
+    }
+    spec.gravity.get_or_insert(vec![0.0; spec.size.len()]);
+    spec.initial_velocity.get_or_insert(vec![0.0; spec.size.len()]);
     if spec.stop.steps.is_none() && spec.stop.time.is_none() {
         spec.stop.steps = Some(DEFAULT_STEP_CAP);
     }
-    Ok((units, physics))
+    Ok(())
+}
+
+/// Writes every default and every chosen value into `spec`, so that it gives the same lattice in any later release.
+/// Only an SI scene has a choice.
+pub(super) fn resolve(spec: &mut Spec) -> Checked<(Units, Physics, Option<Choice>)> {
+    fill_in(spec)?;
+    let given = spec.clone();
+    let scales = scales(&given);
+    let (mut units, mut choice) = (Units::LATTICE, None);
+    if let UnitSystem::Si { cell_size, time_step, inertia } = &mut spec.units {
+        let chosen = choice.insert(choice::choose(&scales, *inertia));
+        let density = scales.densities()[0] * chosen.inertia_scale;
+        units = Units { is_si: true, length: *cell_size, time: *time_step.insert(chosen.time_step), density };
+        if chosen.inertia_scale != 1.0 {
+            *inertia = Inertia::Scaled(chosen.inertia_scale);
+        }
+    }
+    let (mobility, sharpening, inertia_scale) = choice
+        .as_ref()
+        .map_or((0.01, choice::SHARPENING, 1.0), |chosen| (chosen.mobility, chosen.sharpening, chosen.inertia_scale));
+    let [liquid, ambient] = [scales.liquid, scales.ambient].map(|fluid| Fluid {
+        density: fluid.density * inertia_scale / units.density,
+        viscosity: fluid.viscosity / inertia_scale / (units.length * units.speed()),
+    });
+    spec.output.sample_every.get_or_insert(choice::steps_per_sample(&given, units.time));
+
+    let (interface, surfaces) = (&mut spec.interface, given.surfaces());
+    interface.slip_length = choice::slip_length(&given);
+    let (model, mobility_unit) = (*interface.model.insert(choice::model(&scales)), units.time / units.density);
+    let mut slip_length = interface.slip_length.map(|length| length / units.length);
+    let mobility = match slip_length.take_if(|_| given.slip_sets_mobility()) {
+        Some(length) => mobility_unit * mobility_for_slip(&scales, [liquid, ambient], length)?,
+        None => *interface.mobility.get_or_insert(mobility),
+    };
+    positive(mobility, "interface.mobility")?;
+    let physics = Physics {
+        scheme: given.scheme,
+        liquid,
+        ambient,
+        surface_tension: scales.tension / (units.pressure() * units.length),
+        width: interface.width,
+        mobility: mobility / mobility_unit,
+        model,
+        sharpening: *interface.sharpening.get_or_insert(sharpening),
+        phase_relaxation_time: interface.relaxation_time,
+        wall_gradient: interface.wall_gradient,
+        gravity: scales.gravity / inertia_scale * units.time / units.speed(),
+        blends_fluidity: false,
+        has_hysteresis: surfaces.iter().any(|(_, surface)| surface.hysteresis.is_some()),
+        slip_length,
+        has_surface_friction: surfaces.iter().any(|(_, surface)| surface.line_friction > Some(0.0)),
+    };
+    representable(&physics, scales.initial_speed() / units.speed())?;
+    Ok((units, physics, choice))
 }
 
 /// In lattice units.
-fn mobility_for_slip(spec: &Spec, fluids: [Fluid; 2], length: f64) -> Checked<f64> {
-    let (interface, path) = (&spec.interface, "interface.slip_length");
-    let angle = spec.advancing_angle();
-    require(angle.is_some(), path, || "needs a solid or a wall that the liquid can wet".to_owned())?;
-    let factor = slip::length_per_root_of_mobility(interface.model, interface.width, fluids, angle.unwrap_or_default());
-    let mobility = (length / factor).powi(2);
-    require((1e-12..=1e12).contains(&mobility), path, || format!("is {length:e} cells, which no mobility amounts to"))?;
+fn mobility_for_slip(scales: &Scales, fluids: [Fluid; 2], length: f64) -> Checked<f64> {
+    let (width, angle) = (scales.spec.interface.width, scales.spec.advancing_angle().unwrap_or_default());
+    let mobility = (length / slip::length_per_root_of_mobility(choice::model(scales), width, fluids, angle)).powi(2);
+    require((1e-12..=1e12).contains(&mobility), "interface.slip_length", || {
+        format!("is {length:e} cells, which no mobility amounts to; state `mobility` too, and friction gives it")
+    })?;
     Ok(mobility)
 }
 

@@ -5,11 +5,14 @@ use std::path::{Path, PathBuf};
 
 use glam::DVec3;
 
-use super::schema::{Face, Shape, Spec};
+use super::choice::Choice;
+use super::scales::Scales;
+use super::schema::{Face, Lines, Shape, Spec};
 use super::source::{self, Source};
+use super::surface::Surface;
 use super::{Units, check, units};
 use crate::input::{self, Array, Image};
-use crate::model::{Grid, Physics, Scheme};
+use crate::model::{Grid, Physics, Scheme, Wetting};
 use crate::{Error, Result, text};
 
 const MAX_BYTES: u64 = 4 << 20;
@@ -22,6 +25,8 @@ pub struct Scene {
     pub(crate) grid: Grid,
     pub(crate) physics: Physics,
     pub(crate) units: Units,
+    /// Under SI.
+    pub(crate) choice: Option<Choice>,
     /// The same before any default was filled in, since those depend on other values.
     pub(super) given: Spec,
     pub(super) source: Source,
@@ -192,9 +197,9 @@ impl Scene {
         check::check(&given).map_err(|mistake| source.blame(&mistake))?;
         given.for_each_path(&mut |path| *path = source.resolve(path));
         let mut spec = given.clone();
-        let (units, physics) = units::resolve(&mut spec).map_err(|mistake| source.blame(&mistake))?;
+        let (units, physics, choice) = units::resolve(&mut spec).map_err(|mistake| source.blame(&mistake))?;
         let grid = units::grid(&spec, &units);
-        Ok(Self { spec, grid, physics, units, given, source })
+        Ok(Self { spec, grid, physics, units, choice, given, source })
     }
 
     /// In lattice units.
@@ -204,13 +209,53 @@ impl Scene {
 
     /// Of the uniform flow or of the fastest drop, in lattice units.
     pub(crate) fn initial_speed(&self) -> f64 {
-        units::initial_speed(&self.spec, &self.grid) / self.units.speed()
+        self.scales().initial_speed() / self.units.speed()
     }
 
-    /// In the scene's units. `None` without contact lines, and under `Paper`.
+    pub(crate) fn scales(&self) -> Scales<'_> {
+        units::scales(&self.spec)
+    }
+
+    /// The factor on both densities.
+    pub(crate) fn inertia_scale(&self) -> f64 {
+        self.choice.as_ref().map_or(1.0, |choice| choice.inertia_scale)
+    }
+
+    pub(crate) fn steps_per_sample(&self) -> u64 {
+        self.spec.output.sample_every.unwrap_or(1)
+    }
+
+    pub(crate) fn wetting(&self, surface: Surface) -> Wetting {
+        surface.wetting(self.physics.width, self.units.dynamic_viscosity())
+    }
+
+    /// The highest `line_friction`, in lattice units.
+    pub(crate) fn line_friction(&self) -> f64 {
+        self.spec.surfaces().into_iter().map(|(_, surface)| self.wetting(surface).friction).fold(0.0, f64::max)
+    }
+
+    /// For a study that wants only resting states.
+    pub(crate) fn with_free_lines(&self) -> Result<Self> {
+        let mut spec = self.given.clone();
+        spec.free_lines();
+        Self::from_values(spec, self.source.clone())
+    }
+
+    /// Of a scene as a job recorded it. Since lines have friction, every such record states its mobility.
+    pub(crate) fn predates_line_friction(&self) -> bool {
+        self.given.interface.slip_length.is_some() && self.given.interface.mobility.is_none()
+    }
+
+    /// As the releases before line friction ran it.
+    pub(crate) fn with_slip_by_mobility(&self) -> Result<Self> {
+        Self::from_values(Spec { lines: Lines::ByMobility, ..self.given.clone() }, self.source.clone())
+    }
+
+    /// That which the first surface gets, in the scene's units. `None` without contact lines, and under `Paper`.
     pub(crate) fn slip_length(&self) -> Option<f64> {
         let angle = self.spec.advancing_angle().filter(|_| self.physics.scheme == Scheme::CutCell)?;
-        Some(self.physics.slip_length(angle) * self.units.length)
+        let reached = |asked: f64| asked / self.physics.excess_logarithm(angle, !self.spec.solids.is_empty()).exp();
+        Some(self.physics.slip_length.map_or(self.physics.grid_slip_length(angle), reached) * self.units.length)
     }
 
     pub(crate) fn has_default_stop(&self) -> bool {

@@ -1,19 +1,12 @@
 //! Settings that are known to be unstable, inaccurate or under-resolved.
 
+use super::choice::LEAST_OHNESORGE;
 use super::schema::{Hysteresis, Shape, neutral_angle};
 use super::{Risk, Scene};
 use crate::model::Scheme;
 use crate::model::slip::LEAST_DIFFUSION_LENGTH;
 
-fn warnings(scene: &Scene) -> Vec<String> {
-    let mut found: Vec<_> = scene.risks().iter().filter_map(Risk::warning).collect();
-    motion(scene, &mut |holds, text| found.extend(holds.then_some(text)));
-    resolution(scene, &mut |holds, text| found.extend(holds.then_some(text)));
-    contact_lines(scene, &mut |holds, text| found.extend(holds.then_some(text)));
-    found
-}
-
-fn contact_lines(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
+fn surfaces(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
     for (path, surface) in scene.spec.surfaces() {
         let (angle, is_stated) = (surface.contact_angle, surface.contact_angle != neutral_angle());
         warn(surface.dry && is_stated, format!("{path} is dry, so its contact_angle of {angle} has no effect"));
@@ -32,11 +25,35 @@ fn contact_lines(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
             );
         }
     }
-    let shortest = scene.slip_length().unwrap_or(0.0) * LEAST_DIFFUSION_LENGTH / scene.physics.diffusion_length();
+}
+
+fn slip(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
+    let (Some(asked), Some(reached)) = (scene.given.interface.slip_length, scene.slip_length()) else { return };
+    if scene.physics.slip_length.is_some() {
+        // The grid's own is known to about that factor.
+        return warn(
+            reached < 0.5 * asked,
+            format!(
+                "interface.slip_length is {asked:.1e}, but at this contact angle and mobility the grid's own is {reached:.1e}, and friction can only shorten it; contact lines will move more slowly than it asks for"
+            ),
+        );
+    }
+    let shortest = reached * LEAST_DIFFUSION_LENGTH / scene.physics.diffusion_length();
     warn(
-        scene.spec.interface.slip_length.is_some_and(|length| length < shortest),
+        asked < shortest,
         format!(
-            "interface.slip_length is below {shortest:.2e}, the shortest that these cells can give; contact lines will move more freely than it asks for"
+            "interface.slip_length is below {shortest:.2e}, the shortest that these cells can give without friction; contact lines will move more freely than it asks for, unless `mobility` is stated too"
+        ),
+    );
+}
+
+fn inertia(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
+    let Some(choice) = &scene.choice else { return };
+    let (scale, highest, reason) = (choice.inertia_scale, choice.highest_scale.value, &choice.highest_scale.reason);
+    warn(
+        scale > highest * (LEAST_OHNESORGE / 2.0).powi(2),
+        format!(
+            "units.inertia scales the densities by {scale:.1}, but {reason} allows only {highest:.1}; the flow will have inertia that the real one lacks"
         ),
     );
 }
@@ -146,6 +163,19 @@ fn resolution(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
 impl Scene {
     /// Settings that are likely to be unstable or under-resolved.
     pub fn warnings(&self) -> Vec<String> {
-        warnings(self)
+        let mut found: Vec<_> = self.risks().iter().filter_map(Risk::warning).collect();
+        motion(self, &mut |holds, text| found.extend(holds.then_some(text)));
+        found.extend(self.warnings_at_rest());
+        slip(self, &mut |holds, text| found.extend(holds.then_some(text)));
+        inertia(self, &mut |holds, text| found.extend(holds.then_some(text)));
+        found
+    }
+
+    /// Those that matter without a flow too.
+    pub(crate) fn warnings_at_rest(&self) -> Vec<String> {
+        let mut found = Vec::new();
+        resolution(self, &mut |holds, text| found.extend(holds.then_some(text)));
+        surfaces(self, &mut |holds, text| found.extend(holds.then_some(text)));
+        found
     }
 }

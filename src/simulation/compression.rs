@@ -4,10 +4,14 @@ use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
 use super::Setup;
+use super::displacement::Outflow;
+use crate::Scene;
 use crate::model::lattice;
 
 /// Of a fluid as a whole, and of its worst cell.
 const NOTABLE: [f64; 2] = [0.01, 0.03];
+/// Of the inflow, by which the outflow may differ.
+const NOTABLE_SWING: f64 = 0.25;
 /// A cell whose φ is this near to 0 or 1 counts as pure fluid.
 const PURE: f32 = 0.01;
 
@@ -41,12 +45,24 @@ impl Pressures {
     }
 }
 
+/// What has crossed the open faces, in fixed point.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+struct Faces {
+    /// Through each, up to the last sample.
+    last: Option<[i128; 6]>,
+    /// Summed over the samples: what entered, and by how much that differed from what left.
+    inflow: i128,
+    mismatch: i128,
+}
+
 /// For the liquid and for the ambient fluid.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Compression {
     first: [Option<Pressures>; 2],
     /// The largest relative change of volume in any sample: of the fluid as a whole, and of one cell.
     worst: [[f64; 2]; 2],
+    #[serde(default)]
+    faces: Faces,
 }
 
 impl Compression {
@@ -76,8 +92,28 @@ impl Compression {
         }
     }
 
-    pub(crate) fn doubts(&self, is_si: bool) -> impl Iterator<Item = String> {
-        let remedy = if is_si {
+    pub(crate) fn sample_faces(&mut self, outflow: Outflow) {
+        let now = outflow.map(|[_, all]| all);
+        let before = self.faces.last.replace(now).unwrap_or(now);
+        let changes = (0..6).map(|face| now[face] - before[face]);
+        self.faces.inflow -= changes.clone().map(|change| change.min(0)).sum::<i128>();
+        self.faces.mismatch += changes.sum::<i128>().abs();
+    }
+
+    /// A pump that starts at once sets a liquid swinging on a gas, however stiff that is.
+    fn swing(&self, scene: &Scene) -> Option<String> {
+        let (Faces { inflow, mismatch, .. }, is_pumped) = (&self.faces, scene.grid.inlet_speed() > 0.0);
+        let share = *mismatch as f64 / *inflow as f64;
+        (scene.units.is_si && is_pumped && scene.grid.pressures().next().is_some() && share > NOTABLE_SWING).then(|| {
+            format!(
+                "from sample to sample the outflow differed from the inflow by {:.0} %, as the lattice's fluids are springy; take rates and pressures as means over a longer time",
+                100.0 * share
+            )
+        })
+    }
+
+    pub(crate) fn doubts(&self, scene: &Scene) -> impl Iterator<Item = String> {
+        let remedy = if scene.units.is_si {
             "a `time_step` half as long makes that a quarter"
         } else {
             "lower the surface tension and the driving forces, or raise the densities"
@@ -86,12 +122,13 @@ impl Compression {
             .into_iter()
             .zip(self.worst)
             .filter(|(_, worst)| worst[0] > NOTABLE[0] || worst[1] > NOTABLE[1]);
-        notable.map(move |(name, [mean, local])| {
+        let compressed = notable.map(move |(name, [mean, local])| {
             format!(
                 "the {name} was compressed or expanded by {:.1} % as a whole and by up to {:.1} % in places, as the lattice's sound is slow; {remedy}",
                 100.0 * mean,
                 100.0 * local.max(mean)
             )
-        })
+        });
+        compressed.chain(self.swing(scene))
     }
 }

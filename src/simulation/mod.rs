@@ -4,6 +4,7 @@ mod balance;
 pub(crate) mod checkpoint;
 pub(crate) mod compression;
 pub(crate) mod displacement;
+pub(crate) mod fidelity;
 mod flow;
 mod hydrostatics;
 pub(crate) mod initial;

@@ -5,8 +5,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::measure::Measured;
-use crate::model::Physics;
+use crate::Scene;
+use crate::measure::{Measured, sketch};
 
 /// Only the largest drops are followed.
 const FOLLOWED: usize = 16;
@@ -16,6 +16,10 @@ const LEAST_SAMPLES: usize = 10;
 const MOST_SAMPLES: usize = 400;
 /// A drop that moves or grows by its own size counts as this many degrees.
 const DEGREES_PER_SIZE: f64 = 5.0;
+/// An interface that moves by a cell counts as this many.
+const DEGREES_PER_CELL: f64 = 2.0;
+/// An inlet must have had the time to move one by so many cells.
+const NOTICED: f64 = 0.1;
 /// With no angle to follow, the top speed changing by a factor of e counts as this many degrees.
 const DEGREES_PER_SPEED: f64 = 50.0;
 /// Below this, speed is noise.
@@ -25,10 +29,53 @@ pub(crate) fn speed_signal(speed: f64) -> f64 {
     DEGREES_PER_SPEED * speed.max(STILL).ln()
 }
 
+/// Steps, each with the values that must all come to rest.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(transparent)]
+struct History(Vec<(u64, Vec<f64>)>);
+
+impl History {
+    fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    fn push(&mut self, step: u64, signals: Vec<f64>) {
+        let samples = &mut self.0;
+        if samples.len() == MOST_SAMPLES {
+            // Drops the sample that is missed least, which keeps the rest evenly spread.
+            let densest = (1..MOST_SAMPLES - 1).min_by_key(|i| samples[i + 1].0 - samples[i - 1].0).unwrap_or(1);
+            samples.remove(densest);
+        }
+        samples.push((step, signals));
+    }
+
+    /// Whether less than `tolerance` is still to come, by this measure of the change between two samples.
+    fn comes_to_rest(&self, tolerance: f64, change: impl Fn(&[f64], &[f64]) -> f64) -> bool {
+        let samples = &self.0;
+        let Some((now, latest)) = samples.last().filter(|_| samples.len() >= LEAST_SAMPLES) else { return false };
+        let before = |step: u64| samples.partition_point(|(earlier, _)| *earlier <= step).saturating_sub(1);
+        let middle = before(now - now / 5);
+        let first = before(samples[middle].0.saturating_sub(now - samples[middle].0));
+        if first == middle || samples[first..].iter().any(|(_, signals)| signals.len() != latest.len()) {
+            return false;
+        }
+        let over_span = |from: usize, to: usize| {
+            let (span, from, to) = (now - samples[middle].0, &samples[from], &samples[to]);
+            span as f64 * (change(&from.1, &to.1) / (to.0 - from.0) as f64)
+        };
+        let (earlier, later) = (over_span(first, middle), over_span(middle, samples.len() - 1));
+        // The rest of a geometric series is later² / (earlier − later).
+        let little_remains = later < 0.02 * tolerance || later * later < tolerance * (earlier - later);
+        little_remains && samples[middle..].iter().all(|(_, signals)| change(signals, latest) < tolerance)
+    }
+}
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Settling {
-    /// Steps, each with the values that must all come to rest.
-    samples: Vec<(u64, Vec<f64>)>,
+    samples: History,
+    /// Of all interfaces in a flow. Earlier releases kept none.
+    #[serde(default, skip_serializing_if = "History::is_empty")]
+    sketches: History,
     /// Before this step nothing counts as rest.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     earliest: Option<u64>,
@@ -51,51 +98,41 @@ impl Settling {
         self.push(step, signals);
     }
 
-    /// For a flow. While a contact line sets off, its drop's angle may stand still or turn round, which looks like rest.
-    pub(crate) fn wait_for_contact_lines(&mut self, drops: &[Measured], physics: &Physics) {
-        let viscosity = physics.liquid.dynamic_viscosity().max(physics.ambient.dynamic_viscosity());
-        let diffusion = physics.width.powi(3) / (100.0 * physics.mobility);
-        let attached = drops.iter().find(|drop| drop.contact_angle.is_some());
-        self.earliest = attached.map(|drop| ((diffusion + viscosity * drop.spread) / physics.surface_tension) as u64);
+    /// For a flow, in which no interface may move, whichever fluid it encloses.
+    pub(crate) fn follow_interfaces(&mut self, step: u64, sketch: Vec<f64>, drops: &[Measured], scene: &Scene) {
+        self.sketches.push(step, sketch);
+        self.earliest = Some(time_to_set_off(drops, scene) as u64);
     }
 
     pub(crate) fn push(&mut self, step: u64, signals: Vec<f64>) {
-        if self.samples.len() == MOST_SAMPLES {
-            // Drops the sample that is missed least, which keeps the rest evenly spread.
-            let gap = |i: &usize| self.samples[i + 1].0 - self.samples[i - 1].0;
-            let densest = (1..MOST_SAMPLES - 1).min_by_key(gap).unwrap_or(1);
-            self.samples.remove(densest);
-        }
-        self.samples.push((step, signals));
+        self.samples.push(step, signals);
     }
 
     /// Whether every signal has less than `tolerance` degrees still to go. Never, if that is zero.
     pub(crate) fn has_settled(&self, tolerance: f64) -> bool {
-        let Some((now, latest)) = self.samples.last().filter(|_| self.samples.len() >= LEAST_SAMPLES) else {
-            return false;
-        };
-        let before = |step: u64| self.samples.partition_point(|(earlier, _)| *earlier <= step).saturating_sub(1);
-        let middle = before(now - now / 5);
-        let first = before(self.samples[middle].0.saturating_sub(now - self.samples[middle].0));
-        let has_same_signals = self.samples[first..].iter().all(|(_, signals)| signals.len() == latest.len());
-        if tolerance == 0.0 || Some(*now) < self.earliest || first == middle || !has_same_signals {
-            return false;
-        }
-        let rate = |from: usize, to: usize, signal: usize| {
-            let (from, to) = (&self.samples[from], &self.samples[to]);
-            (to.1[signal] - from.1[signal]).abs() / (to.0 - from.0) as f64
-        };
-        let span = (now - self.samples[middle].0) as f64;
-        (0..latest.len()).all(|signal| {
-            let steady =
-                self.samples[middle..].iter().all(|(_, signals)| (signals[signal] - latest[signal]).abs() < tolerance);
-            let earlier = span * rate(first, middle, signal);
-            let later = span * rate(middle, self.samples.len() - 1, signal);
-            // The rest of a geometric series is later² / (earlier − later).
-            let little_remains = later < 0.02 * tolerance || later * later < tolerance * (earlier - later);
-            steady && little_remains
-        })
+        let Some((now, latest)) = self.samples.0.last() else { return false };
+        let is_at_rest = |signal: usize| self.samples.comes_to_rest(tolerance, |a, b| (a[signal] - b[signal]).abs());
+        tolerance > 0.0
+            && Some(*now) >= self.earliest
+            && self.samples.comes_to_rest(tolerance, |_, _| 0.0)
+            && (0..latest.len()).all(is_at_rest)
+            && (self.sketches.is_empty() || self.sketches.comes_to_rest(tolerance / DEGREES_PER_CELL, sketch::distance))
     }
+}
+
+/// The steps before which a flow may look like rest although it has yet to get going.
+fn time_to_set_off(drops: &[Measured], scene: &Scene) -> f64 {
+    let (physics, scales) = (&scene.physics, scene.scales());
+    let viscosity = physics.highest_viscosity();
+    let capillary = match drops.iter().find(|drop| drop.contact_angle.is_some()) {
+        // While a contact line sets off, its drop's angle may stand still or turn round.
+        Some(drop) => {
+            physics.width.powi(3) / (100.0 * physics.mobility) + (viscosity + scene.line_friction()) * drop.spread
+        }
+        None => viscosity * scales.size() / scales.cell,
+    };
+    let inlet = scene.grid.inlet_speed();
+    (capillary / physics.surface_tension).max(if inlet > 0.0 { NOTICED / inlet } else { 0.0 })
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use bytemuck::cast_slice;
 use rayon::prelude::*;
 
 use super::stability;
-use crate::engine::storage::{ANCHOR, BEND, DISTANCE, FACE, GRIP, PHI, VOLUME, WETTING};
+use crate::engine::storage::{ANCHOR, BEND, DISTANCE, FACE, GRIP, PHI, SURFACE_FRICTION, VOLUME, WALL_ENERGY, WETTING};
 use crate::engine::{Backend, Engine, Layout, Occupancy, Problem, Task};
 use crate::geometry::{Geometry, Walls};
 use crate::model::cell;
@@ -22,6 +22,7 @@ pub(crate) struct Setup {
     pub backend: Backend,
     pub occupancy: Occupancy,
     layout: Layout,
+    task: Task,
     /// What could make it diverge, beside the scene's own [`Scene::risks`].
     driven_flow: Option<Risk>,
 }
@@ -79,6 +80,7 @@ impl Setup {
             backend: backend.clone(),
             occupancy,
             layout,
+            task,
             driven_flow,
         })
     }
@@ -114,7 +116,8 @@ impl Setup {
 
     pub(crate) fn warnings(&self) -> Vec<String> {
         let driven_flow = self.driven_flow.iter().filter_map(Risk::warning).collect();
-        [self.scene.warnings(), driven_flow, self.geometry.warnings.clone()].concat()
+        let of_scene = if self.task == Task::Descent { self.scene.warnings_at_rest() } else { self.scene.warnings() };
+        [of_scene, driven_flow, self.geometry.warnings.clone()].concat()
     }
 
     pub(crate) fn initial_phi(&self) -> Result<Vec<f32>> {
@@ -134,6 +137,12 @@ impl Setup {
             |component, words: &[u32]| words.get(own.clone()).map_or(Ok(()), |own| engine.write(component, own));
         if problem.tilts_levels() {
             write(BEND, cast_slice(&walls.bend(&self.geometry, &self.scene.physics)))?;
+        }
+        if problem.has_line_friction() {
+            write(WALL_ENERGY, cast_slice(&walls.energy(&self.geometry, &self.scene.physics)))?;
+        }
+        if problem.has_surface_friction() {
+            write(SURFACE_FRICTION, cast_slice(&walls.friction(&self.geometry, &self.scene.physics)))?;
         }
         write(GRIP, cast_slice(&std::mem::take(&mut walls.grip)))?;
         write(WETTING, cast_slice(&std::mem::take(&mut walls.wetting)))?;

@@ -12,6 +12,8 @@ use crate::{Error, Result, Scene};
 
 /// Cases take turns this many times and report their median, since a machine's speed wanders.
 const ROUNDS: usize = 5;
+/// A larger scene takes too long to set going, for an estimate.
+const MOST_TIMED_CELLS: usize = 1 << 21;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
@@ -97,7 +99,11 @@ impl Contender {
     fn new(backend: &Backend, scene: &Scene, case: Case) -> Result<Self> {
         let start = Instant::now();
         let setup = Setup::new(scene, backend, Task::Flow)?;
-        let mut simulation = Simulation::start(&setup, setup.initial_phi()?, None)?;
+        Self::started(&setup, setup.initial_phi()?, case, start)
+    }
+
+    fn started(setup: &Setup, phi: Vec<f32>, case: Case, start: Instant) -> Result<Self> {
+        let mut simulation = Simulation::start(setup, phi, None)?;
         let setup_seconds = start.elapsed().as_secs_f64();
         // The first steps build pipelines and touch memory.
         simulation.advance(2)?;
@@ -147,6 +153,25 @@ impl Contender {
             kernels: kernels.collect(),
         })
     }
+}
+
+/// From a moment's stepping, of the scene itself or of a small one like it. `None` if that diverges.
+pub(crate) fn steps_per_second(setup: &Setup, phi: &[f32]) -> Result<Option<f64>> {
+    const SECONDS: f64 = 0.1;
+    let (Scene { grid, physics, .. }, backend) = (&setup.scene, &setup.backend);
+    let case = if setup.problem(Task::Flow).is_listed() { Case::Rock } else { Case::Open };
+    let time = || {
+        let mut contender = if grid.all_cells() <= MOST_TIMED_CELLS {
+            Contender::started(setup, phi.to_vec(), case, Instant::now())?
+        } else {
+            let side = (MOST_TIMED_CELLS as f64).powf(1.0 / grid.dimensions as f64).round() as usize;
+            Contender::new(backend, &scene(&vec![side; grid.dimensions], (physics.scheme, physics.model), case)?, case)?
+        };
+        (0..3).try_for_each(|_| contender.take_turn(SECONDS / 2.0))?;
+        let share = contender.simulation.setup.geometry.fluid_cells as f64 / setup.geometry.fluid_cells as f64;
+        Ok(Some(share / contender.times[1].min(contender.times[2])))
+    };
+    time().or_else(|error| if matches!(error, Error::Diverged { .. }) { Ok(None) } else { Err(error) })
 }
 
 pub(crate) fn measure(

@@ -207,9 +207,12 @@ impl Job {
     /// The scene as it stands in the folder, with its files where they are now.
     pub(crate) fn scene(&self, folder: &Folder) -> Result<(Scene, Changes)> {
         let recorded = self.scene.as_deref().map(Scene::parse).transpose()?;
+        let is_early = recorded.as_ref().is_some_and(Scene::predates_line_friction);
+        let as_begun = |scene: Scene| if is_early { scene.with_slip_by_mobility() } else { Ok(scene) };
+        let recorded = recorded.map(as_begun).transpose()?;
         let scene = match &recorded {
             Some(recorded) if self.command == Command::Sweep || !folder.has(names::SCENE) => recorded.clone(),
-            _ => Scene::load(folder.file(names::SCENE))?,
+            _ => as_begun(Scene::load(folder.file(names::SCENE))?)?,
         };
         let (paths, mut changes) = self.find_inputs(&scene.paths(), folder);
         for difference in recorded.iter().flat_map(|recorded| scene.differences_from(recorded)) {

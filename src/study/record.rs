@@ -4,12 +4,13 @@ use serde::{Deserialize, Serialize};
 
 use super::{Ending, Outcome, Summary};
 use crate::measure::displacement::Passage;
-use crate::measure::{self, Force, Gauge, Measured};
+use crate::measure::{self, Force, Gauge, Measured, sketch};
 use crate::output::details::{Details, Lengths, MOST_DROPS};
 use crate::output::{Fields, Folder, Row, Series, names};
 use crate::scene::Format;
 use crate::simulation::compression::Compression;
 use crate::simulation::displacement::{Displacement, Tracker, compression_warning};
+use crate::simulation::fidelity::Fidelity;
 use crate::simulation::settling::Settling;
 use crate::simulation::{Setup, Snapshot};
 use crate::{Error, Result};
@@ -24,6 +25,8 @@ pub(super) struct Recorded {
     compression: Compression,
     #[serde(default)]
     details: Lengths,
+    #[serde(default)]
+    fidelity: Fidelity,
 }
 
 pub(super) struct Recorder {
@@ -41,6 +44,7 @@ pub(super) struct Recorder {
     settling: Settling,
     tracker: Tracker,
     compression: Compression,
+    fidelity: Fidelity,
     displacement: Option<Displacement>,
     /// The time that one step stands for: none in a descent.
     step_time: f64,
@@ -72,6 +76,7 @@ impl Recorder {
             settling: recorded.settling,
             tracker: recorded.tracker,
             compression: recorded.compression,
+            fidelity: recorded.fidelity,
             displacement: None,
             step_time,
             angle: None,
@@ -84,6 +89,7 @@ impl Recorder {
             settling: self.settling.clone(),
             tracker: self.tracker.clone(),
             compression: self.compression.clone(),
+            fidelity: self.fidelity.clone(),
             details: self.details.as_mut().map(Details::sync).transpose()?.unwrap_or_default(),
         })
     }
@@ -139,6 +145,8 @@ impl Recorder {
         if let (Some((pressure, _)), Some(gauge)) = (&flow, &self.gauge) {
             self.forces = gauge.read(scene, geometry, [&phi, pressure], velocity);
             self.compression.sample(&self.setup, &phi, pressure);
+            self.compression.sample_faces(outflow);
+            self.fidelity.sample(&self.setup, &phi, velocity, &drops);
             self.displacement = Passage::of(&self.setup.scene.grid)
                 .map(|passage| self.tracker.sample(&self.setup, passage, step, outflow, [&phi, pressure]));
         }
@@ -152,11 +160,10 @@ impl Recorder {
         fields.flow.take_if(|_| !self.writes_flow());
         match self.displacement {
             Some(displacement) => self.settling.push(fields.step, displacement.signals(max_speed)),
-            None => {
-                self.settling.add(fields.step, &fields.drops, max_speed, true);
-                self.settling.wait_for_contact_lines(&fields.drops, &self.setup.scene.physics);
-            }
+            None => self.settling.add(fields.step, &fields.drops, max_speed, true),
         }
+        let sketch = sketch::of(&self.setup.geometry, &fields.phi, self.setup.scene.physics.width);
+        self.settling.follow_interfaces(fields.step, sketch, &fields.drops, &self.setup.scene);
         if let Some(folder) = self.folder.as_ref().filter(|_| is_frame) {
             folder.write_frame(&self.setup.scene, &self.setup.geometry, &fields)?;
         }
@@ -177,6 +184,7 @@ impl Recorder {
             drops: Vec::new(),
             forces: Vec::new(),
             units: if scene.units.is_si { "SI" } else { "Lattice" }.to_owned(),
+            inertia_scale: if self.gauge.is_some() { scene.inertia_scale() } else { 1.0 },
             displacement: None,
             doubts: Vec::new(),
             warnings: self.setup.warnings(),
@@ -190,9 +198,13 @@ impl Recorder {
         let doubts = [
             (excess > 0.1).then(|| format!("φ lies {excess:.2} outside [0, 1]; the interface moves too fast for its mobility, or a pore is too small for it")),
             (speed > 0.15).then(|| format!("the top speed is {speed:.2} cells a step, at which the flow is no longer incompressible")),
-            self.displacement.and_then(|displacement| compression_warning(displacement.flows.ambient_imbalance.abs())),
+            // Under SI the step allows a little compression, and too much has its own doubt.
+            self.displacement
+                .filter(|_| !self.setup.scene.units.is_si)
+                .and_then(|displacement| compression_warning(displacement.flows.ambient_imbalance.abs())),
         ];
-        doubts.into_iter().flatten().chain(self.compression.doubts(self.setup.scene.units.is_si)).collect()
+        let of_compression = self.compression.doubts(&self.setup.scene);
+        doubts.into_iter().flatten().chain(of_compression).chain(self.fidelity.doubts(&self.setup.scene)).collect()
     }
 
     /// Ends a run whose state is not to be shown.

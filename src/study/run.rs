@@ -17,8 +17,8 @@ struct Run {
 impl Run {
     /// The steps between samples, and between frames.
     fn intervals(&self) -> [u64; 2] {
-        let output = &self.simulation.setup.scene.spec.output;
-        [output.sample_every, output.every]
+        let scene = &self.simulation.setup.scene;
+        [scene.steps_per_sample(), scene.spec.output.every]
     }
 
     /// Whether a sample is due at this step, and whether a frame.

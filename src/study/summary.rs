@@ -53,10 +53,17 @@ pub struct Summary {
     pub displacement: Option<Displacement>,
     /// `SI` or `Lattice`.
     pub units: String,
+    /// The factor by which both densities were raised, to lengthen the step of a creeping flow.
+    #[serde(default = "unscaled")]
+    pub inertia_scale: f64,
     /// About the scene.
     pub warnings: Vec<String>,
     /// Signs that the result is unphysical.
     pub doubts: Vec<String>,
+}
+
+fn unscaled() -> f64 {
+    1.0
 }
 
 impl Summary {

@@ -3,12 +3,13 @@
 //! The slip length ℓ belongs to the interface model, and `check` prints it. Whatever it is, a channel four times
 //! as wide adds ln 4.
 
-use std::f64::consts::{FRAC_PI_2, PI};
+use std::f64::consts::FRAC_PI_2;
 
 use super::lab::Lab;
 use super::{Check, Outcome};
 use crate::Result;
 use crate::Scene;
+use crate::model::cox;
 use crate::output::plot::{Curve, Plot};
 use crate::scene::{Axis, Builder, Face, Model, Phase, Shape};
 
@@ -21,24 +22,18 @@ const STEPS: u64 = 100_000;
 
 /// Cox's function of an angle in radians.
 fn g(angle: f64) -> f64 {
-    let slope = |x: f64| {
-        let (sin, cos, rest, ratio) = (x.sin(), x.cos(), PI - x, VISCOSITY_RATIO);
-        let (inner, outer) = (x * x - sin * sin, rest * rest - sin * sin);
-        (ratio * inner * (rest + sin * cos) + outer * (x - sin * cos))
-            / (2.0 * sin * (ratio * ratio * inner + 2.0 * ratio * (x * rest + sin * sin) + outer))
-    };
-    (0..200).map(|i| slope((f64::from(i) + 0.5) * angle / 200.0)).sum::<f64>() * angle / 200.0
+    cox::function(angle, VISCOSITY_RATIO)
 }
 
 /// The angle of the circular arc whose mean lies this far ahead of its middle, in half widths.
 /// Cox's angle is that of the outer shape, which a fit near the wall would not give.
-fn apparent_angle(lead: f64) -> f64 {
+pub(super) fn apparent_angle(lead: f64) -> f64 {
     let of_arc = |angle: f64| (1.0 - 0.5 * angle.sin() - 0.5 * (FRAC_PI_2 - angle) / angle.cos()) / angle.cos();
     invert(|angle| -of_arc(angle), -lead)
 }
 
 /// The angle in radians at which a function that grows with it reaches a value.
-fn invert(function: impl Fn(f64) -> f64, value: f64) -> f64 {
+pub(super) fn invert(function: impl Fn(f64) -> f64, value: f64) -> f64 {
     let (mut low, mut high) = (0.0, 3.0);
     for _ in 0..40 {
         let middle = 0.5 * (low + high);

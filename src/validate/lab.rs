@@ -41,7 +41,7 @@ impl Lab {
     fn note_interface(&self, scene: &Scene, states_mobility: bool) {
         let interface = &scene.spec.interface;
         let departures = [
-            (interface.model != Model::default()).then(|| format!("{:?}", interface.model)),
+            interface.model.filter(|&model| model != Model::default()).map(|model| format!("{model:?}")),
             (interface.width != Interface::default().width).then(|| format!("width {}", interface.width)),
             interface.mobility.filter(|_| states_mobility).map(|mobility| format!("mobility {mobility}")),
         ];

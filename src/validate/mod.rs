@@ -1,14 +1,17 @@
 //! Validation: each case is one file that sets a problem with a known answer.
 
 mod advection;
+mod any_liquid;
 mod appendix;
 mod arrays;
 mod bridges;
 mod bubble;
 mod bundle;
 mod capillary_wave;
+mod channels;
 mod check;
 mod cox_voinov;
+mod creeping;
 mod curved;
 pub(crate) mod device;
 mod drainage;
@@ -22,6 +25,8 @@ mod incline;
 mod jurin;
 mod lab;
 mod laplace;
+mod liquids;
+mod menisci;
 mod outcome;
 mod permeability;
 mod plate;
@@ -33,7 +38,9 @@ mod scans;
 mod settling;
 mod slopes;
 mod spreading;
+mod squalane;
 mod steady;
+mod tanner;
 mod throats;
 mod washburn;
 mod water_pressure;
@@ -116,6 +123,19 @@ pub(crate) const CASES: &[Case] = &[
         reference: "Cox's law, with the slip length that `check` prints",
         run: cox_voinov::with_slip_length,
     },
+    Case { name: "menisci", reference: "Cox's law, with the slip length that is stated", run: menisci::run },
+    Case { name: "tanner", reference: "Tanner's exponent, and Cox's law with the drop's radius", run: tanner::run },
+    Case {
+        name: "squalane",
+        reference: "the measurements of Lavi and Marmur, as the CRC 1194 wetting benchmark tabulates them",
+        run: squalane::run,
+    },
+    Case { name: "rounding", reference: "a run at the true densities and a low mobility", run: creeping::rounding },
+    Case { name: "oil_drop", reference: "runs at the true densities", run: creeping::oil_drop },
+    Case { name: "junction", reference: "the same scene with a step at which ν is 0.1", run: channels::junction },
+    Case { name: "moving_on", reference: "the time asked for, and a run four times as long", run: channels::moving_on },
+    Case { name: "orifice", reference: "an incompressible gas; it needs --full", run: channels::orifice },
+    Case { name: "any_liquid", reference: "the same scene at a quarter of the step", run: any_liquid::run },
     Case {
         name: "rebound",
         reference: "the means of the measurements of Gabbard et al. (J. Fluid Mech. 1019, A25); it needs --data",

@@ -4,6 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::hysteresis::wall_friction;
 use super::lanes::*;
+use super::line_friction::line_drag;
 use super::stencil::{cut_laplacian, laplacian};
 use crate::engine::constants::{Constants, RANGE_MARGIN};
 use crate::engine::storage::{PHI, VOLUME, WETTING};
@@ -39,6 +40,9 @@ pub(super) fn potential_from<S: Simd, const CUT: bool, const WALL: bool>(
         let mut walled = slope + at.own(WETTING).real();
         if CUT && k.has_hysteresis {
             walled += wall_friction(at, phi);
+        }
+        if CUT && k.has_line_friction {
+            walled += line_drag(at);
         }
         // Beyond its range φ would lower the wall's energy without end, which in a throat outweighs the double well.
         slope = if CUT { factor.simd_lt(0.0).select(walled, slope) } else { walled };

@@ -8,10 +8,16 @@ use super::lanes::*;
 use crate::engine::storage::{ANCHOR, GRIP};
 use crate::model::wetting::PLAY;
 
-/// What that adds to the wall's factor. Asking twice changes nothing.
+/// What that adds to the wall's factor.
+#[inline(always)]
+pub(super) fn anchor_pull<S: Simd>(at: impl Lanes<S>, anchor: Real<S>, phi: Real<S>) -> Real<S> {
+    (anchor - phi) * (1.0 / PLAY) * at.own(GRIP).real()
+}
+
+/// The same once the anchor has followed. Asking twice changes nothing.
 #[inline(always)]
 pub(super) fn wall_friction<S: Simd>(at: impl Lanes<S>, phi: Real<S>) -> Real<S> {
     let anchor = at.own(ANCHOR).real().max(phi - PLAY).min(phi + PLAY);
     at.own(ANCHOR).set_real(anchor);
-    (anchor - phi) * (1.0 / PLAY) * at.own(GRIP).real()
+    anchor_pull(at, anchor, phi)
 }

@@ -10,6 +10,7 @@ use super::collision_trt::{keep_shear, trt_collide, trt_moments};
 use super::ghost_fill::ghost_fill;
 use super::lanes::*;
 use super::level::is_common;
+use super::line_friction::follow_line;
 use super::list_lanes::InList;
 use super::memory::Row;
 use super::moments::{State, instability};
@@ -261,6 +262,9 @@ impl<const D: usize, const MODE: u8> Transport<D, MODE> {
         } else {
             phase_cut_cell::deposit::<S, WALL>(at, inflow[0]);
         }
+        if WALL && k.has_line_friction {
+            follow_line(at, k, at.own(SCRATCH).real(), dither);
+        }
     }
 }
 
@@ -294,7 +298,12 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Transport<D, MODE> {
             if D == 3 && WALL {
                 prefetch::<S, D, false, _>(at, [CELL, PHI, VOLUME, NODE]);
             }
-            phase_cut_cell::deposit::<S, WALL>(at, phase_cut_cell::inflow::<S, D, WALL>(at, job.odd()));
+            let inflow = phase_cut_cell::inflow::<S, D, WALL>(at, job.odd());
+            let before = at.own(PHI).real();
+            phase_cut_cell::deposit::<S, WALL>(at, inflow);
+            if WALL && k.has_line_friction {
+                follow_line(at, k, before, splat(at.simd(), self.dither));
+            }
         } else {
             self.by_link_fluxes::<S, WALL>(job, at);
         }

@@ -21,6 +21,7 @@ mod invasion_state;
 mod kernels;
 mod lanes;
 mod level;
+mod line_friction;
 mod list;
 mod list_lanes;
 mod memory;

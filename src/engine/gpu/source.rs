@@ -3,17 +3,19 @@
 use super::plan::{Plan, components_before, plane_pitch};
 use crate::engine::Workgroup;
 use crate::engine::constants::{
-    COMPRESSED_NOT_FROM, COMPRESSED_UP_TO, Constants, DESCENT_STEP, DRY_FRICTION, EXCESS_DIFFUSIVITY, GRIP_STIFFNESS,
-    LEAST_RESPONSE, MAGIC, OVERSHOOT, RANGE_MARGIN, TAIL, TAIL_JUMP, TAIL_SLOPE, TRACE_RATE,
+    BEYOND_SOLIDS, COMPRESSED_NOT_FROM, COMPRESSED_UP_TO, Constants, DESCENT_STEP, DRY_FRICTION, EXCESS_DIFFUSIVITY,
+    GAUSS_POINT, GRIP_STIFFNESS, LEAST_LINE_MEMORY, LEAST_LINE_SHARE, LEAST_RESPONSE, LEAST_SLOPE, LEAST_WEDGE_SINE,
+    LINE_FRINGE, MAGIC, OVERSHOOT, RANGE_MARGIN, TAIL, TAIL_JUMP, TAIL_SLOPE, TRACE_RATE,
 };
 use crate::engine::storage::Field;
 use crate::engine::{Problem, Task, storage};
-use crate::model::{Scheme, body, cell, lattice, wetting};
+use crate::model::{Scheme, body, cell, cox, lattice, wetting};
 
-const STAGES: [&str; 18] = [
+const STAGES: [&str; 19] = [
     include_str!("../../../shaders/storage.wgsl"),
     include_str!("../../../shaders/stencil.wgsl"),
     include_str!("../../../shaders/hysteresis.wgsl"),
+    include_str!("../../../shaders/line_friction.wgsl"),
     include_str!("../../../shaders/chemical_potential.wgsl"),
     include_str!("../../../shaders/calm.wgsl"),
     include_str!("../../../shaders/streaming.wgsl"),
@@ -47,9 +49,11 @@ pub(super) fn assemble(problem: &Problem, plan: &Plan, block: Workgroup, wall: b
         ("AXIAL_LINKS", 2 * d),
         ("PHASE_LINKS", lattice::phase_links(d)),
         ("NEIGHBOURS", lattice::neighbours(d)),
+        ("INTERVALS", cox::INTERVALS),
     ];
     let integers = [
         ("DIMENSIONS", d),
+        ("KNOTS", cox::INTERVALS + 1),
         ("STRIDE", plan.stride),
         ("HALO", plan.halo),
         ("PLANE_PITCH", plane_pitch(problem)),
@@ -75,6 +79,8 @@ pub(super) fn assemble(problem: &Problem, plan: &Plan, block: Workgroup, wall: b
         ("LINKED", problem.uses_link_fluxes()),
         ("IMMISCIBLE", constants.immiscible),
         ("HAS_HYSTERESIS", constants.has_hysteresis),
+        ("HAS_LINE_FRICTION", constants.has_line_friction),
+        ("HAS_SURFACE_FRICTION", constants.has_surface_friction),
         ("TILTS_LEVELS", constants.tilts_levels),
         ("HAS_OPEN_FACES", grid.has_open_faces()),
         ("TWO_PHASE", problem.task != Task::SinglePhase),
@@ -94,6 +100,14 @@ pub(super) fn assemble(problem: &Problem, plan: &Plan, block: Workgroup, wall: b
         ("DESCENT_STEP", DESCENT_STEP),
         ("GRIP_STIFFNESS", GRIP_STIFFNESS),
         ("PLAY", wetting::PLAY),
+        ("LINE_STIFFNESS", wetting::LINE_STIFFNESS),
+        ("LINE_FRINGE", LINE_FRINGE),
+        ("LEAST_LINE_SHARE", LEAST_LINE_SHARE),
+        ("LEAST_SLOPE", LEAST_SLOPE),
+        ("BEYOND_SOLIDS", BEYOND_SOLIDS),
+        ("LEAST_WEDGE_SINE", LEAST_WEDGE_SINE),
+        ("LEAST_LINE_MEMORY", LEAST_LINE_MEMORY),
+        ("GAUSS_POINT", GAUSS_POINT),
         ("DRY_FRICTION", DRY_FRICTION),
         ("LEAST_RESPONSE", LEAST_RESPONSE),
         ("TRACE_RATE", TRACE_RATE),
@@ -114,6 +128,12 @@ pub(super) fn assemble(problem: &Problem, plan: &Plan, block: Workgroup, wall: b
     lines.push(format!("const BLOCK = {};", vector("vec3u", block)));
     lines.push(format!("const PERIODIC = {};", vector("vec3<bool>", [0, 1, 2].map(|axis| grid.is_periodic(axis)))));
     lines.push(format!("const GRAVITY = {};", vector("vec3f", constants.gravity)));
+    for (name, table) in
+        [("MISSING_LOGARITHMS", constants.missing_logarithms), ("WEDGE_FRICTIONS", constants.wedge_frictions)]
+    {
+        lines
+            .push(format!("const {name} = array<f32, KNOTS>({});", table.map(|value| format!("{value:e}")).join(", ")));
+    }
     lines.push(link_table(d));
     lines.extend(STAGES.map(|stage| unroll(stage, &counts)));
     lines.join("\n")
@@ -183,8 +203,11 @@ mod tests {
     fn every_marked_loop_is_unrolled() {
         for stage in STAGES {
             assert!(
-                !unroll(stage, &["LINKS", "AXIAL_LINKS", "PHASE_LINKS", "NEIGHBOURS"].map(|name| (name, 8)))
-                    .contains("// unrolled")
+                !unroll(
+                    stage,
+                    &["LINKS", "AXIAL_LINKS", "PHASE_LINKS", "NEIGHBOURS", "INTERVALS"].map(|name| (name, 8))
+                )
+                .contains("// unrolled")
             );
         }
     }

@@ -122,7 +122,7 @@ pub fn drain(scene: &Scene, settings: &DrainSettings, options: &Options) -> Resu
     let (folder, names) = (options.folder(Owner::Run), names::of_drain(scene));
     // Before the set-up, which may take long. Only that shows the scene as it is run.
     folder.iter().try_for_each(|folder| folder.ensure_free(&names, &[], options.force))?;
-    let rig = Rig::new(scene, Choices::default(), options.backend()?, Task::Flow)?;
+    let rig = Rig::new(&scene.with_free_lines()?, Choices::default(), options.backend()?, Task::Flow)?;
     let scene = &rig.setup.scene;
     let place = folder.map(|folder| Place::reserve(folder, &names, scene, options.force)).transpose()?;
     let phi = single::initial_phi(&rig.setup, None, options)?;

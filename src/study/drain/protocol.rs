@@ -125,7 +125,7 @@ impl<'a> Drain<'a> {
         pace: &mut Pace,
     ) -> Result<Option<(Stage, Vec<f32>)>> {
         let (scene, most_steps) = (&self.simulation.setup.scene, self.plan.most_steps);
-        let (unit, every) = (scene.units.pressure(), scene.spec.output.sample_every);
+        let (unit, every) = (scene.units.pressure(), scene.steps_per_sample());
         let (first, before) = self.stages().last().map_or((0, 0.0), |stage| (stage.step, stage.capillary_pressure));
         let (from, to, taken) = (before / unit, pressure / unit, self.step() - first);
 
