@@ -19,11 +19,13 @@ const MOST_REYNOLDS: f64 = 0.1;
 
 /// The lattice's ν up to which TRT keeps walls in place.
 const MOST_VISCOSITY: f64 = 0.99;
-/// The lattice's σ/ρ where capillary waves travel, and where viscosity damps them: in the open and in pores.
-const CAPILLARY: f64 = 0.002;
-const DAMPED_CAPILLARY: [f64; 2] = [0.02, 0.01];
+/// The lattice's σ/ρ where capillary waves travel.
+pub(super) const CAPILLARY: f64 = 0.002;
+/// The same where viscosity damps them, for each cell of the interface's width up to four. `CahnHilliard`, which
+/// comes first, is the less stable in a viscous fluid.
+const DAMPED_CAPILLARY: [f64; 2] = [0.00125, 0.005];
 /// They are damped while σ over the mean viscosity is at most so many cells a step.
-const CAPILLARY_SPEED: f64 = 0.05;
+pub(super) const CAPILLARY_SPEED: f64 = 0.05;
 /// The share of its volume by which a fluid may be compressed. The sudden start of a pump can double that.
 const COMPRESSION: f64 = 0.006;
 
@@ -135,9 +137,10 @@ fn longest_step(scales: &Scales, scale: f64) -> Bound {
     let of_waves = bearing(tension / cell, capillary_density, CAPILLARY);
     // A gas that is shut in would yield to the higher capillary pressure.
     let may_be_damped = is_cut && (heavy < 10.0 * light || scales.has_only_drops());
+    let most_damped = DAMPED_CAPILLARY[usize::from(model(scales) == Model::Immiscible)] * spec.interface.width.min(4.0);
     let of_damped_waves = f64::min(
         CAPILLARY_SPEED * cell * liquid.dynamic_viscosity().midpoint(ambient.dynamic_viscosity()) / tension,
-        bearing(tension / cell, capillary_density, DAMPED_CAPILLARY[usize::from(scales.may_be_porous())]),
+        bearing(tension / cell, capillary_density, most_damped),
     );
     let most_viscosity = if is_cut { MOST_VISCOSITY } else { 0.1 };
     let mut limits = vec![

@@ -1,7 +1,7 @@
 //! The settings that can make a run diverge, each against its limit. docs/validation.md says where those lie.
 
 use super::Scene;
-use super::choice::{CAHN_HILLIARD_RATIO, highest_product};
+use super::choice::{CAHN_HILLIARD_RATIO, CAPILLARY, CAPILLARY_SPEED, highest_product};
 use crate::model::{Model, Scheme};
 
 #[derive(Clone, Debug)]
@@ -30,12 +30,19 @@ fn risks(scene: &Scene) -> Vec<Risk> {
         (physics.liquid.density.min(physics.ambient.density), physics.liquid.density.max(physics.ambient.density));
     let speed = scene.initial_speed().max(scene.grid.inlet_speed());
 
+    let capillary = physics.surface_tension / physics.capillary_density();
+    let viscous_speed =
+        physics.surface_tension / physics.liquid.dynamic_viscosity().midpoint(physics.ambient.dynamic_viscosity());
+    // It is the Reynolds number of a cell that counts, and SI may choose a step in which all is slow.
+    let fastest =
+        capillary.sqrt().min(viscous_speed).max(2.5 * speed).max(scene.scales().head().sqrt() / scene.units.speed());
+    let slowness = if scene.units.is_si { (fastest / CAPILLARY.sqrt()).min(1.0) } else { 1.0 };
     for (name, fluid) in [("liquid", physics.liquid), ("ambient", physics.ambient)] {
-        let (nu, least) = (fluid.viscosity, if paper { 0.005 } else { 0.0005 });
+        let (nu, least) = (fluid.viscosity, if paper { 0.005 } else { 0.0005 * slowness });
         add(
             least / nu,
             format!(
-                "fluids.{name}.kinematic_viscosity is {nu:.2e} in lattice units; below {least} the flow is often unstable"
+                "fluids.{name}.kinematic_viscosity is {nu:.2e} in lattice units; below {least:.1e} the flow is often unstable"
             ),
             ["raise it", "use smaller cells"],
         );
@@ -59,8 +66,8 @@ fn risks(scene: &Scene) -> Vec<Risk> {
         ["lower it"; 2],
     );
     // In a throat half a cell answers the flow's compression as keenly as a whole one does elsewhere.
-    let most = if has_solids && !paper { 0.015 } else { 0.025 } * physics.width / 4.0;
-    let capillary = physics.surface_tension / physics.capillary_density();
+    let is_damped = immiscible && viscous_speed < 1.01 * CAPILLARY_SPEED;
+    let most = if has_solids && !paper && !is_damped { 0.015 } else { 0.025 } * physics.width / 4.0;
     add(
         capillary / most,
         format!(

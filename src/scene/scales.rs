@@ -169,7 +169,7 @@ impl Scales<'_> {
     }
 
     /// Whether a solid may have pores of a cell or two.
-    pub(super) fn may_be_porous(&self) -> bool {
+    fn may_be_porous(&self) -> bool {
         self.solid_parts().any(|(shape, _)| matches!(shape, Shape::Image { .. } | Shape::SpherePack { .. }))
     }
 

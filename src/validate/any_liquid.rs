@@ -55,7 +55,10 @@ fn seeded(number: usize) -> (String, f64, Builder) {
     };
     let (kind, around) = (KINDS[number % KINDS.len()], if is_in_air { "air" } else { "oil" });
     let name = format!("{number}: {kind}, {viscosity:.1e} Pa s in {around}, {:.1} µm, {angle:.0}°", 1e6 * cell);
-    (name, viscosity, real(scene, cell, [[density, viscosity / density], ambient], tension).stop_time(time))
+    let mut scene = real(scene, cell, [[density, viscosity / density], ambient], tension).stop_time(time);
+    // Every other scene in oil takes the default model, as those in air do by themselves.
+    scene.spec.interface.model.take_if(|_| number % 4 != 1);
+    (name, viscosity, scene)
 }
 
 /// The largest difference between the two fields of φ, in per cent of the most that φ has changed since the start.
@@ -80,6 +83,7 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         let (name, viscosity, scene) = seeded(number);
         let scene = scene.build()?;
         let found = unless_diverged(disagreement(lab, &scene))?;
+        let name = format!("{name}, {:?}", scene.physics.model);
         let name = if scene.warnings().is_empty() { name } else { format!("{name}, warned") };
         checks.push(Check::new(&name, scene.last_step() as f64, 0.0, found, 5.0));
         points.extend(found.map(|percent| (viscosity.log10(), percent)));

@@ -9,6 +9,7 @@ pub(super) use super::check::Resting;
 use crate::Image;
 use crate::engine::{Backend, Task};
 use crate::measure::{self, Measured};
+use crate::output::plot;
 use crate::scene::schema::Interface;
 use crate::scene::{Axis, Builder, Face, Model, Scheme};
 use crate::simulation::{Relaxation, Setup, Simulation};
@@ -43,7 +44,7 @@ impl Lab {
         let departures = [
             interface.model.filter(|&model| model != Model::default()).map(|model| format!("{model:?}")),
             (interface.width != Interface::default().width).then(|| format!("width {}", interface.width)),
-            interface.mobility.filter(|_| states_mobility).map(|mobility| format!("mobility {mobility}")),
+            interface.mobility.filter(|_| states_mobility).map(|mobility| format!("mobility {}", plot::tick(mobility))),
         ];
         let departures: Vec<_> = departures.into_iter().flatten().collect();
         let text = if departures.is_empty() { "default".to_owned() } else { departures.join(", ") };

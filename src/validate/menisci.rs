@@ -17,7 +17,7 @@ const TENSION: f64 = 0.02;
 const VISCOSITY: f64 = 0.05;
 /// In cells.
 const HALF_WIDTH: usize = 24;
-const TRAVEL: f64 = 16.0;
+const TRAVEL: f64 = 40.0;
 const SAMPLES: u64 = 10;
 
 #[derive(Clone, Copy)]
@@ -103,7 +103,8 @@ impl Slug {
         let (half, mut angles) = (HALF_WIDTH as f64, Vec::new());
         for _ in 0..SAMPLES {
             simulation.advance((TRAVEL * CELL / self.speed() / step) as u64 / SAMPLES)?;
-            let (phi, middle) = (simulation.phi()?, 3.5 * half + 0.5 * TRAVEL);
+            let (phi, middle) =
+                (simulation.phi()?, 3.5 * half + simulation.steps() as f64 * step * self.speed() / CELL);
             angles.push([[middle, 6.0 * half + TRAVEL], [half, middle]].map(|part| self.angle(&grid, &phi, part)));
         }
         let surface = match self {
