@@ -131,6 +131,7 @@ class Patch:
     contact_angle: float | None = None
     hysteresis: Hysteresis | None = None
     dry: bool | None = None
+    line_friction: float | None = None
 
 
 @dataclass
@@ -142,6 +143,7 @@ class Solid:
     hysteresis: Hysteresis | None = None
     dry: bool | None = None
     patches: Sequence[Patch] | None = None
+    line_friction: float | None = None
 
 
 @dataclass
@@ -151,6 +153,7 @@ class Wall:
     contact_angle: float | None = None
     hysteresis: Hysteresis | None = None
     dry: bool | None = None
+    line_friction: float | None = None
 
 
 @dataclass
@@ -173,11 +176,20 @@ Face: TypeAlias = Literal["Periodic", "Mirror"] | Wall | Inlet | Pressure
 
 
 @dataclass
+class Scaled:
+    """The inertia of an SI scene whose densities are both raised by this factor."""
+
+    factor: float
+
+
+@dataclass
 class SI:
     """Makes all values and results SI, but for the size and the interface's width and sharpening."""
 
     cell_size: float
     time_step: float | None = None
+    inertia: Literal["Auto", "Exact"] | Scaled | None = None
+    damping_time: float | None = None
 
 
 @dataclass

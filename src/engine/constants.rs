@@ -176,7 +176,11 @@ impl Constants {
             } else {
                 1.0
             },
-            least_antisymmetric_rate: if problem.task == Task::SinglePhase { 0.05 } else { 0.2 },
+            least_antisymmetric_rate: if problem.task == Task::SinglePhase {
+                0.05
+            } else {
+                (0.5 + physics.damping_steps).recip() as f32
+            },
             mobility: physics.mobility as f32,
             sharpening: if immiscible { physics.sharpening as f32 } else { 0.0 },
             steepening: (second_order - fourth_order) as f32,

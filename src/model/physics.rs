@@ -86,6 +86,8 @@ pub(crate) struct Physics {
     pub slip_length: Option<f64>,
     /// Whether any surface has a `line_friction`.
     pub has_surface_friction: bool,
+    /// The most that TRT's τ⁻ − ½ may be. At a very low viscosity its modes would otherwise be undamped.
+    pub damping_steps: f64,
 }
 
 impl Physics {

@@ -47,7 +47,7 @@ impl Builder {
     /// Makes all values and results SI, but for the size and the interface's width and sharpening.
     /// Both fluids and the surface tension are then required. The time step is chosen unless it is given.
     pub fn si_units(mut self, cell_size: f64, time_step: Option<f64>) -> Self {
-        self.spec.units = UnitSystem::Si { cell_size, time_step, inertia: Inertia::Auto };
+        self.spec.units = UnitSystem::Si { cell_size, time_step, inertia: Inertia::Auto, damping_time: None };
         self
     }
 

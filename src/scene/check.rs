@@ -40,9 +40,10 @@ pub(super) struct Checker {
 pub(super) fn check(spec: &Spec) -> Checked {
     size(&spec.size)?;
     let mut checker = Checker { dimensions: spec.size.len(), cell_size: 1.0 };
-    if let UnitSystem::Si { cell_size, time_step, inertia } = spec.units {
+    if let UnitSystem::Si { cell_size, time_step, inertia, damping_time } = spec.units {
         positive(cell_size, "units.cell_size")?;
         time_step.map_or(Ok(()), |step| positive(step, "units.time_step"))?;
+        damping_time.map_or(Ok(()), |time| positive(time, "units.damping_time"))?;
         if let Inertia::Scaled(scale) = inertia {
             within(scale, 1.0, 1e30, "units.inertia")?;
         }

@@ -29,6 +29,10 @@ pub(super) const CAPILLARY_SPEED: f64 = 0.05;
 /// The share of its volume by which a fluid may be compressed. The sudden start of a pump can double that.
 const COMPRESSION: f64 = 0.006;
 
+/// In so many steps the collision damps what viscosity does not. That holds back the fluid at a wall a little, and
+/// would hold it back ever more if it came sooner with every shortening of the step.
+pub(super) const DAMPING_STEPS: f64 = 4.5;
+
 /// Mη in cells². Diffusion then reaches a fifth of a cell, and the flow does the rest.
 const DIFFUSION_AREA: f64 = 0.04;
 /// Below this, contact lines on solids are slower than friction would have them.
@@ -60,6 +64,8 @@ pub(crate) struct Choice {
     pub highest_scale: Bound,
     pub(super) mobility: f64,
     pub(super) sharpening: f64,
+    /// If it is longer than [`DAMPING_STEPS`].
+    pub(super) damping_time: Option<f64>,
 }
 
 /// A scene that states its step and its mobility has chosen its own lattice, and `Paper` is run as published.
@@ -107,7 +113,10 @@ pub(super) fn choose(scales: &Scales, stated_inertia: Inertia) -> Choice {
         let capillary_speed = scales.tension / viscosity * time_step / scales.cell;
         sharpening = (SHARPENING * time_step / usual_step).min(SHARPENING_LENGTH * capillary_speed);
     }
-    Choice { time_step, longest_step, inertia_scale, highest_scale, mobility, sharpening }
+    let resolving_step = resolving_step(scales, inertia_scale).value;
+    let damping_time =
+        (is_left_open(spec) && resolving_step > 1.01 * time_step).then_some(DAMPING_STEPS * resolving_step);
+    Choice { time_step, longest_step, inertia_scale, highest_scale, mobility, sharpening, damping_time }
 }
 
 /// How far the densities can be raised while the flow still creeps.
@@ -125,41 +134,56 @@ fn highest_scale(scales: &Scales) -> Bound {
     Bound { value: bound.value.max(1.0), ..bound }
 }
 
+/// The step at which a pressure over a density has this value on the lattice.
+fn bearing(scales: &Scales, pressure: f64, density: f64, most: f64) -> f64 {
+    scales.cell * (most * density / pressure).sqrt()
+}
+
 /// With the densities scaled so. No limit gets shorter as the scale grows.
 fn longest_step(scales: &Scales, scale: f64) -> Bound {
-    let &Scales { cell, liquid, ambient, tension, spec, ref grid, .. } = scales;
-    let is_cut = spec.scheme == Scheme::CutCell;
-    // The step at which a pressure over a density has this value on the lattice.
-    let bearing = |pressure: f64, density: f64, most: f64| cell * (most * scale * density / pressure).sqrt();
-    let [light, heavy] = scales.densities();
+    let (resolving, spec) = (resolving_step(scales, scale), scales.spec);
+    if spec.scheme != Scheme::CutCell {
+        return resolving;
+    }
+    let stiffness = COMPRESSION * lattice::sound_speed_squared(scales.grid.dimensions);
+    let of_fluids = scales.pressed_fluids().into_iter().map(|(fluid, pressure)| {
+        (
+            bearing(scales, pressure, scale * fluid.density, stiffness),
+            "the stiffness of a fluid that is pumped or shut in",
+        )
+    });
+    let mobility = spec.interface.mobility.unwrap_or(mobility_for_long_slip(scales));
+    let of_mobility = freest_product(spec) * scales.cell.powi(3) / (mobility * scales.tension);
+    tightest([(resolving.value, resolving.reason.as_str()), (of_mobility, "the mobility")].into_iter().chain(of_fluids))
+}
 
-    let capillary_density = liquid.density.min(liquid.density.midpoint(ambient.density));
-    let of_waves = bearing(tension / cell, capillary_density, CAPILLARY);
-    // A gas that is shut in would yield to the higher capillary pressure.
-    let may_be_damped = is_cut && (heavy < 10.0 * light || scales.has_only_drops());
-    let most_damped = DAMPED_CAPILLARY[usize::from(model(scales) == Model::Immiscible)] * spec.interface.width.min(4.0);
-    let of_damped_waves = f64::min(
-        CAPILLARY_SPEED * cell * liquid.dynamic_viscosity().midpoint(ambient.dynamic_viscosity()) / tension,
-        bearing(tension / cell, capillary_density, most_damped),
-    );
-    let most_viscosity = if is_cut { MOST_VISCOSITY } else { 0.1 };
-    let mut limits = vec![
+/// The longest that resolves the flow.
+fn resolving_step(scales: &Scales, scale: f64) -> Bound {
+    let &Scales { cell, liquid, ambient, spec, ref grid, .. } = scales;
+    let most_viscosity = if spec.scheme == Scheme::CutCell { MOST_VISCOSITY } else { 0.1 };
+    let of_pressure = bearing(scales, grid.pressure_drop(), scale * scales.densities()[0], 0.002);
+    tightest([
         (most_viscosity * scale * cell * cell / liquid.viscosity.max(ambient.viscosity), "the viscosity"),
-        (if may_be_damped { of_waves.max(of_damped_waves) } else { of_waves }, "the surface tension"),
-        (bearing(scales.head(), 1.0, 0.0025), "the fluids' weight"),
+        (capillary_step(scales, scale), "the surface tension"),
+        (bearing(scales, scales.head(), scale, 0.0025), "the fluids' weight"),
         (0.02 * cell / scales.initial_speed(), "the initial velocity"),
         (0.005 * cell / grid.inlet_speed(), "the speed of an inlet"),
-        (bearing(grid.pressure_drop(), light, 0.002), "the difference between the pressure faces"),
-    ];
-    if is_cut {
-        let stiffness = COMPRESSION * lattice::sound_speed_squared(grid.dimensions);
-        limits.extend(scales.pressed_fluids().into_iter().map(|(fluid, pressure)| {
-            (bearing(pressure, fluid.density, stiffness), "the stiffness of a fluid that is pumped or shut in")
-        }));
-        let mobility = spec.interface.mobility.unwrap_or(mobility_for_long_slip(scales));
-        limits.push((freest_product(spec) * cell.powi(3) / (mobility * tension), "the mobility"));
+        (of_pressure, "the difference between the pressure faces"),
+    ])
+}
+
+fn capillary_step(scales: &Scales, scale: f64) -> f64 {
+    let (&Scales { cell, liquid, ambient, tension, spec, .. }, [light, heavy]) = (scales, scales.densities());
+    let density = scale * liquid.density.min(liquid.density.midpoint(ambient.density));
+    let of_waves = bearing(scales, tension / cell, density, CAPILLARY);
+    // A gas that may be shut in would yield to a higher capillary pressure.
+    if spec.scheme != Scheme::CutCell || heavy > 10.0 * light && !scales.has_only_drops() {
+        return of_waves;
     }
-    tightest(limits)
+    let most = DAMPED_CAPILLARY[usize::from(model(scales) == Model::Immiscible)] * spec.interface.width.min(4.0);
+    let while_damped =
+        CAPILLARY_SPEED * cell * liquid.dynamic_viscosity().midpoint(ambient.dynamic_viscosity()) / tension;
+    of_waves.max(bearing(scales, tension / cell, density, most).min(while_damped))
 }
 
 /// The least that allows a step, since any scale is a departure from the true fluids.

@@ -59,6 +59,8 @@ pub(crate) enum UnitSystem {
         time_step: Option<f64>,
         #[serde(default, skip_serializing_if = "Inertia::is_auto")]
         inertia: Inertia,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        damping_time: Option<f64>,
     },
 }
 

@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::check::{Checked, positive, require};
-use super::choice::{self, Choice};
+use super::choice::{self, Choice, DAMPING_STEPS};
 use super::scales::Scales;
 use super::schema::{Face, Inertia, InletVelocity, Phase, Spec, UnitSystem};
 use crate::model::{Drive, Edge, Fluid, Grid, Physics, slip};
@@ -117,11 +117,13 @@ pub(super) fn resolve(spec: &mut Spec) -> Checked<(Units, Physics, Option<Choice
     fill_in(spec)?;
     let given = spec.clone();
     let scales = scales(&given);
-    let (mut units, mut choice) = (Units::LATTICE, None);
-    if let UnitSystem::Si { cell_size, time_step, inertia } = &mut spec.units {
+    let (mut units, mut choice, mut damping_steps) = (Units::LATTICE, None, DAMPING_STEPS);
+    if let UnitSystem::Si { cell_size, time_step, inertia, damping_time } = &mut spec.units {
         let chosen = choice.insert(choice::choose(&scales, *inertia));
         let density = scales.densities()[0] * chosen.inertia_scale;
         units = Units { is_si: true, length: *cell_size, time: *time_step.insert(chosen.time_step), density };
+        *damping_time = damping_time.or(chosen.damping_time);
+        damping_steps = damping_time.map_or(DAMPING_STEPS, |time| time / units.time);
         if chosen.inertia_scale != 1.0 {
             *inertia = Inertia::Scaled(chosen.inertia_scale);
         }
@@ -159,6 +161,7 @@ pub(super) fn resolve(spec: &mut Spec) -> Checked<(Units, Physics, Option<Choice
         blends_fluidity: false,
         has_hysteresis: surfaces.iter().any(|(_, surface)| surface.hysteresis.is_some()),
         slip_length,
+        damping_steps,
         has_surface_friction: surfaces.iter().any(|(_, surface)| surface.line_friction > Some(0.0)),
     };
     representable(&physics, scales.initial_speed() / units.speed())?;

@@ -68,6 +68,13 @@ pub(crate) fn sticky_3d() -> Builder {
     faces.moving_drop([6.0, 14.0, 20.0], 6.0, [0.0, 0.004, -0.003])
 }
 
+/// With a short slip length, and a friction of the first solid's own.
+pub(crate) fn with_line_friction(mut scene: Builder) -> Builder {
+    (scene.spec.interface.mobility, scene.spec.interface.slip_length) = (Some(0.05), Some(1e-4));
+    scene.spec.solids[0].line_friction = Some(20.0);
+    scene
+}
+
 pub(crate) fn duct() -> Builder {
     Scene::builder([37, 13, 12])
         .liquid(1.0, 0.1)
@@ -137,7 +144,7 @@ const DIVERGENCE: Probe = Probe {
 };
 
 /// A name, a scene, the slabs to cut it into, and what to compare.
-fn families() -> [(&'static str, Builder, usize, Probe); 17] {
+fn families() -> [(&'static str, Builder, usize, Probe); 18] {
     let with_populations = solid_2d().relaxation_time(1.3).wall_gradient(WallGradient::Opposite);
     [
         ("Paper, 2D", closed_2d().scheme(Scheme::Paper), 1, FLOW),
@@ -147,6 +154,7 @@ fn families() -> [(&'static str, Builder, usize, Probe); 17] {
         ("CutCell, 3D, in slabs", solid_3d(), 3, FLOW),
         ("Immiscible, 3D", closed_3d().model(Model::Immiscible), 1, FLOW),
         ("hysteresis and a dry wall", sticky_3d(), 1, FLOW),
+        ("line friction", with_line_friction(closed_2d()), 1, FLOW),
         ("inlet and pressure faces", open_2d(), 1, FLOW),
         ("Immiscible with open faces", open_2d().model(Model::Immiscible), 1, FLOW),
         ("single phase", duct(), 1, SINGLE_PHASE),

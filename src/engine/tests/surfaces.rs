@@ -1,8 +1,8 @@
-//! Hysteresis and dry walls on both engines, in a flow, a descent and an invasion.
+//! Hysteresis, line friction and dry walls on both engines, in a flow, a descent and an invasion.
 
 use super::layouts::with;
 use super::*;
-use crate::validate::device::{invaded_rock, rock, sticky_3d, with_hysteresis};
+use crate::validate::device::{flooded_rock, invaded_rock, rock, sticky_3d, with_hysteresis, with_line_friction};
 
 #[test]
 fn flows_agree() {
@@ -14,6 +14,19 @@ fn flows_agree() {
         assert_close("the shaders", &fields(&scene, &with(layout, software(&scene, 2))).0, &twin, [2e-5, 1e-6, 5e-7]);
         scene.physics.has_hysteresis = false;
         assert!(largest_difference(&twin[0], &fields(&scene, &cpu()).0[0]) > 0.01);
+    }
+}
+
+#[test]
+fn lines_with_friction_agree() {
+    let wedge_only = with_line_friction(closed_2d()).build().unwrap().with("solids[0].line_friction", "0").unwrap();
+    let listed = with_line_friction(with_hysteresis(flooded_rock())).model(Model::Immiscible).build().unwrap();
+    for (mut scene, layout) in [(wedge_only, Layout::Box), (listed, Layout::Pores)] {
+        let twin = fields(&scene, &with(layout, cpu())).0;
+        assert_close("the shaders", &fields(&scene, &with(layout, software(&scene, 2))).0, &twin, [2e-5, 1e-6, 5e-7]);
+        assert_close("the box", &fields(&scene, &with(Layout::Box, cpu())).0, &twin, [2e-5, 1e-6, 5e-7]);
+        (scene.physics.slip_length, scene.physics.has_surface_friction) = (None, false);
+        assert!(largest_difference(&twin[0], &fields(&scene, &cpu()).0[0]) > 0.005);
     }
 }
 
