@@ -67,7 +67,7 @@ fn follow_line(site: Site, before: f32) {
     let resting = clamp(wetting / energy, -1.0, 1.0);
     let moving = clamp(resting + shift, -1.0, 1.0);
     let least_slope = select(LEAST_SLOPE, LEAST_SLOPE_AT_FACE, is_at_face(site));
-    let slope = sqrt(1.0 - (1.0 - least_slope * least_slope) * moving * moving);
+    let slope = max(sqrt(1.0 - (1.0 - least_slope * least_slope) * moving * moving), KEPT_SLOPE * sine_of(resting));
     // The interface's width along the wall, times ζ/σ: the steps in which a unit of force moves the line across it.
     let crossing = line_friction(site, energy, resting, moving) * WIDTH / slope;
     let goal = -crossing * (after - before) / max(share, LEAST_LINE_SHARE);

@@ -66,6 +66,8 @@ class Writer:
                 return f"{type(value).__name__}({self.value(inner)})"
             case values.Not(shape):
                 return f"Not({self.value(shape)})"
+            case values.Scaled(factor):
+                return f"Scaled({self.value(factor)})"
             case Mapping():
                 return f"({self.fields(value)})"
             case Iterable():

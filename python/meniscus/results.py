@@ -116,6 +116,8 @@ class Result(_Study):
     max_speed: float | None
     displacement: dict[str, Any] | None
     units: str
+    inertia_scale: float | None
+    """The factor by which both densities were raised, to lengthen the step of a creeping flow."""
     warnings: list[str]
     doubts: list[str]
     """Signs that the result is unphysical."""

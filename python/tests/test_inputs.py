@@ -46,7 +46,7 @@ def test_every_part_of_a_scene_is_written_as_a_file_has_it():
     ball = mn.Ball(np.array([1e-4, 1e-4, 1e-4]), np.float64(5e-5))
     scene = mn.Scene(
         (40, 40, np.int32(40)),
-        units=mn.SI(5e-6),
+        units=mn.SI(5e-6, inertia=mn.Scaled(2)),
         fluids=mn.Fluids(mn.Fluid(1000, 1e-6), mn.Fluid(800, 2e-6), 0.03),
         interface=mn.Interface(model="Immiscible"),
         faces={
@@ -60,6 +60,7 @@ def test_every_part_of_a_scene_is_written_as_a_file_has_it():
                 mn.Union([mn.Not(ball), mn.Cylinder([0, 0, 0], [0, 0, 1], 1e-5)]), hysteresis=mn.Hysteresis(110, 70)
             ),
             mn.Solid(mn.Mesh('a "b"\\\n.stl', scale=1e-3), 30, patches=[mn.Patch(mn.Intersection([ball]), 120)]),
+            mn.Solid(ball, line_friction=0.1),
             mn.Solid(mn.Image("rock", ["#00ff00", 3], crop={"min": [0, 0, 0], "max": [9, 9, 9]}, sample_type="U16")),
         ],
         stop=mn.Stop(steps=1e6),
@@ -68,7 +69,7 @@ def test_every_part_of_a_scene_is_written_as_a_file_has_it():
     ball = "Ball(center: [1e-4, 1e-4, 1e-4], radius: 5e-5)"
     text = rf"""Scene(
         size: [40, 40, 40],
-        units: SI(cell_size: 5e-6),
+        units: SI(cell_size: 5e-6, inertia: Scaled(2)),
         fluids: (
             liquid: (density: 1000, kinematic_viscosity: 1e-6),
             ambient: (density: 800, kinematic_viscosity: 2e-6),
@@ -88,6 +89,7 @@ def test_every_part_of_a_scene_is_written_as_a_file_has_it():
                 shape: Mesh(path: "a \"b\"\\\n.stl", scale: 1e-3), contact_angle: 30,
                 patches: [(shape: Intersection([{ball}]), contact_angle: 120)],
             ),
+            (shape: {ball}, line_friction: 0.1),
             (
                 shape: Image(
                     path: "rock", labels: ["#00ff00", 3], crop: (min: [0, 0, 0], max: [9, 9, 9]), sample_type: U16,

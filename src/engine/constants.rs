@@ -48,6 +48,8 @@ pub(crate) const LINE_FRINGE: f32 = 1e-3;
 pub(crate) const LEAST_LINE_SHARE: f32 = 0.02;
 /// φ falls along a wall sin θ times as steeply as across the interface, and at 0° still so many times.
 pub(crate) const LEAST_SLOPE: f32 = 0.1;
+/// It keeps this share of its steepness at rest. Else a cell that flattens would find itself ever faster, and run away.
+pub(crate) const KEPT_SLOPE: f32 = 0.8;
 /// No cell this far from the solids has any of their area.
 pub(crate) const BEYOND_SOLIDS: f32 = 2.0;
 /// A wedge of no angle would have endless friction.

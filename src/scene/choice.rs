@@ -9,7 +9,7 @@ use crate::model::wetting::LINE_STIFFNESS;
 use crate::model::{Model, Scheme, lattice, slip};
 
 /// A molecular length.
-const SLIP_LENGTH: f64 = 1e-9;
+pub(super) const SLIP_LENGTH: f64 = 1e-9;
 /// The highest density ratio that `CahnHilliard` bears.
 pub(super) const CAHN_HILLIARD_RATIO: f64 = 100.0;
 
@@ -26,8 +26,8 @@ pub(super) const CAPILLARY: f64 = 0.002;
 const DAMPED_CAPILLARY: [f64; 2] = [0.00125, 0.005];
 /// They are damped while σ over the mean viscosity is at most so many cells a step.
 pub(super) const CAPILLARY_SPEED: f64 = 0.05;
-/// The share of its volume by which a fluid may be compressed. The sudden start of a pump can double that.
-const COMPRESSION: f64 = 0.006;
+/// The share of its volume by which a fluid may be compressed.
+const COMPRESSION: f64 = 0.01;
 
 /// In so many steps the collision damps what viscosity does not. That holds back the fluid at a wall a little, and
 /// would hold it back ever more if it came sooner with every shortening of the step.
@@ -176,8 +176,8 @@ fn capillary_step(scales: &Scales, scale: f64) -> f64 {
     let (&Scales { cell, liquid, ambient, tension, spec, .. }, [light, heavy]) = (scales, scales.densities());
     let density = scale * liquid.density.min(liquid.density.midpoint(ambient.density));
     let of_waves = bearing(scales, tension / cell, density, CAPILLARY);
-    // A gas that may be shut in would yield to a higher capillary pressure.
-    if spec.scheme != Scheme::CutCell || heavy > 10.0 * light && !scales.has_only_drops() {
+    // A gas that may be shut in would yield to a higher capillary pressure, and so would what `drain` presses on.
+    if spec.scheme != Scheme::CutCell || spec.lines == Lines::Free || heavy > 10.0 * light && !scales.has_only_drops() {
         return of_waves;
     }
     let most = DAMPED_CAPILLARY[usize::from(model(scales) == Model::Immiscible)] * spec.interface.width.min(4.0);

@@ -168,11 +168,6 @@ impl Scales<'_> {
         self.spec.solids.iter().flat_map(|solid| leaves(&solid.shape, false))
     }
 
-    /// Whether a solid may have pores of a cell or two.
-    fn may_be_porous(&self) -> bool {
-        self.solid_parts().any(|(shape, _)| matches!(shape, Shape::Image { .. } | Shape::SpherePack { .. }))
-    }
-
     /// Whether the heavier fluid starts as drops, which shut none of the lighter one in.
     pub(super) fn has_only_drops(&self) -> bool {
         self.liquid.density > self.ambient.density
@@ -188,8 +183,10 @@ impl Scales<'_> {
         let pumped = self.open_faces().filter_map(|(axis, _, drive, fluid)| {
             let Drive::Velocity(velocity) = drive else { return None };
             let friction = self.by_viscosity()[1].dynamic_viscosity() * velocity[axis].abs() * self.extent(axis);
-            (velocity[axis] != 0.0)
-                .then(|| (fluid, laplace / tightest + weight + friction / self.permeability(tightest)))
+            let pressure = laplace / tightest + weight + friction / self.permeability(tightest);
+            // The pump's sudden start sets a liquid swinging on a gas, which overshoots.
+            let overshoot = if self.densities()[1] > 10.0 * fluid.density { 1.7 } else { 1.0 };
+            (velocity[axis] != 0.0).then_some((fluid, overshoot * pressure))
         });
         let shut_in = self.balls().map(|(_, radius, is_bubble)| {
             // Its pressure at the start is borne, and a change of shape moves that by a part only.
@@ -198,11 +195,16 @@ impl Scales<'_> {
         pumped.chain(shut_in.filter(|(fluid, _)| fluid.density < self.densities()[1])).collect()
     }
 
-    /// A low guess.
+    /// A low guess, from the narrowest of the walls and solids.
     fn permeability(&self, tightest: f64) -> f64 {
         let walled = (0..3).filter(|&axis| self.grid.edges[axis].iter().any(|edge| matches!(edge, Edge::Wall(_))));
-        let gaps = walled.map(|axis| self.half_extent(axis)).chain(self.spec.solids.first().map(|_| tightest));
-        // Scans of sandstone have about a tenth of a cell's area.
-        if self.may_be_porous() { 0.1 * self.cell.powi(2) } else { gaps.fold(f64::INFINITY, f64::min).powi(2) / 3.0 }
+        let of_solids = self.solid_parts().map(|(shape, _)| match shape {
+            // Scans of sandstone have about a tenth of a cell's area, and drawings of micromodels a few cells.
+            Shape::Image { .. } => self.cell.powi(2) * if self.grid.dimensions == 3 { 0.1 } else { 2.0 },
+            // By Kozeny and Carman.
+            Shape::SpherePack { radius, porosity, .. } => porosity.powi(3) * (radius / (1.0 - porosity)).powi(2) / 45.0,
+            _ => tightest.powi(2) / 3.0,
+        });
+        walled.map(|axis| self.half_extent(axis).powi(2) / 3.0).chain(of_solids).fold(f64::INFINITY, f64::min)
     }
 }

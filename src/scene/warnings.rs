@@ -1,6 +1,6 @@
 //! Settings that are known to be unstable, inaccurate or under-resolved.
 
-use super::choice::LEAST_OHNESORGE;
+use super::choice::{LEAST_OHNESORGE, SLIP_LENGTH};
 use super::schema::{Hysteresis, Shape, neutral_angle};
 use super::{Risk, Scene};
 use crate::model::Scheme;
@@ -30,9 +30,9 @@ fn surfaces(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
 fn slip(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
     let (Some(asked), Some(reached)) = (scene.given.interface.slip_length, scene.slip_length()) else { return };
     if scene.physics.slip_length.is_some() {
-        // The grid's own is known to about that factor.
+        // The grid's own is known to about that factor. Whether the default's shortfall matters, the result says.
         return warn(
-            reached < 0.5 * asked,
+            reached < 0.5 * asked && asked != SLIP_LENGTH,
             format!(
                 "interface.slip_length is {asked:.1e}, but at this contact angle and mobility the grid's own is {reached:.1e}, and friction can only shorten it; contact lines will move more slowly than it asks for"
             ),

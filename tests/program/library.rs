@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use meniscus::scene::{Axis, Builder, Face, Format, Model, Phase, Scheme, Shape, Solid, WallGradient};
+use meniscus::scene::{Axis, Builder, Face, Format, Inertia, Model, Phase, Scheme, Shape, Solid, WallGradient};
 use meniscus::study::{self, DrainSettings, Ending, Event, Method, Options, PermeabilitySettings};
 use meniscus::{Device, Error, Image, Scene, Simulation};
 
@@ -49,6 +49,7 @@ fn every_value_gives_the_scene_of_its_text() {
         [Shape::image(Image::open("b.png").colours([[0, 255, 16]])), Shape::image(Image::open("c.tif").labels([1, 2]))];
     let built = Scene::builder([20, 30, 40])
         .si_units(1e-6, Some(1e-9))
+        .inertia(Inertia::Scaled(2.0))
         .liquid(998.0, 1e-6)
         .ambient(1.2, 1.5e-5)
         .surface_tension(0.07)
@@ -56,13 +57,13 @@ fn every_value_gives_the_scene_of_its_text() {
         .mobility(2e-12)
         .model(Model::Immiscible)
         .sharpening(0.002)
-        .faces(Axis::X, Face::mirror(), Face::wall(40.0))
+        .faces(Axis::X, Face::mirror(), Face::wall(40.0).line_friction(0.3))
         .faces(Axis::Y, Face::inlet(0.1, Phase::Ambient), Face::slanted_inlet([0.0, 0.1, 0.2], Phase::Liquid))
         .faces(Axis::Z, Face::pressure(3.0, Phase::Liquid), Face::mirror())
         .gravity([0.0, 0.0, -9.8])
         .initial_velocity([0.1, 0.0, 0.0])
         .solid(Solid::new(pack, 30.0).patch(Shape::cylinder([0.0; 3], [1e-5; 3], 2e-6), 120.0))
-        .solid(Solid::new(Shape::mesh("d.stl", 1e-3, [1.0, 2.0, 3.0], [4e-6; 3]), 50.0))
+        .solid(Solid::new(Shape::mesh("d.stl", 1e-3, [1.0, 2.0, 3.0], [4e-6; 3]), 50.0).line_friction(0.2))
         .initial_liquid(Shape::image_at(scan.flip_y(true), [2e-6; 3]))
         .initial_liquid(Shape::union(parts))
         .stop_steps(70)
@@ -73,16 +74,16 @@ fn every_value_gives_the_scene_of_its_text() {
         .sample_every(12)
         .slice(Axis::X, Some(3e-6))
         .checkpoint_every(13);
-    let text = r##"Scene(size: [20, 30, 40], units: SI(cell_size: 1e-6, time_step: 1e-9),
+    let text = r##"Scene(size: [20, 30, 40], units: SI(cell_size: 1e-6, time_step: 1e-9, inertia: Scaled(2)),
         fluids: (liquid: (density: 998, kinematic_viscosity: 1e-6), ambient: (density: 1.2, kinematic_viscosity: 1.5e-5),
                  surface_tension: 0.07),
         interface: (width: 5, mobility: 2e-12, model: Immiscible, sharpening: 0.002),
-        faces: (x_min: Mirror, x_max: Wall(contact_angle: 40), y_min: Inlet(velocity: 0.1, phase: Ambient),
+        faces: (x_min: Mirror, x_max: Wall(contact_angle: 40, line_friction: 0.3), y_min: Inlet(velocity: 0.1, phase: Ambient),
                 y_max: Inlet(velocity: [0, 0.1, 0.2], phase: Liquid), z_min: Pressure(value: 3, phase: Liquid), z_max: Mirror),
         gravity: [0, 0, -9.8], initial_velocity: [0.1, 0, 0],
         solids: [(shape: Intersection([SpherePack(radius: 4e-6, porosity: 0.5, seed: 9), Not(HalfSpace(point: [0, 0, 0], normal: [0, 1, 2]))]),
                   contact_angle: 30, patches: [(shape: Cylinder(from: [0, 0, 0], to: [1e-5, 1e-5, 1e-5], radius: 2e-6), contact_angle: 120)]),
-                 (shape: Mesh(path: "d.stl", scale: 1e-3, rotation: [1, 2, 3], offset: [4e-6, 4e-6, 4e-6]), contact_angle: 50)],
+                 (shape: Mesh(path: "d.stl", scale: 1e-3, rotation: [1, 2, 3], offset: [4e-6, 4e-6, 4e-6]), contact_angle: 50, line_friction: 0.2)],
         initial_liquid: [Image(path: "a.raw", size: [9, 8, 7], sample_type: I16, byte_order: Big, header_bytes: 5, threshold: 3.5,
                                crop: (min: [1, 1, 1], max: [5, 5, 5]), upscale: 2, spacing: [1, 1, 2], resample: true, flip_y: true,
                                offset: [2e-6, 2e-6, 2e-6]),

@@ -4,6 +4,7 @@ mod commands;
 mod curves;
 mod folders;
 mod library;
+mod liquids;
 mod materials;
 mod motion;
 mod physics;

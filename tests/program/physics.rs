@@ -100,7 +100,7 @@ fn si_units_give_the_same_field_as_lattice_units() {
     );
     // A cell is 10 µm, a step 1 µs and the unit of density 100 kg/m³.
     let mut si = start(
-        "size: [64, 40], units: SI(cell_size: 1e-5), gravity: [0, -10],
+        "size: [64, 40], units: SI(cell_size: 1e-5, time_step: 1e-6), interface: (mobility: 1e-10), gravity: [0, -10],
          fluids: (liquid: (density: 1000, kinematic_viscosity: 1e-5), ambient: (density: 100, kinematic_viscosity: 1e-5), surface_tension: 5e-4),
          solids: [(shape: Box(min: [0, 0], max: [64e-5, 6.5e-5]), contact_angle: 60)], initial_liquid: [Ball(center: [32e-5, 6.5e-5], radius: 16e-5)]",
         "cpu",

@@ -40,7 +40,9 @@ fn bad_surfaces_are_refused_by_name() {
         (&format!("solids[0].dry=true {STICKY}"), "a dry surface has no contact line"),
         ("solids[0].shape=Ball(center:[9,9],radius:5,velocity:[1,0])", "directly in `initial_liquid`"),
         ("initial_liquid[0].velocity=[1,0,0]", "needs 2 numbers"),
-        ("interface.slip_length=0.1 --set interface.mobility=0.1", "keep one of the two"),
+        ("solids[0].line_friction=-1", "line_friction: must be from 0"),
+        ("solids[0].line_friction=1 --set scheme=Paper", "line_friction: needs `scheme: CutCell`"),
+        ("solids[0].line_friction=1 --set solids[0].dry=true", "a dry surface has no contact line"),
         ("interface.slip_length=1e-9", "which no mobility amounts to"),
     ] {
         desk.fails(&format!("check drop.ron --set {setting}"), 2, expected);

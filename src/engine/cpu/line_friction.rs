@@ -6,8 +6,8 @@ use fearless_simd::prelude::*;
 use super::hysteresis::anchor_pull;
 use super::lanes::*;
 use crate::engine::constants::{
-    BEYOND_SOLIDS, Constants, GAUSS_POINT, LEAST_LINE_MEMORY, LEAST_LINE_SHARE, LEAST_SLOPE, LEAST_WEDGE_SINE,
-    LINE_FRINGE,
+    BEYOND_SOLIDS, Constants, GAUSS_POINT, KEPT_SLOPE, LEAST_LINE_MEMORY, LEAST_LINE_SHARE, LEAST_SLOPE,
+    LEAST_WEDGE_SINE, LINE_FRINGE,
 };
 use crate::engine::storage::{ANCHOR, COSINE_SHIFT, DISTANCE, FIXED_ONE, PHI, SURFACE_FRICTION, WALL_ENERGY, WETTING};
 use crate::model::cox::{INTERVALS, Table};
@@ -92,6 +92,7 @@ pub(super) fn follow_line<S: Simd>(at: impl Lanes<S>, k: &Constants, before: Rea
     let moving = (resting + shift).max(-1.0).min(1.0);
     let least_slope = is_at_face(at).select(splat(at.simd(), k.least_slope_at_face), splat(at.simd(), LEAST_SLOPE));
     let slope = least_slope.mul_sub(least_slope, 1.0).mul_add(moving * moving, 1.0).sqrt();
+    let slope = slope.max(sine_of::<S>(resting) * KEPT_SLOPE);
     // The interface's width along the wall, times ζ/σ: the steps in which a unit of force moves the line across it.
     let crossing = line_friction(at, k, energy, resting, moving) * k.width / slope;
     let goal = crossing * (before - after) / share.max(LEAST_LINE_SHARE);

@@ -4,8 +4,8 @@ use super::plan::{Plan, components_before, plane_pitch};
 use crate::engine::Workgroup;
 use crate::engine::constants::{
     BEYOND_SOLIDS, COMPRESSED_NOT_FROM, COMPRESSED_UP_TO, Constants, DESCENT_STEP, DRY_FRICTION, EXCESS_DIFFUSIVITY,
-    GAUSS_POINT, GRIP_STIFFNESS, LEAST_LINE_MEMORY, LEAST_LINE_SHARE, LEAST_RESPONSE, LEAST_SLOPE, LEAST_WEDGE_SINE,
-    LINE_FRINGE, MAGIC, OVERSHOOT, RANGE_MARGIN, TAIL, TAIL_JUMP, TAIL_SLOPE, TRACE_RATE,
+    GAUSS_POINT, GRIP_STIFFNESS, KEPT_SLOPE, LEAST_LINE_MEMORY, LEAST_LINE_SHARE, LEAST_RESPONSE, LEAST_SLOPE,
+    LEAST_WEDGE_SINE, LINE_FRINGE, MAGIC, OVERSHOOT, RANGE_MARGIN, TAIL, TAIL_JUMP, TAIL_SLOPE, TRACE_RATE,
 };
 use crate::engine::storage::Field;
 use crate::engine::{Problem, Task, storage};
@@ -104,6 +104,7 @@ pub(super) fn assemble(problem: &Problem, plan: &Plan, block: Workgroup, wall: b
         ("LINE_FRINGE", LINE_FRINGE),
         ("LEAST_LINE_SHARE", LEAST_LINE_SHARE),
         ("LEAST_SLOPE", LEAST_SLOPE),
+        ("KEPT_SLOPE", KEPT_SLOPE),
         ("BEYOND_SOLIDS", BEYOND_SOLIDS),
         ("LEAST_WEDGE_SINE", LEAST_WEDGE_SINE),
         ("LEAST_LINE_MEMORY", LEAST_LINE_MEMORY),

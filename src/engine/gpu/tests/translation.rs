@@ -51,7 +51,10 @@ fn every_pipeline_translates_to_spirv_msl_and_hlsl() {
     const OPEN: &str =
         "faces: (y_min: Inlet(velocity: 0.001, phase: Liquid), y_max: Pressure(value: 0, phase: Ambient))";
     let immiscible_and_open = format!("interface: (model: Immiscible), {OPEN}");
+    let with_friction = "interface: (mobility: 0.01, slip_length: 1e-4), faces: (x_max: Mirror,
+        x_min: Wall(line_friction: 1, hysteresis: (advancing: 100, receding: 80)))";
     let physics = [
+        (with_friction, Task::Flow),
         ("scheme: Paper", Task::Flow),
         ("scheme: Paper, interface: (relaxation_time: 0.8)", Task::Flow),
         ("scheme: CutCell", Task::Flow),
