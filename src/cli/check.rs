@@ -75,7 +75,8 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
         "inertia_scale": scene.inertia_scale(),
         "last_step": scene.last_step(),
         "estimated_seconds": steps_per_second.map(|rate| scene.last_step() as f64 / rate),
-        "slip_length": scene.slip_length(),
+        "slip_length": scene.spec.interface.slip_length.or(scene.slip_length()),
+        "slip_length_reached": scene.slip_length(),
         "angle_too_steep_by": angle_errors.map(|[run, relax]| json!({"run": run, "relax": relax})),
         "lattice": lattice_values(&scene),
         "dimensionless": numbers,
@@ -123,9 +124,7 @@ fn lattice_values(scene: &Scene) -> Value {
 fn imposed_flow(setup: &Setup) -> Option<Imposed> {
     let (scales, geometry) = (setup.scene.scales(), &setup.geometry);
     let half_gap = geometry.hydraulic_radius().min(geometry.grid.far_corner().max_element());
-    let mut flows = scales.imposed_flows(half_gap * scales.cell);
-    // Solids may bear the weight along a periodic axis too.
-    flows.retain(|flow| flow.cause != "gravity" || geometry.unopposed(scales.gravity).length() > 0.0);
+    let mut flows = scales.imposed_flows(half_gap * scales.cell, geometry.unopposed(scales.gravity));
     flows.push(Imposed {
         cause: "the initial velocity".to_owned(),
         speed: scales.initial_speed(),

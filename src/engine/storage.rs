@@ -60,6 +60,9 @@ fields! {
     FACE: Scalar in Walls, |p| p.grid.has_open_faces().then_some(Usage::NONE);
 
     PHI: Scalar in Fields, |p| Some(match p.task {
+        Task::Flow if p.is_listed() && p.has_line_friction() => {
+            passes(&[Transport], &[ChemicalPotential, Collide, Transport]).with_halo(true).saved_as("phi")
+        }
         Task::Flow => passes(&[GhostFill, Transport], &[ChemicalPotential, Collide]).with_halo(true).saved_as("phi"),
         Task::Descent => passes(&[GhostFill, Shift], &[Push, Shift]).with_halo(true).saved_as("phi"),
         Task::Invasion => passes(&[GiveWay], &[Press, GiveWay]).with_halo(true),
@@ -141,7 +144,7 @@ fields! {
     });
     /// How far friction has moved cos θ in a cell of a wall, in fixed point.
     COSINE_SHIFT: Scalar in Fields, |p| p.has_line_friction().then(|| {
-        let usage = if p.is_listed() { passes(&[Transport], &[ChemicalPotential, Transport]) } else { Usage::NONE };
+        let usage = if p.is_listed() { passes(&[Transport], &[ChemicalPotential]) } else { Usage::NONE };
         usage.saved_as("cosine_shift")
     });
 }

@@ -96,23 +96,17 @@ pub(super) fn choose(scales: &Scales, stated_inertia: Inertia) -> Choice {
     };
     let longest_step = longest_step(scales, allowed);
     let time_step = spec.stated_step().unwrap_or(longest_step.value);
-    let inertia_scale = if stated_inertia == Inertia::Auto {
-        least_scale(scales, time_step.min(longest_step.value), allowed)
-    } else {
-        allowed
+    // With a shorter step than need be, the added inertia and the compression both fall in proportion.
+    let shortening = (time_step / longest_step.value).min(1.0);
+    let inertia_scale = match stated_inertia {
+        Inertia::Auto => (shortening * least_scale(scales, longest_step.value, allowed)).max(1.0),
+        Inertia::Exact | Inertia::Scaled(_) => allowed,
     };
-
-    let (mut mobility, mut sharpening) = (usual_mobility(scales, time_step), SHARPENING);
-    if is_left_open(spec) && spec.lines == Lines::Real {
-        // A shorter step than need be leaves the physics as it is.
-        let (usual_step, viscosity) = (time_step.max(longest_step.value), scales.by_viscosity()[1].dynamic_viscosity());
-        let [least, most] = [LEAST_DIFFUSION_AREA, DIFFUSION_AREA].map(|area| area * scales.cell.powi(2) / viscosity);
-        let for_lines =
-            slip_length(spec).map_or(0.0, |_| least.min(mobility_of(scales, freest_product(spec), usual_step)));
-        mobility = usual_mobility(scales, usual_step).min(most).max(for_lines).max(mobility_for_long_slip(scales));
-        let capillary_speed = scales.tension / viscosity * time_step / scales.cell;
-        sharpening = (SHARPENING * time_step / usual_step).min(SHARPENING_LENGTH * capillary_speed);
-    }
+    let [mobility, sharpening] = if is_left_open(spec) && spec.lines == Lines::Real {
+        diffusion(scales, time_step, time_step / shortening)
+    } else {
+        [usual_mobility(scales, time_step), SHARPENING]
+    };
     let resolving_step = resolving_step(scales, inertia_scale).value;
     let damping_time =
         (is_left_open(spec) && resolving_step > 1.01 * time_step).then_some(DAMPING_STEPS * resolving_step);
@@ -124,7 +118,7 @@ fn highest_scale(scales: &Scales) -> Bound {
     let (size, thick) = (scales.size(), scales.by_viscosity()[1]);
     let ohnesorge = thick.dynamic_viscosity() / (scales.densities()[1] * scales.tension * size).sqrt();
     let mut bounds = vec![((ohnesorge / LEAST_OHNESORGE).powi(2), format!("the Ohnesorge number of {ohnesorge:.2}"))];
-    for flow in scales.imposed_flows(size).into_iter().chain([scales.settling_flow()]) {
+    for flow in scales.imposed_flows(size, scales.unopposed_gravity()).into_iter().chain([scales.settling_flow()]) {
         let reynolds = flow.speed * size / flow.fluid.viscosity.min(thick.viscosity);
         bounds.push((MOST_REYNOLDS / reynolds, format!("the Reynolds number of {reynolds:.1e} from {}", flow.cause)));
     }
@@ -195,6 +189,17 @@ fn least_scale(scales: &Scales, step: f64, highest: f64) -> f64 {
         if allows(middle) { high = middle } else { low = middle }
     }
     high
+}
+
+/// The mobility, and the sharpening for each step. What stability allows is taken at `usual_step`, so that a shorter
+/// one leaves the physics as it is.
+fn diffusion(scales: &Scales, step: f64, usual_step: f64) -> [f64; 2] {
+    let (spec, viscosity) = (scales.spec, scales.by_viscosity()[1].dynamic_viscosity());
+    let [least, most] = [LEAST_DIFFUSION_AREA, DIFFUSION_AREA].map(|area| area * scales.cell.powi(2) / viscosity);
+    let for_lines = slip_length(spec).map_or(0.0, |_| least.min(mobility_of(scales, freest_product(spec), usual_step)));
+    let mobility = usual_mobility(scales, usual_step).min(most).max(for_lines).max(mobility_for_long_slip(scales));
+    let capillary_speed = scales.tension / viscosity * step / scales.cell;
+    [mobility, (SHARPENING * step / usual_step).min(SHARPENING_LENGTH * capillary_speed)]
 }
 
 /// The lattice's Mσ beyond which the explicit step no longer damps the shortest wave.

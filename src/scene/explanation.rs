@@ -61,7 +61,7 @@ impl Scene {
         let asked = self.physics.slip_length.map(|length| length * self.units.length);
         Some(match asked {
             Some(asked) if reached < 0.999 * asked => format!(
-                "Contact lines are to have a slip length of {asked:.1e} {unit}, but at the first surface's angle the grid gives {reached:.1e}, and so holds them back more."
+                "Contact lines are to have a slip length of {asked:.1e} {unit}, but at the first surface's angle the grid gives {reached:.1e} {unit}, and so holds them back more."
             ),
             Some(asked) => format!("Friction gives contact lines the slip length of {asked:.1e} {unit} in Cox's law."),
             None => format!("Contact lines have the slip length that the mobility amounts to, {reached:.1e} {unit}."),

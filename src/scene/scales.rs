@@ -110,8 +110,25 @@ impl Scales<'_> {
         })
     }
 
-    /// Inlets, pressure faces, and gravity along a periodic axis. The last two drive a slit of this half width.
-    pub(crate) fn imposed_flows(&self, half_gap: f64) -> Vec<Imposed> {
+    /// The part of gravity along periodic axes that no plate is seen to close.
+    pub(super) fn unopposed_gravity(&self) -> DVec3 {
+        let is_closed = |axis: usize| {
+            let across = self.grid.axes().iter().copied().filter(|&other| other != axis);
+            let closes = |shape: &Shape| match shape {
+                Shape::HalfSpace { normal, .. } => across.clone().all(|other| self.grid.vector(normal)[other] == 0.0),
+                Shape::Box { min, max } => across.clone().all(|other| {
+                    self.grid.vector(min)[other] < 0.5 * self.cell
+                        && self.grid.vector(max)[other] > self.extent(other) - 0.5 * self.cell
+                }),
+                _ => false,
+            };
+            !self.grid.is_periodic(axis) || self.spec.solids.iter().any(|solid| closes(&solid.shape))
+        };
+        self.gravity * DVec3::from_array([0, 1, 2].map(|axis| f64::from(!is_closed(axis))))
+    }
+
+    /// Inlets, pressure faces, and the part of gravity that nothing bears. The last two drive a slit of this half width.
+    pub(crate) fn imposed_flows(&self, half_gap: f64, pull: DVec3) -> Vec<Imposed> {
         let in_slit = |gradient: f64, fluid: Fluid| gradient * half_gap.powi(2) / (3.0 * fluid.dynamic_viscosity());
         let lowest = self.grid.pressures().fold(f64::INFINITY, f64::min);
         let of_faces = self.open_faces().map(|(axis, side, drive, fluid)| Imposed {
@@ -122,11 +139,9 @@ impl Scales<'_> {
             },
             fluid,
         });
-        let periodic = (0..3).filter(|&axis| self.grid.is_periodic(axis));
-        let pull = periodic.map(|axis| self.gravity[axis].powi(2)).sum::<f64>().sqrt();
         let of_gravity = [self.liquid, self.ambient].map(|fluid| Imposed {
             cause: "gravity".to_owned(),
-            speed: in_slit(pull * fluid.density, fluid),
+            speed: in_slit(pull.length() * fluid.density, fluid),
             fluid,
         });
         of_faces.chain(of_gravity).filter(|flow| flow.speed > 0.0).collect()

@@ -127,6 +127,31 @@ fn risky_settings_are_warned_of() {
 }
 
 #[test]
+fn any_real_fluids_get_a_lattice_that_is_written_whole() {
+    let mut random = fastrand::Rng::with_seed(5);
+    for case in 0..400 {
+        // Every fourth has values that no fluid has, and may be refused.
+        let decades = if case % 4 == 0 { 300.0 } else { 2.0 };
+        let mut about = |value: f64| value * 10_f64.powf(decades * (2.0 * random.f64() - 1.0));
+        let cell = about(1e-5);
+        let scene = Scene::builder([40, 30])
+            .si_units(cell, None)
+            .liquid(about(1e3), about(1e-4))
+            .ambient(about(1e2), about(1e-5))
+            .surface_tension(about(0.03))
+            .gravity([0.0, -about(1.0)])
+            .faces(Axis::X, Face::inlet(about(1e-4), Phase::Ambient), Face::pressure(0.0, Phase::Ambient))
+            .faces(Axis::Y, Face::wall(60.0), Face::mirror())
+            .initial_liquid(Shape::ball([20.0 * cell, 0.0], 12.0 * cell));
+        let Ok(scene) = scene.build().inspect_err(|error| assert!(case % 4 == 0, "{error}")) else { continue };
+        let (again, physics) = (Scene::parse(&scene.to_ron()).unwrap(), scene.physics);
+        assert_eq!((again.physics, again.grid, again.warnings()), (physics, scene.grid, scene.warnings()));
+        assert!(physics.liquid.viscosity.max(physics.ambient.viscosity) <= 1.0 && !scene.explanation().is_empty());
+        assert!(physics.diffusion_length() < 0.21 || case % 4 == 0, "{physics:?}");
+    }
+}
+
+#[test]
 fn damaged_text_never_panics() {
     let mut random = fastrand::Rng::with_seed(7);
     let pieces = [

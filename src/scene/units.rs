@@ -187,6 +187,7 @@ fn representable(physics: &Physics, speed: f64) -> Checked {
         (physics.ambient.viscosity, 1e-12, "fluids.ambient.kinematic_viscosity"),
         (physics.surface_tension, 1e-12, "fluids.surface_tension"),
         (physics.mobility, 1e-12, "interface.mobility"),
+        (physics.slip_length.unwrap_or(1.0), 1e-30, "interface.slip_length"),
         (physics.gravity.length(), 0.0, "gravity"),
         (speed, 0.0, "initial_velocity"),
     ] {
@@ -194,5 +195,8 @@ fn representable(physics: &Physics, speed: f64) -> Checked {
             format!("is {value:e} in lattice units, where it must be from {least:e} to 1e12")
         })?;
     }
-    Ok(())
+    let slowness = physics.highest_viscosity() / physics.surface_tension;
+    require(!physics.has_line_friction() || slowness <= 1e12, "fluids.surface_tension", || {
+        format!("moves an interface by a cell in {slowness:e} steps, where line friction allows 1e12")
+    })
 }

@@ -113,7 +113,9 @@ impl Compression {
     }
 
     pub(crate) fn doubts(&self, scene: &Scene) -> impl Iterator<Item = String> {
-        let remedy = if scene.units.is_si {
+        let remedy = if scene.inertia_scale() > 1.0 {
+            "a `time_step` half as long at least halves that"
+        } else if scene.units.is_si {
             "a `time_step` half as long makes that a quarter"
         } else {
             "lower the surface tension and the driving forces, or raise the densities"

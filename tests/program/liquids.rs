@@ -46,7 +46,8 @@ fn check_says_what_it_chose() {
     );
     // The scaled Ohnesorge number is 3, and the one that is printed is the true one.
     assert_near(&honey["inertia_scale"], 9.8 * 9.8 / (1400.0 * 0.05 * 4e-4) / 9.0, 0.1);
-    assert_near(&honey["dimensionless"]["ohnesorge"], 58.6, 15.0);
+    let length = 2.5e-5 * number(&honey["dimensionless"]["length_in_cells"]);
+    assert_near(&honey["dimensionless"]["ohnesorge"], 9.8 / (1400.0 * 0.05 * length).sqrt(), 0.01);
     assert_near(&honey["slip_length"], 1e-9, 1e-15);
     assert!(number(&honey["estimated_seconds"]) > 0.0 && number(&honey["last_step"]) < 50_000.0);
     let said = honey["explanation"].to_string();
@@ -72,20 +73,24 @@ fn inertia_is_kept_where_it_counts() {
         assert_eq!(scale(options), 1.0, "{options}");
     }
     assert!(scale("gravity=[0,-9.81]") > 100.0);
+    // Along a periodic axis everything falls, unless a plate is in the way.
+    let periodic = "gravity=[0,-9.81] --set faces=() --set solids=[(shape:Box(min:[0,0],max:[WIDTH,1e-4]))]";
+    assert!(scale(&periodic.replace("WIDTH", "4e-4")) == 1.0 && scale(&periodic.replace("WIDTH", "9e-4")) > 100.0);
     desk.warns("check drop.ron --set units.inertia=Scaled(1e5)", "inertia that the real one lacks");
     desk.fails("check drop.ron --set units.inertia=Scaled(0.5)", 2, "units.inertia: must be from 1.0");
 }
 
 #[test]
 fn weights_and_pressures_are_the_true_ones() {
-    let desk = sessile(HONEY, "gravity: [0, -9.81]");
+    // So much that the weight is well above the surface tension, to a few per cent of which a force is known.
+    let desk = sessile(HONEY, "gravity: [0, -981]");
     desk.write(
         "drop.ron",
         desk.text("drop.ron").replace("Ball(center: [0, 0], radius: 4e-4)", "Box(min: [0, 0], max: [1, 4e-4])"),
     );
     let summary = desk.json("run drop.ron --steps 2000");
     assert!(number(&summary["inertia_scale"]) > 10.0);
-    let weight = (1400.0 - 1.2) * 9.81 * 4e-4 * 9e-4;
+    let weight = (1400.0 - 1.2) * 981.0 * 4e-4 * 9e-4;
     assert_near(&summary["forces"][0]["force"][1], -weight, 0.01 * weight);
 }
 
@@ -137,16 +142,20 @@ fn a_shorter_step_does_not_damp_water_at_a_wall_more() {
 #[test]
 fn a_measured_friction_sets_the_speed_of_a_line() {
     // It is so high that the drop stays a cap, and the viscous part is a few per cent.
-    let desk = sessile(HONEY, "stop: (time: 6)");
-    let summary = desk.json("run drop.ron --set faces.y_min.line_friction=5000 --set faces.y_min.contact_angle=70");
-    let (mut angle, area) = (90_f64.to_radians(), 0.5 * std::f64::consts::PI * 4e-4 * 4e-4);
+    let desk = sessile(HONEY, "");
+    let angle_at = |seconds: u32| {
+        let surface = "--set faces.y_min.line_friction=5000 --angle 70";
+        desk.json(&format!("run drop.ron {surface} --set stop.time={seconds} --force"))["drops"][0]["contact_angle"]
+            .clone()
+    };
+    let (first, area) = (number(&angle_at(1)), 0.5 * std::f64::consts::PI * 4e-4 * 4e-4);
     let foot = |angle: f64| angle.sin() * (area / (angle - angle.sin() * angle.cos())).sqrt();
+    let mut angle = first.to_radians();
     for _ in 0..1000 {
         let speed = 0.05 * (70_f64.to_radians().cos() - angle.cos()) / 5000.0;
-        angle -= 6e-3 * speed * 1e-6 / (foot(angle - 1e-6) - foot(angle));
+        angle -= 8e-3 * speed * 1e-6 / (foot(angle - 1e-6) - foot(angle));
     }
-    assert_near(&summary["drops"][0]["contact_angle"], angle.to_degrees(), 0.4);
-    assert!(angle.to_degrees() < 86.5);
+    assert_near(&angle_at(9), angle.to_degrees(), 0.06 * (first - angle.to_degrees()));
 }
 
 #[test]
@@ -192,8 +201,11 @@ fn a_result_says_when_it_is_not_to_be_believed() {
         doubts(&format!("{falling} --set size=[36,200] --set initial_liquid[0].center=[0,4.5e-3]"))
             .contains("the scaled inertia mattered")
     );
-    assert!(doubts(" --set interface.slip_length=1e-5 --angle 150").contains("the slip length was not reached"));
-    desk.warns("check drop.ron --set interface.slip_length=1e-5 --angle 150", "friction can only shorten it");
+    let steep =
+        " --set interface.slip_length=1e-6 --angle 130 --set initial_liquid[0]=Ball(center:[0,2.8e-4],radius:3e-4)";
+    assert!(doubts(steep).contains("the slip length was not reached"));
+    desk.warns(&format!("check drop.ron{steep}"), "friction can only shorten it");
+    assert!(number(&desk.json(&format!("check drop.ron{steep}"))["slip_length_reached"]) < 1e-8);
 }
 
 #[test]

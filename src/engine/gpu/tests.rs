@@ -92,6 +92,7 @@ fn the_shaders_move_the_bytes_that_are_reported() {
         ("size: [64, 16, 4], interface: (model: Immiscible)", Some(300)),
         ("size: [64, 16, 4], LISTED", Some(260)),
         ("size: [64, 16, 4], interface: (model: Immiscible), LISTED", Some(344)),
+        ("size: [64, 16, 4], faces: (z_min: Wall(line_friction: 1), z_max: Mirror), LISTED", None),
         ("size: [256, 4], scheme: Paper, interface: (relaxation_time: 0.8)", None),
         ("size: [256, 4]", None),
         ("size: [256, 4], interface: (model: Immiscible)", None),
