@@ -13,7 +13,7 @@ pub(super) const SLIP_LENGTH: f64 = 1e-9;
 /// The highest density ratio that `CahnHilliard` bears.
 pub(super) const CAHN_HILLIARD_RATIO: f64 = 100.0;
 
-/// Scaled inertia changes a capillary flow by about 0.1 over the square of this Ohnesorge number.
+/// Scaled inertia changes a capillary flow by about 0.2 over the square of this Ohnesorge number.
 pub(super) const LEAST_OHNESORGE: f64 = 3.0;
 const MOST_REYNOLDS: f64 = 0.1;
 
@@ -116,7 +116,10 @@ pub(super) fn choose(scales: &Scales, stated_inertia: Inertia) -> Choice {
 /// How far the densities can be raised while the flow still creeps.
 fn highest_scale(scales: &Scales) -> Bound {
     let (size, thick) = (scales.size(), scales.by_viscosity()[1]);
-    let ohnesorge = thick.dynamic_viscosity() / (scales.densities()[1] * scales.tension * size).sqrt();
+    // An interface drags both fluids along.
+    let (liquid, ambient) = (scales.liquid, scales.ambient);
+    let ohnesorge = (liquid.dynamic_viscosity() + ambient.dynamic_viscosity())
+        / ((liquid.density + ambient.density) * scales.tension * size).sqrt();
     let mut bounds = vec![((ohnesorge / LEAST_OHNESORGE).powi(2), format!("the Ohnesorge number of {ohnesorge:.2}"))];
     for flow in scales.imposed_flows(size, scales.unopposed_gravity()).into_iter().chain([scales.settling_flow()]) {
         let reynolds = flow.speed * size / flow.fluid.viscosity.min(thick.viscosity);
