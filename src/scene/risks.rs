@@ -34,9 +34,13 @@ fn risks(scene: &Scene) -> Vec<Risk> {
     let viscous_speed =
         physics.surface_tension / physics.liquid.dynamic_viscosity().midpoint(physics.ambient.dynamic_viscosity());
     // It is the Reynolds number of a cell that counts, and SI may choose a step in which all is slow.
-    let fastest =
-        capillary.sqrt().min(viscous_speed).max(2.5 * speed).max(scene.scales().head().sqrt() / scene.units.speed());
-    let slowness = if scene.units.is_si { (fastest / CAPILLARY.sqrt()).min(1.0) } else { 1.0 };
+    let fastest = capillary.sqrt().max(2.5 * speed).max(scene.scales().head().sqrt() / scene.units.speed());
+    let slowness = match &scene.choice {
+        // The thicker fluid keeps a creeping flow from stirring the thinner one.
+        Some(choice) if choice.highest_scale.value > 1.0 && !paper => 0.0,
+        Some(_) => (fastest / CAPILLARY.sqrt()).min(1.0),
+        None => 1.0,
+    };
     for (name, fluid) in [("liquid", physics.liquid), ("ambient", physics.ambient)] {
         let (nu, least) = (fluid.viscosity, if paper { 0.005 } else { 0.0005 * slowness });
         add(

@@ -58,6 +58,8 @@ fn check_says_what_it_chose() {
         "{said}"
     );
 
+    let pitch = sessile("(density: 1100, kinematic_viscosity: 1)", "").json("check drop.ron");
+    assert_eq!(pitch["warnings"], Value::Array(vec![]));
     assert_eq!(sessile(WATER, "").json("check drop.ron")["inertia_scale"], 1.0);
     let pumped = channel(WATER, OIL, 3.33e-3).json("check drop.ron");
     assert_near(&pumped["dimensionless"]["capillary"], 0.0198, 1e-4);
