@@ -120,7 +120,10 @@ fn highest_scale(scales: &Scales) -> Bound {
     let (liquid, ambient) = (scales.liquid, scales.ambient);
     let ohnesorge = (liquid.dynamic_viscosity() + ambient.dynamic_viscosity())
         / ((liquid.density + ambient.density) * scales.tension * size).sqrt();
-    let mut bounds = vec![((ohnesorge / LEAST_OHNESORGE).powi(2), format!("the Ohnesorge number of {ohnesorge:.2}"))];
+    let mut bounds = vec![(
+        (ohnesorge / LEAST_OHNESORGE).powi(2),
+        format!("the Ohnesorge number of {ohnesorge:.2e} at a radius of {size:.1e} m"),
+    )];
     for flow in scales.imposed_flows(size, scales.unopposed_gravity()).into_iter().chain([scales.settling_flow()]) {
         let reynolds = flow.speed * size / flow.fluid.viscosity.min(thick.viscosity);
         bounds.push((MOST_REYNOLDS / reynolds, format!("the Reynolds number of {reynolds:.1e} from {}", flow.cause)));

@@ -48,7 +48,7 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         Check::small("ln of the time over the measured one", 1.0, (time / JUDGED.0).ln(), 1.6_f64.ln())
             .known_to_miss(1.85_f64.ln()),
     ];
-    let mut plot = Plot::new("Squalane spreads", "time (ηV^⅓/σ)", "wetted area over the last")
+    let mut plot = Plot::new("Squalane spreads", "time (ηV^⅓/σ)", "wetted area over that at rest")
         .with(Curve::dots("measured", MEASURED))
         .with(Curve::line("defaults", course));
     if lab.full {
