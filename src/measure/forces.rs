@@ -141,8 +141,7 @@ impl Flow<'_> {
     }
 
     fn velocity(&self, index: usize) -> DVec3 {
-        let components = self.velocity.iter().zip(self.geometry.grid.axes());
-        components.map(|(field, &axis)| DVec3::AXES[axis] * f64::from(field[index])).sum::<DVec3>() * self.scales[1]
+        self.geometry.grid.vector_at(self.velocity, index) * self.scales[1]
     }
 
     /// The stress at a node, but for the viscous part; and the velocity's derivative along each axis.
@@ -176,9 +175,8 @@ impl Flow<'_> {
         }
         let (phi, rise) =
             (f64::from(self.phi[from].midpoint(self.phi[to]).clamp(0.0, 1.0)), self.velocity(to) - self.velocity(from));
-        let [liquid, ambient] = [physics.liquid, physics.ambient].map(|fluid| fluid.dynamic_viscosity());
         let across = (0.5 * (near.1 + far.1).transpose() * way).reject_from_normalized(way) + rise.dot(way) * way;
-        0.5 * (near.0 + far.0) * way + (ambient + phi * (liquid - ambient)) * (rise + across)
+        0.5 * (near.0 + far.0) * way + physics.dynamic_viscosity(phi) * (rise + across)
     }
 
     /// What some cells add for each solid.

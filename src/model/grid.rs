@@ -243,6 +243,11 @@ impl Grid {
         vector
     }
 
+    /// The stored vector of a cell, from a field for each of the user's axes.
+    pub(crate) fn vector_at(&self, fields: &[Vec<f32>], index: usize) -> DVec3 {
+        fields.iter().zip(self.axes()).map(|(field, &axis)| DVec3::AXES[axis] * f64::from(field[index])).sum()
+    }
+
     /// A user's two or three coordinates as a stored point.
     pub(crate) fn point(&self, coordinates: &[f64]) -> DVec3 {
         self.vector(coordinates) + if self.dimensions == 2 { 0.5 * DVec3::Y } else { DVec3::ZERO }

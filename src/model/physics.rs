@@ -137,6 +137,11 @@ impl Physics {
         self.liquid.density.min(self.density(0.5))
     }
 
+    pub(crate) fn dynamic_viscosity(&self, phi: f64) -> f64 {
+        let [liquid, ambient] = [self.liquid, self.ambient].map(Fluid::dynamic_viscosity);
+        ambient + phi * (liquid - ambient)
+    }
+
     pub(crate) fn density(&self, phi: f64) -> f64 {
         self.ambient.density + phi * (self.liquid.density - self.ambient.density)
     }

@@ -60,10 +60,13 @@ impl Spec {
         found
     }
 
+    pub(super) fn has_slip_length_alone(&self) -> bool {
+        self.interface.slip_length.is_some() && self.interface.mobility.is_none()
+    }
+
     /// Whether its slip length is reached through the mobility, and not through friction.
     pub(super) fn slip_sets_mobility(&self) -> bool {
-        let is_alone = self.interface.slip_length.is_some() && self.interface.mobility.is_none();
-        is_alone && (!self.is_si() || self.lines == Lines::ByMobility)
+        self.has_slip_length_alone() && (!self.is_si() || self.lines == Lines::ByMobility)
     }
 
     /// Takes all friction from the contact lines.

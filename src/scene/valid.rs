@@ -243,7 +243,7 @@ impl Scene {
 
     /// Of a scene as a job recorded it. Since lines have friction, every such record states its mobility.
     pub(crate) fn predates_line_friction(&self) -> bool {
-        self.given.interface.slip_length.is_some() && self.given.interface.mobility.is_none()
+        self.given.has_slip_length_alone()
     }
 
     /// As the releases before line friction ran it.

@@ -39,15 +39,11 @@ struct Flow<'a> {
 
 impl Flow<'_> {
     fn velocity(&self, index: usize) -> DVec3 {
-        let components = self.velocity.iter().zip(self.setup.geometry.grid.axes());
-        components.map(|(field, &axis)| DVec3::AXES[axis] * f64::from(field[index])).sum::<DVec3>()
-            / self.setup.scene.units.speed()
+        self.setup.geometry.grid.vector_at(self.velocity, index) / self.setup.scene.units.speed()
     }
 
     fn viscosity(&self, index: usize) -> f64 {
-        let physics = &self.setup.scene.physics;
-        let (liquid, ambient) = (physics.liquid.dynamic_viscosity(), physics.ambient.dynamic_viscosity());
-        ambient + f64::from(self.phi[index].clamp(0.0, 1.0)) * (liquid - ambient)
+        self.setup.scene.physics.dynamic_viscosity(self.phi[index].clamp(0.0, 1.0).into())
     }
 
     /// Twice the kinetic energy over the dissipation, times the speed of what has that energy.

@@ -114,6 +114,7 @@ impl Settling {
         let is_at_rest = |signal: usize| self.samples.comes_to_rest(tolerance, |a, b| (a[signal] - b[signal]).abs());
         tolerance > 0.0
             && Some(*now) >= self.earliest
+            // Specks alone give no signal, and must still have been watched for long enough.
             && self.samples.comes_to_rest(tolerance, |_, _| 0.0)
             && (0..latest.len()).all(is_at_rest)
             && (self.sketches.is_empty() || self.sketches.comes_to_rest(tolerance / DEGREES_PER_CELL, sketch::distance))
