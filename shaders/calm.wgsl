@@ -13,7 +13,7 @@ fn is_calm(site: Site) -> bool {
 
 // Whether no liquid can reach the cell in this step.
 fn is_idle(site: Site) -> bool {
-    return is_calm(site) && real(SCRATCH, site.index) == 0.0 && !has(site, OPEN);
+    return is_calm(site) && real(OLD_PHI, site.index) == 0.0 && !has(site, OPEN);
 }
 
 // Finds whether the cell is calm, and if so leaves what the first pass would have computed.
@@ -29,15 +29,15 @@ fn note_calm(site: Site) -> bool {
         set_integer(CALM, site, 0);
         return false;
     }
-    set_real(SCRATCH, site, phi);
+    set_real(OLD_PHI, site, phi);
     if !is_calm(site) {
         set_integer(CALM, site, 1);
         set_real(MU, site, 0.0);
-        set_real(CARRIED, site, 0.0);
+        set_real(PROFILE_GRADIENT, site, 0.0);
         if DIMENSIONS == 3u {
-            set_real(CARRIED + 1u, site, 0.0);
+            set_real(PROFILE_GRADIENT + 1u, site, 0.0);
         }
-        set_real(CARRIED + 2u, site, 0.0);
+        set_real(PROFILE_GRADIENT + 2u, site, 0.0);
     }
     return true;
 }

@@ -12,7 +12,7 @@ fn wall_potential(site: Site, phi: f32) -> f32 {
         wetting += line_drag(site);
     }
     // Beyond its range φ would lower the wall's energy without end, which in a throat outweighs the double well.
-    return -wetting * select(share, max(share, 0.0), CUT_CELL);
+    return -wetting * select(max(share, 0.0), share, IS_PAPER);
 }
 
 // μ, and the cell's open volume ε.
@@ -22,7 +22,7 @@ fn chemical_potential(site: Site) -> vec2f {
     if has(site, NEAR_WALL) {
         mu += wall_potential(site, phi);
     }
-    if CUT_CELL && has(site, NEAR_WALL) {
+    if !IS_PAPER && has(site, NEAR_WALL) {
         let volume = wall_real(VOLUME, site.index);
         return vec2(mu - KAPPA * cut_laplacian(site, PHI) / volume, volume);
     }

@@ -22,14 +22,14 @@ fn link_density(phi: f32, other: f32) -> f32 {
 }
 
 fn phi_at(index: u32) -> f32 {
-    if TWO_PHASE {
+    if HAS_TWO_PHASES {
         return real(PHI, index);
     }
     return 0.0;
 }
 
 fn far_phi(site: Site, link: Link) -> f32 {
-    if TWO_PHASE && LINKED {
+    if USES_LINK_FLUXES {
         return phi_beside(site, link);
     }
     return phi_at(neighbour(site, link.c));
@@ -45,7 +45,7 @@ fn trt_moments(site: Site) -> TrtMoments {
     let phi = phi_at(site.index);
     var mu = 0.0;
     var force = vec3f(0.0);
-    if TWO_PHASE {
+    if HAS_TWO_PHASES {
         mu = real(MU, site.index);
         // It vanishes exactly at rest, where μ is uniform.
         force = -carried_phase(phi, mu) * gradient(site, MU, true);
@@ -81,7 +81,7 @@ fn trt_moments(site: Site) -> TrtMoments {
         velocity += directed(LINK[i].c, 2.0 * antisymmetric);
         // Weighted by the volume that a unit of P carries, the collision conserves volume. Only
         // link fluxes can tell.
-        let inverse_densities = select(1.0, (ahead + behind) / (ahead * behind), LINKED);
+        let inverse_densities = select(1.0, (ahead + behind) / (ahead * behind), USES_LINK_FLUXES);
         weighted_sum += pairs[i / 2u].x * inverse_densities;
         sums[pair_kind(i)] += pairs[i / 2u].x;
         weights[pair_kind(i)] += LINK[i].weight * inverse_densities;
@@ -95,7 +95,7 @@ fn trt_moments(site: Site) -> TrtMoments {
     // Only compression sets the diagonals' P against the axes'. Beside a wall so does the bounce-back,
     // and there a third rate would move the wall.
     var retained_trace = 0.0;
-    if TWO_PHASE && !has(site, NEAR_WALL) {
+    if HAS_TWO_PHASES && !has(site, NEAR_WALL) {
         let means = 2.0 * sums / vec2(AXIAL_WEIGHT, MOVING_WEIGHT - AXIAL_WEIGHT);
         let compression = means.y - means.x - 4.5 / f32(DIMENSIONS) * momentum_flux;
         retained_trace = max(symmetric_rate - TRACE_RATE, 0.0) * compression;

@@ -9,7 +9,7 @@ fn liquid_slope(site: Site) -> f32 {
 // The levels of φ round a drop are concentric, so each meets a wall at its own angle. Held to one angle they would bend,
 // and lift a steep drop off the wall. So cos θ varies with the depth ρ in the liquid by ρ (κ cos θ − κ_wall), where the
 // drop's curvature κ follows from its pressure. This is how that acts on φ.
-fn level_share(site: Site) -> f32 {
+fn tilt_profile(site: Site) -> f32 {
     let phi = real(PHI, site.index);
     return max(phi * (1.0 - phi), 0.0) * (phi - 0.5);
 }
@@ -18,7 +18,7 @@ fn level_share(site: Site) -> f32 {
 fn pressed_slope(site: Site) -> f32 {
     var slope = liquid_slope(site);
     if TILTS_LEVELS && has(site, NEAR_WALL) {
-        slope += level_share(site) * min(wall_real(WETTING, site.index), 0.0) * LEVEL_TILT;
+        slope += tilt_profile(site) * min(wall_real(WETTING, site.index), 0.0) * LEVEL_TILT;
     }
     return slope;
 }
@@ -40,7 +40,7 @@ fn descent_step(site: Site) -> f32 {
 fn push(site: Site) {
     var potential = chemical_potential(site);
     if TILTS_LEVELS && has(site, NEAR_WALL) {
-        potential.x += level_share(site) * wall_real(BEND, site.index);
+        potential.x += tilt_profile(site) * wall_real(BEND, site.index);
     }
     let slope = pressed_slope(site);
     let step = descent_step(site);

@@ -24,6 +24,11 @@ fn word_uphill(site: Site, direction: f32) -> u32 {
     return u32(integer(BODY, source));
 }
 
+// For each fluid, the body of that neighbour.
+fn bodies_uphill(site: Site) -> u32 {
+    return (word_uphill(site, 1.0) & INVADER_BODY) | (word_uphill(site, -1.0) & DEFENDER_BODY);
+}
+
 // An interface between two bodies that are cut off is the defender's.
 fn owner(word: u32) -> u32 {
     let defender = (word & DEFENDER_BODY) >> BODY_BITS;
@@ -37,7 +42,7 @@ fn press(site: Site) {
     if clock.ends_cycle != 0u {
         word = select(select(DEFENDED, INVADED, phi > 0.5), 0u, has(site, NO_FLOW));
         if clock.bodies > 1u {
-            word |= (word_uphill(site, 1.0) & INVADER_BODY) | (word_uphill(site, -1.0) & DEFENDER_BODY);
+            word |= bodies_uphill(site);
         }
     }
     let body = owner(word);

@@ -20,12 +20,12 @@ fn works(site: Site, skipped: u32) -> bool {
 fn chemical_potential_pass(thread: Thread) {
     let site = enter(thread);
     if works(site, NO_PHASE) {
-        if IMMISCIBLE && note_calm(site) {
+        if IS_IMMISCIBLE && note_calm(site) {
             return;
         }
         let mu = chemical_potential(site).x;
         set_real(MU, site, select(mu, mu * fade(site), HAS_OPEN_FACES));
-        if LINKED {
+        if USES_LINK_FLUXES {
             linked_emit(site);
         } else {
             emit_potential(site, mu);
@@ -39,22 +39,22 @@ fn collide_pass(thread: Thread) {
     if !works(site, NO_FLOW) {
         return;
     }
-    if CUT_CELL {
-        let moments = trt_moments(site);
-        trt_collide(site, moments);
-        if !TWO_PHASE && has(site, OPEN) {
-            keep_shear(site, moments);
-        }
-        reflect_at_open_face(site, moments.state);
-        if !LINKED && TWO_PHASE {
-            cut_cell_emit(site, moments.state);
-        }
-        note_instability(site, instability(moments.state));
-    } else {
+    if IS_PAPER {
         let flow = bgk_moments(site);
         bgk_collide(site, flow);
         paper_emit(site, flow);
         note_instability(site, instability(flow.state));
+    } else {
+        let moments = trt_moments(site);
+        trt_collide(site, moments);
+        if !HAS_TWO_PHASES && has(site, OPEN) {
+            keep_shear(site, moments);
+        }
+        reflect_at_open_face(site, moments.state);
+        if USES_NODE_VELOCITIES {
+            cut_cell_emit(site, moments.state);
+        }
+        note_instability(site, instability(moments.state));
     }
 }
 
@@ -62,18 +62,18 @@ fn collide_pass(thread: Thread) {
 fn transport_pass(thread: Thread) {
     note_dispatch(thread);
     let alone = locate(thread);
-    if works(alone, NO_PHASE) && !(IMMISCIBLE && is_idle(alone)) {
+    if works(alone, NO_PHASE) && !(IS_IMMISCIBLE && is_idle(alone)) {
         let site = with_neighbours(alone);
         let has_line_friction = HAS_LINE_FRICTION && has(site, NEAR_WALL);
         var before = 0.0;
         if has_line_friction {
             before = real(PHI, site.index);
         }
-        if !CUT_CELL {
+        if IS_PAPER {
             paper_transport(site);
-        } else if IMMISCIBLE {
+        } else if IS_IMMISCIBLE {
             immiscible_transport(site);
-        } else if LINKED {
+        } else if USES_LINK_FLUXES {
             deposit(site, linked_inflow(site).x - outflow_at_open_face(site).x);
         } else {
             deposit(site, cut_cell_inflow(site));
@@ -98,19 +98,19 @@ fn observe_pass(thread: Thread) {
     var value = 0.0;
     if works(site, NO_FLOW) {
         var state: State;
-        if CUT_CELL {
+        if IS_PAPER {
+            state = bgk_moments(site).state;
+        } else {
             state = trt_moments(site).state;
             // The force −c∇μ leaves about φμ out of the lattice's pressure.
             state.pressure += state.phi * state.mu;
-        } else {
-            state = bgk_moments(site).state;
         }
         let flow = vec4(state.velocity, state.pressure);
         value = select(flow[clock.quantity % 4u], state.mu, clock.quantity == 4u);
         note_speed(dot(state.velocity, state.velocity));
     }
     if works(site, NO_PHASE) {
-        set_real(SCRATCH, site, value);
+        set_real(OBSERVED, site, value);
         add_to_sum(site, 0u, 0u, integer(AMOUNT, site.index));
     }
 }
@@ -138,7 +138,7 @@ fn push_pass(thread: Thread) {
 
 @compute @workgroup_size(1)
 fn balance_pass(@builtin(workgroup_id) group: vec3u) {
-    if INVASION {
+    if IS_INVASION {
         hold(group.x);
     } else {
         balance(group.x);

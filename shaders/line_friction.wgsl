@@ -53,7 +53,7 @@ fn line_drag(site: Site) -> f32 {
 fn follow_line(site: Site, before: f32) {
     let after = real(PHI, site.index);
     let energy = wall_real(WALL_ENERGY, site.index);
-    let share = interface_share(after);
+    let share = 4.0 * phase_product(after);
     if share < LINE_FRINGE || energy == 0.0 {
         set_integer(COSINE_SHIFT, site, 0);
         return;
@@ -73,5 +73,5 @@ fn follow_line(site: Site, before: f32) {
     let goal = -crossing * (after - before) / max(share, LEAST_LINE_SHARE);
     let change = (goal - shift) / (LEAST_LINE_MEMORY + crossing * (1.0 / LINE_STIFFNESS));
     let allowed = clamp(change, -1.0 - resting - shift, 1.0 - resting - shift);
-    set_integer(COSINE_SHIFT, site, stored + dithered(allowed * FIXED_ONE));
+    set_integer(COSINE_SHIFT, site, stored + dithered_int(allowed * FIXED_ONE));
 }

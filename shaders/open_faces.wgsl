@@ -3,7 +3,7 @@
 // How much the equilibrium profile rises from the cell to the face.
 fn rise_to_face(site: Site) -> f32 {
     let face = walls[FACE * STRIDE + site.index] >> FACE_SHIFT;
-    return real(CARRIED + face / 2u, site.index) * select(-1.0, 1.0, face % 2u == 1u);
+    return real(PROFILE_GRADIENT + face / 2u, site.index) * select(-1.0, 1.0, face % 2u == 1u);
 }
 
 // The share of μ that acts. It fades to nothing at an open face, where an interface has no
@@ -45,7 +45,7 @@ fn reflect_at_open_face(site: Site, state: State) {
             outflow += (sent - back) / density;
         }
     }
-    if TWO_PHASE {
+    if HAS_TWO_PHASES {
         set_real(OUTFLOW, site, outflow);
     }
 }
@@ -57,7 +57,7 @@ fn outflow_at_open_face(site: Site) -> vec2i {
     }
     let face = walls[FACE * STRIDE + site.index] >> FACE_SHIFT;
     let total = real(OUTFLOW, site.index) * FIXED_ONE;
-    let carried = select(faces[face].phi, real(SCRATCH, site.index) + rise_to_face(site), total > 0.0);
+    let carried = select(faces[face].phi, real(OLD_PHI, site.index) + rise_to_face(site), total > 0.0);
     let outflow = vec2i(round(vec2(total * carried, total)));
     add_to_sum(site, 1u + face, 0u, outflow.x);
     add_to_sum(site, 1u + face, 1u, outflow.y);

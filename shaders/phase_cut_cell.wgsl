@@ -5,17 +5,17 @@
 // Mμ/6 and the part that holds φ in its range. Their differences are the diffusive fluxes.
 fn emit_potential(site: Site, mu: f32) {
     let excess = range_excess(real(PHI, site.index)) * (EXCESS_DIFFUSIVITY / 6.0 * FIXED_ONE);
-    set_integer(SCRATCH, site, i32(floor(mu * POTENTIAL_SCALE + excess + clock.dither)));
+    set_integer(DIFFUSION_POTENTIAL, site, i32(floor(mu * POTENTIAL_SCALE + excess + clock.dither)));
 }
 
 // The velocity times the carried phase, over 24, whose sums are half of the advective fluxes.
 fn cut_cell_emit(site: Site, state: State) {
     let carried = vec3i(round(state.velocity * (carried_phase(state.phi, state.mu) * FIXED_ONE / 24.0)));
-    set_integer(CARRIED, site, carried.x);
+    set_integer(PHASE_FLUX, site, carried.x);
     if DIMENSIONS == 3u {
-        set_integer(CARRIED + 1u, site, carried.y);
+        set_integer(PHASE_FLUX + 1u, site, carried.y);
     }
-    set_integer(CARRIED + 2u, site, carried.z);
+    set_integer(PHASE_FLUX + 2u, site, carried.z);
 }
 
 // One axis's part of that flux along a link, at its far end. A mirror turns it round.
@@ -23,7 +23,7 @@ fn carried_along(site: Site, c: vec3i, axis: u32, sign: i32, mirrored: bool) -> 
     if sign == 0 {
         return 0;
     }
-    let far = integer(CARRIED + axis, neighbour(site, c));
+    let far = integer(PHASE_FLUX + axis, neighbour(site, c));
     return sign * select(far, -far, mirrored);
 }
 
@@ -41,17 +41,17 @@ fn own_carried(site: Site) -> vec3i {
     if !WALL {
         return vec3(0);
     }
-    return vec3(integer(CARRIED, site.index), integer(CARRIED + 1u, site.index), integer(CARRIED + 2u, site.index));
+    return vec3(integer(PHASE_FLUX, site.index), integer(PHASE_FLUX + 1u, site.index), integer(PHASE_FLUX + 2u, site.index));
 }
 
 // What the links bring in, in fixed point.
 fn cut_cell_inflow(site: Site) -> i32 {
-    let potential = integer(SCRATCH, site.index);
+    let potential = integer(DIFFUSION_POTENTIAL, site.index);
     let own = own_carried(site);
     var diffusion = 0;
     var half_advection = 0;
     for (var i = 0u; i < LINKS; i += 1u) { // unrolled
-        var diffused = integer(SCRATCH, neighbour(site, LINK[i].c)) - potential;
+        var diffused = integer(DIFFUSION_POTENTIAL, neighbour(site, LINK[i].c)) - potential;
         if has(site, NEAR_WALL) {
             diffused = i32(round(open_share(site, LINK[i].c) * f32(diffused)));
         }

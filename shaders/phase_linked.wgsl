@@ -1,9 +1,9 @@
 // The phase field carried by the flow's own link fluxes, which are free of divergence even in the
 // roughest pore. It serves `Immiscible`, and any scene with open faces.
 
-// 1 in the middle of an interface and 0 in both bulk phases.
-fn interface_share(phi: f32) -> f32 {
-    return max(4.0 * phi * (1.0 - phi), 0.0);
+// ¼ in the middle of an interface and 0 in both bulk phases.
+fn phase_product(phi: f32) -> f32 {
+    return max(phi * (1.0 - phi), 0.0);
 }
 
 // Keeps φ for the neighbours to read while it changes, and half the gradient that the equilibrium
@@ -16,13 +16,13 @@ fn linked_emit(site: Site) {
     } else {
         slope = gradient(site, PHI, false);
     }
-    let profile = slope * 0.5 * interface_share(phi) / (WIDTH * sqrt(dot(slope, slope) + 1e-30));
-    set_real(SCRATCH, site, phi);
-    set_real(CARRIED, site, profile.x);
+    let profile = slope * 2.0 * phase_product(phi) / (WIDTH * sqrt(dot(slope, slope) + 1e-30));
+    set_real(OLD_PHI, site, phi);
+    set_real(PROFILE_GRADIENT, site, profile.x);
     if DIMENSIONS == 3u {
-        set_real(CARRIED + 1u, site, profile.y);
+        set_real(PROFILE_GRADIENT + 1u, site, profile.y);
     }
-    set_real(CARRIED + 2u, site, profile.z);
+    set_real(PROFILE_GRADIENT + 2u, site, profile.z);
 }
 
 // One axis's part of a cell's profile gradient along a link. A mirror turns it round.
@@ -30,7 +30,7 @@ fn profile_along(index: u32, axis: u32, sign: i32, mirrored: bool) -> f32 {
     if sign == 0 {
         return 0.0;
     }
-    let slope = real(CARRIED + axis, index);
+    let slope = real(PROFILE_GRADIENT + axis, index);
     return f32(sign) * select(slope, -slope, mirrored);
 }
 
@@ -59,7 +59,7 @@ fn immiscible_exchange(site: Site, link: Link, phi: vec2f, mu: vec2f) -> Exchang
     let rise = phi.y - phi.x;
     // The cubic term turns the trapezoid rule for the profile's rise into Simpson's.
     let distortion = rise * (1.0 - 2.0 / 3.0 * rise * rise) - (near + far);
-    let drive = interface_share(phi.x) * interface_share(phi.y) * (mu.y - mu.x);
+    let drive = 16.0 * phase_product(phi.x) * phase_product(phi.y) * (mu.y - mu.x);
     // With the gradients at both ends, φ at the middle is of fourth order.
     let carried = 0.5 * (phi.x + phi.y) + (near - far) / 3.0;
     return Exchange(carried, FLOW_SHARPENING * distortion, MOBILITY * drive + SHARPENING * distortion);
@@ -76,11 +76,11 @@ fn volume_along(site: Site, link: Link, density: f32) -> f32 {
 
 // The liquid, and all fluid, that one link brings in.
 fn link_inflow(site: Site, link: Link, own_phi: f32, own_mu: f32) -> vec2f {
-    let phi = vec2(own_phi, real(SCRATCH, neighbour(site, link.c)));
+    let phi = vec2(own_phi, real(OLD_PHI, neighbour(site, link.c)));
     let mu = vec2(own_mu, real(MU, neighbour(site, link.c)));
     let volume = volume_along(site, link, link_density(phi.x, phi.y));
     var exchange: Exchange;
-    if IMMISCIBLE {
+    if IS_IMMISCIBLE {
         exchange = immiscible_exchange(site, link, phi, mu);
     } else {
         exchange = cahn_hilliard_exchange(phi, mu);
@@ -94,19 +94,19 @@ fn link_inflow(site: Site, link: Link, own_phi: f32, own_mu: f32) -> vec2f {
 
 // Rounds away from zero as often as the fraction says, so that a small flux is right on average, and its reverse
 // is its exact opposite.
-fn dithered(flux: f32) -> i32 {
+fn dithered_int(flux: f32) -> i32 {
     return i32(flux + select(clock.dither, -clock.dither, flux < 0.0));
 }
 
 // The liquid, and all fluid, that the links bring in, in fixed point.
 fn linked_inflow(site: Site) -> vec2i {
-    let phi = real(SCRATCH, site.index);
+    let phi = real(OLD_PHI, site.index);
     let mu = real(MU, site.index);
     var liquid = 0;
     var fluid = 0.0;
     for (var i = 0u; i < LINKS; i += 1u) { // unrolled
         let inflow = link_inflow(site, LINK[i], phi, mu);
-        liquid += dithered(inflow.x);
+        liquid += dithered_int(inflow.x);
         fluid += inflow.y;
     }
     return vec2(liquid, i32(round(fluid)));
@@ -117,7 +117,7 @@ fn calm_inflow(site: Site, phi: f32) -> vec2i {
     let density = link_density(phi, phi);
     var fluid = 0;
     for (var i = 0u; i < LINKS; i += 1u) { // unrolled
-        fluid += dithered(volume_along(site, LINK[i], density));
+        fluid += dithered_int(volume_along(site, LINK[i], density));
     }
     return vec2(fluid);
 }
@@ -145,7 +145,7 @@ fn immiscible_deposit(site: Site, before: f32, inflow: vec2i) {
 }
 
 fn immiscible_transport(site: Site) {
-    let phi = real(SCRATCH, site.index);
+    let phi = real(OLD_PHI, site.index);
     var inflow = vec2(0);
     if !is_calm(site) {
         inflow = linked_inflow(site);

@@ -12,7 +12,7 @@ fn paper_emit(site: Site, flow: BgkMoments) {
     let potential = ALPHA * flow.state.mu;
     if !STORES_PHASE_POPULATIONS {
         set_real(MU, site, potential);
-        set_real(SCRATCH, site, source);
+        set_real(PHASE_SOURCE, site, source);
         return;
     }
     var lost = source;
@@ -23,12 +23,12 @@ fn paper_emit(site: Site, flow: BgkMoments) {
         send(site, PHASE_POPULATIONS, LINK[i + 1u], pair.y);
         lost += pair.x + pair.y;
     }
-    set_real(SCRATCH, site, lost);
+    set_real(PHASE_SOURCE, site, lost);
 }
 
 // At τ_g = 1, what a cell sends along a link of this kind, over the weight.
 fn emitted(link: Link, index: u32) -> f32 {
-    return real(MU, index) + link.source_factor * real(SCRATCH, index);
+    return real(MU, index) + link.source_factor * real(PHASE_SOURCE, index);
 }
 
 // What comes in through a link: over a closed one, what the cell sent itself.
@@ -37,7 +37,7 @@ fn emitted_towards(site: Site, link: Link) -> f32 {
 }
 
 fn paper_transport(site: Site) {
-    var change = -real(SCRATCH, site.index);
+    var change = -real(PHASE_SOURCE, site.index);
     for (var i = 0u; i < PHASE_LINKS; i += 2u) { // unrolled
         if STORES_PHASE_POPULATIONS {
             let pair = receive(site, PHASE_POPULATIONS, LINK[i], LINK[i + 1u], !ODD);

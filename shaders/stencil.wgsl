@@ -27,7 +27,7 @@ fn open_share(site: Site, c: vec3i) -> f32 {
     let t = clamp(0.5 * (wall_real(DISTANCE, site.index) + wall_real(DISTANCE, neighbour(site, c))), -1.0, 1.0);
     let share = 0.5 + t * (1.0 - 0.5 * abs(t));
     // In an invasion the CPU's lists keep it in ten bits.
-    return select(share, floor(share * 1023.0) / 1023.0, INVASION);
+    return select(share, floor(share * 1023.0) / 1023.0, IS_INVASION);
 }
 
 // ε times the Laplacian over the open part of the cell.

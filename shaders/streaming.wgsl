@@ -28,7 +28,7 @@ fn arriving(site: Site, first: u32, link: Link, odd: bool) -> f32 {
 // At a boundary node an unknown population takes the opposite one, if that is known.
 fn bounce_on_node(site: Site, link: Link, opposite: Link, pair: vec2f) -> vec2f {
     let known = vec2(is_open(site, opposite), is_open(site, link));
-    return select(pair, pair.yx, vec2(!CUT_CELL && has(site, BOUNDARY)) & !known & known.yx);
+    return select(pair, pair.yx, vec2(IS_PAPER && has(site, BOUNDARY)) & !known & known.yx);
 }
 
 // The populations that travel along `link` and against it, after streaming.

@@ -36,6 +36,7 @@ mod input;
 mod measure;
 mod model;
 mod output;
+mod parallel;
 #[cfg(feature = "python")]
 mod python;
 pub mod scene;

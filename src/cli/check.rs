@@ -101,7 +101,8 @@ fn angle_errors(setup: &Setup, drop: &Measured) -> Option<[f64; 2]> {
     // A wall face has a larger error of its own, and a warning.
     let is_on_face = beneath.all(|point| grid.wrap(point) != grid.fold(point));
     let Reference { cos_angle, drop, wall, .. } = reference::resting_sphere(&setup.geometry, drop)?;
-    let applies = setup.problem(Task::Descent).tilts_levels() && !is_on_face && cos_angle > -1.0 && cos_angle < 0.0;
+    let applies =
+        setup.problem(Task::Descent).equations().tilts_levels && !is_on_face && cos_angle > -1.0 && cos_angle < 0.0;
     applies.then(|| steep_angle_errors(setup.scene.physics.width, cos_angle, [drop.radius, wall.radius]))
 }
 

@@ -2,8 +2,9 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::Problem;
+use super::equations::Equations;
 use super::storage::FIXED_ONE;
-use super::{Problem, Task};
 use crate::model::cox::Table;
 use crate::model::wetting::{DEPTH_PER_PHASE, PLAY};
 use crate::model::{Drive, Edge, Model};
@@ -95,12 +96,7 @@ macro_rules! constants {
             pub faces: [OpenFace; 6],
             pub missing_logarithms: Table,
             pub wedge_frictions: Table,
-            pub stores_phase_populations: bool,
-            pub immiscible: bool,
-            pub has_hysteresis: bool,
-            pub has_line_friction: bool,
-            pub has_surface_friction: bool,
-            pub tilts_levels: bool,
+            pub equations: Equations,
         }
 
         impl Constants {
@@ -178,7 +174,7 @@ impl Constants {
             } else {
                 1.0
             },
-            least_antisymmetric_rate: if problem.task == Task::SinglePhase {
+            least_antisymmetric_rate: if !problem.solver().has_two_phases() {
                 0.05
             } else {
                 (0.5 + physics.damping_steps).recip() as f32
@@ -201,14 +197,9 @@ impl Constants {
             cut_cell_friction: (physics.cut_cell_friction() / physics.surface_tension) as f32,
             least_slope_at_face: (1.13 / physics.width).sqrt().min(1.0) as f32,
             gravity: physics.gravity.as_vec3().to_array(),
-            stores_phase_populations: physics.stores_phase_populations(),
-            immiscible,
-            has_hysteresis: problem.has_hysteresis(),
-            has_line_friction: problem.has_line_friction(),
-            has_surface_friction: problem.has_surface_friction(),
+            equations: problem.equations(),
             missing_logarithms: physics.missing_logarithms(),
             wedge_frictions: physics.wedge_frictions(),
-            tilts_levels: problem.tilts_levels(),
         }
     }
 }

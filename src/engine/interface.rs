@@ -2,16 +2,14 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use rayon::prelude::*;
-
 use super::problem::{Kernel, Problem, Workgroup};
 use super::storage::{BODY, Component};
 use crate::model::body::{Run, Side};
 use crate::model::{Edge, Grid};
 use crate::team::Team;
-use crate::{Error, Result};
+use crate::{Error, Result, parallel};
 
-/// What an observation leaves in [`super::storage::SCRATCH`].
+/// What an observation leaves in [`super::storage::OBSERVED`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Quantity {
     Velocity {
@@ -95,7 +93,7 @@ pub(crate) struct Pressed {
 
 /// [`Engine::runs`] for any engine.
 pub(super) fn runs_of_words(words: &[u32], grid: &Grid, side: Side) -> Vec<Vec<Run>> {
-    words.par_chunks(grid.plane()).map(|plane| side.runs(grid.size[0], [(0, plane)].into_iter())).collect()
+    parallel::map(words.chunks(grid.plane()), |plane| side.runs(grid.size[0], [(0, plane)].into_iter()))
 }
 
 /// [`Engine::paint`] for any engine.

@@ -5,6 +5,7 @@ mod capacity;
 mod constants;
 pub(crate) mod cpu;
 mod device;
+mod equations;
 pub(crate) mod gpu;
 mod interface;
 mod occupancy;
@@ -20,6 +21,7 @@ mod transposed;
 
 pub(crate) use backend::Backend;
 pub use device::Device;
+pub(crate) use equations::{Solver, Task};
 pub(crate) use interface::{Descent, Engine, Motion, Pressed, Pressing, Quantity, Readback, Totals};
 pub(crate) use occupancy::Occupancy;
-pub(crate) use problem::{Kernel, Layout, MAX_DROPS, Problem, Task, Workgroup};
+pub(crate) use problem::{Kernel, Layout, MAX_DROPS, Problem, Workgroup};

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::problem::{Layout, Problem, Task};
+use super::equations::Task;
+use super::problem::{Layout, Problem};
 use crate::model::cell::Kind;
 use crate::model::{Grid, Scheme};
 use crate::team::Domain;

@@ -3,11 +3,10 @@
 use bytemuck::{cast_slice, pod_collect_to_vec};
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::problem::Problem;
 use super::storage::{CELL, Component, DISTANCE};
 use crate::model::cell;
+use crate::parallel;
 use crate::team::Share;
 
 /// What a component holds in the places of a list that stand for no cell.
@@ -108,7 +107,7 @@ pub(super) fn listed_planes(problem: &Problem, share: &Share, cells: &[u32]) -> 
     for (side, bytes) in share.exchange_evenly(rims.map(cast_slice)) {
         beyond[side] = ListedPlane::new(&pod_collect_to_vec(&bytes));
     }
-    let own: Vec<_> = cells.par_chunks(plane).map(ListedPlane::new).collect();
+    let own: Vec<_> = parallel::map(cells.chunks(plane), ListedPlane::new);
     let [below, above] = beyond;
     [below].into_iter().chain(own).chain([above]).collect()
 }

@@ -1,24 +1,13 @@
 //! What an engine is asked to solve, and the passes that this takes.
 
-use crate::model::{Grid, Model, Physics, Scheme};
+use super::equations::{Equations, Solver, Task};
+use crate::model::{Grid, Physics};
 
 /// The cells of a workgroup along each axis. It is one plane thick, so no cut changes which code a cell gets.
 pub(crate) type Workgroup = [usize; 3];
 
 /// The most drops whose volumes a descent holds separately.
 pub(crate) const MAX_DROPS: usize = 4096;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Task {
-    /// Step the flow in time.
-    Flow,
-    /// Step the ambient fluid alone, at unit density, with no phase field.
-    SinglePhase,
-    /// Minimise the free energy.
-    Descent,
-    /// Minimise it at a held capillary pressure.
-    Invasion,
-}
 
 /// Which cells are stored, and how a cell finds its neighbours.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -81,45 +70,25 @@ impl Problem {
         self.layout == Layout::Pores
     }
 
-    pub(crate) fn has_flow(&self) -> bool {
-        matches!(self.task, Task::Flow | Task::SinglePhase)
+    pub(crate) fn equations(&self) -> Equations {
+        Equations::new(self.task, &self.physics, &self.grid)
     }
 
-    pub(crate) fn has_hysteresis(&self) -> bool {
-        self.physics.has_hysteresis && self.task != Task::SinglePhase
+    pub(crate) fn solver(&self) -> Solver {
+        self.equations().solver
     }
 
-    /// Resting states have no use for it.
-    pub(crate) fn has_line_friction(&self) -> bool {
-        self.task == Task::Flow && self.physics.has_line_friction()
-    }
-
-    pub(crate) fn has_surface_friction(&self) -> bool {
-        self.task == Task::Flow && self.physics.has_surface_friction
-    }
-
-    /// Whether each level of φ meets a wall at its own angle. In 2D that changes nothing, and a flow has no pressure for it.
-    pub(crate) fn tilts_levels(&self) -> bool {
-        self.task == Task::Descent && self.physics.scheme == Scheme::CutCell && self.grid.dimensions == 3
-    }
-
-    /// Whether phase work is left out where φ is flat.
-    pub(crate) fn skips_calm_cells(&self) -> bool {
-        self.task == Task::Flow && self.physics.model == Model::Immiscible
-    }
-
-    /// Whether φ is carried by the flow's link fluxes, which costs more than by its node velocities.
-    pub(crate) fn uses_link_fluxes(&self) -> bool {
-        self.physics.model == Model::Immiscible || self.grid.has_open_faces()
-    }
-
-    /// The passes of one time step, or of one sweep of an invasion.
+    /// The passes of one time step, of one sweep of an invasion, or of a descent's sweep up to each drop's multiplier.
     pub(crate) fn step_kernels(&self) -> &'static [Kernel] {
-        match self.physics.scheme {
-            _ if self.task == Task::SinglePhase => &[Kernel::Collide],
-            _ if self.task == Task::Invasion => &[Kernel::Press, Kernel::GiveWay],
-            Scheme::Paper => &[Kernel::GhostFill, Kernel::Collide, Kernel::Transport],
-            Scheme::CutCell => &[Kernel::ChemicalPotential, Kernel::Collide, Kernel::Transport],
+        match self.solver() {
+            Solver::PaperFlow => &[Kernel::GhostFill, Kernel::Collide, Kernel::Transport],
+            Solver::NodeVelocityFlow | Solver::LinkFluxFlow => {
+                &[Kernel::ChemicalPotential, Kernel::Collide, Kernel::Transport]
+            }
+            Solver::SinglePhaseFlow => &[Kernel::Collide],
+            Solver::PaperDescent => &[Kernel::GhostFill, Kernel::Push],
+            Solver::CutCellDescent => &[Kernel::Push],
+            Solver::Invasion => &[Kernel::Press, Kernel::GiveWay],
         }
     }
 
@@ -130,13 +99,5 @@ impl Problem {
             .take_while(|&kernel| kernel != Kernel::Collide)
             .chain([Kernel::Observe])
             .collect()
-    }
-
-    /// The passes of a descent sweep that come before each drop's multiplier is known.
-    pub(super) fn push_kernels(&self) -> &'static [Kernel] {
-        match self.physics.scheme {
-            Scheme::Paper => &[Kernel::GhostFill, Kernel::Push],
-            Scheme::CutCell => &[Kernel::Push],
-        }
     }
 }

@@ -3,9 +3,10 @@
 //! The shaders' constants, the layout on both engines, the halos, the checkpoints and the estimates of
 //! memory and traffic all follow from the declaration.
 
+use super::equations::{Equations, Solver, Task};
 use super::problem::Kernel::{self, ChemicalPotential, Collide, GhostFill, GiveWay, Press, Push, Shift, Transport};
-use super::problem::{Problem, Task};
-use crate::model::{Grid, Model, Scheme, lattice};
+use super::problem::Problem;
+use crate::model::{Grid, lattice};
 
 /// One 32-bit word of every cell, by its number among those of all fields. A field's name is that of its first.
 pub(crate) type Component = usize;
@@ -28,39 +29,39 @@ macro_rules! fields {
     };
 }
 
-// `None` means that a problem does not store the field.
+// Each is given the problem and its equations. `None` means that it does not store the field.
 fields! {
     /// The word of [`crate::model::cell`].
-    CELL: Scalar in Walls, |p| Some(in_a_list(p, EVERY_PASS));
+    CELL: Scalar in Walls, |p, _| Some(in_a_list(p, EVERY_PASS));
     /// Where a listed cell lies. Each engine fills it in its own way.
-    NODE: Scalar in Walls, |p| p.is_listed().then(|| in_a_list(p, EVERY_PASS));
+    NODE: Scalar in Walls, |p, _| p.is_listed().then(|| in_a_list(p, EVERY_PASS));
     /// The factor of φ(1 − φ) in −μ; at a ghost node, in its departure from the mean.
-    WETTING: Scalar in Walls, |p| {
-        (p.task != Task::SinglePhase).then(|| in_a_list(p, &[ChemicalPotential, Push, Shift, Press, GiveWay]))
+    WETTING: Scalar in Walls, |p, e| {
+        e.solver.has_two_phases().then(|| in_a_list(p, &[ChemicalPotential, Push, Shift, Press, GiveWay]))
     };
     /// How far hysteresis can move that factor to either side.
-    GRIP: Scalar in Walls, |p| {
-        p.has_hysteresis().then(|| in_a_list(p, &[ChemicalPotential, Push, Shift, Press, GiveWay]))
+    GRIP: Scalar in Walls, |p, e| {
+        e.has_hysteresis.then(|| in_a_list(p, &[ChemicalPotential, Push, Shift, Press, GiveWay]))
     };
     /// What a unit of cos θ adds to it. Dry walls have none.
-    WALL_ENERGY: Scalar in Walls, |p| p.has_line_friction().then(|| in_a_list(p, &[ChemicalPotential, Transport]));
+    WALL_ENERGY: Scalar in Walls, |p, e| e.has_line_friction.then(|| in_a_list(p, &[ChemicalPotential, Transport]));
     /// That times the ζ/σ of the surface's `line_friction`.
-    SURFACE_FRICTION: Scalar in Walls, |p| p.has_surface_friction().then_some(Usage::NONE);
+    SURFACE_FRICTION: Scalar in Walls, |_, e| e.has_surface_friction.then_some(Usage::NONE);
     /// The factor of φ(1 − φ)(φ − ½) in μ that a curved wall adds in a descent.
-    BEND: Scalar in Walls, |p| p.tilts_levels().then(|| in_a_list(p, &[Push]));
-    /// Signed distance to the solid, from which `CutCell` gets the open share of each link.
-    DISTANCE: Scalar in Walls, |p| {
-        has_cut_cells(p).then(|| in_a_list(p, &[ChemicalPotential, Transport, Push, Press]).with_halo(true))
+    BEND: Scalar in Walls, |p, e| e.tilts_levels.then(|| in_a_list(p, &[Push]));
+    /// Signed distance to the solid, from which `CutCell` gets the open fraction of each link.
+    DISTANCE: Scalar in Walls, |p, e| {
+        e.solver.has_cut_cells().then(|| in_a_list(p, &[ChemicalPotential, Transport, Push, Press]).with_halo(true))
     };
     /// ε, the open part of a cut cell.
-    VOLUME: Scalar in Walls, |p| {
-        has_cut_cells(p).then(|| in_a_list(p, &[ChemicalPotential, Transport, Push, Press]))
+    VOLUME: Scalar in Walls, |p, e| {
+        e.solver.has_cut_cells().then(|| in_a_list(p, &[ChemicalPotential, Transport, Push, Press]))
     };
     /// The second word of a cell at an open face.
-    FACE: Scalar in Walls, |p| p.grid.has_open_faces().then_some(Usage::NONE);
+    FACE: Scalar in Walls, |_, e| e.has_open_faces.then_some(Usage::NONE);
 
-    PHI: Scalar in Fields, |p| Some(match p.task {
-        Task::Flow if p.is_listed() && p.has_line_friction() => {
+    PHI: Scalar in Fields, |p, e| Some(match p.task {
+        Task::Flow if p.is_listed() && e.has_line_friction => {
             passes(&[Transport], &[ChemicalPotential, Collide, Transport]).with_halo(true).saved_as("phi")
         }
         Task::Flow => passes(&[GhostFill, Transport], &[ChemicalPotential, Collide]).with_halo(true).saved_as("phi"),
@@ -68,86 +69,93 @@ fields! {
         Task::Invasion => passes(&[GiveWay], &[Press, GiveWay]).with_halo(true),
         Task::SinglePhase => Usage::NONE,
     });
-    /// Passes one value on to the transport. Between steps it holds what was observed.
-    SCRATCH: Scalar in Fields, |p| match (p.task, p.physics.scheme) {
-        (Task::Flow, Scheme::Paper) => {
-            Some(passes(&[Collide], &[Transport]).with_halo(!p.physics.stores_phase_populations()))
-        }
-        (Task::Flow, Scheme::CutCell) => Some(passes(&[ChemicalPotential], &[Transport]).with_halo(true)),
-        (Task::SinglePhase, _) => Some(Usage::NONE),
-        (Task::Descent | Task::Invasion, _) => None,
+    /// One word that is reused to save memory. It goes by the name of what it holds: see [`SCRATCH_USES`].
+    SCRATCH: Scalar in Fields, |_, e| match e.solver {
+        Solver::PaperFlow => Some(passes(&[Collide], &[Transport]).with_halo(!e.stores_phase_populations)),
+        Solver::SinglePhaseFlow => Some(Usage::NONE),
+        solver => solver.has_flow().then_some(passes(&[ChemicalPotential], &[Transport]).with_halo(true)),
     };
     /// εφ in fixed point. In f32 a slow drop's increments fall below the rounding step near φ = 1.
-    AMOUNT: Scalar in Fields, |p| match p.task {
-        Task::Flow => Some(passes(&[Transport], &[Transport]).saved_as("amount")),
-        Task::SinglePhase => Some(Usage::NONE),
-        Task::Descent | Task::Invasion => None,
+    AMOUNT: Scalar in Fields, |_, e| match e.solver {
+        Solver::SinglePhaseFlow => Some(Usage::NONE),
+        solver => solver.has_flow().then_some(passes(&[Transport], &[Transport]).saved_as("amount")),
     };
     /// The chemical potential.
-    MU: Scalar in Fields, |p| (p.task == Task::Flow).then(|| match p.physics.scheme {
-        Scheme::Paper if p.physics.stores_phase_populations() => Usage::NONE,
-        Scheme::Paper => passes(&[Collide], &[Transport]).with_halo(true),
-        Scheme::CutCell if p.uses_link_fluxes() => passes(&[ChemicalPotential], &[Collide, Transport]).with_halo(true),
-        Scheme::CutCell => passes(&[ChemicalPotential], &[Collide]).with_halo(true),
-    });
+    MU: Scalar in Fields, |_, e| match e.solver {
+        Solver::PaperFlow if e.stores_phase_populations => Some(Usage::NONE),
+        Solver::PaperFlow => Some(passes(&[Collide], &[Transport]).with_halo(true)),
+        Solver::LinkFluxFlow => Some(passes(&[ChemicalPotential], &[Collide, Transport]).with_halo(true)),
+        solver => solver.uses_node_velocities().then_some(passes(&[ChemicalPotential], &[Collide]).with_halo(true)),
+    };
     /// The advection terms of the last two steps.
-    HISTORY: Alternating in Fields, |p| (p.task == Task::Flow && !p.uses_link_fluxes()).then(|| {
-        let pass: &[Kernel] = if p.physics.scheme == Scheme::Paper { &[Collide] } else { &[Transport] };
-        passes(pass, pass).saved_as("history")
-    });
-    /// For the transport: uφ in fixed point, or with link fluxes the profile's gradient.
-    CARRIED: Vector in Fields, |p| (p.task == Task::Flow && p.physics.scheme == Scheme::CutCell).then(|| {
-        match p.physics.model {
-            Model::Immiscible => passes(&[ChemicalPotential], &[Transport]).with_halo(true),
-            Model::CahnHilliard if p.uses_link_fluxes() => passes(&[ChemicalPotential], &[]),
-            Model::CahnHilliard => passes(&[Collide], &[Transport]).with_halo(true),
-        }
+    HISTORY: Alternating in Fields, |_, e| match e.solver {
+        Solver::PaperFlow => Some(passes(&[Collide], &[Collide]).saved_as("history")),
+        solver => solver.uses_node_velocities().then_some(passes(&[Transport], &[Transport]).saved_as("history")),
+    };
+    /// The velocity times the carried phase, in fixed point.
+    PHASE_FLUX: Vector in Fields, |_, e| {
+        e.solver.uses_node_velocities().then_some(passes(&[Collide], &[Transport]).with_halo(true))
+    };
+    /// Half the gradient that the equilibrium profile would have. Plain Cahn–Hilliard needs it only at open faces.
+    PROFILE_GRADIENT: Vector in Fields, |_, e| e.solver.uses_link_fluxes().then(|| {
+        passes(&[ChemicalPotential], if e.is_immiscible { &[Transport] } else { &[] }).with_halo(e.is_immiscible)
     });
 
     /// Of the flow. The rest population enters neither u nor p, so it is not stored.
-    POPULATIONS: Links in Populations, |p| p.has_flow().then(|| {
-        let readers: &[Kernel] = if p.uses_link_fluxes() { &[Collide, Transport] } else { &[Collide] };
+    POPULATIONS: Links in Populations, |_, e| e.solver.has_flow().then(|| {
+        let readers: &[Kernel] = if e.solver.uses_link_fluxes() { &[Collide, Transport] } else { &[Collide] };
         passes(&[Collide], readers).with_halo(true).saved_as("population")
     });
     /// Of the published scheme's phase equation.
-    PHASE_POPULATIONS: PhaseLinks in Populations, |p| {
+    PHASE_POPULATIONS: PhaseLinks in Populations, |_, e| {
         let usage = passes(&[Collide], &[Collide, Transport]).with_halo(true).saved_as("population");
-        (p.task == Task::Flow && p.physics.stores_phase_populations()).then_some(usage)
+        e.stores_phase_populations.then_some(usage)
     };
 
-    /// The part of the amount that the flow has pressed into the bulk of the liquid, and that φ leaves out.
-    COMPRESSION: Scalar in Fields, |p| {
-        p.skips_calm_cells().then_some(passes(&[Transport], &[Transport]).saved_as("compression"))
+    /// The part of the mass that the flow has pressed into the bulk of the liquid, and that φ leaves out.
+    COMPRESSION: Scalar in Fields, |_, e| {
+        e.is_immiscible.then_some(passes(&[Transport], &[Transport]).saved_as("compression"))
     };
     /// Not zero where a cell and all its neighbours hold one pure fluid.
-    CALM: Scalar in Fields, |p| {
-        p.skips_calm_cells().then_some(passes(&[ChemicalPotential], &[ChemicalPotential, Transport]))
+    CALM: Scalar in Fields, |_, e| {
+        e.is_immiscible.then_some(passes(&[ChemicalPotential], &[ChemicalPotential, Transport]))
     };
     /// The volume that leaves a cell through its open face in this step.
-    OUTFLOW: Scalar in Fields, |p| (p.task == Task::Flow && p.grid.has_open_faces()).then_some(Usage::NONE);
+    OUTFLOW: Scalar in Fields, |_, e| (e.solver.is_two_phase_flow() && e.has_open_faces).then_some(Usage::NONE);
     /// The last change of φ in a descent.
-    MOMENTUM: Scalar in Fields, |p| match p.task {
+    MOMENTUM: Scalar in Fields, |p, _| match p.task {
         Task::Descent => Some(passes(&[Push, Shift], &[Push, Shift]).saved_as("momentum")),
         Task::Invasion => Some(passes(&[Press, GiveWay], &[Press, GiveWay])),
         Task::Flow | Task::SinglePhase => None,
     };
     /// The drop that a cell belongs to in a descent.
-    LABEL: Scalar in Fields, |p| (p.task == Task::Descent).then_some(passes(&[], &[Push, Shift]));
+    LABEL: Scalar in Fields, |p, _| (p.task == Task::Descent).then_some(passes(&[], &[Push, Shift]));
     /// The word of [`crate::model::body`].
-    BODY: Scalar in Fields, |p| (p.task == Task::Invasion).then_some(passes(&[GiveWay], &[Press]).with_halo(true));
+    BODY: Scalar in Fields, |_, e| e.solver.is_invasion().then_some(passes(&[GiveWay], &[Press]).with_halo(true));
     /// The same after this sweep.
-    NEXT_BODY: Scalar in Fields, |p| (p.task == Task::Invasion).then_some(passes(&[Press], &[GiveWay]));
+    NEXT_BODY: Scalar in Fields, |_, e| e.solver.is_invasion().then_some(passes(&[Press], &[GiveWay]));
     /// The φ at which hysteresis holds a cell of a wall.
-    ANCHOR: Scalar in Fields, |p| p.has_hysteresis().then(|| {
+    ANCHOR: Scalar in Fields, |p, e| e.has_hysteresis.then(|| {
         let kernels: &[Kernel] = if p.is_listed() { &[ChemicalPotential, Push, Press] } else { &[] };
         passes(kernels, kernels).saved_as("anchor")
     });
     /// How far friction has moved cos θ in a cell of a wall, in fixed point.
-    COSINE_SHIFT: Scalar in Fields, |p| p.has_line_friction().then(|| {
+    COSINE_SHIFT: Scalar in Fields, |p, e| e.has_line_friction.then(|| {
         let usage = if p.is_listed() { passes(&[Transport], &[ChemicalPotential]) } else { Usage::NONE };
         usage.saved_as("cosine_shift")
     });
 }
+
+/// Within a step of `PaperFlow`: the phase equation's source, or with phase populations what the cell has sent out.
+pub(crate) const PHASE_SOURCE: Component = SCRATCH;
+/// Within a step of `NodeVelocityFlow`: the fixed-point potential whose differences are the diffusive fluxes.
+pub(crate) const DIFFUSION_POTENTIAL: Component = SCRATCH;
+/// Within a step of `LinkFluxFlow`: φ as it was at the start.
+pub(crate) const OLD_PHI: Component = SCRATCH;
+/// Between steps: the quantity that was observed last.
+pub(crate) const OBSERVED: Component = SCRATCH;
+/// Their names in the shaders.
+pub(super) const SCRATCH_USES: [&str; 4] = ["PHASE_SOURCE", "DIFFUSION_POTENTIAL", "OLD_PHI", "OBSERVED"];
 
 /// One more than the last component of any field.
 pub(crate) const COMPONENTS: usize = components_before(RANKS.len());
@@ -156,12 +164,12 @@ const fn components_before(field: usize) -> usize {
     if field == 0 { 0 } else { components_before(field - 1) + RANKS[field - 1].capacity() }
 }
 
-/// A bit for each component that is a population, or with `only_first` the first of a set of them.
-pub(super) const fn population_bits(only_first: bool) -> u128 {
+/// A bit for each component that is a population.
+pub(super) const fn population_bits() -> u128 {
     let (mut bits, mut field) = (0, 0);
     while field < RANKS.len() {
         if RANKS[field].is_streamed() {
-            bits |= if only_first { 1 } else { (1 << MOST_LINKS) - 1 } << components_before(field);
+            bits |= ((1 << MOST_LINKS) - 1) << components_before(field);
         }
         field += 1;
     }
@@ -224,10 +232,6 @@ const fn passes(written_by: &'static [Kernel], read_by: &'static [Kernel]) -> Us
     Usage { written_by, read_by, has_halo: false, saved_as: None }
 }
 
-fn has_cut_cells(problem: &Problem) -> bool {
-    problem.physics.scheme == Scheme::CutCell && problem.task != Task::SinglePhase
-}
-
 const EVERY_PASS: &[Kernel] = &[ChemicalPotential, Collide, Transport, Push, Shift, Press, GiveWay];
 
 /// Of the geometry, which the bulk of a box never loads. A list has no bulk.
@@ -254,13 +258,18 @@ pub(crate) struct Field {
     pub first: Component,
     pub rank: Rank,
     pub buffer: Buffer,
-    pub usage: fn(&Problem) -> Option<Usage>,
+    usage: fn(&Problem, Equations) -> Option<Usage>,
 }
 
 impl Field {
     /// The one that a component is part of.
     pub(crate) fn of(component: Component) -> &'static Self {
         &FIELDS[FIELDS.partition_point(|field| field.first <= component) - 1]
+    }
+
+    /// `None` if the problem does not store it.
+    pub(crate) fn usage(&self, problem: &Problem) -> Option<Usage> {
+        (self.usage)(problem, problem.equations())
     }
 
     /// The components that it takes up.
@@ -283,7 +292,7 @@ impl Field {
 
 impl Problem {
     pub(crate) fn stored(&self) -> impl Iterator<Item = (&'static Field, Usage)> {
-        FIELDS.iter().filter_map(|field| Some((field, (field.usage)(self)?)))
+        FIELDS.iter().filter_map(|field| Some((field, field.usage(self)?)))
     }
 
     pub(crate) fn bytes_per_cell(&self) -> usize {

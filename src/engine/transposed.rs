@@ -6,14 +6,13 @@
 use std::ops::Range;
 
 use glam::Vec3Swizzles as _;
-use rayon::prelude::*;
 
 use super::storage::{CELL, Component, FACE, Field, Rank};
 use super::{Descent, Engine, Kernel, Pressed, Pressing, Problem, Quantity, Readback, Totals, Workgroup};
 use crate::model::cell::{self, Kind};
 use crate::model::{Drive, Edge, Grid, lattice};
 use crate::team::Share;
-use crate::{Error, Result};
+use crate::{Error, Result, parallel};
 
 const RUN: usize = 16;
 
@@ -28,14 +27,14 @@ pub(super) fn pays(grid: &Grid, share: &Share, cells: &[u32]) -> bool {
     let work =
         |plane: &[u32], length: usize| plane.chunks(length).flat_map(|row| row.chunks(RUN)).map(cost).sum::<i64>();
     // Every eighth plane tells enough.
-    let planes = || cells.par_chunks(grid.plane()).skip((8 - share.planes().start % 8) % 8).step_by(8);
+    let planes = cells.chunks(grid.plane()).skip((8 - share.planes().start % 8) % 8).step_by(8);
     let gain = |plane: &[u32]| 9 * work(plane, width) - 10 * work(&transpose(plane, [width, rows]), rows);
-    grid.dimensions == 3 && share.team.all_sum(vec![planes().map(gain).sum::<i64>()])[0] >= 0
+    grid.dimensions == 3 && share.team.all_sum(vec![parallel::map(planes, gain).into_iter().sum::<i64>()])[0] >= 0
 }
 
 fn transpose(words: &[u32], [width, rows]: [usize; 2]) -> Vec<u32> {
     let mut turned = vec![0; words.len()];
-    turned.par_chunks_mut(width * rows).zip(words.par_chunks(width * rows)).for_each(|(turned, plane)| {
+    parallel::for_each(turned.chunks_mut(width * rows).zip(words.chunks(width * rows)), |(turned, plane)| {
         for (x, column) in turned.chunks_mut(rows).enumerate() {
             column.iter_mut().zip(plane[x..].iter().step_by(width)).for_each(|(to, from)| *to = *from);
         }
@@ -78,15 +77,14 @@ fn turn(grid: &Grid, component: Component, words: &[u32]) -> Vec<u32> {
     if component == CELL || component == FACE {
         let links: Vec<_> =
             (0..if component == CELL { lattice::neighbours(3) } else { lattice::links(3) }).map(link).collect();
-        words
-            .par_iter_mut()
-            .filter(|word| **word & ((1 << links.len()) - 1) != 0 || component == FACE && **word != 0)
-            .for_each(|word| {
+        parallel::update(&mut words, |_, word| {
+            if *word & ((1 << links.len()) - 1) != 0 || component == FACE && *word != 0 {
                 let (rest, face) = (*word >> links.len(), (*word >> cell::FACE_SHIFT) as usize);
                 let rest = if component == FACE { (2 * axis(face / 2) + face % 2) as u32 } else { rest };
                 *word = links.iter().enumerate().map(|(from, to)| (*word >> from & 1) << to).sum::<u32>()
                     | rest << links.len();
-            });
+            }
+        });
     }
     words
 }

@@ -6,7 +6,6 @@
 use std::sync::Arc;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use super::facet::Facet;
 use super::field::Field;
@@ -14,6 +13,7 @@ use super::reach::ON_SURFACE;
 use super::region::Region;
 use super::{REACH, voxels};
 use crate::model::{Grid, lattice};
+use crate::parallel;
 
 /// How far to look to each side of a facet to tell whether it is covered.
 const PROBE: f64 = 1e-4;
@@ -36,10 +36,7 @@ fn sample(mut parts: Vec<Region>, grid: &Grid) -> Option<Arc<Field>> {
         .collect();
     if images.len() > 1 {
         // Smoothed one by one, grains of different labels would have a crack between them.
-        let inside: Vec<_> = (0..grid.cells())
-            .into_par_iter()
-            .map(|index| images.iter().any(|field| field.values[index] <= 0.0))
-            .collect();
+        let inside = parallel::tabulate(0..grid.cells(), |index| images.iter().any(|field| field.values[index] <= 0.0));
         parts.retain(|part| !is_image(part));
         parts.push(Region::Voxels(Arc::new(voxels::smooth(grid, &inside))));
     }
@@ -51,7 +48,7 @@ fn sample(mut parts: Vec<Region>, grid: &Grid) -> Option<Arc<Field>> {
             let at_node = |index: usize| {
                 (union.bound(Grid::position(grid.node(index)), REACH.into()) as f32).clamp(-REACH, REACH)
             };
-            let mut field = Field { grid: *grid, values: (0..grid.cells()).into_par_iter().map(at_node).collect() };
+            let mut field = Field { grid: *grid, values: parallel::tabulate(0..grid.cells(), at_node) };
             field.mend_seams();
             Some(Arc::new(field))
         }
@@ -176,8 +173,7 @@ impl Body {
     pub(super) fn distances(&self, grid: &Grid, reach: f64) -> Vec<f32> {
         let mut distances = self.exact_distances(grid, reach);
         if let Some(field) = &self.sampled {
-            let planes = distances.par_chunks_mut(grid.plane()).zip(grid.planes().collect::<Vec<_>>());
-            planes.for_each(|(distances, z)| {
+            parallel::for_each(distances.chunks_mut(grid.plane()).zip(grid.planes()), |(distances, z)| {
                 for (distance, &sampled) in distances.iter_mut().zip(&field.values[field.grid.cells_of_plane(z)]) {
                     *distance = distance.min(if sampled <= 0.0 { -sampled.abs() } else { sampled });
                 }
@@ -192,8 +188,8 @@ impl Body {
             return distances;
         }
         let width = grid.size[0];
-        distances.par_chunks_mut(width).enumerate().for_each_init(Default::default, |scratch, (row, distances)| {
-            let start = Grid::position(grid.node(row * width));
+        parallel::rows(&mut distances, width, |row, distances| {
+            let (start, scratch) = (Grid::position(grid.node(row * width)), &mut Default::default());
             // The bound holds as far as it says, so distant nodes need no look of their own.
             let (mut bound, mut valid_to) = (0.0, 0.0);
             for (x, distance) in distances.iter_mut().enumerate() {

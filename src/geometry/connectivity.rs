@@ -1,9 +1,8 @@
 //! The connected pore spaces, without their labels, which would take four bytes a cell to keep.
 
-use rayon::prelude::*;
-
 use super::{Extent, Parts, Sample};
 use crate::model::Edge;
+use crate::parallel;
 use crate::team::Domain;
 
 #[derive(Clone)]
@@ -25,8 +24,8 @@ impl Connectivity {
         };
         let of_parts: Vec<u8> = extents.iter().map(count_open).collect();
         let cells = if grid.has_open_faces() { 0..grid.cells() } else { 0..0 };
-        let open_faces = cells.into_par_iter().map(|index| parts.part_at(index).map_or(0, |part| of_parts[part]));
-        Self { extents, open_faces: open_faces.collect(), has_way_through: of_parts.iter().any(|&faces| faces > 1) }
+        let open_faces = parallel::tabulate(cells, |index| parts.part_at(index).map_or(0, |part| of_parts[part]));
+        Self { extents, open_faces, has_way_through: of_parts.iter().any(|&faces| faces > 1) }
     }
 
     pub(super) fn open_faces_at(&self, index: usize) -> u8 {

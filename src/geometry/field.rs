@@ -1,11 +1,11 @@
 //! A signed distance that is known only at the nodes, as images and meshes give it.
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use super::REACH;
 use super::facet::Facet;
 use crate::model::{Grid, lattice};
+use crate::parallel;
 
 /// Negative inside, and limited to ±[`REACH`].
 #[derive(Clone, Debug)]
@@ -56,10 +56,10 @@ impl Field {
                 .iter()
                 .any(|&axis| grid.is_periodic(axis) && (node[axis] < layers || node[axis] + layers >= grid.size[axis]))
         };
-        let cells: Vec<usize> = (0..grid.cells()).into_par_iter().filter(at_seam).collect();
+        let cells = parallel::flat_map(0..grid.cells(), |index| Some(index).filter(at_seam));
         for _ in 0..layers {
-            let mended = cells.par_iter().filter_map(|&index| {
-                let own = self.values[index];
+            let mended = parallel::flat_map(0..cells.len(), |number| {
+                let (index, own) = (cells[number], self.values[cells[number]]);
                 let limits = (0..lattice::links(grid.dimensions)).filter_map(|link| {
                     let other = self.values[grid.across(index, link)];
                     let length = if lattice::is_axial(grid.dimensions, link) { 1.0 } else { std::f32::consts::SQRT_2 };
@@ -68,7 +68,7 @@ impl Field {
                 });
                 limits.reduce(f32::min).map(|limit| (index, limit.min(own.abs()).copysign(own)))
             });
-            for (index, value) in mended.collect::<Vec<_>>() {
+            for (index, value) in mended {
                 self.values[index] = value;
             }
         }

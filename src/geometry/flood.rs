@@ -1,8 +1,7 @@
 //! Spreading values from cell to cell, one step at a time, across the cuts too.
 
-use rayon::prelude::*;
-
 use crate::model::lattice;
+use crate::parallel;
 use crate::team::{Domain, Message};
 
 pub(crate) struct Flood<'a, T> {
@@ -32,9 +31,11 @@ impl<T: Message + Copy + Ord + Sync> Flood<'_, T> {
                 .map(|&c| grid.neighbour(node, c))
                 .any(|next| !domain.owns(next) || is_open(values, grid.index(next)))
         };
-        let set = domain.own().into_par_iter().filter(|&index| values[index] != self.unset && is_source(index));
-        let mut front: Vec<_> =
-            set.map(|index| (values[index], grid.node(index))).filter(|&(_, node)| may_spread(node)).collect();
+        let source = |index: usize| {
+            let is_set = values[index] != self.unset && is_source(index);
+            is_set.then(|| (values[index], grid.node(index))).filter(|&(_, node)| may_spread(node))
+        };
+        let mut front = parallel::flat_map(domain.own(), source);
         while domain.team().any(!front.is_empty()) {
             let mut sources = domain.share.spread(std::mem::take(&mut front), 1, |(_, node)| node[2]);
             sources.sort_by_key(|&(value, _)| value);

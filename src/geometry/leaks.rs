@@ -2,10 +2,9 @@
 
 use std::collections::HashSet;
 
-use rayon::prelude::*;
-
 use crate::model::free_energy::open_share;
 use crate::model::{Grid, lattice};
+use crate::parallel;
 use crate::team::Domain;
 
 /// φ reaches about a cell into each side, so a thicker solid is tight by itself.
@@ -32,10 +31,12 @@ pub(super) fn leaking_cells(domain: &Domain, distance: &[f32]) -> Vec<usize> {
         (length > 2 && distance[end] > 0.0 && !joined(grid, distance, &path[..length]))
             .then(|| grid.node(path[length / 2]))
     };
-    let beside_wall = domain.own().into_par_iter().filter(|&index| distance[index] > 0.0 && distance[index] < 1.5);
-    let found =
-        beside_wall.flat_map_iter(|index| (0..grid.dimensions).filter_map(move |axis| crossing(index, 2 * axis)));
-    domain.share.spread(found.collect(), 0, |node| node[2]).into_iter().map(|node| grid.index(node)).collect()
+    let crossings = |index: usize| {
+        let axes = if distance[index] > 0.0 && distance[index] < 1.5 { grid.dimensions } else { 0 };
+        (0..axes).filter_map(move |axis| crossing(index, 2 * axis))
+    };
+    let found = parallel::flat_map(domain.own(), crossings);
+    domain.share.spread(found, 0, |node| node[2]).into_iter().map(|node| grid.index(node)).collect()
 }
 
 /// Whether a short way through the fluid leads from the first cell of a path to its last.

@@ -1,14 +1,12 @@
 //! The initial phase field.
 
-use rayon::prelude::*;
-
 use super::body::Body;
 use super::region::Region;
 use super::shapes::Shapes;
 use super::{Flood, Geometry, Parts, REACH};
-use crate::Result;
 use crate::model::{Grid, free_energy, lattice};
 use crate::scene::Scene;
+use crate::{Result, parallel};
 
 impl Geometry {
     /// φ of the scene's initial liquid, with the equilibrium profile across its surface, and what is doubtful about it.
@@ -21,9 +19,9 @@ impl Geometry {
         let mut field = Body::new(&regions, &shapes.domain.grid).distances(&self.grid, reach.into());
         self.keep_drops_on_their_side(&regions, &mut field);
         let steps = self.steps_from_interface(&field, reach as u16 + 1);
-        field.par_iter_mut().zip(steps).for_each(|(value, steps)| {
+        parallel::update(&mut field, |index, value| {
             // A surface of the liquid that lies on or in a solid is no interface, and gets no profile.
-            let (inside, distance) = (value.is_sign_negative(), value.abs().max(f32::from(steps) - 1.0));
+            let (inside, distance) = (value.is_sign_negative(), value.abs().max(f32::from(steps[index]) - 1.0));
             let depth = f64::from(if inside { distance } else { -distance });
             *value = if distance >= reach { f32::from(inside) } else { free_energy::profile(depth, width) as f32 };
         });
@@ -86,7 +84,7 @@ impl Geometry {
             distance[index].abs() < 2.0 && !self.is_solid(index) && self.around(index, 2 * grid.dimensions).any(differs)
         };
         let mut steps: Vec<u16> =
-            (0..grid.cells()).into_par_iter().map(|index| if at_interface(index) { 0 } else { most }).collect();
+            parallel::tabulate(0..grid.cells(), |index| if at_interface(index) { 0 } else { most });
         let admits = &|index: usize| !self.is_solid(index);
         Flood { unset: most, links: lattice::neighbours(grid.dimensions), admits, onwards: |steps| steps + 1 }
             .fill(&self.domain, &mut steps);
@@ -96,8 +94,8 @@ impl Geometry {
     /// φ also lives a little way into the solid. There it continues the fluid's, layer by layer.
     fn extend_into_solid(&self, phi: &mut [f32]) {
         let links = lattice::links(self.grid.dimensions);
-        let mut known: Vec<bool> = self.distance.par_iter().map(|&distance| distance > 0.0).collect();
-        phi.par_iter_mut().zip(&known).filter(|(_, known)| !**known).for_each(|(phi, _)| *phi = 0.0);
+        let mut known = parallel::tabulate(0..phi.len(), |index| self.distance[index] > 0.0);
+        parallel::update(phi, |index, phi| *phi = if known[index] { *phi } else { 0.0 });
         for _ in 0..2 {
             let mean = |index: usize| {
                 let near = self.around(index, links).enumerate().filter(|&(_, other)| known[other]);
@@ -106,9 +104,10 @@ impl Geometry {
                     weighted.fold((0.0, 0.0), |(total, sum), (weight, phi)| (total + weight, sum + weight * phi));
                 (total > 0.0).then(|| (index, sum / total))
             };
-            let unknown =
-                (0..phi.len()).into_par_iter().filter(|&index| !known[index] && self.distance[index] > -REACH);
-            for (index, value) in unknown.filter_map(mean).collect::<Vec<_>>() {
+            let is_unknown = |&index: &usize| !known[index] && self.distance[index] > -REACH;
+            for (index, value) in
+                parallel::flat_map(0..phi.len(), |index| Some(index).filter(is_unknown).and_then(mean))
+            {
                 (phi[index], known[index]) = (value, true);
             }
         }

@@ -6,10 +6,10 @@
 use std::collections::VecDeque;
 
 use glam::IVec3;
-use rayon::prelude::*;
 
 use super::sets::Sets;
 use crate::model::{Grid, lattice};
+use crate::parallel;
 use crate::team::Domain;
 
 /// Cells that share a face are joined, through periodic faces too. This says of a cell whether it is
@@ -65,14 +65,14 @@ impl Parts {
         let band = domain.share.planes().len().div_ceil(rayon::current_num_threads()) * grid.plane();
         let band = band.max((1_usize << 18).next_multiple_of(grid.plane()));
         let mut pieces = vec![0; grid.cells()];
-        let bands = pieces[own.clone()].par_chunks_mut(band).enumerate();
+        let bands = pieces[own.clone()].chunks_mut(band).enumerate();
         let counts: Vec<u32> =
-            bands.map(|(i, labels)| label_band(grid, labels, |index| inside(own.start + i * band + index))).collect();
+            parallel::map(bands, |(i, labels)| label_band(grid, labels, |index| inside(own.start + i * band + index)));
         let all_counts = domain.team().all_gather(counts.iter().sum::<u32>());
         let mut before: u32 = all_counts[..domain.team().rank].iter().sum();
         for (labels, count) in pieces[own.clone()].chunks_mut(band).zip(counts) {
             if before > 0 {
-                labels.par_iter_mut().filter(|label| **label != 0).for_each(|label| *label += before);
+                parallel::update(labels, |_, label| *label += if *label == 0 { 0 } else { before });
             }
             before += count;
         }

@@ -4,7 +4,6 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use super::body::Body;
 use super::connectivity::Connectivity;
@@ -18,7 +17,7 @@ use super::voxels;
 use crate::model::{Edge, Grid, Wetting};
 use crate::scene::Scene;
 use crate::team::{Domain, Share};
-use crate::{Error, Result};
+use crate::{Error, Result, parallel};
 
 /// A part of the solid with one contact angle, or with patches that have their own.
 #[derive(Clone)]
@@ -143,8 +142,8 @@ impl Geometry {
         };
         let moved = |field: &[f32]| self.domain.rearrange(field, &empty.domain, axis, layers);
         let part = |part: usize| {
-            let own = self.domain.own().into_par_iter().map(|index| wetting(index).parts()[part] as f32);
-            moved(&self.domain.surround(own.collect()))
+            let own = parallel::tabulate(self.domain.own(), |index| wetting(index).parts()[part] as f32);
+            moved(&self.domain.surround(own))
         };
         let wettings = (0..if scene.physics.has_hysteresis { 3 } else { 1 }).map(part).collect();
         let distance = moved(&self.distance);
@@ -294,7 +293,7 @@ fn gap(region: &Region, p: DVec3) -> f64 {
 
 fn covers_a_node(region: &Region, domain: &Domain) -> bool {
     let grid = &domain.grid;
-    let covers_own = domain.own().into_par_iter().step_by(grid.size[0]).any(|start| {
+    let covers_row = |start: usize| {
         let mut p = Grid::position(grid.node(start));
         while p.x < grid.size[0] as f64 {
             match region.bound(p, REACH.into()) {
@@ -303,8 +302,8 @@ fn covers_a_node(region: &Region, domain: &Domain) -> bool {
             }
         }
         false
-    });
-    domain.team().any(covers_own)
+    };
+    domain.team().any(domain.map_planes(|cells| cells.step_by(grid.size[0]).any(covers_row)).contains(&true))
 }
 
 fn face_planes(grid: &Grid) -> Vec<(Facet, Wetting)> {

@@ -6,12 +6,12 @@
 use std::f64::consts::SQRT_2;
 use std::sync::LazyLock;
 
-use rayon::prelude::*;
 use special::Error as _;
 
 use super::REACH;
 use super::field::Field;
 use crate::model::{Grid, lattice};
+use crate::parallel;
 
 const RADIUS: usize = 4;
 /// How near to the surface a voxel is put that the blur would have moved across it.
@@ -32,12 +32,10 @@ fn blur(grid: &Grid, mut values: Vec<f32>) -> Vec<f32> {
             grid.node_at(grid.fold(point.into()))[axis]
         };
         let sources: Vec<usize> = (0..grid.size[axis] + 2 * RADIUS).map(along).collect();
-        blurred.par_chunks_mut(width).enumerate().for_each_init(Vec::new, |padded, (row, sums)| {
+        parallel::rows(&mut blurred, width, |row, sums| {
             let node = grid.node(row * width);
-            if axis == 0 {
-                padded.clear();
-                padded.extend(sources.iter().map(|x| values[row * width + x]));
-            }
+            let padded: Vec<_> =
+                if axis == 0 { sources.iter().map(|x| values[row * width + x]).collect() } else { Vec::new() };
             sums.fill(0.0);
             for (i, weight) in weights.iter().enumerate() {
                 let mut other = node;
@@ -65,11 +63,11 @@ static DISTANCES: LazyLock<Vec<f32>> = LazyLock::new(|| {
 });
 
 pub(super) fn smooth(grid: &Grid, inside: &[bool]) -> Field {
-    let mut values = blur(grid, inside.par_iter().map(|&inside| f32::from(!inside)).collect());
+    let mut values = blur(grid, parallel::tabulate(0..inside.len(), |index| f32::from(!inside[index])));
     let table = &*DISTANCES;
-    values.par_iter_mut().zip(inside).for_each(|(value, &inside)| {
+    parallel::update(&mut values, |index, value| {
         let distance = table[(value.clamp(0.0, 1.0) * TABLE_STEPS as f32 + 0.5) as usize];
-        *value = if inside { distance.min(-LEAST_DISTANCE) } else { distance.max(LEAST_DISTANCE) };
+        *value = if inside[index] { distance.min(-LEAST_DISTANCE) } else { distance.max(LEAST_DISTANCE) };
     });
     Field { grid: *grid, values }
 }
@@ -87,7 +85,7 @@ pub(super) fn bury_inner_faces(field: &mut Field) {
                 && values[index] > -(depth as f32)
                 && (0..lattice::neighbours(grid.dimensions)).all(|link| near(link) <= least)
         };
-        let buried: Vec<usize> = (0..grid.cells()).into_par_iter().filter(is_buried).collect();
+        let buried = parallel::flat_map(0..grid.cells(), |index| Some(index).filter(is_buried));
         buried.into_iter().for_each(|index| field.values[index] = -(depth as f32));
     }
 }

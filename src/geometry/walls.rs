@@ -1,7 +1,6 @@
 //! What each scheme makes of the distance field: the cell words, ε and the wall energy.
 
 use glam::{IVec3, Vec3};
-use rayon::prelude::*;
 
 use super::leaks::leaking_cells;
 use super::{Geometry, Plate, REACH};
@@ -10,6 +9,7 @@ use crate::model::free_energy::open_share;
 use crate::model::lattice::{direction, links, neighbours, volume_weight, weight};
 use crate::model::wetting::{DEPTH_PER_PHASE, PLAY};
 use crate::model::{Edge, Grid, Physics, Scheme, Wetting, cell};
+use crate::parallel;
 
 /// A cell less open than this is closed altogether: fixed point could not resolve its φ.
 const LEAST_VOLUME: f32 = 1e-4;
@@ -40,7 +40,7 @@ fn near(grid: &Grid, node: [usize; 3], link: usize) -> usize {
 
 /// Visits the nodes in parallel, each with its part of `values`.
 fn for_nodes<T: Send>(grid: &Grid, values: &mut [T], visit: impl Fn([usize; 3], usize, &mut T) + Sync) {
-    values.par_chunks_mut(grid.size[0]).enumerate().for_each(|(row, values)| {
+    parallel::rows(values, grid.size[0], |row, values| {
         let [_, y, z] = grid.node(row * grid.size[0]);
         values.iter_mut().enumerate().for_each(|(x, value)| visit([x, y, z], row * grid.size[0] + x, value));
     });
@@ -201,15 +201,13 @@ impl Walls {
                 let own = distance[index];
                 own > CLOSED && own <= 0.0 && (own <= -REACH || cut_volume(grid, &distance, index) < LEAST_VOLUME)
             };
-            let closing: Vec<bool> = geometry.domain.own().into_par_iter().map(too_small).collect();
+            let closing: Vec<bool> = parallel::tabulate(geometry.domain.own(), too_small);
             if !geometry.domain.team().any(closing.contains(&true)) {
                 break;
             }
-            distance[geometry.domain.own()]
-                .par_iter_mut()
-                .zip(closing)
-                .filter(|(_, closes)| *closes)
-                .for_each(|(distance, _)| *distance = CLOSED);
+            parallel::update(&mut distance[geometry.domain.own()], |i, distance| {
+                *distance = if closing[i] { CLOSED } else { *distance }
+            });
         }
         let share = |node, index: usize, link| open_share(distance[index], distance[near(grid, node, link)]);
         for_nodes(grid, &mut self.cells, |node, index, word| {
@@ -228,20 +226,20 @@ impl Walls {
                 flow | if cut { cell::NEAR_WALL } else { 0 }
             };
         });
-        let volume = |(index, word): (usize, &u32)| match word {
-            _ if word & cell::NO_PHASE != 0 => 0.0,
-            _ if word & cell::NO_FLOW != 0 => cut_volume(grid, &distance, index),
-            _ if word & cell::NEAR_WALL != 0 => cut_volume(grid, &distance, index).max(LEAST_FLOW_VOLUME),
+        let volume = |index: usize| match self.cells[index] {
+            word if word & cell::NO_PHASE != 0 => 0.0,
+            word if word & cell::NO_FLOW != 0 => cut_volume(grid, &distance, index),
+            word if word & cell::NEAR_WALL != 0 => cut_volume(grid, &distance, index).max(LEAST_FLOW_VOLUME),
             _ => 1.0,
         };
-        self.volumes = self.cells.par_iter().enumerate().map(volume).collect();
+        self.volumes = parallel::tabulate(0..self.cells.len(), volume);
         self.open_faces(geometry, &distance);
         self.distance = distance;
         let part = |part: usize| self.wetting_part(geometry, physics, part);
         let wetting = part(0);
         if physics.has_hysteresis {
             let (grip, mut slack) = (part(1), part(2));
-            slack.par_iter_mut().zip(&grip).for_each(|(slack, grip)| *slack *= PLAY / grip.max(f32::MIN_POSITIVE));
+            parallel::update(&mut slack, |i, slack| *slack *= PLAY / grip[i].max(f32::MIN_POSITIVE));
             (self.grip, self.slack) = (grip, slack);
         }
         self.wetting = wetting;
@@ -304,11 +302,7 @@ impl Walls {
                     *word = face_word(grid, distance, node);
                 }
             });
-            self.cells
-                .par_iter_mut()
-                .zip(&self.faces)
-                .filter(|(_, face)| **face != 0)
-                .for_each(|(word, _)| *word |= cell::OPEN);
+            parallel::update(&mut self.cells, |i, word| *word |= if self.faces[i] == 0 { 0 } else { cell::OPEN });
         }
     }
 }

@@ -1,13 +1,12 @@
 //! What values an image holds, and whether they are those that the user named.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::label::Colour;
 use super::layer::Layer;
 use super::{Advice, Label, Volume};
-use crate::Result;
 use crate::team::Team;
+use crate::{Result, parallel};
 
 /// More labels than this make an image a grey-scale one.
 const MOST_LABELS: usize = 24;
@@ -28,8 +27,8 @@ impl Census {
     /// Each member reads a part of the layers.
     pub(super) fn take(volume: &Volume, asked: &[Label], team: &Team) -> Result<Self> {
         let layers = team.rank * volume.size[2] / team.size..(team.rank + 1) * volume.size[2] / team.size;
-        let counted = layers.into_par_iter().map(|z| Ok(Self::of(&volume.layer(z)?, asked)));
-        let own = counted.try_reduce(|| Self::empty(asked), |a, b| Ok(a.join(b)))?;
+        let counted = parallel::map(layers, |z| volume.layer(z).map(|layer| Self::of(&layer, asked)));
+        let own = counted.into_iter().try_fold(Self::empty(asked), |all, more| more.map(|more| all.join(more)))?;
         Ok(team.all_gather(own).into_iter().fold(Self::empty(asked), Self::join))
     }
 

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{Bytes, file_name, files_of};
+use crate::parallel;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Part {
@@ -20,7 +20,7 @@ pub(crate) struct Fingerprint(Vec<Part>);
 impl Fingerprint {
     pub(crate) fn of(path: &Path) -> Self {
         let content = |file: &Path| Bytes::map(file).ok().map(|bytes| (bytes.len(), crc32fast::hash(&bytes)));
-        Self(files_of(path).par_iter().map(|file| Part { name: file_name(file), content: content(file) }).collect())
+        Self(parallel::map(&files_of(path), |file| Part { name: file_name(file), content: content(file) }))
     }
 
     /// How the input at this path differs from it, if it does. Names alone may change.

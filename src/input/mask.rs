@@ -1,10 +1,8 @@
 //! The chosen voxels of an image, and where they lie in a grid.
 
-use rayon::prelude::*;
-
 use super::{Spacing, Volume};
-use crate::Result;
 use crate::model::Grid;
+use crate::{Result, parallel};
 
 /// Is worked out one layer at a time, x fastest. A 2D mask has one layer.
 pub(crate) struct Mask {
@@ -38,8 +36,7 @@ impl Mask {
         let [width, height, depth] = self.size;
         let only = (depth == 1).then(|| (self.layer)(0)).transpose()?;
         let mut inside = vec![false; grid.cells()];
-        let planes = inside.par_chunks_mut(grid.plane()).zip(grid.planes().collect::<Vec<_>>());
-        planes.try_for_each(|(cells, plane)| {
+        let filled = parallel::map(inside.chunks_mut(grid.plane()).zip(grid.planes()), |(cells, plane)| {
             let z = plane.wrapping_sub(corner[2]);
             let read = (only.is_none() && z < depth).then(|| (self.layer)(z)).transpose()?;
             let Some(layer) = only.as_ref().or(read.as_ref()) else { return Ok(()) };
@@ -50,7 +47,7 @@ impl Mask {
                 }
             }
             Ok(())
-        })?;
-        Ok(inside)
+        });
+        filled.into_iter().collect::<Result<()>>().map(|()| inside)
     }
 }

@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 
 use glam::{DVec3, IVec3};
-use rayon::prelude::*;
 
 use super::clusters::Crossing;
 use super::fit::Quadric;
 use crate::geometry::{Facet, Geometry};
+use crate::parallel;
 
 /// Crossings nearer to a wall than this mark the contact line.
 pub(super) const ON_LINE: f64 = 1.6;
@@ -27,7 +27,7 @@ pub(super) type Start = (DVec3, Option<f64>);
 
 /// Where one fitted surface meets the wall near each of `starts`.
 pub(super) fn of_one_surface(geometry: &Geometry, surface: &Quadric, starts: &[Start]) -> Vec<Contact> {
-    starts.par_iter().filter_map(|&start| meet(geometry, surface, start, f64::INFINITY)).collect()
+    parallel::map(starts, |&start| meet(geometry, surface, start, f64::INFINITY)).into_iter().flatten().collect()
 }
 
 /// Where a fit to the crossings within `radius` meets the wall, near each of `starts`.
@@ -57,7 +57,7 @@ pub(super) fn of_local_fits(
         let surface = Quadric::patch(&points, wall.normal, geometry.grid.dimensions)?;
         meet(geometry, &surface, (start, width), radius)
     };
-    starts.par_iter().copied().filter_map(contact).collect()
+    parallel::map(starts.iter().copied(), contact).into_iter().flatten().collect()
 }
 
 /// The points that are joined to `start` by short hops, which leaves out other interfaces nearby.

@@ -5,11 +5,11 @@
 use std::ops::Range;
 
 use glam::{DMat3, DVec2, DVec3, IVec3};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::{Geometry, Parts, REACH};
 use crate::model::{Edge, Grid, Physics, lattice};
+use crate::parallel;
 use crate::scene::Scene;
 use crate::scene::schema::Faces;
 
@@ -59,7 +59,7 @@ impl Gauge {
             faces,
             nearest: match solids.len() {
                 0 | 1 => Vec::new(),
-                _ => domain.surround(domain.own().into_par_iter().map(nearest).collect()),
+                _ => domain.surround(parallel::tabulate(domain.own(), nearest)),
             },
             borne,
             pores: wraps.then(|| Parts::new(domain, |index| !geometry.is_solid(index), None)),

@@ -5,7 +5,6 @@
 use std::collections::HashMap;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use super::clusters::{Cluster, Crossing};
 use super::contact::{self, Contact, ON_LINE, Start};
@@ -13,6 +12,7 @@ use super::fit::{Quadric, Sphere};
 use super::widths::{self, WIDEST};
 use crate::geometry::Geometry;
 use crate::model::Grid;
+use crate::parallel;
 
 /// An interface further than this from one sphere, in cells, is fitted piece by piece instead.
 const SPHERICAL: f64 = 0.25;
@@ -99,10 +99,7 @@ struct Interface {
 fn split_by_height(geometry: &Geometry, clusters: &[Cluster], method: &Method) -> Vec<Interface> {
     let (margin, reach) = (method.margin, (2.5 * method.margin).max(ON_LINE));
     let height = |crossing: &Crossing| geometry.nearest_wall(crossing.point, reach).map_or(reach, |wall| wall.distance);
-    let heights: Vec<Vec<f64>> = clusters
-        .par_iter()
-        .map(|cluster| cluster.crossings.par_iter().with_min_len(256).map(height).collect())
-        .collect();
+    let heights: Vec<Vec<f64>> = parallel::map(clusters, |cluster| parallel::map(&cluster.crossings, height));
     let own = heights
         .iter()
         .enumerate()
@@ -146,7 +143,7 @@ fn fit_spheres(
         .into_iter()
         .flatten()
         .for_each(|(drop, points)| gathered.entry(drop).or_default().extend(points));
-    let fits = gathered.into_par_iter().filter_map(|(drop, points)| {
+    let fits = parallel::map(gathered, |(drop, points)| {
         let points = with_mirror_images(grid, &clusters[drop], points);
         let fit = Quadric::sphere(&points, grid.dimensions)?;
         let misfit = fit.misfit(&points);
@@ -155,7 +152,7 @@ fn fit_spheres(
             && (roughness == 0.0 || fit.bias(&points) < SPHERICAL_IN_A_SCAN);
         is_sphere.then_some((drop, (fit, misfit)))
     });
-    team.join(fits.collect()).into_iter().collect()
+    team.join(fits.into_iter().flatten().collect()).into_iter().collect()
 }
 
 pub(super) fn fit(geometry: &Geometry, clusters: &[Cluster], method: &Method) -> Vec<Fitted> {
@@ -184,7 +181,7 @@ pub(super) fn fit(geometry: &Geometry, clusters: &[Cluster], method: &Method) ->
         }
     }
 
-    let fitted = interfaces.into_par_iter().zip(standings).enumerate().map(|(drop, (interface, standing))| {
+    parallel::map(interfaces.into_iter().zip(standings).enumerate(), |(drop, (interface, standing))| {
         let (cluster, surface) = (&clusters[drop], spheres.get(&drop).map(|(surface, _)| surface));
         let line = if cluster.touches_wall { &interface.line[..] } else { &[] };
         let line = standing.thin(line, method.most_points[usize::from(surface.is_none())]);
@@ -204,8 +201,7 @@ pub(super) fn fit(geometry: &Geometry, clusters: &[Cluster], method: &Method) ->
             too_narrow: line.len() - starts.len(),
             sphere: surface.and_then(Quadric::as_sphere),
         }
-    });
-    fitted.collect()
+    })
 }
 
 /// Each item with the number of its drop.

@@ -3,12 +3,12 @@
 use std::f64::consts::PI;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use super::clusters::Cluster;
 use super::interfaces::Fitted;
 use crate::geometry::Geometry;
 use crate::model::Grid;
+use crate::parallel;
 
 /// The directions along the wall in 3D. An extent between two of them is missed by 0.5 % at most.
 const BEARINGS: usize = 16;
@@ -54,8 +54,9 @@ pub(super) fn sizes(
     normals: &[DVec3],
 ) -> Vec<Option<[f64; 2]>> {
     let grid = &geometry.grid;
-    let own = |(cluster, fitted, &normal)| bounds(grid, cluster, fitted, &directions(grid, cluster, normal));
-    let mut all: Vec<Vec<[f64; 2]>> = (clusters, fitted, normals).into_par_iter().map(own).collect();
+    let own =
+        |drop: usize| bounds(grid, &clusters[drop], &fitted[drop], &directions(grid, &clusters[drop], normals[drop]));
+    let mut all = parallel::map(0..clusters.len(), own);
     let widen = |bounds: &mut Vec<[f64; 2]>, more: Vec<[f64; 2]>| {
         let earlier = std::mem::replace(bounds, more);
         bounds.iter_mut().zip(earlier).for_each(|(bounds, earlier)| *bounds = widened(*bounds, earlier));

@@ -1,7 +1,5 @@
 //! Contact angles in a segmented scan, whose surfaces are stairs of voxels.
 
-use rayon::prelude::*;
-
 use super::Lines;
 use crate::geometry::{Geometry, sampling_domain};
 use crate::input::Mask;
@@ -44,7 +42,7 @@ pub(crate) fn prepare(solid: &Mask, liquid: &Mask, share: &Share) -> Result<(Geo
     let sampling = sampling_domain(&grid, share, SPAN / 2.0);
     let geometry = Geometry::of_voxels(&sampling, &solid.on(&sampling.grid)?, SPAN / 2.0);
     // The fit does the smoothing. A blur would bend the interface towards 90° at the wall.
-    let phi: Vec<f32> = liquid.on(&geometry.grid)?.into_par_iter().map(f32::from).collect();
+    let phi: Vec<f32> = liquid.on(&geometry.grid)?.into_iter().map(f32::from).collect();
     if geometry.domain.any(|index| phi[index] == 1.0 && geometry.is_solid(index)) {
         return Err(Error::Input("some voxels are both solid and liquid; choose labels that differ".to_owned()));
     }

@@ -1,9 +1,10 @@
 //! How wide a meniscus is at each point of its contact line: the largest disc in it that touches the line there.
 
 use glam::DVec3;
-use rayon::prelude::*;
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
+
+use crate::parallel;
 
 /// Wider menisci count as this wide, in cells.
 pub(super) const WIDEST: f64 = 20.0;
@@ -22,11 +23,11 @@ pub(super) fn at(starts: &[DVec3], surface: &[(DVec3, f64)]) -> Vec<f64> {
         let nearest = rim.nearest_neighbors(&point.to_array()).into_iter().map(gap);
         entry(&(point, nearest.fold(0.5 * WIDEST, f64::min)))
     };
-    let discs = RTree::bulk_load(surface.par_iter().map(from_wall).collect());
+    let discs = RTree::bulk_load(parallel::map(surface, from_wall));
     let width = |start: &DVec3| {
         let near = discs.locate_within_distance(start.to_array(), (0.5 * WIDEST).powi(2));
         let touching = near.filter(|disc| start.distance((*disc.geom()).into()) <= disc.data + SLACK);
         2.0 * touching.map(|disc| disc.data).fold(0.0, f64::max)
     };
-    starts.par_iter().map(width).collect()
+    parallel::map(starts, width)
 }

@@ -2,10 +2,9 @@
 
 use std::borrow::Cow;
 
-use rayon::prelude::*;
-
 use crate::geometry::Geometry;
 use crate::model::Grid;
+use crate::parallel;
 use crate::team::Domain;
 
 /// A picture has too few pixels to show more, and the leader's memory is not to grow with the grid.
@@ -46,7 +45,7 @@ pub(super) fn shrunk<'a>(domain: &Domain, field: Cow<'a, [f32]>) -> Option<Cow<'
     };
     let planes = domain.share.planes();
     let own = planes.start.div_ceil(factor) * grid.plane()..planes.end.div_ceil(factor) * grid.plane();
-    Some(domain.team().gather(own.into_par_iter().map(mean).collect())?.concat().into())
+    Some(domain.team().gather(parallel::tabulate(own, mean))?.concat().into())
 }
 
 impl<'a> Miniature<'a> {

@@ -4,14 +4,13 @@ use std::io::Write as _;
 use std::path::Path;
 
 use npyz::WriterBuilder as _;
-use rayon::prelude::*;
 
 use super::JointFile;
 use crate::geometry::Geometry;
 use crate::input::Array;
 use crate::model::Grid;
 use crate::team::Domain;
-use crate::{Error, Result};
+use crate::{Error, Result, parallel};
 
 fn header(path: &Path, extents: &[usize], kind: &str, components: usize) -> Result<Vec<u8>> {
     let axes = extents.iter().copied().rev().chain((components > 1).then_some(components));
@@ -71,6 +70,8 @@ pub(crate) fn read(path: &Path, grid: &Grid, components: usize) -> Result<Vec<Ve
 /// `None` unless the bytes are so many cells of interleaved components.
 pub(super) fn components_of(bytes: &[u8], cells: usize, components: usize) -> Option<Vec<Vec<f32>>> {
     let (words, _) = bytes.as_chunks::<4>();
-    let component = |i: usize| words.par_chunks(components).map(|cell| f32::from_le_bytes(cell[i])).collect();
+    let component = |i: usize| {
+        parallel::tabulate(0..words.len() / components, |cell| f32::from_le_bytes(words[cell * components + i]))
+    };
     (bytes.len() == 4 * cells * components).then(|| (0..components).map(component).collect())
 }

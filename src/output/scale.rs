@@ -4,10 +4,10 @@ use std::path::Path;
 
 use glam::Vec3;
 use plotters::prelude::*;
-use rayon::prelude::*;
 
 use super::Written;
 use super::plot::{self, Area, FONT};
+use crate::parallel;
 
 pub(super) const SOLID: Vec3 = Vec3::splat(190.0);
 pub(super) const CONTOUR: Vec3 = Vec3::splat(255.0);
@@ -32,9 +32,10 @@ pub(crate) struct Overlay {
 
 impl Overlay {
     pub(super) fn new(name: &'static str, values: Vec<f32>, distance: &[f32]) -> Self {
-        let in_fluid =
-            values.par_iter().zip(distance).filter(|(value, distance)| **distance > 0.0 && value.is_finite());
-        let range = in_fluid.map(|(&value, _)| [value; 2]).reduce_with(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
+        let widen = |a: [f32; 2], b: [f32; 2]| [a[0].min(b[0]), a[1].max(b[1])];
+        let in_fluid = |index: usize| (distance[index] > 0.0 && values[index].is_finite()).then(|| [values[index]; 2]);
+        let ranges = parallel::blocks(0..values.len(), |cells| cells.filter_map(in_fluid).reduce(widen));
+        let range = ranges.into_iter().flatten().reduce(widen);
         Self { name, values, range: range.unwrap_or_default() }
     }
 

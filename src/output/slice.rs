@@ -5,17 +5,16 @@ use std::path::Path;
 use glam::{DVec3, Vec3};
 use image::RgbImage;
 use plotters::prelude::*;
-use rayon::prelude::*;
 
 use super::Fields;
 use super::plot::{self, FONT};
 use super::reference::{self, Reference};
 use super::scale::{self, CONTOUR, Overlay, REFERENCE, SOLID};
-use crate::Result;
 use crate::geometry::Geometry;
 use crate::measure;
 use crate::model::Grid;
 use crate::scene::{Scene, Units};
+use crate::{Result, parallel};
 
 const LONGER_SIDE: f64 = 896.0;
 
@@ -126,8 +125,11 @@ impl<'a> Painter<'a> {
             p[up] = (1.0 - (f64::from(i / width) + 0.5) / f64::from(height)) * self.extent[1];
             p
         };
-        let points = (0..width * height).into_par_iter().map(point).filter(|&p| own(p));
-        points.flat_map_iter(|p| self.paint(p).to_array().map(|channel| channel.round() as u8)).collect()
+        let colour = |p| self.paint(p).to_array().map(|channel| channel.round() as u8);
+        parallel::flat_map(0..(width * height) as usize, |pixel| {
+            Some(point(pixel as u32)).filter(|&p| own(p)).map(colour)
+        })
+        .into_flattened()
     }
 
     /// All pixels with their axes and legend. In the title, the plane's place comes between the two parts.

@@ -3,15 +3,14 @@
 use std::sync::OnceLock;
 
 use image::RgbImage;
-use rayon::prelude::*;
 
 use super::miniature::{self, Miniature};
 use super::scale::Overlay;
 use super::slice::{Painter, Plane};
 use super::view::{self, Bounds, Camera};
-use crate::Result;
 use crate::geometry::Geometry;
 use crate::scene::Units;
+use crate::{Result, parallel};
 
 pub(crate) struct Still {
     pub caption: String,
@@ -26,7 +25,7 @@ pub(crate) struct Still {
 /// The length of a vector in each cell, from one field for each axis.
 fn lengths(components: &[Vec<f32>]) -> Vec<f32> {
     let length = |index: usize| components.iter().map(|component| component[index].powi(2)).sum::<f32>().sqrt();
-    (0..components.first().map_or(0, Vec::len)).into_par_iter().map(length).collect()
+    parallel::tabulate(0..components.first().map_or(0, Vec::len), length)
 }
 
 impl Still {

@@ -4,12 +4,11 @@ use std::path::Path;
 
 use glam::{DQuat, DVec3, Vec3};
 use image::RgbImage;
-use rayon::prelude::*;
 
 use super::miniature::Miniature;
-use crate::Result;
 use crate::geometry::{Geometry, REACH};
 use crate::model::{Edge, Grid};
+use crate::{Result, parallel};
 
 const SIZE: (u32, u32) = (880, 680);
 const LIQUID: Vec3 = Vec3::new(0.05, 0.36, 0.78);
@@ -70,9 +69,10 @@ impl Bounds {
         }
         // Empty space round everything is left out.
         let is_filled = |&index: &usize| phi[index] > 0.5 || model.is_solid(index);
-        let corners =
-            (0..grid.cells()).into_par_iter().filter(is_filled).map(|index| [Grid::position(grid.node(index)); 2]);
-        if let Some([low, high]) = corners.reduce_with(|a, b| [a[0].min(b[0]), a[1].max(b[1])]) {
+        let widen = |a: [DVec3; 2], b: [DVec3; 2]| [a[0].min(b[0]), a[1].max(b[1])];
+        let corners = |index: usize| [Grid::position(grid.node(index)); 2];
+        let boxes = parallel::blocks(0..grid.cells(), |cells| cells.filter(is_filled).map(corners).reduce(widen));
+        if let Some([low, high]) = boxes.into_iter().flatten().reduce(widen) {
             (min, max) = (min.max(low - 12.0), max.min(high + 12.0));
         }
         for axis in 0..3 {
@@ -177,8 +177,8 @@ pub(super) fn render(model: &Miniature, bounds: Bounds, camera: Option<Camera>) 
     };
     let (mut image, width) = (RgbImage::new(width, height), width as usize);
     let coarse: Vec<Vec3> =
-        (0..width * height as usize).into_par_iter().map(|i| at((i % width) as f64, (i / width) as f64)).collect();
-    image.par_chunks_mut(3).enumerate().for_each(|(i, rgb)| {
+        parallel::tabulate(0..width * height as usize, |i| at((i % width) as f64, (i / width) as f64));
+    parallel::rows(&mut image, 3, |i, rgb| {
         let (x, y, mut colour) = ((i % width) as f64, (i / width) as f64, coarse[i]);
         // Only edges get more rays.
         let mut right_and_below = [i + 1, i + width].into_iter().filter_map(|other| coarse.get(other));

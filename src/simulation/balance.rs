@@ -8,12 +8,12 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use glam::{DVec2, DVec3};
-use rayon::prelude::*;
 
 use super::hydrostatics::{self, Head};
 use crate::geometry::{Flood, Geometry, Parts};
 use crate::model::free_energy::liquid_share;
 use crate::model::{Drive, Edge, Grid, Physics, Scheme};
+use crate::parallel;
 
 /// Where φ is this near to 0 or 1, the other fluid's pressure no longer counts.
 const TAIL: f32 = 1e-3;
@@ -42,7 +42,7 @@ impl<'a> Bodies<'a> {
             let first = heads.len();
             heads.extend(hydrostatics::heads(geometry, physics, gravity, liquid, (&parts, &extents)));
             let label = |index: usize| parts.part_at(index).map_or(NONE, |part| (first + part) as u32);
-            let mut labels: Vec<u32> = (0..phi.len()).into_par_iter().map(label).collect();
+            let mut labels: Vec<u32> = parallel::tabulate(0..phi.len(), label);
             let admits = &|index: usize| (TAIL..=1.0 - TAIL).contains(&phi[index]) && !geometry.is_solid(index);
             let flood = Flood { unset: NONE, links: 2 * geometry.grid.dimensions, admits, onwards: |label| label };
             flood.fill_from(domain, &mut labels, admits);
@@ -163,7 +163,7 @@ pub(super) fn pressure(geometry: &Geometry, physics: &Physics, phi: &[f32], mut 
     }
     let levels = fit_levels(bodies.heads.len(), &jumps);
     let ends = shortfalls(grid, &levels);
-    mu.par_chunks_mut(grid.size[0]).enumerate().for_each(|(row, values)| {
+    parallel::rows(&mut mu, grid.size[0], |row, values| {
         let [_, y, z] = grid.node(row * grid.size[0]);
         for (x, value) in values.iter_mut().enumerate() {
             let (index, point) = (row * grid.size[0] + x, Grid::position([x, y, z]));
@@ -182,7 +182,7 @@ pub(super) fn pressure(geometry: &Geometry, physics: &Physics, phi: &[f32], mut 
             DVec2::new(pressure[index].into(), 1.0) * softness
         };
         let sums: DVec2 = domain.by_plane(|cells| cells.map(weighted).sum::<DVec2>()).iter().sum();
-        pressure.par_iter_mut().for_each(|value| *value -= (sums.x / sums.y) as f32);
+        parallel::update(&mut pressure, |_, value| *value -= (sums.x / sums.y) as f32);
     }
     pressure
 }

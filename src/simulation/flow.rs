@@ -3,20 +3,19 @@
 use std::sync::Arc;
 
 use bytemuck::{cast_slice, cast_vec};
-use rayon::prelude::*;
 
 use super::displacement::{Displacement, Outflow, Tracker};
 use super::pace::Pace;
 use super::setup::ensure_a_resting_state;
 use super::{Relaxation, Setup, balance, initial};
-use crate::engine::storage::{AMOUNT, Component, FIXED_ONE, PHI, SCRATCH};
+use crate::engine::storage::{AMOUNT, Component, FIXED_ONE, OBSERVED, PHI};
 use crate::engine::{Backend, Engine, Problem, Quantity, Task, Totals, Workgroup};
 use crate::geometry::Walls;
 use crate::measure::displacement::Passage;
 use crate::measure::{self, Droplet};
 use crate::model::cell;
 use crate::output::Fields;
-use crate::{Device, Result, Scene, input};
+use crate::{Device, Result, Scene, input, parallel};
 
 /// Divergence is looked for at least this often.
 const STEPS_PER_CHECK: u64 = 1000;
@@ -82,7 +81,7 @@ impl Simulation {
     pub(crate) fn start(setup: &Setup, mut phi: Vec<f32>, workgroup: Option<Workgroup>) -> Result<Self> {
         let (mut simulation, _) = Self::without_flow(setup, &mut phi, workgroup)?;
         simulation.observe(Quantity::Potential)?;
-        let (physics, mu) = (&setup.scene.physics, simulation.fetch(SCRATCH, 1.0)?()?);
+        let (physics, mu) = (&setup.scene.physics, simulation.fetch(OBSERVED, 1.0)?()?);
         let pressure = balance::pressure(&setup.geometry, physics, &phi, mu);
         initial::set_flow(&mut *simulation.engine, setup.domain(), &setup.scene, [&phi, &pressure])?;
         Ok(simulation)
@@ -93,7 +92,7 @@ impl Simulation {
         let problem = Problem { workgroup, ..setup.problem(Task::Flow) };
         let (mut engine, walls) = setup.engine(&problem, phi)?;
         let amount = |index: usize| fixed_amount(phi[index], walls.volume(index));
-        let amounts: Vec<i32> = setup.domain().own().into_par_iter().map(amount).collect();
+        let amounts: Vec<i32> = parallel::tabulate(setup.domain().own(), amount);
         engine.write(AMOUNT, cast_slice(&amounts))?;
         let simulation = Self {
             setup: setup.clone(),
@@ -170,7 +169,7 @@ impl Simulation {
     /// `axis` is as it is stored.
     pub(crate) fn velocity_along(&mut self, axis: usize) -> Result<Vec<f32>> {
         self.observe(Quantity::Velocity { axis })?;
-        self.fetch(SCRATCH, self.setup.scene.units.speed() as f32)?()
+        self.fetch(OBSERVED, self.setup.scene.units.speed() as f32)?()
     }
 
     /// Every connected body of liquid, largest first.
@@ -208,7 +207,7 @@ impl Simulation {
 
     /// The pressure that an observation of it has just left in the engine.
     fn observed_pressure(&mut self) -> Result<Vec<f32>> {
-        self.fetch(SCRATCH, self.setup.scene.units.pressure() as f32)?()
+        self.fetch(OBSERVED, self.setup.scene.units.pressure() as f32)?()
     }
 
     fn observe(&mut self, quantity: Quantity) -> Result<Totals> {

@@ -2,14 +2,13 @@
 
 use bytemuck::cast_slice;
 use glam::{DVec3, IVec3};
-use rayon::prelude::*;
 
 use crate::engine::Engine;
 use crate::engine::storage::POPULATIONS;
 use crate::model::{Grid, Scheme, free_energy, lattice};
 use crate::scene::schema::Shape;
 use crate::team::Domain;
-use crate::{Result, Scene};
+use crate::{Result, Scene, parallel};
 
 /// Sets the population that arrives through each link to its weight times `value(node, index, c)`.
 fn set_populations(
@@ -22,7 +21,7 @@ fn set_populations(
     for link in 0..lattice::links(grid.dimensions) {
         let (c, weight) =
             (lattice::direction(grid.dimensions, link), f64::from(lattice::weight(grid.dimensions, link)));
-        populations.par_chunks_mut(grid.size[0]).enumerate().for_each(|(row, populations)| {
+        parallel::rows(&mut populations, grid.size[0], |row, populations| {
             let start = own_cells.start + row * grid.size[0];
             let [_, y, z] = grid.node(start);
             for (x, population) in populations.iter_mut().enumerate() {
@@ -101,7 +100,7 @@ pub(super) fn set_flow(
     let of_drops = |index: usize| {
         flow_of_drops(scene, &drops, Grid::position(grid.node(index)), phi[index].clamp(0.0, 1.0).into()).as_vec3()
     };
-    let added: Vec<_> = (0..if drops.is_empty() { 0 } else { grid.cells() }).into_par_iter().map(of_drops).collect();
+    let added: Vec<_> = parallel::tabulate(0..if drops.is_empty() { 0 } else { grid.cells() }, of_drops);
     set_populations(engine, domain, |node, index, c| {
         let u = added.get(index).map_or(uniform, |added| uniform + added.as_dvec3());
         // What arrives through a link travels against it.

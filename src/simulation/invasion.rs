@@ -1,10 +1,8 @@
 //! The resting state at a capillary pressure, in which every body of fluid that is cut off keeps its volume.
 
 use bytemuck::{cast_slice, cast_vec};
-use rayon::prelude::*;
 
 use super::Setup;
-use crate::Result;
 use crate::engine::storage::{ANCHOR, BODY, MOMENTUM, PHI, WETTING};
 use crate::engine::{Engine, Motion, Pressing, Task};
 use crate::geometry::{Bodies, FluidBody, Walls};
@@ -12,6 +10,7 @@ use crate::measure::displacement::Passage;
 use crate::model::body::{CYCLE, MAX_BODIES, Run, Side};
 use crate::model::free_energy::lattice_tension_ratio;
 use crate::model::lattice::direction;
+use crate::{Result, parallel};
 
 const INERTIA: f32 = 0.9;
 /// A body loses volume from when it is cut off until that is seen, so then rounds are short.
@@ -146,10 +145,11 @@ impl Invader {
                 && (0..2 * grid.dimensions).map(fall).sum::<f32>() > CREVICE_CURVATURE
         };
         // A body that is cut off must not lose any volume.
-        let cells = phi.par_iter_mut().zip(words).enumerate();
-        cells
-            .filter(|(cell, (phi, word))| **phi > DRY && Side::Invader.body(*word) == 0 && is_crevice(first + cell))
-            .for_each(|(_, (phi, _))| *phi = MOIST);
+        parallel::update(&mut phi, |cell, phi| {
+            if *phi > DRY && Side::Invader.body(words[cell]) == 0 && is_crevice(first + cell) {
+                *phi = MOIST;
+            }
+        });
         self.engine.write(PHI, cast_slice(&phi))
     }
 

@@ -2,15 +2,13 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::Setup;
 use crate::engine::Task;
 use crate::geometry::{Plate, REACH, Sample};
 use crate::measure::displacement::Passage;
 use crate::model::{Edge, Grid, free_energy};
 use crate::scene::{Axis, Builder, Face, Phase};
-use crate::{Result, Scene};
+use crate::{Result, Scene, parallel};
 
 /// In interface widths. An open face lets μ fade over one and a half, so a flow needs more of both.
 const RESERVOIR: [f64; 2] = [1.5, 3.0];
@@ -142,7 +140,7 @@ fn for_depths(
     field: &mut [f32],
     visit: impl Fn(&mut f32, f32) + Sync,
 ) {
-    field.par_chunks_mut(grid.size[0]).enumerate().for_each(|(row, values)| {
+    parallel::rows(field, grid.size[0], |row, values| {
         let mut node = grid.node(row * grid.size[0]);
         for (x, value) in values.iter_mut().enumerate() {
             node[0] = x;

@@ -1,7 +1,6 @@
 //! The resting state, found by minimising the free energy with each drop's volume ∫ε h(φ) held.
 
 use bytemuck::{cast_slice, cast_vec};
-use rayon::prelude::*;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -9,7 +8,6 @@ use super::checkpoint::{self, Checkpoint, Header, Kind};
 use super::pace::Watcher;
 use super::settling::Settling;
 use super::{Setup, problem};
-use crate::Result;
 use crate::engine::storage::{Component, LABEL, PHI};
 use crate::engine::{Descent, Engine, MAX_DROPS, Task};
 use crate::geometry::{Flood, Walls};
@@ -17,6 +15,7 @@ use crate::measure::{self, Measured};
 use crate::model::cell;
 use crate::model::free_energy::liquid_share;
 use crate::output::Folder;
+use crate::{Result, parallel};
 
 pub(crate) const SWEEPS_PER_ROUND: u64 = 100;
 /// A descent that has not settled by then never will.
@@ -213,14 +212,10 @@ impl Relaxation {
     /// Takes the new φ, and sets the friction from how it moved.
     fn take(&mut self, phi: Vec<f32>) -> Result<()> {
         let (domain, plane) = (self.setup.domain(), self.setup.scene.grid.plane());
-        let planes = (
-            self.phi[domain.own()].par_chunks_mut(plane),
-            self.change.par_chunks_mut(plane),
-            phi.par_chunks(plane),
-            self.walls.cells[domain.own()].par_chunks(plane),
-        );
+        let (new, words) = (phi.chunks(plane), self.walls.cells[domain.own()].chunks(plane));
+        let planes = self.phi[domain.own()].chunks_mut(plane).zip(self.change.chunks_mut(plane)).zip(new.zip(words));
         // The largest change, and how well the changes agree with those of the round before.
-        let take_plane = |(phi, change, new, words): (&mut [f32], &mut [f32], &[f32], &[u32])| {
+        let own_planes = parallel::map(planes, |((phi, change), (new, words))| {
             let (mut largest, mut agreement) = (0.0_f32, 0.0);
             for i in (0..plane).filter(|&i| words[i] & cell::NO_PHASE == 0) {
                 agreement += f64::from(change[i] * (new[i] - phi[i]));
@@ -228,9 +223,7 @@ impl Relaxation {
                 largest = largest.max(change[i].abs());
             }
             (largest, agreement)
-        };
-        let planes_per_task = (1 << 16) / plane + 1;
-        let own_planes = planes.into_par_iter().with_min_len(planes_per_task).map(take_plane).collect();
+        });
         let all_planes = domain.team().join(own_planes);
         let largest = all_planes.iter().map(|&(largest, _)| largest).fold(0.0, f32::max);
         let agreement: f64 = all_planes.iter().map(|(_, agreement)| agreement).sum();
@@ -285,8 +278,10 @@ impl Relaxation {
             volumes[label_at(labels, index)] += in_fixed_point;
             volumes
         };
-        let wet = domain.own().into_par_iter().with_min_len(1 << 18).filter(|&index| self.phi[index].abs() > 1e-5);
-        let pieces: Vec<_> = wet.fold(|| vec![0; count], add_cell).collect();
+        let is_wet = |&index: &usize| self.phi[index].abs() > 1e-5;
+        let pieces = parallel::map(parallel::pieces(domain.own(), 1 << 18), |cells| {
+            cells.filter(is_wet).fold(vec![0; count], add_cell)
+        });
         let own: Vec<i64> = (0..count).map(|label| pieces.iter().map(|volumes| volumes[label]).sum()).collect();
         domain.team().all_sum(own).into_iter().map(|volume| volume as f64 / CELL).collect()
     }
@@ -299,7 +294,7 @@ impl Relaxation {
         let mut of_part = vec![UNSET; parts.count];
         (0..).zip(self.drops.iter().take(count)).for_each(|(label, drop)| of_part[drop.part] = label);
         let label = |index: usize| parts.part_at(index).map_or(UNSET, |part| of_part[part]);
-        let mut labels: Vec<u32> = (0..self.phi.len()).into_par_iter().map(label).collect();
+        let mut labels: Vec<u32> = parallel::tabulate(0..self.phi.len(), label);
         let admits = &|index: usize| self.walls.cells[index] & cell::NO_PHASE == 0;
         Flood { unset: UNSET, links: 2 * geometry.grid.dimensions, admits, onwards: |label| label }
             .fill(&geometry.domain, &mut labels);

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use bytemuck::cast_slice;
-use rayon::prelude::*;
 
 use super::stability;
 use crate::engine::storage::{ANCHOR, BEND, DISTANCE, FACE, GRIP, PHI, SURFACE_FRICTION, VOLUME, WALL_ENERGY, WETTING};
@@ -12,7 +11,7 @@ use crate::geometry::{Geometry, Walls};
 use crate::model::cell;
 use crate::scene::Risk;
 use crate::team::{Domain, Share, Team};
-use crate::{Error, Result, Scene};
+use crate::{Error, Result, Scene, parallel};
 
 /// It holds no state of the flow.
 #[derive(Clone)]
@@ -135,13 +134,13 @@ impl Setup {
         // The components that a scheme does not use are empty.
         let mut write =
             |component, words: &[u32]| words.get(own.clone()).map_or(Ok(()), |own| engine.write(component, own));
-        if problem.tilts_levels() {
+        if problem.equations().tilts_levels {
             write(BEND, cast_slice(&walls.bend(&self.geometry, &self.scene.physics)))?;
         }
-        if problem.has_line_friction() {
+        if problem.equations().has_line_friction {
             write(WALL_ENERGY, cast_slice(&walls.energy(&self.geometry, &self.scene.physics)))?;
         }
-        if problem.has_surface_friction() {
+        if problem.equations().has_surface_friction {
             write(SURFACE_FRICTION, cast_slice(&walls.friction(&self.geometry, &self.scene.physics)))?;
         }
         write(GRIP, cast_slice(&std::mem::take(&mut walls.grip)))?;
@@ -149,14 +148,11 @@ impl Setup {
         write(DISTANCE, cast_slice(&std::mem::take(&mut walls.distance)))?;
         write(VOLUME, cast_slice(&walls.volumes))?;
         write(FACE, &std::mem::take(&mut walls.faces))?;
-        phi.par_iter_mut()
-            .zip(&walls.cells)
-            .filter(|(_, word)| **word & cell::NO_PHASE != 0)
-            .for_each(|(phi, _)| *phi = 0.0);
+        parallel::update(phi, |index, phi| *phi = if walls.cells[index] & cell::NO_PHASE == 0 { *phi } else { 0.0 });
         self.domain().refresh(phi);
         write(PHI, cast_slice(phi))?;
         let mut anchors = std::mem::take(&mut walls.slack);
-        anchors.par_iter_mut().zip(&*phi).for_each(|(anchor, phi)| *anchor += phi);
+        parallel::update(&mut anchors, |index, anchor| *anchor += phi[index]);
         write(ANCHOR, cast_slice(&anchors))?;
         Ok((engine, walls))
     }

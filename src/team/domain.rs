@@ -6,10 +6,11 @@
 use std::ops::Range;
 
 use bytemuck::Pod;
-use rayon::prelude::*;
 
+use super::collective::concatenate;
 use super::{Message, Share, Team};
 use crate::model::Grid;
+use crate::parallel;
 
 #[derive(Clone)]
 pub(crate) struct Domain {
@@ -91,7 +92,7 @@ impl Domain {
             &team.others().into_iter().flat_map(for_rank).collect::<Vec<_>>(),
             received.iter_mut().map(|(z, values)| (self.share.owner(*z), bytemuck::cast_slice_mut(values))).collect(),
         );
-        moved.par_chunks_mut(to.grid.plane()).zip(planes_for(team.rank).collect::<Vec<_>>()).for_each(|(values, z)| {
+        parallel::for_each(moved.chunks_mut(to.grid.plane()).zip(planes_for(team.rank)), |(values, z)| {
             let plane = received.iter().find(|(other, _)| *other == z).map_or_else(|| own_plane(z), |(_, plane)| plane);
             for (y, row) in values.chunks_mut(to.grid.size[0]).enumerate() {
                 let from = &plane[width * if axis == 1 { layers[y] } else { y }..][..width];
@@ -119,8 +120,9 @@ impl Domain {
     /// What `of_cells` makes of each own plane, in parallel.
     pub(crate) fn map_planes<T: Send>(&self, of_cells: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
         // The planes of a 2D grid are too short to be worth a task each.
-        let planes = self.share.planes().into_par_iter().with_min_len((1 << 14) / self.grid.plane() + 1);
-        planes.map(|plane| of_cells(self.grid.cells_of_plane(plane))).collect()
+        let tasks = parallel::pieces(self.share.planes(), (1 << 14) / self.grid.plane() + 1);
+        let of_cells: &(dyn Fn(Range<usize>) -> T + Sync) = &of_cells;
+        concatenate(parallel::map(tasks, |planes| planes.map(|z| of_cells(self.grid.cells_of_plane(z))).collect()))
     }
 
     /// What `of_cells` makes of each plane of the whole grid.
@@ -138,6 +140,6 @@ impl Domain {
     }
 
     pub(crate) fn any(&self, holds: impl Fn(usize) -> bool + Sync + Send) -> bool {
-        self.team().any(self.own().into_par_iter().any(holds))
+        self.team().any(parallel::blocks(self.own(), |mut cells| cells.any(&holds)).contains(&true))
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::engine::storage::{Field, SCRATCH};
+use crate::engine::storage::{Field, OBSERVED};
 use crate::engine::{Backend, Quantity, Task};
 use crate::measure::displacement::Passage;
 use crate::model::body::Side;
@@ -206,7 +206,7 @@ pub(crate) fn single_phase(scene: &Scene, backend: &Backend) -> Result<Vec<f32>>
     let (mut engine, _) = setup.engine(&setup.problem(Task::SinglePhase), &mut vec![0.0; scene.grid.cells()])?;
     engine.advance(0..81)?;
     engine.observe(81, Quantity::Velocity { axis: 0 })?;
-    let speeds = engine.read(SCRATCH)?()?.into_iter().enumerate();
+    let speeds = engine.read(OBSERVED)?()?.into_iter().enumerate();
     Ok(speeds.filter(|(index, _)| !setup.geometry.is_solid(*index)).map(|(_, word)| f32::from_bits(word)).collect())
 }
 

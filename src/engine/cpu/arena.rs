@@ -1,4 +1,4 @@
-//! One block of memory that holds every component, each as an array of the same length.
+//! One block of memory that holds the components that a problem stores, each as an array of the same length.
 #![allow(unsafe_code)]
 
 use std::ops::Range;
@@ -7,14 +7,14 @@ use fearless_simd::prelude::*;
 use memmap2::{MmapMut, MmapOptions, MmapRaw};
 
 use super::access::Int;
-use crate::engine::storage::{COMPONENTS, Component, population_bits};
+use crate::engine::Problem;
+use crate::engine::storage::{COMPONENTS, Component, PHASE_POPULATIONS, POPULATIONS, population_bits};
 use crate::{Error, Result};
 
 /// Words in a cache line, which is also the widest vector.
 pub(super) const LINE: usize = 16;
-/// A bit for each component that is a population, and for each that begins a set of them.
-const POPULATION_BITS: u128 = population_bits(false);
-const SET_BITS: u128 = population_bits(true);
+/// A bit for each component that is a population.
+const POPULATION_BITS: u128 = population_bits();
 const _: () = assert!(COMPONENTS <= 128);
 
 /// Panics for a population, which in a neighbouring plane another thread may be writing.
@@ -23,10 +23,14 @@ pub(super) fn assert_field(component: Component) {
     assert!(component < COMPONENTS && POPULATION_BITS >> component & 1 == 0);
 }
 
-/// Panics unless a set of populations begins here. Slots counted from any other component could be another thread's.
+/// The sets of populations.
+pub(super) const SETS: [Component; 2] = [POPULATIONS, PHASE_POPULATIONS];
+
+/// Its place among them. Panics for any other component, whose slots could be another thread's.
 #[inline(always)]
-pub(super) fn assert_set(set: Component) {
-    assert!(set < COMPONENTS && SET_BITS >> set & 1 == 1);
+pub(super) fn set_number(set: Component) -> usize {
+    assert!(set == SETS[0] || set == SETS[1]);
+    usize::from(set == SETS[1])
 }
 
 /// # Safety
@@ -72,18 +76,31 @@ pub(super) fn reserve(words: usize) -> Result<MmapMut> {
     Ok(map)
 }
 
+/// The word at which each component starts.
+pub(super) type Starts = [usize; COMPONENTS];
+
 pub(super) struct Arena {
     map: MmapRaw,
-    /// Words from one component to the next.
+    /// Words from one component to the next of the same field.
     pub stride: usize,
+    pub starts: Starts,
 }
 
 impl Arena {
-    /// Reserves so many words for every component. Those that a task never touches cost no memory.
-    pub(super) fn new(words: usize) -> Result<Self> {
+    /// Reserves so many words for each stored component, and no more, since Windows commits all that is reserved.
+    /// The others share one array of zeros, because a kernel may load a field that a switch then leaves out.
+    pub(super) fn new(problem: &Problem, words: usize) -> Result<Self> {
         // An odd number of lines between components spreads them over the cache's sets.
         let stride = words.next_multiple_of(1024) + 35 * LINE;
-        Ok(Self { map: reserve(COMPONENTS * stride)?.into(), stride })
+        let (mut starts, mut count) = ([0; COMPONENTS], 1);
+        for component in problem.stored().flat_map(|(field, _)| field.first..field.first + field.width(&problem.grid)) {
+            (starts[component], count) = (count * stride, count + 1);
+        }
+        Ok(Self { map: reserve(count * stride)?.into(), stride, starts })
+    }
+
+    pub(super) fn stores(&self, component: Component) -> bool {
+        self.starts[component] > 0
     }
 
     #[inline(always)]
@@ -93,15 +110,27 @@ impl Arena {
 
     /// Some words of a component.
     pub(super) fn span(&self, component: Component, words: Range<usize>) -> *mut [u32] {
-        assert!(component < COMPONENTS && words.end <= self.stride);
-        std::ptr::slice_from_raw_parts_mut(
-            self.start().wrapping_add(component * self.stride + words.start),
-            words.len(),
-        )
+        assert!(words.end <= self.stride);
+        std::ptr::slice_from_raw_parts_mut(self.start().wrapping_add(self.starts[component] + words.start), words.len())
     }
 
     pub(super) fn words_mut(&mut self) -> &mut [u32] {
         // SAFETY: the map is page-aligned, initialised and this long, and `&mut self` is exclusive.
-        unsafe { std::slice::from_raw_parts_mut(self.start(), COMPONENTS * self.stride) }
+        unsafe { std::slice::from_raw_parts_mut(self.start(), self.map.len() / 4) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::Task;
+
+    #[test]
+    fn only_what_is_stored_is_reserved() {
+        let scene = crate::Scene::builder([8; 3]).build().unwrap();
+        for (task, bytes) in [(Task::Flow, 128), (Task::SinglePhase, 92), (Task::Descent, 36)] {
+            let arena = Arena::new(&crate::simulation::problem(&scene, task), 1000).unwrap();
+            assert_eq!(arena.map.len(), bytes * arena.stride, "{task:?}");
+        }
     }
 }

@@ -4,7 +4,7 @@
 use fearless_simd::prelude::*;
 
 use super::lanes::*;
-use crate::engine::storage::{CALM, CARRIED, MU, PHI, SCRATCH};
+use crate::engine::storage::{CALM, MU, OLD_PHI, PHI, PROFILE_GRADIENT};
 use crate::model::cell;
 use crate::model::lattice::{direction, links};
 
@@ -48,15 +48,15 @@ pub(super) fn note_calm<S: Simd, const D: usize, const WALL: bool>(at: impl Lane
         at.own(CALM).set_int(zero);
         return false;
     }
-    at.own(SCRATCH).set_real(at.own(PHI).real());
+    at.own(OLD_PHI).set_real(at.own(PHI).real());
     if !is_calm::<S, WALL>(at) {
         at.own(CALM).set_int(zero + 1);
         at.own(MU).set_int(zero);
-        at.own(CARRIED).set_int(zero);
+        at.own(PROFILE_GRADIENT).set_int(zero);
         if D == 3 {
-            at.own(CARRIED + 1).set_int(zero);
+            at.own(PROFILE_GRADIENT + 1).set_int(zero);
         }
-        at.own(CARRIED + 2).set_int(zero);
+        at.own(PROFILE_GRADIENT + 2).set_int(zero);
     }
     true
 }

@@ -38,10 +38,10 @@ pub(super) fn potential_from<S: Simd, const CUT: bool, const WALL: bool>(
     let (factor, mut slope) = (phi.mul_sub(phi, phi), (phi - 0.5) * (4.0 * k.beta));
     if WALL {
         let mut walled = slope + at.own(WETTING).real();
-        if CUT && k.has_hysteresis {
+        if CUT && k.equations.has_hysteresis {
             walled += wall_friction(at, phi);
         }
-        if CUT && k.has_line_friction {
+        if CUT && k.equations.has_line_friction {
             walled += line_drag(at);
         }
         // Beyond its range φ would lower the wall's energy without end, which in a throat outweighs the double well.

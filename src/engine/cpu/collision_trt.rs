@@ -13,7 +13,7 @@ use super::lanes::*;
 use super::moments::State;
 use super::stencil::gradient;
 use super::streaming::{receive, send};
-use super::variant::{LINKED, SINGLE_PHASE, UNIFORM};
+use super::variant::Variant;
 use crate::engine::constants::{Constants, MAGIC, TRACE_RATE};
 use crate::engine::storage::{FACE, MU, PHI, POPULATIONS};
 use crate::model::cell;
@@ -40,19 +40,19 @@ pub(super) fn link_density<S: Simd>(k: &Constants, phi: Real<S>, other: Real<S>)
 }
 
 #[inline(always)]
-fn pair_densities<S: Simd, const D: usize, const MODE: u8, const WALL: bool>(
+fn pair_densities<S: Simd, const D: usize, V: Variant, const PURE: bool, const WALL: bool>(
     at: impl Lanes<S>,
     k: &Constants,
     phi: Real<S>,
     link: usize,
 ) -> [Real<S>; 2] {
-    if MODE == SINGLE_PHASE {
+    if const { !V::SOLVER.has_two_phases() } {
         return [splat(at.simd(), 1.0); 2];
     }
     let (slope, base) = (0.5 * k.density_contrast, phi.mul_add(0.5 * k.density_contrast, k.ambient_density));
-    let [ahead, behind] = if const { MODE == UNIFORM } {
+    let [ahead, behind] = if PURE {
         [phi; 2]
-    } else if const { MODE == LINKED } {
+    } else if const { V::SOLVER.uses_link_fluxes() } {
         [phi_beside::<S, WALL>(at, direction(D, link)), phi_beside::<S, WALL>(at, direction(D, link + 1))]
     } else {
         [at.near(PHI, direction(D, link)).real(), at.near(PHI, direction(D, link + 1)).real()]
@@ -60,19 +60,21 @@ fn pair_densities<S: Simd, const D: usize, const MODE: u8, const WALL: bool>(
     [ahead.mul_add(slope, base).max(k.least_density), behind.mul_add(slope, base).max(k.least_density)]
 }
 
-/// Under `SINGLE_PHASE` there is only the ambient fluid, at unit density.
+/// A single phase is the ambient fluid, at unit density. `PURE` promises that all cells are so.
 #[inline(always)]
-pub(super) fn trt_moments<S: Simd, const D: usize, const MODE: u8, const WALL: bool>(
+pub(super) fn trt_moments<S: Simd, const D: usize, V: Variant, const PURE: bool, const WALL: bool>(
     at: impl Lanes<S>,
     k: &Constants,
     odd: bool,
 ) -> TrtMoments<S> {
     let (simd, cells, zero) = (at.simd(), Cells::load(at), splat(at.simd(), 0.0));
-    let phi = if MODE == SINGLE_PHASE { zero } else { at.own(PHI).real() };
-    let mu = if MODE == SINGLE_PHASE || MODE == UNIFORM { zero } else { at.own(MU).real() };
+    // Pure cells have one density, so their pairs need no weights.
+    let (has_two_phases, weighs_pairs) = const { (V::SOLVER.has_two_phases(), V::SOLVER.uses_link_fluxes() && !PURE) };
+    let phi = if const { !V::SOLVER.has_two_phases() } { zero } else { at.own(PHI).real() };
+    let mu = if !has_two_phases || PURE { zero } else { at.own(MU).real() };
     let mixture = phi.max(0.0).min(1.0);
     let density = mixture.mul_add(k.density_contrast, k.ambient_density);
-    let is_biased = MODE == LINKED && k.viscosity_bias != 1.0;
+    let is_biased = weighs_pairs && k.viscosity_bias != 1.0;
     let mixture = if is_biased { mixture / mixture.mul_add(1.0 - k.viscosity_bias, k.viscosity_bias) } else { mixture };
     // 3η, which is ρ(τ − ½).
     let viscosity = mixture.mul_add(k.viscosity_contrast, k.ambient_viscosity);
@@ -85,7 +87,7 @@ pub(super) fn trt_moments<S: Simd, const D: usize, const MODE: u8, const WALL: b
     );
     let carried = carried_phase::<S>(k, phi, mu);
     // The force vanishes exactly at rest, where μ is uniform.
-    let is_forced = MODE != SINGLE_PHASE && !(MODE == UNIFORM && throughout::<S, WALL>(at, phi.simd_eq(0.0)));
+    let is_forced = has_two_phases && !(PURE && throughout::<S, WALL>(at, phi.simd_eq(0.0)));
     let force = if is_forced { scale::<S>(gradient::<S, D, WALL>(at, MU), carried * -3.0) } else { [zero; 3] };
     let gravity = [splat(simd, 1.5 * k.gravity[0]), splat(simd, 1.5 * k.gravity[1]), splat(simd, 1.5 * k.gravity[2])];
     let kept = splat(simd, 1.0) - antisymmetric_rate;
@@ -96,33 +98,33 @@ pub(super) fn trt_moments<S: Simd, const D: usize, const MODE: u8, const WALL: b
     // On the diagonals and on the axes: the plain sum of P, and the weighted sum of the lattice weights.
     let (mut sums, mut weights) = ([empty_sum(simd); 2], [empty_sum(simd); 2]);
     unroll!(pair link < links(D) => {
-        let (c, w) = (direction(D, link), splat(simd, weight(D, link)));
-        let [ahead, behind] = pair_densities::<S, D, MODE, WALL>(at, k, phi, link);
-        let [forward, backward] = receive::<S, D, false, WALL>(at, cells, POPULATIONS, link, odd);
-        let per_density = splat(simd, 1.0) / (ahead + behind);
-        let arrived = (forward - backward) * per_density;
-        // Half of the step's acceleration comes before the collision and half after it.
-        let (pushed, pulled) = (along(simd, c, scale::<S>(force, w)), along(simd, c, scale::<S>(gravity, w)));
-        let half_forcing = pushed.mul_add(per_density, pulled);
-        let (pressure, velocity) = (ahead.mul_add(arrived, backward), arrived + half_forcing);
-        accumulate::<S>(&mut half_velocity, c, velocity);
-        let kind = usize::from(is_axial(D, link));
-        sums[kind] += pressure;
-        if MODE == LINKED {
-            // Weighted by the volume that a unit of P carries, the collision conserves volume.
-            let inverse_densities = (ahead + behind) / (ahead * behind);
-            weighted_sum = pressure.mul_add(inverse_densities, weighted_sum);
-            weights[kind] = inverse_densities.mul_add(w, weights[kind]);
-            accumulate_outer::<S>(&mut second_moment, c, inverse_densities * w);
-        }
-        densities[link / 2] = [ahead, behind];
-        pairs[link / 2] = [pressure, velocity.mul_add(kept, half_forcing)];
-    });
+            let (c, w) = (direction(D, link), splat(simd, weight(D, link)));
+            let [ahead, behind] = pair_densities::<S, D, V, PURE, WALL>(at, k, phi, link);
+            let [forward, backward] = receive::<S, D, false, WALL>(at, cells, POPULATIONS, link, odd);
+            let per_density = splat(simd, 1.0) / (ahead + behind);
+            let arrived = (forward - backward) * per_density;
+            // Half of the step's acceleration comes before the collision and half after it.
+            let (pushed, pulled) = (along(simd, c, scale::<S>(force, w)), along(simd, c, scale::<S>(gravity, w)));
+            let half_forcing = pushed.mul_add(per_density, pulled);
+            let (pressure, velocity) = (ahead.mul_add(arrived, backward), arrived + half_forcing);
+            accumulate::<S>(&mut half_velocity, c, velocity);
+            let kind = usize::from(is_axial(D, link));
+            sums[kind] += pressure;
+            if const { V::SOLVER.uses_link_fluxes() && !PURE } {
+    // Weighted by the volume that a unit of P carries, the collision conserves volume.
+                let inverse_densities = (ahead + behind) / (ahead * behind);
+                weighted_sum = pressure.mul_add(inverse_densities, weighted_sum);
+                weights[kind] = inverse_densities.mul_add(w, weights[kind]);
+                accumulate_outer::<S>(&mut second_moment, c, inverse_densities * w);
+            }
+            densities[link / 2] = [ahead, behind];
+            pairs[link / 2] = [pressure, velocity.mul_add(kept, half_forcing)];
+        });
     let velocity = scale::<S>(half_velocity, splat(simd, 2.0));
     let speed_squared = dot::<S, D>(velocity, velocity);
     let moving_weight = total_multiplicity(D) / 36.0;
     // The weighted means of P/w and of (c·u)² over the pairs, and the axes' share of the weights.
-    let (mean, projected, axial_share) = if MODE == LINKED {
+    let (mean, projected, axial_share) = if const { V::SOLVER.uses_link_fluxes() && !PURE } {
         let turned = [
             dot::<S, D>(second_moment[0], velocity),
             dot::<S, D>(second_moment[1], velocity),
@@ -144,7 +146,7 @@ pub(super) fn trt_moments<S: Simd, const D: usize, const MODE: u8, const WALL: b
     if WALL {
         retained_trace = cells.have(cell::NEAR_WALL).select(zero, retained_trace);
     }
-    let bulk_stress = if MODE == SINGLE_PHASE {
+    let bulk_stress = if const { !V::SOLVER.has_two_phases() } {
         [empty_sum(simd); 2]
     } else {
         [retained_trace * axial_share, retained_trace * (axial_share - 1.0)]

@@ -8,27 +8,32 @@ use crate::engine::constants::{Constants, DESCENT_STEP, GRIP_STIFFNESS, OVERSHOO
 use crate::engine::storage::{BEND, GRIP, MOMENTUM, PHI, WETTING};
 use crate::model::cell;
 
-/// h′(φ), and how far φ moves for a unit of μ.
+/// h′(φ), with h = φ²(3 − 2φ).
 #[inline(always)]
-pub(super) fn slope_and_step<S: Simd, const WALL: bool>(at: impl Lanes<S>, k: &Constants) -> (Real<S>, Real<S>) {
+pub(super) fn liquid_slope<S: Simd>(at: impl Lanes<S>) -> Real<S> {
     let phi = at.own(PHI).real();
-    let step = if WALL {
+    (phi - phi * phi) * 6.0
+}
+
+/// How far φ moves for a unit of μ.
+#[inline(always)]
+pub(super) fn descent_step<S: Simd, const WALL: bool>(at: impl Lanes<S>, k: &Constants) -> Real<S> {
+    if WALL {
         let mut stiffness = at.own(WETTING).real().abs() + k.stiffness;
-        if k.has_hysteresis {
+        if k.equations.has_hysteresis {
             stiffness = at.own(GRIP).real().mul_add(GRIP_STIFFNESS, stiffness);
         }
         splat(at.simd(), DESCENT_STEP) / stiffness
     } else {
         splat(at.simd(), DESCENT_STEP / k.stiffness)
-    };
-    ((phi - phi * phi) * 6.0, step)
+    }
 }
 
 /// The levels of φ round a drop are concentric, so each meets a wall at its own angle. Held to one angle they would bend,
 /// and lift a steep drop off the wall. So cos θ varies with the depth ρ in the liquid by ρ (κ cos θ − κ_wall), where the
 /// drop's curvature κ follows from its pressure. This is how that acts on φ.
 #[inline(always)]
-fn level_share<S: Simd>(at: impl Lanes<S>) -> Real<S> {
+fn tilt_profile<S: Simd>(at: impl Lanes<S>) -> Real<S> {
     let phi = at.own(PHI).real();
     (phi - phi * phi).max(0.0) * (phi - 0.5)
 }
@@ -36,8 +41,8 @@ fn level_share<S: Simd>(at: impl Lanes<S>) -> Real<S> {
 /// What a unit of a drop's pressure takes from μ. `slope` is h′(φ).
 #[inline(always)]
 fn pressed_slope<S: Simd, const WALL: bool>(at: impl Lanes<S>, k: &Constants, slope: Real<S>) -> Real<S> {
-    if WALL && k.tilts_levels {
-        (level_share(at) * at.own(WETTING).real().min(0.0)).mul_add(k.level_tilt, slope)
+    if WALL && k.equations.tilts_levels {
+        (tilt_profile(at) * at.own(WETTING).real().min(0.0)).mul_add(k.level_tilt, slope)
     } else {
         slope
     }
@@ -53,10 +58,10 @@ pub(super) fn push<S: Simd, const D: usize, const CUT: bool, const WALL: bool>(
     height_potential: Real<S>,
 ) -> [Real<S>; 2] {
     let (mut mu, volume) = chemical_potential::<S, D, CUT, WALL>(at, k);
-    if WALL && k.tilts_levels {
-        mu = level_share(at).mul_add(at.own(BEND).real(), mu);
+    if WALL && k.equations.tilts_levels {
+        mu = tilt_profile(at).mul_add(at.own(BEND).real(), mu);
     }
-    let (liquid_slope, step) = slope_and_step::<S, WALL>(at, k);
+    let (liquid_slope, step) = (liquid_slope(at), descent_step::<S, WALL>(at, k));
     let slope = pressed_slope::<S, WALL>(at, k, liquid_slope);
     let mut momentum = at.own(MOMENTUM).real().mul_add(inertia, height_potential.mul_sub(slope, mu) * step);
     let mut weight = volume * liquid_slope;
@@ -71,7 +76,7 @@ pub(super) fn push<S: Simd, const D: usize, const CUT: bool, const WALL: bool>(
 /// Adds the multiplier's part and moves φ. Returns how far φ is from both bulk values.
 #[inline(always)]
 pub(super) fn shift<S: Simd, const WALL: bool>(at: impl Lanes<S>, k: &Constants, multiplier: Real<S>) -> Real<S> {
-    let (liquid_slope, step) = slope_and_step::<S, WALL>(at, k);
+    let (liquid_slope, step) = (liquid_slope(at), descent_step::<S, WALL>(at, k));
     let mut slope = pressed_slope::<S, WALL>(at, k, liquid_slope);
     if WALL {
         slope = Cells::load(at).have(cell::NO_PHASE).select(splat(at.simd(), 0.0), slope);

@@ -8,12 +8,12 @@ use fearless_simd::prelude::*;
 
 use super::descent_kernels::{Push, Shift, exchange_activity};
 use super::invasion_kernels::{GiveWay, Press};
-use super::kernels::{ChemicalPotential, Collide, GhostFill, Observe, Transport};
+use super::kernels::{ChemicalPotential, Collide, GhostFill, Transport};
 use super::level::dispatch;
+use super::observation::Observe;
 use super::pass::{Job, Pass, visit_list, visit_rows};
-use super::variant::{CUT_CELL, LINKED, PAPER, SINGLE_PHASE};
-use crate::engine::{Kernel, Task, traffic};
-use crate::model::Scheme;
+use super::variant::{LinkFluxFlow, NodeVelocityFlow, PaperFlow, SinglePhaseFlow};
+use crate::engine::{Kernel, Solver, traffic};
 
 /// Runs passes over the whole share, in blocks as deep as the schedule allows.
 pub(super) fn run(engine: &super::CpuEngine, count: usize, pass: impl Fn(usize) -> (Kernel, u64)) {
@@ -49,10 +49,11 @@ pub(super) fn run(engine: &super::CpuEngine, count: usize, pass: impl Fn(usize) 
 unsafe fn on_best_level(kernel: Kernel, job: Job, z: usize, rows: Range<usize>) {
     // SAFETY: the caller's promise is passed on.
     dispatch!(job.engine.level, simd => unsafe {
+        let solver = job.constants.equations.solver;
         let compiled = match job.engine.problem.grid.dimensions {
-            _ if job.engine.problem.is_listed() => cut_cell::<_, 3, true>(kernel, job.engine),
-            2 => in_box::<_, 2>(kernel, job.engine),
-            _ => in_box::<_, 3>(kernel, job.engine),
+            _ if job.engine.problem.is_listed() => in_any_layout::<_, 3, true>(kernel, solver),
+            2 => in_box::<_, 2>(kernel, solver),
+            _ => in_box::<_, 3>(kernel, solver),
         };
         compiled(simd, job, z, rows)
     });
@@ -61,38 +62,39 @@ unsafe fn on_best_level(kernel: Kernel, job: Job, z: usize, rows: Range<usize>) 
 type Compiled<S> = unsafe fn(S, Job, usize, Range<usize>);
 
 #[inline(always)]
-fn in_box<S: Simd, const D: usize>(kernel: Kernel, engine: &super::CpuEngine) -> Compiled<S> {
-    match kernel {
-        _ if engine.problem.physics.scheme == Scheme::CutCell => cut_cell::<S, D, false>(kernel, engine),
-        Kernel::Collide => compiled::<S, Collide<D, PAPER>, false>,
-        Kernel::Transport => compiled::<S, Transport<D, PAPER>, false>,
-        Kernel::GhostFill => compiled::<S, GhostFill<D>, false>,
-        Kernel::Observe => compiled::<S, Observe<D, PAPER>, false>,
-        Kernel::Push => compiled::<S, Push<S, D, false>, false>,
-        Kernel::Shift => compiled::<S, Shift, false>,
-        Kernel::ChemicalPotential => unreachable!("the published scheme finds μ as it collides"),
-        Kernel::Press | Kernel::GiveWay => unreachable!("an invasion needs cut cells"),
+fn in_box<S: Simd, const D: usize>(kernel: Kernel, solver: Solver) -> Compiled<S> {
+    match (kernel, solver) {
+        (Kernel::GhostFill, _) => compiled::<S, GhostFill<D>, false>,
+        (Kernel::Collide, Solver::PaperFlow) => compiled::<S, Collide<D, PaperFlow>, false>,
+        (Kernel::Transport, Solver::PaperFlow) => compiled::<S, Transport<D, PaperFlow>, false>,
+        (Kernel::Observe, Solver::PaperFlow) => compiled::<S, Observe<D, PaperFlow>, false>,
+        (Kernel::Push, Solver::PaperDescent) => compiled::<S, Push<S, D, false>, false>,
+        _ => in_any_layout::<S, D, false>(kernel, solver),
     }
 }
 
 #[inline(always)]
-fn cut_cell<S: Simd, const D: usize, const LISTED: bool>(kernel: Kernel, engine: &super::CpuEngine) -> Compiled<S> {
-    let is_single_phase = engine.problem.task == Task::SinglePhase;
-    match kernel {
-        Kernel::ChemicalPotential if engine.linked => compiled::<S, ChemicalPotential<D, LINKED>, LISTED>,
-        Kernel::ChemicalPotential => compiled::<S, ChemicalPotential<D, CUT_CELL>, LISTED>,
-        Kernel::Collide if is_single_phase => compiled::<S, Collide<D, SINGLE_PHASE>, LISTED>,
-        Kernel::Collide if engine.linked => compiled::<S, Collide<D, LINKED>, LISTED>,
-        Kernel::Collide => compiled::<S, Collide<D, CUT_CELL>, LISTED>,
-        Kernel::Transport if engine.linked => compiled::<S, Transport<D, LINKED>, LISTED>,
-        Kernel::Transport => compiled::<S, Transport<D, CUT_CELL>, LISTED>,
-        Kernel::Observe if engine.linked && !is_single_phase => compiled::<S, Observe<D, LINKED>, LISTED>,
-        Kernel::Observe => compiled::<S, Observe<D, CUT_CELL>, LISTED>,
-        Kernel::Push => compiled::<S, Push<S, D, true>, LISTED>,
-        Kernel::Shift => compiled::<S, Shift, LISTED>,
-        Kernel::Press => compiled::<S, Press<D>, LISTED>,
-        Kernel::GiveWay => compiled::<S, GiveWay, LISTED>,
-        Kernel::GhostFill => unreachable!("cut cells have no ghost nodes"),
+fn in_any_layout<S: Simd, const D: usize, const LISTED: bool>(kernel: Kernel, solver: Solver) -> Compiled<S> {
+    match (kernel, solver) {
+        (Kernel::ChemicalPotential, Solver::LinkFluxFlow) => compiled::<S, ChemicalPotential<D, LinkFluxFlow>, LISTED>,
+        (Kernel::Collide, Solver::LinkFluxFlow) => compiled::<S, Collide<D, LinkFluxFlow>, LISTED>,
+        (Kernel::Transport, Solver::LinkFluxFlow) => compiled::<S, Transport<D, LinkFluxFlow>, LISTED>,
+        (Kernel::Observe, Solver::LinkFluxFlow) => compiled::<S, Observe<D, LinkFluxFlow>, LISTED>,
+        (Kernel::ChemicalPotential, Solver::NodeVelocityFlow) => {
+            compiled::<S, ChemicalPotential<D, NodeVelocityFlow>, LISTED>
+        }
+        (Kernel::Collide, Solver::NodeVelocityFlow) => compiled::<S, Collide<D, NodeVelocityFlow>, LISTED>,
+        (Kernel::Transport, Solver::NodeVelocityFlow) => compiled::<S, Transport<D, NodeVelocityFlow>, LISTED>,
+        (Kernel::Collide, Solver::SinglePhaseFlow) => compiled::<S, Collide<D, SinglePhaseFlow>, LISTED>,
+        // A single phase reads as two with φ = 0 and μ = 0, which spares the build a kernel.
+        (Kernel::Observe, Solver::NodeVelocityFlow | Solver::SinglePhaseFlow) => {
+            compiled::<S, Observe<D, NodeVelocityFlow>, LISTED>
+        }
+        (Kernel::Push, Solver::CutCellDescent) => compiled::<S, Push<S, D, true>, LISTED>,
+        (Kernel::Shift, _) => compiled::<S, Shift, LISTED>,
+        (Kernel::Press, _) => compiled::<S, Press<D>, LISTED>,
+        (Kernel::GiveWay, _) => compiled::<S, GiveWay, LISTED>,
+        _ => unreachable!("{solver:?} has no pass {kernel:?}"),
     }
 }
 

@@ -24,7 +24,7 @@ pub(crate) struct CpuEngine {
     /// The share's planes in `grid`.
     pub(super) own: Range<usize>,
     pub(super) constants: Constants,
-    pub(super) linked: bool,
+
     pub(super) level: Level,
     pub(super) store: Store,
     pub(super) schedule: Schedule,

@@ -4,7 +4,7 @@
 use fearless_simd::prelude::*;
 
 use super::chemical_potential::potential_from;
-use super::descent::slope_and_step;
+use super::descent::{descent_step, liquid_slope};
 use super::lanes::*;
 use super::stencil::kept_laplacian;
 use crate::engine::constants::{Constants, DRY_FRICTION, LEAST_RESPONSE};
@@ -105,7 +105,7 @@ pub(super) fn press<S: Simd, const D: usize>(
     let is_absent = cells.have(cell::NO_PHASE);
     let word = is_absent.select(none, word);
     let body = owner::<S>(word);
-    let (slope, step) = slope_and_step::<S, true>(at, k);
+    let (slope, step) = (liquid_slope(at), descent_step::<S, true>(at, k));
     let last = is_absent.select(zero, last);
     let force = look_up(simd, &load.pressures, body).mul_sub(slope, mu);
     let wanted = last.mul_add(load.inertia, force * step).max(-phi).min(-phi + 1.0);
@@ -139,7 +139,7 @@ pub(super) fn hold(k: &Constants, pressure: f32, [gain, response]: [f32; 2]) -> 
 pub(super) fn give_way<S: Simd>(at: impl Lanes<S>, k: &Constants, surpluses: &[f32]) {
     let (word, phi, wanted) = (at.own(NEXT_BODY).int(), at.own(PHI).real(), at.own(MOMENTUM).real());
     at.own(BODY).set_int(word);
-    let (slope, step) = slope_and_step::<S, true>(at, k);
+    let (slope, step) = (liquid_slope(at), descent_step::<S, true>(at, k));
     let pushed = (look_up(at.simd(), surpluses, owner::<S>(word)) * slope).mul_add(step, wanted);
     let momentum = wanted.abs().simd_gt(0.0).select(pushed.max(-phi).min(-phi + 1.0), wanted);
     at.own(MOMENTUM).set_real(momentum);

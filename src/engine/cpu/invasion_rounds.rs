@@ -1,7 +1,5 @@
 //! A round of an invasion, and a list's short ways to the bodies between rounds.
 
-use rayon::prelude::*;
-
 use super::invasion::{Load, hold};
 use super::store::Store;
 use super::wide_sum::WideSum;
@@ -10,6 +8,7 @@ use crate::engine::storage::{BODY, FIXED_ONE};
 use crate::engine::traffic::HaloPlane;
 use crate::engine::{Kernel, Motion, Pressed, Pressing};
 use crate::model::body::{CYCLE, Run, Side};
+use crate::parallel;
 
 impl CpuEngine {
     pub(super) fn press_round(&mut self, round: &Pressing) -> Pressed {
@@ -52,9 +51,11 @@ impl CpuEngine {
                 let lanes = level::lanes(self.level);
                 let concerns =
                     |word: &u32| [Side::Invader, Side::Defender].iter().any(|side| differs[side.body(*word) as usize]);
-                let vectors = list.words_mut(BODY).par_chunks(lanes).enumerate().with_min_len(1 << 12);
-                let concerned = vectors.filter(|(_, words)| Side::has_any_body(words) && words.iter().any(concerns));
-                concerned.for_each(|(vector, _)| state.wakefulness.awake.extend(vector, state.sweeps + CYCLE));
+                parallel::rows(list.words_mut(BODY), lanes, |vector, words| {
+                    if Side::has_any_body(words) && words.iter().any(concerns) {
+                        state.wakefulness.awake.extend(vector, state.sweeps + CYCLE);
+                    }
+                });
             }
             _ => state.wake_all(),
         }
@@ -74,29 +75,25 @@ impl CpuEngine {
     pub(super) fn runs_in_list(&mut self, side: Side) -> Option<Vec<Vec<Run>>> {
         let Store::List(list) = &mut self.store else { return None };
         let planes = list.planes_mut(BODY, self.own.clone());
-        Some(
-            planes
-                .map(|(plane, words)| {
-                    side.runs(self.grid.size[0], plane.stretches().map(|(first, places)| (first, &words[places])))
-                })
-                .collect(),
-        )
+        Some(parallel::map(planes, |(plane, words)| {
+            side.runs(self.grid.size[0], plane.stretches().map(|(first, places)| (first, &words[places])))
+        }))
     }
 
     /// Does nothing in the box, and says so.
     pub(super) fn paint_in_list(&mut self, side: Side, planes: &[Vec<Run>]) -> bool {
         let Store::List(list) = &mut self.store else { return false };
         let starts: Vec<_> = self.own.clone().map(|z| list.places(z).start).collect();
-        let painted: Vec<_> = (list.planes_mut(BODY, self.own.clone()), planes, starts)
-            .into_par_iter()
-            .flat_map_iter(|((plane, words), runs, start)| {
-                runs.iter().map(move |run| {
-                    let (first, length) = (plane.listed_before(run.start as usize), (run.end - run.start) as usize);
-                    words[first..][..length].iter_mut().for_each(|word| *word = side.with_body(*word, run.body));
-                    start + first..start + first + length
-                })
-            })
-            .collect();
+        let planes = list.planes_mut(BODY, self.own.clone()).zip(planes).zip(starts);
+        let painted = parallel::map(planes, |(((plane, words), runs), start)| {
+            let paint = |run: &Run| {
+                let (first, length) = (plane.listed_before(run.start as usize), (run.end - run.start) as usize);
+                words[first..][..length].iter_mut().for_each(|word| *word = side.with_body(*word, run.body));
+                start + first..start + first + length
+            };
+            runs.iter().map(paint).collect::<Vec<_>>()
+        })
+        .concat();
         let (state, lanes) = (&self.invasion, level::lanes(self.level));
         for vector in painted.into_iter().flat_map(|places| places.start / lanes..places.end.div_ceil(lanes)) {
             state.wakefulness.wake_around(&self.grid, &self.store, vector, state.sweeps + CYCLE);

@@ -1,6 +1,6 @@
 //! The passes of a time step. Each joins a few stages.
 
-use std::sync::atomic::Ordering::Relaxed;
+use std::marker::PhantomData;
 
 use fearless_simd::prelude::*;
 
@@ -16,46 +16,51 @@ use super::memory::Row;
 use super::moments::{State, instability};
 use super::pass::{Job, Pass, cross_ends};
 use super::prefetch::{prefetch, prefetch_around, prefetch_links};
-use super::variant::{CUT_CELL, LINKED, PAPER, SINGLE_PHASE, UNIFORM};
+use super::variant::Variant;
 use super::{calm, open_faces, phase_cut_cell, phase_linked, phase_paper};
-use crate::engine::Quantity;
 use crate::engine::constants::dither;
 use crate::engine::storage::{
-    AMOUNT, CALM, CARRIED, CELL, COMPRESSION, DISTANCE, HISTORY, MU, NODE, OUTFLOW, PHASE_POPULATIONS, PHI,
-    POPULATIONS, SCRATCH, VOLUME,
+    AMOUNT, CALM, CELL, COMPRESSION, Component, DIFFUSION_POTENTIAL, DISTANCE, HISTORY, MU, NODE, OLD_PHI, OUTFLOW,
+    PHASE_FLUX, PHASE_POPULATIONS, PHASE_SOURCE, PHI, POPULATIONS, PROFILE_GRADIENT, VOLUME,
 };
 use crate::model::cell;
 use crate::model::lattice::{links, phase_links};
 
 #[inline(always)]
-fn extend_carried<const D: usize>(row: Row, negate: impl Fn(u32) -> u32) {
-    row.extend_with(CARRIED, negate);
+fn extend_vector<const D: usize>(row: Row, vector: Component, negate: impl Fn(u32) -> u32) {
+    row.extend_with(vector, negate);
     if D == 3 {
-        row.extend(CARRIED + 1);
+        row.extend(vector + 1);
     }
-    row.extend(CARRIED + 2);
+    row.extend(vector + 2);
 }
 
-pub(super) struct ChemicalPotential<const D: usize, const MODE: u8> {
+pub(super) struct ChemicalPotential<const D: usize, V: Variant> {
     dither: f32,
     whole_z: usize,
+    variant: PhantomData<V>,
 }
 
-impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for ChemicalPotential<D, MODE> {
+impl<const D: usize, V: Variant> ChemicalPotential<D, V> {
+    /// What it leaves for the transport.
+    const HANDED_ON: Component = if const { V::SOLVER.uses_link_fluxes() } { OLD_PHI } else { DIFFUSION_POTENTIAL };
+}
+
+impl<S: Simd, const D: usize, V: Variant> Pass<S> for ChemicalPotential<D, V> {
     #[inline(always)]
     fn begin(_: S, job: Job, z: usize) -> Self {
-        Self { dither: dither(job.step), whole_z: job.engine.whole_z(z) }
+        Self { dither: dither(job.step), whole_z: job.engine.whole_z(z), variant: PhantomData }
     }
 
     #[inline(always)]
     fn apply<const WALL: bool>(&mut self, job: Job, at: impl Lanes<S>) {
         let k = job.constants;
-        prefetch::<S, D, WALL, _>(at, [SCRATCH]);
+        prefetch::<S, D, WALL, _>(at, [Self::HANDED_ON]);
         prefetch_around(at, [PHI]);
         if D == 3 {
             at.near(PHI, [0, 1, 1]).prefetch();
         }
-        if const { MODE == LINKED } && k.immiscible {
+        if const { V::SOLVER.uses_link_fluxes() } && k.equations.is_immiscible {
             prefetch::<S, D, false, _>(at, [CALM]);
             if calm::note_calm::<S, D, WALL>(at) {
                 return;
@@ -63,16 +68,16 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for ChemicalPotential<D, M
         }
         prefetch::<S, D, false, _>(at, [MU]);
         prefetch_around(at, [DISTANCE]);
-        if const { MODE == LINKED } {
-            prefetch::<S, D, false, _>(at, [CARRIED, CARRIED + 1, CARRIED + 2]);
+        if const { V::SOLVER.uses_link_fluxes() } {
+            prefetch::<S, D, false, _>(at, [PROFILE_GRADIENT, PROFILE_GRADIENT + 1, PROFILE_GRADIENT + 2]);
         }
         if D == 3 && WALL {
             at.near(DISTANCE, [0, 1, 1]).prefetch();
             at.own(VOLUME).prefetch();
         }
         let (mut mu, _) = chemical_potential::<S, D, true, WALL>(at, k);
-        if const { MODE == LINKED } {
-            phase_linked::emit::<S, D, WALL>(at, k);
+        if const { V::SOLVER.uses_link_fluxes() } {
+            phase_linked::linked_emit::<S, D, WALL>(at, k);
             mu *= open_faces::fade(at, k, job.engine.problem.grid.size, self.whole_z);
         } else {
             phase_cut_cell::emit_potential(at, k, mu, self.dither);
@@ -83,23 +88,24 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for ChemicalPotential<D, M
     #[inline(always)]
     fn end_row(&mut self, _: Job, row: Row) {
         row.extend(MU);
-        row.extend(SCRATCH);
-        if MODE == LINKED {
-            extend_carried::<D>(row, |real| real ^ 1 << 31);
+        row.extend(Self::HANDED_ON);
+        if const { V::SOLVER.uses_link_fluxes() } {
+            extend_vector::<D>(row, PROFILE_GRADIENT, |real| real ^ 1 << 31);
         }
     }
 }
 
-pub(super) struct Collide<const D: usize, const MODE: u8> {
+pub(super) struct Collide<const D: usize, V: Variant> {
     whole_z: usize,
+    variant: PhantomData<V>,
 }
 
-impl<const D: usize, const MODE: u8> Collide<D, MODE> {
+impl<const D: usize, V: Variant> Collide<D, V> {
     #[inline(always)]
     fn cross_ends<const INWARDS: bool>(job: Job, row: Row) {
         if job.odd() {
             cross_ends::<D, INWARDS>(job, row, POPULATIONS, links(D));
-            if MODE == PAPER && job.constants.stores_phase_populations {
+            if const { V::SOLVER.is_paper() } && job.constants.equations.stores_phase_populations {
                 cross_ends::<D, INWARDS>(job, row, PHASE_POPULATIONS, phase_links(D));
             }
         }
@@ -111,50 +117,52 @@ impl<const D: usize, const MODE: u8> Collide<D, MODE> {
         if WALL && cells.have(cell::NO_FLOW).all_true() {
             return;
         }
-        if const { MODE == PAPER } {
-            prefetch::<S, D, WALL, _>(at, [HISTORY, HISTORY + 1, MU, SCRATCH]);
+        if const { V::SOLVER.is_paper() } {
+            prefetch::<S, D, WALL, _>(at, [HISTORY, HISTORY + 1, MU, PHASE_SOURCE]);
             if D == 3 {
                 at.near(PHI, [0, 1, 1]).prefetch();
             }
             let flow = bgk_moments::<S, D, WALL>(at, k, odd);
             self.watch::<S, WALL>(job, at, &flow.state);
             bgk_collide::<S, D, WALL>(at, k, odd, &flow);
-            phase_paper::emit::<S, D, WALL>(at, k, odd, &flow);
+            phase_paper::paper_emit::<S, D, WALL>(at, k, odd, &flow);
         } else {
             if D == 3 && WALL {
                 at.own(CELL).prefetch();
             }
-            if const { MODE != SINGLE_PHASE } {
+            if const { V::SOLVER.has_two_phases() } {
                 prefetch_around(at, [PHI, MU]);
             }
-            if const { MODE == LINKED && WALL } {
+            if const { V::SOLVER.uses_link_fluxes() && WALL } {
                 at.own(CALM).prefetch();
             }
-            let state = if const { MODE == LINKED && is_common::<S>() } && k.immiscible && calm::is_calm::<S, WALL>(at)
+            let state = if const { V::SOLVER.uses_link_fluxes() && is_common::<S>() }
+                && k.equations.is_immiscible
+                && calm::is_calm::<S, WALL>(at)
             {
-                let moments = trt_moments::<S, D, UNIFORM, WALL>(at, k, odd);
+                let moments = trt_moments::<S, D, V, true, WALL>(at, k, odd);
                 trt_collide::<S, D, WALL>(at, odd, &moments);
                 moments.state
             } else {
-                let moments = trt_moments::<S, D, MODE, WALL>(at, k, odd);
+                let moments = trt_moments::<S, D, V, false, WALL>(at, k, odd);
                 trt_collide::<S, D, WALL>(at, odd, &moments);
-                if const { MODE == CUT_CELL } {
-                    prefetch::<S, D, false, _>(at, [CARRIED, CARRIED + 1, CARRIED + 2]);
-                    phase_cut_cell::emit::<S, D>(at, &moments);
+                if const { V::SOLVER.uses_node_velocities() } {
+                    prefetch::<S, D, false, _>(at, [PHASE_FLUX, PHASE_FLUX + 1, PHASE_FLUX + 2]);
+                    phase_cut_cell::cut_cell_emit::<S, D>(at, &moments);
                 }
-                if const { MODE == SINGLE_PHASE && WALL } && cells.have(cell::OPEN).any_true() {
+                if const { !V::SOLVER.has_two_phases() && WALL } && cells.have(cell::OPEN).any_true() {
                     keep_shear::<S, D>(at, &moments);
                 }
                 moments.state
             };
             self.watch::<S, WALL>(job, at, &state);
-            if const { WALL && MODE != CUT_CELL } {
+            if const { WALL && !V::SOLVER.uses_node_velocities() } {
                 for opening in open_faces::openings(at, cells.have(cell::OPEN).to_bitmask()) {
-                    if const { MODE == LINKED } {
-                        let outflow = open_faces::reflect::<S, D, true>(at, k, &state, opening);
+                    if const { V::SOLVER.uses_link_fluxes() } {
+                        let outflow = open_faces::reflect_at_open_face::<S, D, true>(at, k, &state, opening);
                         at.own(OUTFLOW).set_lane(opening.lane, outflow);
                     } else {
-                        open_faces::reflect::<S, D, false>(at, k, &state, opening);
+                        open_faces::reflect_at_open_face::<S, D, false>(at, k, &state, opening);
                     }
                 }
             }
@@ -172,15 +180,15 @@ impl<const D: usize, const MODE: u8> Collide<D, MODE> {
     }
 }
 
-impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Collide<D, MODE> {
+impl<S: Simd, const D: usize, V: Variant> Pass<S> for Collide<D, V> {
     #[inline(always)]
     fn begin(_: S, job: Job, z: usize) -> Self {
-        Self { whole_z: job.engine.whole_z(z) }
+        Self { whole_z: job.engine.whole_z(z), variant: PhantomData }
     }
 
     #[inline(always)]
     fn needs_neighbours(&self, job: Job) -> bool {
-        MODE != SINGLE_PHASE || job.odd()
+        V::SOLVER.has_two_phases() || job.odd()
     }
 
     #[inline(always)]
@@ -209,78 +217,79 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Collide<D, MODE> {
     #[inline(always)]
     fn end_row(&mut self, job: Job, row: Row) {
         Self::cross_ends::<false>(job, row);
-        if MODE == PAPER {
+        if const { V::SOLVER.is_paper() } {
             row.extend(MU);
-            row.extend(SCRATCH);
-        } else if MODE == CUT_CELL {
-            extend_carried::<D>(row, u32::wrapping_neg);
+            row.extend(PHASE_SOURCE);
+        } else if const { V::SOLVER.uses_node_velocities() } {
+            extend_vector::<D>(row, PHASE_FLUX, u32::wrapping_neg);
         }
     }
 }
 
-pub(super) struct Transport<const D: usize, const MODE: u8> {
+pub(super) struct Transport<const D: usize, V: Variant> {
     dither: f32,
     plane: usize,
+    variant: PhantomData<V>,
 }
 
-impl<const D: usize, const MODE: u8> Transport<D, MODE> {
+impl<const D: usize, V: Variant> Transport<D, V> {
     #[inline(always)]
     fn by_link_fluxes<S: Simd, const WALL: bool>(&self, job: Job, at: impl Lanes<S>) {
         let (k, odd, dither) = (job.constants, job.odd(), splat(at.simd(), self.dither));
         let open_lanes = if WALL { Cells::load(at).have(cell::OPEN).to_bitmask() } else { 0 };
-        let is_calm = k.immiscible && calm::is_calm::<S, WALL>(at);
+        let is_calm = k.equations.is_immiscible && calm::is_calm::<S, WALL>(at);
         if D == 3 && WALL {
-            prefetch::<S, D, false, _>(at, [CELL, CALM, SCRATCH]);
+            prefetch::<S, D, false, _>(at, [CELL, CALM, OLD_PHI]);
         }
-        if is_calm && open_lanes == 0 && calm::throughout::<S, WALL>(at, at.own(SCRATCH).real().simd_eq(0.0)) {
+        if is_calm && open_lanes == 0 && calm::throughout::<S, WALL>(at, at.own(OLD_PHI).real().simd_eq(0.0)) {
             return;
         }
         prefetch_links(at);
         let mut inflow = if is_calm {
             phase_linked::calm_inflow::<S, D, WALL>(at, k, odd, dither)
-        } else if k.immiscible {
-            prefetch_around(at, [SCRATCH, MU, DISTANCE, CARRIED, CARRIED + 1, CARRIED + 2]);
-            phase_linked::inflow::<S, D, WALL, true>(at, k, odd, dither)
+        } else if k.equations.is_immiscible {
+            prefetch_around(at, [OLD_PHI, MU, DISTANCE, PROFILE_GRADIENT, PROFILE_GRADIENT + 1, PROFILE_GRADIENT + 2]);
+            phase_linked::linked_inflow::<S, D, WALL, true>(at, k, odd, dither)
         } else {
-            prefetch_around(at, [SCRATCH, MU, DISTANCE]);
-            phase_linked::inflow::<S, D, WALL, false>(at, k, odd, dither)
+            prefetch_around(at, [OLD_PHI, MU, DISTANCE]);
+            phase_linked::linked_inflow::<S, D, WALL, false>(at, k, odd, dither)
         };
         if D == 3 && WALL {
             prefetch::<S, D, false, _>(at, [PHI, VOLUME, NODE]);
         }
         for opening in open_faces::openings(at, open_lanes) {
-            let outflow = open_faces::outflow(at, k, opening);
+            let outflow = open_faces::outflow_at_open_face(at, k, opening);
             for kind in 0..2 {
                 inflow[kind][opening.lane] = inflow[kind][opening.lane].wrapping_sub(outflow[kind]);
                 job.engine.outflow[self.plane][opening.face][kind].add(outflow[kind].into());
             }
         }
         prefetch::<S, D, false, _>(at, [AMOUNT]);
-        if k.immiscible {
+        if k.equations.is_immiscible {
             prefetch::<S, D, false, _>(at, [COMPRESSION]);
-            phase_linked::deposit::<S, WALL>(at, inflow);
+            phase_linked::immiscible_deposit::<S, WALL>(at, inflow);
         } else {
             phase_cut_cell::deposit::<S, WALL>(at, inflow[0]);
         }
-        if WALL && k.has_line_friction {
-            follow_line(at, k, at.own(SCRATCH).real(), dither);
+        if WALL && k.equations.has_line_friction {
+            follow_line(at, k, at.own(OLD_PHI).real(), dither);
         }
     }
 }
 
-impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Transport<D, MODE> {
+impl<S: Simd, const D: usize, V: Variant> Pass<S> for Transport<D, V> {
     #[inline(always)]
     fn begin(_: S, job: Job, z: usize) -> Self {
-        Self { dither: dither(job.step), plane: z }
+        Self { dither: dither(job.step), plane: z, variant: PhantomData }
     }
 
     #[inline(always)]
     fn begin_row(&mut self, job: Job, row: Row, _: usize) -> bool {
-        if MODE == LINKED {
+        if const { V::SOLVER.uses_link_fluxes() } {
             cross_ends::<D, true>(job, row, POPULATIONS, links(D));
         }
         // Stored phase populations are read where the next step will find them.
-        if MODE == PAPER && job.constants.stores_phase_populations && !job.odd() {
+        if const { V::SOLVER.is_paper() } && job.constants.equations.stores_phase_populations && !job.odd() {
             cross_ends::<D, true>(job, row, PHASE_POPULATIONS, phase_links(D));
         }
         true
@@ -289,19 +298,19 @@ impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Transport<D, MODE> {
     #[inline(always)]
     fn apply<const WALL: bool>(&mut self, job: Job, at: impl Lanes<S>) {
         let k = job.constants;
-        if const { MODE == PAPER } {
+        if const { V::SOLVER.is_paper() } {
             prefetch::<S, D, false, _>(at, [AMOUNT]);
-            phase_paper::transport::<S, D, WALL>(at, k, job.odd(), self.dither);
-        } else if const { MODE == CUT_CELL } {
+            phase_paper::paper_transport::<S, D, WALL>(at, k, job.odd(), self.dither);
+        } else if const { V::SOLVER.uses_node_velocities() } {
             prefetch::<S, D, false, _>(at, [AMOUNT, HISTORY, HISTORY + 1]);
-            prefetch_around(at, [SCRATCH, DISTANCE, CARRIED, CARRIED + 1, CARRIED + 2]);
+            prefetch_around(at, [DIFFUSION_POTENTIAL, DISTANCE, PHASE_FLUX, PHASE_FLUX + 1, PHASE_FLUX + 2]);
             if D == 3 && WALL {
                 prefetch::<S, D, false, _>(at, [CELL, PHI, VOLUME, NODE]);
             }
-            let inflow = phase_cut_cell::inflow::<S, D, WALL>(at, job.odd());
+            let inflow = phase_cut_cell::cut_cell_inflow::<S, D, WALL>(at, job.odd());
             let before = at.own(PHI).real();
             phase_cut_cell::deposit::<S, WALL>(at, inflow);
-            if WALL && k.has_line_friction {
+            if WALL && k.equations.has_line_friction {
                 follow_line(at, k, before, splat(at.simd(), self.dither));
             }
         } else {
@@ -338,64 +347,5 @@ impl<S: Simd, const D: usize> Pass<S> for GhostFill<D> {
         if std::mem::take(&mut self.filled) {
             row.extend(PHI);
         }
-    }
-}
-
-pub(super) struct Observe<const D: usize, const MODE: u8> {
-    amount: i64,
-    speed_squared: f32,
-}
-
-impl<S: Simd, const D: usize, const MODE: u8> Pass<S> for Observe<D, MODE> {
-    const WALL_CODE_ONLY: bool = true;
-
-    #[inline(always)]
-    fn begin(_: S, _: Job, _: usize) -> Self {
-        Self { amount: 0, speed_squared: 0.0 }
-    }
-
-    #[inline(always)]
-    fn begin_row(&mut self, job: Job, row: Row, _: usize) -> bool {
-        if job.odd() {
-            cross_ends::<D, true>(job, row, POPULATIONS, links(D));
-        }
-        true
-    }
-
-    #[inline(always)]
-    fn apply<const WALL: bool>(&mut self, job: Job, at: impl Lanes<S>) {
-        let (cells, zero) = (Cells::load(at), splat(at.simd(), 0.0));
-        let (k, odd) = (job.constants, job.odd());
-        let solid = cells.have(cell::NO_FLOW);
-        // The populations are not set yet, and memory that is read before it is written loses its huge pages.
-        if job.engine.observed == Quantity::Potential {
-            let mu = if const { MODE == PAPER } {
-                chemical_potential::<S, D, false, true>(at, k).0
-            } else {
-                at.own(MU).real()
-            };
-            return at.own(SCRATCH).set_real(solid.select(zero, mu));
-        }
-        let flow = if const { MODE == PAPER } {
-            bgk_moments::<S, D, true>(at, k, odd).state
-        } else {
-            trt_moments::<S, D, MODE, true>(at, k, odd).state
-        };
-        let value = match job.engine.observed {
-            Quantity::Velocity { axis } => flow.velocity[axis],
-            // The force −c∇μ leaves about φμ out of the lattice's pressure.
-            Quantity::Pressure if MODE != PAPER => flow.phi.mul_add(flow.mu, flow.pressure),
-            _ => flow.pressure,
-        };
-        at.own(SCRATCH).set_real(solid.select(zero, value));
-        self.speed_squared = self.speed_squared.max(solid.select(zero, flow.speed_squared).reduce_max());
-        let amount = cells.have(cell::NO_PHASE).select(Int::<S>::splat(at.simd(), 0), at.own(AMOUNT).int());
-        self.amount += amount.as_slice().iter().map(|&lane| i64::from(lane)).sum::<i64>();
-    }
-
-    #[inline(always)]
-    fn end(self, job: Job) {
-        job.engine.amount.add(self.amount);
-        job.engine.speed_squared.fetch_max(self.speed_squared.to_bits(), Relaxed);
     }
 }

@@ -58,7 +58,7 @@ fn line_friction<S: Simd>(
     let logarithm = tabulated(at.simd(), &k.missing_logarithms, moving);
     let present = is_at_face(at).select(splat(at.simd(), 0.0), splat(at.simd(), k.cut_cell_friction));
     let of_wedge = logarithm.mul_sub(wedge_friction(at.simd(), k, resting, moving), present).max(0.0);
-    if !k.has_surface_friction {
+    if !k.equations.has_surface_friction {
         return of_wedge;
     }
     // The wedge starts from the angle that the surface's friction leaves.
@@ -83,7 +83,7 @@ pub(super) fn follow_line<S: Simd>(at: impl Lanes<S>, k: &Constants, before: Rea
         return at.own(COSINE_SHIFT).set_int(none);
     }
     let (energy, mut wetting) = (energy.max(1e-30), at.own(WETTING).real());
-    if k.has_hysteresis {
+    if k.equations.has_hysteresis {
         wetting += anchor_pull(at, at.own(ANCHOR).real(), before);
     }
     let stored = at.own(COSINE_SHIFT).int();

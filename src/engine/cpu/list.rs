@@ -8,16 +8,16 @@ use std::ops::Range;
 use bytemuck::{cast_slice, cast_slice_mut};
 use fearless_simd::prelude::*;
 use memmap2::MmapMut;
-use rayon::prelude::*;
 
 use super::access::Real;
 use super::arena::{self, Arena, LINE};
 use super::list_lanes::{Vectors, node_word};
 use super::windows::{Group, ROUTE_BITS, Survey, keep_shares, record_words, split_record};
+use crate::engine::Problem;
 use crate::engine::pore_list::ListedPlane;
 use crate::engine::storage::{CELL, Component, DISTANCE, MOST_LINKS, NODE};
 use crate::model::{Grid, cell};
-use crate::{Error, Result};
+use crate::{Error, Result, parallel};
 
 pub(super) struct List {
     arena: Arena,
@@ -55,7 +55,7 @@ impl List {
 
     /// `cells` are the words of the `own` planes.
     pub(super) fn new(
-        grid: &Grid,
+        (problem, grid): (&Problem, &Grid),
         planes: Vec<ListedPlane>,
         own: Range<usize>,
         cells: &[u32],
@@ -66,7 +66,7 @@ impl List {
         if words > Self::LONGEST {
             return Err(Error::Input("size: one process cannot list so many pores; use more ranks".to_owned()));
         }
-        let arena = Arena::new(words)?;
+        let arena = Arena::new(problem, words)?;
         let survey = Survey { grid, planes: &planes, starts: &starts, lanes, stride: arena.stride };
         // Each plane waits in a map of its own, since the allocator would keep so many small blocks after they are freed.
         let of_plane = |z: usize| -> Result<(MmapMut, usize)> {
@@ -78,15 +78,15 @@ impl List {
             cast_slice_mut(&mut map)[..words.len()].copy_from_slice(&words);
             Ok((map, words.len()))
         };
-        let of_planes: Vec<_> = (0..planes.len()).into_par_iter().map(of_plane).collect::<Result<_>>()?;
+        let of_planes: Vec<_> = parallel::map(0..planes.len(), of_plane).into_iter().collect::<Result<_>>()?;
         let first_records = running_sums(of_planes.iter().map(|(_, length)| *length));
         let mut records = arena::reserve(first_records[planes.len()])?;
         let places = split(cast_slice_mut(&mut records), &first_records);
         let copy =
             |(place, (map, length)): (&mut [u32], (MmapMut, usize))| place.copy_from_slice(&cast_slice(&map)[..length]);
-        places.into_par_iter().zip(of_planes).for_each(copy);
+        parallel::for_each(places.into_iter().zip(of_planes), copy);
         let mut list = Self { arena, grid: *grid, planes, starts, records, first_records, lanes };
-        list.planes_mut(NODE, own.clone()).zip(own).for_each(|((plane, words), z)| {
+        parallel::for_each(list.planes_mut(NODE, own.clone()).zip(own), |((plane, words), z)| {
             for (word, cell) in words.iter_mut().zip(plane.cells()) {
                 *word = node_word(grid, [cell % grid.size[0], cell / grid.size[0], z]);
             }
@@ -95,16 +95,16 @@ impl List {
     }
 
     pub(super) fn words_mut(&mut self, component: Component) -> &mut [u32] {
-        let start = component * self.arena.stride;
+        let start = self.arena.starts[component];
         &mut self.arena.words_mut()[start..][..self.starts[self.planes.len()]]
     }
 
     /// Once it has the distances, in its halos too.
     pub(super) fn keep_shares(&mut self) {
-        let start = DISTANCE * self.arena.stride;
+        let start = self.arena.starts[DISTANCE];
         let distances = cast_slice(&self.arena.words_mut()[start..]);
         let records = &mut cast_slice_mut(&mut self.records)[..self.first_records[self.planes.len()]];
-        records.par_chunks_mut(record_words(self.lanes)).for_each(|record| keep_shares(record, distances, self.lanes));
+        parallel::rows(records, record_words(self.lanes), |_, record| keep_shares(record, distances, self.lanes));
     }
 
     /// Groups are numbered through all planes.
@@ -122,23 +122,25 @@ impl List {
         &mut self,
         component: Component,
         planes: Range<usize>,
-    ) -> impl IndexedParallelIterator<Item = (&ListedPlane, &mut [u32])> {
-        let start = component * self.arena.stride;
+    ) -> impl Iterator<Item = (&ListedPlane, &mut [u32])> {
+        let start = self.arena.starts[component];
         let words = split(&mut self.arena.words_mut()[start..], &self.starts[planes.start..=planes.end]);
-        self.planes[planes].par_iter().zip(words)
+        self.planes[planes].iter().zip(words)
     }
 
     /// From a word for each cell of these planes.
     pub(super) fn write(&mut self, component: Component, planes: Range<usize>, words: &[u32]) {
-        let words = words.par_chunks(self.grid.plane());
-        self.planes_mut(component, planes)
-            .zip(words)
-            .for_each(|((plane, listed), words)| plane.pack(component, words, listed));
+        let words = words.chunks(self.grid.plane());
+        parallel::for_each(self.planes_mut(component, planes).zip(words), |((plane, listed), words)| {
+            plane.pack(component, words, listed)
+        });
     }
 
     pub(super) fn read(&mut self, component: Component, planes: Range<usize>, words: &mut [u32]) {
-        let words = words.par_chunks_mut(self.grid.plane());
-        self.planes_mut(component, planes).zip(words).for_each(|((plane, listed), words)| plane.unpack(listed, words));
+        let words = words.chunks_mut(self.grid.plane());
+        parallel::for_each(self.planes_mut(component, planes).zip(words), |((plane, listed), words)| {
+            plane.unpack(listed, words)
+        });
     }
 
     /// The places of a plane.
@@ -157,22 +159,22 @@ impl List {
 
     /// Exchanges the two slots of every open link that has an end in these planes.
     pub(super) fn swap_links(&mut self, planes: Range<usize>, set: Component) {
-        let (stride, own) = (self.arena.stride, self.starts[planes.start]..self.starts[planes.end]);
+        let (starts, own) = (self.arena.starts, self.starts[planes.start]..self.starts[planes.end]);
         let words = self.arena.words_mut();
         let records: &[u32] =
             &cast_slice(&self.records)[self.first_records[planes.start]..self.first_records[planes.end]];
         for (group, routes) in records.chunks(record_words(self.lanes)).map(split_record) {
             for lane in (0..self.lanes).filter(|lane| group.lanes >> lane & 1 == 1) {
                 let place = group.start as usize + lane;
-                let word = words[CELL * stride + place];
+                let word = words[starts[CELL] + place];
                 for link in (0..MOST_LINKS).filter(|link| word & (1 << link | cell::NO_FLOW) == 0) {
                     let route =
                         (routes[link / 2 * self.lanes + lane] as u32 >> (ROUTE_BITS * (link % 2) as u32)) as usize;
                     let window = route / self.lanes % 2;
                     let far = group.windows[link][window] as usize + route % self.lanes;
-                    let partner = set * stride + group.slots[link][window] as usize + route % self.lanes;
-                    if (set + link) * stride + place < partner || !own.contains(&far) {
-                        words.swap((set + link) * stride + place, partner);
+                    let partner = starts[set] + group.slots[link][window] as usize + route % self.lanes;
+                    if starts[set + link] + place < partner || !own.contains(&far) {
+                        words.swap(starts[set + link] + place, partner);
                     }
                 }
             }
@@ -198,11 +200,11 @@ mod tests {
     use fearless_simd::Level;
 
     use super::*;
+    use crate::engine::Task;
     use crate::engine::cpu::access::{Int, Lanes, Readable};
     use crate::engine::cpu::level::{self, dispatch};
     use crate::engine::pore_list::listed_planes;
     use crate::engine::storage::PHI;
-    use crate::engine::{Problem, Task};
     use crate::model::{Edge, lattice};
     use crate::team::Share;
 
@@ -240,7 +242,8 @@ mod tests {
                 (0..grid.cells()).map(|_| if random.f32() < porosity { cell::NO_FLOW } else { cell::INERT }).collect();
             let planes = listed_planes(&problem, &Share::whole(&grid), &cells)[1..=grid.size[2]].to_vec();
             for level in [512, 256, 128].into_iter().filter_map(|bits| level::narrowed(Level::new(), bits)) {
-                let mut list = List::new(&grid, planes.clone(), 0..grid.size[2], &cells, level::lanes(level)).unwrap();
+                let mut list =
+                    List::new((&problem, &grid), planes.clone(), 0..grid.size[2], &cells, level::lanes(level)).unwrap();
                 list.write(PHI, 0..grid.size[2], &(1..=grid.cells() as u32).collect::<Vec<_>>());
                 let visited = dispatch!(level, simd => check_neighbours(simd, &list, &cells));
                 assert_eq!(visited, cells.iter().filter(|&&word| word != cell::INERT).count());

@@ -9,12 +9,12 @@ use std::marker::PhantomData;
 use fearless_simd::prelude::*;
 
 use super::access::{Int, Lanes, Mask, Own, Readable, Real, Writable};
-use super::arena::{self, Arena, LINE};
+use super::arena::{self, Arena, LINE, Starts};
 use super::permute;
 use super::windows::{ABSENT, Group, ROUTE_BITS, SHARE_UNITS, WRITER_SHIFTS, record_words, split_record};
 use crate::engine::occupancy::LONGEST_LISTED_SIDE;
 use crate::engine::pore_list::absent_word;
-use crate::engine::storage::{CELL, COMPONENTS, Component, DISTANCE, MOST_LINKS, NODE, PHI};
+use crate::engine::storage::{CELL, Component, DISTANCE, MOST_LINKS, NODE, PHI, POPULATIONS};
 use crate::model::{Grid, cell, lattice};
 
 /// [`NODE`] has x and y in so many bits each, and above them a bit for each face that reflects a step.
@@ -63,8 +63,17 @@ impl<'a, S: Simd> Vectors<'a, S> {
         }
         let is_in_group = Mask::<S>::from_bitmask(simd, group.lanes.into());
         let inert = Int::<S>::splat(simd, cell::INERT as i32);
-        let at =
-            InList { simd, words, stride: arena.stride, start: group.start, is_in_group, cells: inert, group, routes };
+        let at = InList {
+            simd,
+            words,
+            starts: &arena.starts,
+            has_populations: arena.stores(POPULATIONS),
+            start: group.start,
+            is_in_group,
+            cells: inert,
+            group,
+            routes,
+        };
         InList { cells: is_in_group.select(at.own_span(CELL).load(), inert), ..at }
     }
 }
@@ -74,7 +83,8 @@ impl<'a, S: Simd> Vectors<'a, S> {
 pub(super) struct InList<'a, S: Simd> {
     simd: S,
     words: *mut u32,
-    stride: usize,
+    starts: &'a Starts,
+    has_populations: bool,
     start: u32,
     is_in_group: Mask<S>,
     cells: Int<S>,
@@ -103,7 +113,7 @@ impl<'a, S: Simd> InList<'a, S> {
     #[inline(always)]
     fn prefetch(self, component: Component, step: i32) {
         arena::prefetch(
-            self.words.wrapping_add(component * self.stride + self.group.leads[(step + 1) as usize] as usize),
+            self.words.wrapping_add(self.starts[component] + self.group.leads[(step + 1) as usize] as usize),
         );
     }
 
@@ -116,13 +126,13 @@ impl<'a, S: Simd> InList<'a, S> {
 
     /// # Safety
     ///
-    /// The component must exist, and the place must be the group's start, a window or a slot. No other thread may
+    /// The place must be the group's start, a window, or a slot of a set that is stored. No other thread may
     /// write these words, or use them if they will be written.
     #[inline(always)]
     unsafe fn span(self, component: Component, place: u32) -> Span<'a, S> {
         Span {
             simd: self.simd,
-            words: self.words.wrapping_add(component * self.stride + place as usize),
+            words: self.words.wrapping_add(self.starts[component] + place as usize),
             arena: PhantomData,
         }
     }
@@ -139,7 +149,6 @@ impl<'a, S: Simd> InList<'a, S> {
 
     #[inline(always)]
     fn own_span(self, component: Component) -> Span<'a, S> {
-        assert!(component < COMPONENTS);
         // SAFETY: no other thread uses this plane.
         unsafe { self.span(component, self.start) }
     }
@@ -176,7 +185,7 @@ impl<S: Simd> Lanes<S> for InList<'_, S> {
 
     #[inline(always)]
     fn slot(self, set: Component, link: usize, odd: bool) -> impl Writable<S> {
-        arena::assert_set(set);
+        assert!(set == POPULATIONS && self.has_populations);
         let [first, second] = self.group.slots[link];
         // SAFETY: a set has a component for every link. In a plane next to ours, others use only the slots of the
         // links that lead to them.

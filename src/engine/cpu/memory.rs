@@ -13,9 +13,10 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::access::{Int, Lanes, Mask, Own, Readable, Real, Writable};
-use super::arena::{self, Arena, LINE};
+use super::arena::{self, Arena, LINE, SETS, Starts};
 use crate::Result;
-use crate::engine::storage::{CELL, COMPONENTS, Component, DISTANCE, MOST_LINKS};
+use crate::engine::Problem;
+use crate::engine::storage::{CELL, Component, DISTANCE, MOST_LINKS};
 use crate::model::{Grid, cell, lattice};
 
 /// Offsets from a row's first cell, for all rows that touch the same faces.
@@ -23,10 +24,10 @@ use crate::model::{Grid, cell, lattice};
 struct Surroundings {
     /// The neighbouring rows, by step in z and in y.
     rows: [[isize; 3]; 3],
-    /// The slot that holds each link's population, on even and on odd steps.
-    slots: [[isize; MOST_LINKS]; 2],
-    /// For each link that can leave the row, the slot that it really reaches on odd steps.
-    beyond_end: [isize; MOST_LINKS],
+    /// In each set, the slot that holds each link's population, on even and on odd steps.
+    slots: [[[isize; MOST_LINKS]; 2]; 2],
+    /// In each set, for each link that can leave the row, the slot that it really reaches on odd steps.
+    beyond_end: [[isize; MOST_LINKS]; 2],
     /// Whether a step down or up each axis is reflected.
     reflects: [[bool; 2]; 3],
 }
@@ -43,10 +44,11 @@ impl Memory {
         grid.size[0].next_multiple_of(LINE) + LINE
     }
 
-    pub(super) fn new(grid: &Grid) -> Result<Self> {
+    /// `grid` is the part that it holds.
+    pub(super) fn new(problem: &Problem, grid: &Grid) -> Result<Self> {
         assert!(!grid.size.contains(&0));
         let pitch = Self::pitch(grid);
-        let arena = Arena::new(pitch * grid.size[1] * grid.size[2] + 2 * LINE)?;
+        let arena = Arena::new(problem, pitch * grid.size[1] * grid.size[2] + 2 * LINE)?;
         let mut memory = Self { arena, grid: *grid, pitch, surroundings: vec![Surroundings::default(); 16] };
         let samples = |extent: usize| [0, extent / 2, extent - 1];
         for z in samples(grid.size[2]) {
@@ -65,37 +67,45 @@ impl Memory {
     }
 
     #[inline(always)]
-    fn offset(&self, component: Component, [x, y, z]: [usize; 3]) -> usize {
-        component * self.arena.stride + LINE + (z * self.grid.size[1] + y) * self.pitch + x
+    fn offset(&self, component: Component, node: [usize; 3]) -> usize {
+        self.arena.starts[component] + self.place(node)
+    }
+
+    /// Within any component.
+    #[inline(always)]
+    fn place(&self, [x, y, z]: [usize; 3]) -> usize {
+        LINE + (z * self.grid.size[1] + y) * self.pitch + x
     }
 
     fn survey(&self, y: usize, z: usize) -> Surroundings {
         let grid = &self.grid;
         let start = [0, y, z];
-        let from_start = |component, node| self.offset(component, node) as isize - self.offset(0, start) as isize;
+        let from_start = |component, node| self.offset(component, node) as isize - self.place(start) as isize;
         let mut found = Surroundings::default();
         for (dz, dy) in (0..9).map(|i| (i / 3, i % 3)) {
-            found.rows[dz][dy] = from_start(0, grid.neighbour(start, [0, dy as i32 - 1, dz as i32 - 1]));
+            found.rows[dz][dy] = self.place(grid.neighbour(start, [0, dy as i32 - 1, dz as i32 - 1])) as isize
+                - self.place(start) as isize;
         }
-        for link in 0..lattice::links(grid.dimensions) {
+        let links = 0..lattice::links(grid.dimensions);
+        for (set, link) in links.flat_map(|link| [(0, link), (1, link)]) {
             let c = lattice::direction(grid.dimensions, link);
             let partner = |node, step| {
                 let back = lattice::returning(grid.dimensions, link, grid.reflections(node, step));
-                from_start(back, grid.neighbour(node, step))
+                from_start(SETS[set] + back, grid.neighbour(node, step))
             };
-            found.slots[0][link] = from_start(link, start);
-            found.slots[1][link] = partner(start, [0, c[1], c[2]]) + c[0] as isize;
-            found.beyond_end[link] = partner([if c[0] < 0 { 0 } else { grid.size[0] - 1 }, y, z], c);
+            found.slots[set][0][link] = from_start(SETS[set] + link, start);
+            found.slots[set][1][link] = partner(start, [0, c[1], c[2]]) + c[0] as isize;
+            found.beyond_end[set][link] = partner([if c[0] < 0 { 0 } else { grid.size[0] - 1 }, y, z], c);
         }
         found.reflects[1] = [-1, 1].map(|step| grid.reflections(start, [0, step, 0]) != 0);
         found.reflects[2] = [-1, 1].map(|step| grid.reflections(start, [0, 0, step]) != 0);
         found
     }
 
-    /// A component's rows, each with its padding, which ends in the next row's spare cell.
-    pub(super) fn rows_mut(&mut self, component: Component) -> &mut [u32] {
-        let start = self.offset(component, [0; 3]);
-        &mut self.arena.words_mut()[start..]
+    /// A component's rows in these planes, each with its padding, which ends in the next row's spare cell.
+    pub(super) fn rows_mut(&mut self, component: Component, planes: Range<usize>) -> &mut [u32] {
+        let [start, end] = [planes.start, planes.end].map(|z| self.offset(component, [0, 0, z]));
+        &mut self.arena.words_mut()[start..end]
     }
 
     pub(super) fn extend_rows(&mut self, component: Component) {
@@ -108,22 +118,22 @@ impl Memory {
     /// The words of one plane of a component, from the spare cell before its first row.
     pub(super) fn plane(&self, component: Component, z: usize) -> *mut [u32] {
         assert!(z < self.grid.size[2]);
-        let start = self.offset(0, [0, 0, z]) - 1;
+        let start = self.place([0, 0, z]) - 1;
         self.arena.span(component, start..start + self.pitch * self.grid.size[1])
     }
 
     /// Exchanges the two slots of every open link that has an end in these planes.
     pub(super) fn swap_links(&mut self, planes: Range<usize>, set: Component, links: usize) {
-        let grid = self.grid;
+        let (grid, number) = (self.grid, arena::set_number(set));
         for node in (planes.start * grid.plane()..planes.end * grid.plane()).map(|index| grid.node(index)) {
-            let (start, cell) = (self.offset(set, [0, node[1], node[2]]), self.offset(CELL, node));
+            let (start, cell) = (self.place([0, node[1], node[2]]), self.offset(CELL, node));
             let (class, word) = (self.class(node[1], node[2]), self.arena.words_mut()[cell]);
             for link in (0..links).filter(|link| word & (1 << link | cell::NO_FLOW) == 0) {
                 let around = &self.surroundings[class];
                 let c = lattice::direction(grid.dimensions, link);
                 let partner = match grid.crossed(node, 0, c[0]) {
-                    Some(_) => around.beyond_end[link],
-                    None => around.slots[1][link] + node[0] as isize,
+                    Some(_) => around.beyond_end[number][link],
+                    None => around.slots[number][1][link] + node[0] as isize,
                 };
                 let (own, partner) = (self.offset(set + link, node), start.wrapping_add_signed(partner));
                 if own < partner || !planes.contains(&grid.neighbour(node, c)[2]) {
@@ -141,8 +151,8 @@ impl Memory {
     pub(super) unsafe fn row(&self, y: usize, z: usize) -> Row<'_> {
         assert!(y < self.grid.size[1] && z < self.grid.size[2]);
         Row {
-            start: self.arena.start().wrapping_add(self.offset(0, [0, y, z])),
-            stride: self.arena.stride,
+            start: self.arena.start().wrapping_add(self.place([0, y, z])),
+            starts: &self.arena.starts,
             pitch: self.pitch,
             length: self.grid.size[0],
             y,
@@ -158,7 +168,7 @@ impl Memory {
 #[derive(Clone, Copy)]
 pub(super) struct Row<'a> {
     start: *mut u32,
-    stride: usize,
+    starts: &'a Starts,
     pitch: usize,
     length: usize,
     y: usize,
@@ -170,15 +180,7 @@ pub(super) struct Row<'a> {
 impl<'a> Row<'a> {
     #[inline(always)]
     fn component(&self, component: Component) -> isize {
-        assert!(component < COMPONENTS);
-        (component * self.stride) as isize
-    }
-
-    /// The offset of a set of populations.
-    #[inline(always)]
-    fn set(&self, set: Component) -> isize {
-        arena::assert_set(set);
-        self.component(set)
+        self.starts[component] as isize
     }
 
     /// # Safety
@@ -229,9 +231,9 @@ impl<'a> Row<'a> {
     /// The spare slot that a vector reaches for a link leaving the row, and the slot it stands for.
     #[inline(always)]
     fn spare_and_real(&self, set: Component, link: usize, last: bool) -> (isize, isize) {
-        let set = self.set(set);
+        let set = arena::set_number(set);
         let cell = if last { self.length as isize - 1 } else { 0 };
-        (set + self.around.slots[1][link] + cell, set + self.around.beyond_end[link])
+        (self.around.slots[set][1][link] + cell, self.around.beyond_end[set][link])
     }
 
     /// Before an odd step: brings the population from beyond the x face to where a vector finds it.
@@ -321,7 +323,7 @@ impl<S: Simd> Lanes<S> for InRow<'_, S> {
     #[inline(always)]
     fn slot(self, set: Component, link: usize, odd: bool) -> impl Writable<S> {
         // SAFETY: in a row next to ours, others use only the slots of the links that lead to them.
-        unsafe { self.place::<true>(self.row.set(set) + self.row.around.slots[usize::from(odd)][link]) }
+        unsafe { self.place::<true>(self.row.around.slots[arena::set_number(set)][usize::from(odd)][link]) }
     }
 
     /// Along x the spare cells already hold the image.
@@ -381,7 +383,7 @@ mod tests {
 
     use super::*;
     use crate::engine::cpu::level::dispatch;
-    use crate::engine::storage::{PHI, POPULATIONS};
+    use crate::engine::storage::{COMPONENTS, PHI, POPULATIONS};
 
     fn misuse<S: Simd>(simd: S, row: Row) {
         let at = row.lanes(simd, 0);
@@ -405,7 +407,8 @@ mod tests {
     #[test]
     fn a_row_refuses_what_is_not_its_own() {
         use fearless_simd::Level;
-        let memory = Memory::new(&Grid::periodic(&[20, 4, 4])).unwrap();
+        let scene = crate::Scene::builder([20, 4, 4]).build().unwrap();
+        let memory = Memory::new(&crate::simulation::problem(&scene, crate::engine::Task::Flow), &scene.grid).unwrap();
         // SAFETY: there is no other thread.
         dispatch!(Level::new(), simd => misuse(simd, unsafe { memory.row(3, 3) }));
     }

@@ -26,6 +26,7 @@ mod list;
 mod list_lanes;
 mod memory;
 mod moments;
+mod observation;
 mod open_faces;
 mod pass;
 mod permute;
@@ -48,17 +49,16 @@ use std::sync::Mutex;
 use std::sync::atomic::AtomicU32;
 
 use fearless_simd::Level;
-use rayon::prelude::*;
 
 use super::constants::{Constants, OpenFace};
 use super::storage::{BODY, CELL, Component, DISTANCE};
 use super::traffic::HaloPlane;
 use super::{Descent, Engine, Kernel, Pressed, Pressing, Problem, Quantity, Readback, Task, Totals, interface};
-use crate::Result;
 use crate::model::body::{Run, Side};
 use crate::model::cell::Kind;
 use crate::model::{Edge, Grid};
 use crate::team::Share;
+use crate::{Result, parallel};
 use activity::DescentState;
 pub(crate) use engine::CpuEngine;
 pub(super) use level::narrowed;
@@ -78,10 +78,7 @@ pub(super) fn copy_bandwidth() -> f64 {
     let (source, mut destination) = (vec![1u32; WORDS], vec![0u32; WORDS]);
     let mut time = || {
         let start = std::time::Instant::now();
-        destination
-            .par_chunks_mut(1 << 20)
-            .zip(source.par_chunks(1 << 20))
-            .for_each(|(to, from)| to.copy_from_slice(from));
+        parallel::rows(&mut destination, 1 << 20, |piece, to| to.copy_from_slice(&source[piece << 20..][..1 << 20]));
         std::hint::black_box(&destination);
         start.elapsed().as_secs_f64()
     };
@@ -108,7 +105,7 @@ impl CpuEngine {
             share: share.clone(),
             grid: *grid,
             constants: Constants::new(problem),
-            linked: problem.uses_link_fluxes(),
+
             level,
             schedule: Schedule::new(rows, &store.work(grid, own.clone()), rayon::current_num_threads(), agreed),
             own,
@@ -212,7 +209,7 @@ impl Engine for CpuEngine {
 
     fn descend(&mut self, round: &Descent) -> Result<()> {
         self.descent = DescentState::new(&self.grid, &self.store, round.growth.len(), round.inertia);
-        let push = self.problem.push_kernels();
+        let push = self.problem.step_kernels();
         let shift_and_push = [&[Kernel::Shift], push].concat();
         rayon::scope(|_| {
             for sweep in 0..round.sweeps {

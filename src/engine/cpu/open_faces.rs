@@ -7,7 +7,7 @@ use super::lanes::*;
 use super::moments::State;
 use crate::engine::constants::Constants;
 use crate::engine::pore_list::set_bits;
-use crate::engine::storage::{CARRIED, FACE, FIXED_ONE, OUTFLOW, PHI, POPULATIONS, SCRATCH};
+use crate::engine::storage::{FACE, FIXED_ONE, OLD_PHI, OUTFLOW, PHI, POPULATIONS, PROFILE_GRADIENT};
 use crate::model::cell;
 use crate::model::lattice::{direction, weight};
 
@@ -32,7 +32,7 @@ pub(super) fn openings<S: Simd>(at: impl Lanes<S>, lanes: u64) -> impl Iterator<
 /// How much the equilibrium profile rises from the cell to the face.
 #[inline(always)]
 fn rise_to_face<S: Simd>(at: impl Lanes<S>, opening: Opening) -> f32 {
-    at.own(CARRIED + opening.face / 2).lane(opening.lane) * if opening.face % 2 == 1 { 1.0 } else { -1.0 }
+    at.own(PROFILE_GRADIENT + opening.face / 2).lane(opening.lane) * if opening.face % 2 == 1 { 1.0 } else { -1.0 }
 }
 
 /// The share of μ that acts, for cells in plane `z` of the whole grid. It fades to nothing at an open face,
@@ -54,7 +54,7 @@ pub(super) fn fade<S: Simd>(at: impl Lanes<S>, k: &Constants, size: [usize; 3], 
 
 /// Turns what a cell has sent out through the face into what comes back, and returns the volume that left.
 #[inline(always)]
-pub(super) fn reflect<S: Simd, const D: usize, const TWO_PHASE: bool>(
+pub(super) fn reflect_at_open_face<S: Simd, const D: usize, const TWO_PHASE: bool>(
     at: impl Lanes<S>,
     k: &Constants,
     state: &State<S>,
@@ -86,10 +86,10 @@ pub(super) fn reflect<S: Simd, const D: usize, const TWO_PHASE: bool>(
 
 /// The liquid, and all fluid, that leaves through the face in this step, in fixed point.
 #[inline(always)]
-pub(super) fn outflow<S: Simd>(at: impl Lanes<S>, k: &Constants, opening: Opening) -> [i32; 2] {
+pub(super) fn outflow_at_open_face<S: Simd>(at: impl Lanes<S>, k: &Constants, opening: Opening) -> [i32; 2] {
     let total = at.own(OUTFLOW).lane(opening.lane) * FIXED_ONE;
     let carried = if total > 0.0 {
-        at.own(SCRATCH).lane(opening.lane) + rise_to_face(at, opening)
+        at.own(OLD_PHI).lane(opening.lane) + rise_to_face(at, opening)
     } else {
         k.faces[opening.face].phi
     };

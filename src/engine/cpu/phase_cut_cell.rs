@@ -9,26 +9,26 @@ use super::collision_trt::TrtMoments;
 use super::lanes::*;
 use super::stencil::open_share;
 use crate::engine::constants::{Constants, EXCESS_DIFFUSIVITY};
-use crate::engine::storage::{AMOUNT, CARRIED, FIXED_ONE, HISTORY, PHI, SCRATCH, VOLUME};
+use crate::engine::storage::{AMOUNT, DIFFUSION_POTENTIAL, FIXED_ONE, HISTORY, PHASE_FLUX, PHI, VOLUME};
 use crate::model::cell;
 use crate::model::lattice::{direction, is_axial, links, multiplicity, total_multiplicity};
 
 /// The velocity times the carried phase, over 24, whose sums are half of the advective fluxes.
 #[inline(always)]
-pub(super) fn emit<S: Simd, const D: usize>(at: impl Lanes<S>, moments: &TrtMoments<S>) {
+pub(super) fn cut_cell_emit<S: Simd, const D: usize>(at: impl Lanes<S>, moments: &TrtMoments<S>) {
     let carried = scale::<S>(moments.state.velocity, moments.carried_phase * (FIXED_ONE / 24.0));
-    at.own(CARRIED).set_int(nearest_int::<S>(carried[0]));
+    at.own(PHASE_FLUX).set_int(nearest_int::<S>(carried[0]));
     if D == 3 {
-        at.own(CARRIED + 1).set_int(nearest_int::<S>(carried[1]));
+        at.own(PHASE_FLUX + 1).set_int(nearest_int::<S>(carried[1]));
     }
-    at.own(CARRIED + 2).set_int(nearest_int::<S>(carried[2]));
+    at.own(PHASE_FLUX + 2).set_int(nearest_int::<S>(carried[2]));
 }
 
 /// Mμ/6 and the part that holds φ in its range. Their differences are the diffusive fluxes.
 #[inline(always)]
 pub(super) fn emit_potential<S: Simd>(at: impl Lanes<S>, k: &Constants, mu: Real<S>, dither: f32) {
     let excess = range_excess::<S>(at.own(PHI).real()).mul_add(EXCESS_DIFFUSIVITY / 6.0 * FIXED_ONE, dither);
-    at.own(SCRATCH).set_int(mu.mul_add(k.potential_scale, excess).floor().to_int());
+    at.own(DIFFUSION_POTENTIAL).set_int(mu.mul_add(k.potential_scale, excess).floor().to_int());
 }
 
 /// One axis's part of that flux along a link, at its far end; beside a wall, at both ends.
@@ -37,22 +37,22 @@ fn carried_along<S: Simd, const WALL: bool>(at: impl Lanes<S>, c: [i32; 3], axis
     if c[axis] == 0 {
         return Int::<S>::splat(at.simd(), 0);
     }
-    let mut carried = at.near(CARRIED + axis, c).int();
+    let mut carried = at.near(PHASE_FLUX + axis, c).int();
     if WALL {
-        carried = at.own(CARRIED + axis).int() + at.or_mirrored(axis, c[axis], carried, -carried);
+        carried = at.own(PHASE_FLUX + axis).int() + at.or_mirrored(axis, c[axis], carried, -carried);
     }
     if c[axis] > 0 { carried } else { -carried }
 }
 
 /// What the links bring in, in fixed point.
 #[inline(always)]
-pub(super) fn inflow<S: Simd, const D: usize, const WALL: bool>(at: impl Lanes<S>, odd: bool) -> Int<S> {
+pub(super) fn cut_cell_inflow<S: Simd, const D: usize, const WALL: bool>(at: impl Lanes<S>, odd: bool) -> Int<S> {
     let (cells, zero) = (Cells::load(at), Int::<S>::splat(at.simd(), 0));
-    let potential = at.own(SCRATCH).int();
+    let potential = at.own(DIFFUSION_POTENTIAL).int();
     let (mut inflow, mut outflow) = ([zero; 2], [zero; 2]);
     unroll!(link < links(D) => {
         let (c, group) = (direction(D, link), usize::from(is_axial(D, link)));
-        let mut diffused = at.near(SCRATCH, c).int();
+        let mut diffused = at.near(DIFFUSION_POTENTIAL, c).int();
         let mut advected = carried_along::<S, WALL>(at, c, 0) + carried_along::<S, WALL>(at, c, 1) + carried_along::<S, WALL>(at, c, 2);
         if WALL {
             diffused = nearest_int::<S>(open_share(at, c) * (diffused - potential).to_float::<Real<S>>());

@@ -10,36 +10,36 @@ use super::stencil::{cut_slope, gradient, open_share};
 use crate::engine::constants::{
     COMPRESSED_NOT_FROM, COMPRESSED_UP_TO, Constants, EXCESS_DIFFUSIVITY, TAIL, TAIL_JUMP, TAIL_SLOPE,
 };
-use crate::engine::storage::{AMOUNT, CARRIED, COMPRESSION, FIXED_ONE, MU, PHI, POPULATIONS, SCRATCH, VOLUME};
+use crate::engine::storage::{AMOUNT, COMPRESSION, FIXED_ONE, MU, OLD_PHI, PHI, POPULATIONS, PROFILE_GRADIENT, VOLUME};
 use crate::model::cell;
 use crate::model::lattice::{direction, links, weight};
 
 /// ¼ in the middle of an interface and 0 in both bulk phases.
 #[inline(always)]
-fn interface_share<S: Simd>(phi: Real<S>) -> Real<S> {
+fn phase_product<S: Simd>(phi: Real<S>) -> Real<S> {
     (-phi).mul_add(phi, phi).max(0.0)
 }
 
 /// Keeps φ for the neighbours to read while it changes, and half the gradient that the equilibrium
 /// profile would have.
 #[inline(always)]
-pub(super) fn emit<S: Simd, const D: usize, const WALL: bool>(at: impl Lanes<S>, k: &Constants) {
+pub(super) fn linked_emit<S: Simd, const D: usize, const WALL: bool>(at: impl Lanes<S>, k: &Constants) {
     let phi = at.own(PHI).real();
     let slope = if WALL { cut_slope::<S, D>(at, PHI) } else { gradient::<S, D, false>(at, PHI) };
     let profile =
-        scale::<S>(slope, interface_share::<S>(phi) * (2.0 / k.width) / (dot::<S, D>(slope, slope) + 1e-30).sqrt());
-    at.own(SCRATCH).set_real(phi);
-    at.own(CARRIED).set_real(profile[0]);
+        scale::<S>(slope, phase_product::<S>(phi) * (2.0 / k.width) / (dot::<S, D>(slope, slope) + 1e-30).sqrt());
+    at.own(OLD_PHI).set_real(phi);
+    at.own(PROFILE_GRADIENT).set_real(profile[0]);
     if D == 3 {
-        at.own(CARRIED + 1).set_real(profile[1]);
+        at.own(PROFILE_GRADIENT + 1).set_real(profile[1]);
     }
-    at.own(CARRIED + 2).set_real(profile[2]);
+    at.own(PROFILE_GRADIENT + 2).set_real(profile[2]);
 }
 
 /// One axis of the profile's gradient at the far end of a link. A mirror turns it round.
 #[inline(always)]
 fn far_profile<S: Simd, const WALL: bool>(at: impl Lanes<S>, c: [i32; 3], axis: usize) -> Real<S> {
-    let far = at.near(CARRIED + axis, c).real();
+    let far = at.near(PROFILE_GRADIENT + axis, c).real();
     if WALL && c[axis] != 0 { at.or_mirrored(axis, c[axis], far.bitcast(), (-far).bitcast()).bitcast() } else { far }
 }
 
@@ -75,12 +75,16 @@ fn immiscible_exchange<S: Simd, const WALL: bool>(
     phi: [Real<S>; 2],
     mu: [Real<S>; 2],
 ) -> Exchange<S> {
-    let near = along(at.simd(), c, [at.own(CARRIED).real(), at.own(CARRIED + 1).real(), at.own(CARRIED + 2).real()]);
+    let near = along(
+        at.simd(),
+        c,
+        [at.own(PROFILE_GRADIENT).real(), at.own(PROFILE_GRADIENT + 1).real(), at.own(PROFILE_GRADIENT + 2).real()],
+    );
     let far = [far_profile::<S, WALL>(at, c, 0), far_profile::<S, WALL>(at, c, 1), far_profile::<S, WALL>(at, c, 2)];
     let (far, rise) = (along(at.simd(), c, far), phi[1] - phi[0]);
     // The cubic term turns the trapezoid rule for the profile's rise into Simpson's.
     let distortion = (rise * rise).mul_add(-2.0 / 3.0, 1.0).mul_sub(rise, near + far);
-    let drive = (mu[1] - mu[0]) * (interface_share::<S>(phi[0]) * interface_share::<S>(phi[1]));
+    let drive = (mu[1] - mu[0]) * (phase_product::<S>(phi[0]) * phase_product::<S>(phi[1]));
     Exchange {
         // With the gradients at both ends, φ at the middle is of fourth order.
         carried: (near - far).mul_add(1.0 / 3.0, (phi[0] + phi[1]) * 0.5),
@@ -100,7 +104,7 @@ fn volume_along<S: Simd, const WALL: bool>(at: impl Lanes<S>, link: usize, odd: 
 
 /// The liquid, and all fluid, that the links bring in, in fixed point.
 #[inline(always)]
-pub(super) fn inflow<S: Simd, const D: usize, const WALL: bool, const IMMISCIBLE: bool>(
+pub(super) fn linked_inflow<S: Simd, const D: usize, const WALL: bool, const IMMISCIBLE: bool>(
     at: impl Lanes<S>,
     k: &Constants,
     odd: bool,
@@ -110,7 +114,7 @@ pub(super) fn inflow<S: Simd, const D: usize, const WALL: bool, const IMMISCIBLE
     let (mut liquid, mut fluid) = (Int::<S>::splat(simd, 0), empty_sum(simd));
     unroll!(link < links(D) => {
         let (c, conductance) = (direction(D, link), 6.0 * weight(D, link) * FIXED_ONE);
-        let phi = [at.own(SCRATCH).real(), at.near(SCRATCH, c).real()];
+        let phi = [at.own(OLD_PHI).real(), at.near(OLD_PHI, c).real()];
         let mu = [at.own(MU).real(), at.near(MU, c).real()];
         let volume = volume_along::<S, WALL>(at, link, odd, link_density::<S>(k, phi[0], phi[1]));
         let exchange = if const { IMMISCIBLE } {
@@ -134,7 +138,7 @@ pub(super) fn calm_inflow<S: Simd, const D: usize, const WALL: bool>(
     odd: bool,
     dither: Real<S>,
 ) -> [Int<S>; 2] {
-    let (phi, zero) = (at.own(SCRATCH).real(), Int::<S>::splat(at.simd(), 0));
+    let (phi, zero) = (at.own(OLD_PHI).real(), Int::<S>::splat(at.simd(), 0));
     let (density, mut fluid) = (link_density::<S>(k, phi, phi), zero);
     unroll!(link < links(D) => {
         fluid += dithered_int::<S>(volume_along::<S, WALL>(at, link, odd, density), dither);
@@ -152,9 +156,9 @@ fn without_tail<S: Simd>(simd: S, phi: Real<S>) -> Real<S> {
 
 /// For `Immiscible`. In the bulk of the liquid φ leaves out what the flow compresses, so that it stays at 1.
 #[inline(always)]
-pub(super) fn deposit<S: Simd, const WALL: bool>(at: impl Lanes<S>, [liquid, fluid]: [Int<S>; 2]) {
+pub(super) fn immiscible_deposit<S: Simd, const WALL: bool>(at: impl Lanes<S>, [liquid, fluid]: [Int<S>; 2]) {
     let kept =
-        ((at.own(SCRATCH).real() - COMPRESSED_UP_TO) * (COMPRESSED_NOT_FROM - COMPRESSED_UP_TO).recip()).max(0.0);
+        ((at.own(OLD_PHI).real() - COMPRESSED_UP_TO) * (COMPRESSED_NOT_FROM - COMPRESSED_UP_TO).recip()).max(0.0);
     let pressed = at.own(COMPRESSION).int() + fluid;
     let mut compression = kept.simd_ge(1.0).select(pressed, nearest_int::<S>(pressed.to_float::<Real<S>>() * kept));
     let mut amount = at.own(AMOUNT).int() + liquid;

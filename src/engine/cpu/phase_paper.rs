@@ -9,13 +9,13 @@ use super::collision_bgk::BgkMoments;
 use super::lanes::*;
 use super::streaming::{bounce_on_node, receive, send};
 use crate::engine::constants::Constants;
-use crate::engine::storage::{AMOUNT, FIXED_ONE, HISTORY, MU, PHASE_POPULATIONS, PHI, SCRATCH};
+use crate::engine::storage::{AMOUNT, FIXED_ONE, HISTORY, MU, PHASE_POPULATIONS, PHASE_SOURCE, PHI};
 use crate::model::cell;
 use crate::model::lattice::{direction, phase_links, phase_weight, source_factor};
 
 /// The collision of the phase populations. At τ_g = 1 they are functions of μ and the source.
 #[inline(always)]
-pub(super) fn emit<S: Simd, const D: usize, const WALL: bool>(
+pub(super) fn paper_emit<S: Simd, const D: usize, const WALL: bool>(
     at: impl Lanes<S>,
     k: &Constants,
     odd: bool,
@@ -29,9 +29,9 @@ pub(super) fn emit<S: Simd, const D: usize, const WALL: bool>(
     let source = (newer.real() - older.real()).mul_add(0.5, advection);
     older.set_real(advection);
     let potential = flow.state.mu * k.alpha;
-    if !k.stores_phase_populations {
+    if !k.equations.stores_phase_populations {
         at.own(MU).set_real(potential);
-        at.own(SCRATCH).set_real(source);
+        at.own(PHASE_SOURCE).set_real(source);
         return;
     }
     let mut lost = source;
@@ -43,25 +43,25 @@ pub(super) fn emit<S: Simd, const D: usize, const WALL: bool>(
         send::<S, WALL>(at, cells, PHASE_POPULATIONS, link + 1, odd, backward);
         lost += forward + backward;
     });
-    at.own(SCRATCH).set_real(lost);
+    at.own(PHASE_SOURCE).set_real(lost);
 }
 
 /// At τ_g = 1, what the cell one step along `c` sends along a link of this kind, over the weight.
 #[inline(always)]
 fn emitted<S: Simd, const D: usize>(at: impl Lanes<S>, link: usize, c: [i32; 3]) -> Real<S> {
-    at.near(SCRATCH, c).real().mul_add(source_factor(D, link), at.near(MU, c).real())
+    at.near(PHASE_SOURCE, c).real().mul_add(source_factor(D, link), at.near(MU, c).real())
 }
 
 #[inline(always)]
-pub(super) fn transport<S: Simd, const D: usize, const WALL: bool>(
+pub(super) fn paper_transport<S: Simd, const D: usize, const WALL: bool>(
     at: impl Lanes<S>,
     k: &Constants,
     odd: bool,
     dither: f32,
 ) {
     let cells = Cells::load(at);
-    let mut change = -at.own(SCRATCH).real();
-    if k.stores_phase_populations {
+    let mut change = -at.own(PHASE_SOURCE).real();
+    if k.equations.stores_phase_populations {
         unroll!(pair link < phase_links(D) => {
             let [forward, backward] = receive::<S, D, true, WALL>(at, cells, PHASE_POPULATIONS, link, !odd);
             change += forward + backward;

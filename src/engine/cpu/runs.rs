@@ -2,10 +2,9 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use crate::model::Grid;
 use crate::model::cell::Kind;
+use crate::parallel;
 
 /// What starting a run costs, in bulk cells: its first loads miss the cache.
 const RUN_COST: usize = 16;
@@ -24,16 +23,12 @@ pub(super) struct Runs {
 impl Runs {
     /// `cells` start at `first_plane`, and rows are counted from there.
     pub(super) fn new(grid: &Grid, first_plane: usize, cells: &[u32], lanes: usize) -> Self {
-        let rows: Vec<Vec<Run>> = cells
-            .par_chunks(grid.size[0])
-            .enumerate()
-            .map(|(row, words)| {
-                // Only the wall code turns vectors round at a mirror in y or z.
-                let node = grid.node(first_plane * grid.plane() + row * grid.size[0]);
-                let mirrored = [-1, 1].into_iter().any(|step| grid.reflections(node, [0, step, step]) != 0);
-                runs_of_row(words, lanes, mirrored)
-            })
-            .collect();
+        let rows: Vec<Vec<Run>> = parallel::map(cells.chunks(grid.size[0]).enumerate(), |(row, words)| {
+            // Only the wall code turns vectors round at a mirror in y or z.
+            let node = grid.node(first_plane * grid.plane() + row * grid.size[0]);
+            let mirrored = [-1, 1].into_iter().any(|step| grid.reflections(node, [0, step, step]) != 0);
+            runs_of_row(words, lanes, mirrored)
+        });
         let mut starts = vec![0];
         starts.extend(rows.iter().scan(0, |count, row| {
             *count += row.len();

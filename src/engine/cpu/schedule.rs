@@ -8,9 +8,8 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use crate::model::Grid;
+use crate::parallel;
 
 /// Passes in a block. More would save trips to memory, but push the planes in flight out of the cache.
 const DEPTH: usize = 6;
@@ -79,8 +78,8 @@ impl Schedule {
             band(0);
             wedge(0);
         } else {
-            (0..bands).into_par_iter().with_max_len(1).for_each(band);
-            (0..bands).into_par_iter().with_max_len(1).for_each(wedge);
+            parallel::times(bands, &band);
+            parallel::times(bands, &wedge);
         }
     }
 

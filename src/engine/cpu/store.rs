@@ -2,17 +2,15 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::list::List;
 use super::memory::Memory;
 use super::runs::Runs;
 use super::windows;
-use crate::Result;
 use crate::engine::storage::{CELL, Component, Field};
 use crate::engine::{Problem, pore_list};
 use crate::model::{Grid, cell};
 use crate::team::Share;
+use crate::{Result, parallel};
 
 pub(super) enum Store {
     Box(Memory, Runs),
@@ -43,11 +41,11 @@ impl Store {
         lanes: usize,
     ) -> Result<Self> {
         if !problem.is_listed() {
-            return Ok(Self::Box(Memory::new(grid)?, Runs::new(grid, own.start, cells, lanes)));
+            return Ok(Self::Box(Memory::new(problem, grid)?, Runs::new(grid, own.start, cells, lanes)));
         }
         let planes = pore_list::listed_planes(problem, share, cells);
         let held = planes.into_iter().skip(1 - own.start).take(grid.size[2]).collect();
-        List::new(grid, held, own, cells, lanes).map(Self::List)
+        List::new((problem, grid), held, own, cells, lanes).map(Self::List)
     }
 
     /// The cost of each own plane, in cells of the bulk.
@@ -72,14 +70,14 @@ impl Store {
             Self::List(list) => return list.write(component, own, words),
         };
         let width = problem.grid.size[0];
-        rows_from(memory, &problem.grid, own.start, component).zip(words.par_chunks(width)).for_each(|(row, words)| {
-            row[..width].copy_from_slice(words);
+        parallel::rows(memory.rows_mut(component, own), Memory::pitch(&problem.grid), |number, row| {
+            row[..width].copy_from_slice(&words[number * width..][..width]);
             if component == CELL {
                 row[width..].fill(cell::INERT);
             }
         });
         let field = Field::of(component);
-        if !field.rank.is_streamed() && (field.usage)(problem).is_some_and(|usage| usage.has_halo) {
+        if !field.rank.is_streamed() && field.usage(problem).is_some_and(|usage| usage.has_halo) {
             memory.extend_rows(component);
         }
     }
@@ -88,10 +86,12 @@ impl Store {
     pub(super) fn read(&mut self, grid: &Grid, own: Range<usize>, component: Component) -> Vec<u32> {
         let mut words = vec![0; own.len() * grid.plane()];
         match self {
-            Self::Box(memory, _) => words
-                .par_chunks_mut(grid.size[0])
-                .zip(rows_from(memory, grid, own.start, component))
-                .for_each(|(words, row)| words.copy_from_slice(&row[..words.len()])),
+            Self::Box(memory, _) => {
+                let (rows, pitch) = (memory.rows_mut(component, own), Memory::pitch(grid));
+                parallel::rows(&mut words, grid.size[0], |row, words| {
+                    words.copy_from_slice(&rows[row * pitch..][..words.len()])
+                });
+            }
             Self::List(list) => list.read(component, own, &mut words),
         }
         words
@@ -103,15 +103,4 @@ impl Store {
             Self::List(list) => list.swap_links(own, set),
         }
     }
-}
-
-/// A component's rows from a plane on, each with its padding.
-fn rows_from<'a>(
-    memory: &'a mut Memory,
-    grid: &Grid,
-    plane: usize,
-    component: Component,
-) -> rayon::slice::ChunksMut<'a, u32> {
-    let pitch = Memory::pitch(grid);
-    memory.rows_mut(component)[plane * grid.size[1] * pitch..].par_chunks_mut(pitch)
 }

@@ -1,9 +1,19 @@
-//! The variants that kernels are compiled for.
+//! The flow solvers as types, since a kernel is compiled for each and a constant parameter cannot be an enum.
 
-pub(super) const PAPER: u8 = 0;
-pub(super) const CUT_CELL: u8 = 1;
-/// `CutCell` with φ carried by link fluxes.
-pub(super) const LINKED: u8 = 2;
-pub(super) const SINGLE_PHASE: u8 = 3;
-/// The flow of `LINKED` in cells that hold the same pure fluid as their neighbours.
-pub(super) const UNIFORM: u8 = 4;
+use crate::engine::Solver;
+
+pub(super) trait Variant {
+    const SOLVER: Solver;
+}
+
+macro_rules! variants {
+    ($($name:ident),*) => {$(
+        pub(super) struct $name;
+
+        impl Variant for $name {
+            const SOLVER: Solver = Solver::$name;
+        }
+    )*};
+}
+
+variants!(PaperFlow, NodeVelocityFlow, LinkFluxFlow, SinglePhaseFlow);

@@ -247,7 +247,7 @@ impl Engine for GpuEngine {
     fn descend(&mut self, round: &Descent) -> Result<()> {
         self.set_clocks([Clock { inertia: round.inertia, ..Clock::default() }; 2].into_iter());
         let drops: Vec<_> = round.growth.iter().map(|&growth| DropState { growth, ..DropState::default() }).collect();
-        let kernels = (self.problem.push_kernels(), Kernel::Shift);
+        let kernels = (self.problem.step_kernels(), Kernel::Shift);
         self.sweep(round.sweeps, kernels, &drops, |team| round.is_called_off(team))
     }
 

@@ -3,16 +3,15 @@
 use std::ops::Range;
 
 use bytemuck::cast_slice;
-use rayon::prelude::*;
 
 use super::Context;
 use super::plan::{LIST_BLOCK, Plan, components_before, components_in, plane_pitch, words_of_plane};
-use crate::Result;
 use crate::engine::pore_list::{ListedPlane, absent_word};
 use crate::engine::storage::{Buffer, COMPONENTS, Component, Field, NODE};
 use crate::engine::{Problem, Workgroup};
 use crate::model::Grid;
 use crate::model::cell::Kind;
+use crate::{Result, parallel};
 
 pub(super) struct Slab {
     pub planes: Range<usize>,
@@ -42,7 +41,7 @@ impl Slab {
         let allocate = |buffer| context.storage(4 * (components_in(problem, buffer) * plan.stride) as u64);
         let place = |component: Component| {
             let field = Field::of(component);
-            (field.usage)(problem).map(|_| components_before(problem, field.buffer, component))
+            field.usage(problem).map(|_| components_before(problem, field.buffer, component))
         };
         let held = planes.len() + 2 * plan.halo;
         let listed: Vec<_> = listed.iter().skip(1 - plan.halo).take(held).cloned().collect();
@@ -128,7 +127,7 @@ impl Slab {
             self.listed[self.halo.wrapping_add_signed(z)].pack(component, words, &mut listed);
             listed
         };
-        let packed: Vec<_> = words.par_chunks(words.len() / planes.len()).zip(planes.clone()).map(pack).collect();
+        let packed: Vec<_> = parallel::map(words.chunks(words.len() / planes.len()).zip(planes.clone()), pack);
         self.put(context, component, planes.start, cast_slice(&packed.concat()));
         let (buffer, word) = self.component(component);
         context.queue.write_buffer(buffer, 4 * word as u64, cast_slice(&[absent_word(component); LIST_BLOCK]));
@@ -178,8 +177,9 @@ fn blocks_of_box(grid: &Grid, cells: &[u32], planes: &[usize], shape: Workgroup)
             Some(_) => Kind::Wall,
         }
     };
-    let blocks = planes.par_iter().flat_map_iter(|z| z * in_plane..(z + 1) * in_plane);
-    let kinds: Vec<_> = blocks.map(|block| (block as u32, kind(block))).collect();
+    let of_plane =
+        |z: &usize| Vec::from_iter((z * in_plane..(z + 1) * in_plane).map(|block| (block as u32, kind(block))));
+    let kinds = parallel::map(planes, of_plane).concat();
     let of_kind = |wanted: Kind| kinds.iter().filter_map(move |&(block, kind)| (kind == wanted).then_some(block));
     [of_kind(Kind::Bulk).collect(), of_kind(Kind::Wall).collect()]
 }

@@ -8,8 +8,8 @@ use crate::engine::constants::{
     LEAST_WEDGE_SINE, LINE_FRINGE, MAGIC, OVERSHOOT, RANGE_MARGIN, TAIL, TAIL_JUMP, TAIL_SLOPE, TRACE_RATE,
 };
 use crate::engine::storage::Field;
-use crate::engine::{Problem, Task, storage};
-use crate::model::{Scheme, body, cell, cox, lattice, wetting};
+use crate::engine::{Problem, storage};
+use crate::model::{body, cell, cox, lattice, wetting};
 
 const STAGES: [&str; 19] = [
     include_str!("../../../shaders/storage.wgsl"),
@@ -72,22 +72,9 @@ pub(super) fn assemble(problem: &Problem, plan: &Plan, block: Workgroup, wall: b
     let components: Vec<_> = storage::FIELDS.iter().map(place).collect();
     let flags = named!(cell: NO_FLOW, NO_PHASE, BOUNDARY, GHOST, NEAR_WALL, OPEN, FACE_SHIFT);
     let body_bits = named!(body: BODY_BITS, INVADED, DEFENDED);
-    let switches = [
-        ("WALL", wall),
-        ("ODD", odd),
-        ("LISTED", problem.is_listed()),
-        ("LINKED", problem.uses_link_fluxes()),
-        ("IMMISCIBLE", constants.immiscible),
-        ("HAS_HYSTERESIS", constants.has_hysteresis),
-        ("HAS_LINE_FRICTION", constants.has_line_friction),
-        ("HAS_SURFACE_FRICTION", constants.has_surface_friction),
-        ("TILTS_LEVELS", constants.tilts_levels),
-        ("HAS_OPEN_FACES", grid.has_open_faces()),
-        ("TWO_PHASE", problem.task != Task::SinglePhase),
-        ("INVASION", problem.task == Task::Invasion),
-        ("CUT_CELL", problem.physics.scheme == Scheme::CutCell),
-        ("STORES_PHASE_POPULATIONS", constants.stores_phase_populations),
-    ];
+    let switches = [("WALL", wall), ("ODD", odd), ("LISTED", problem.is_listed())]
+        .into_iter()
+        .chain(constants.equations.switches());
     let reals = [
         ("MAGIC", MAGIC),
         ("TAIL", TAIL),
@@ -125,6 +112,7 @@ pub(super) fn assemble(problem: &Problem, plan: &Plan, block: Workgroup, wall: b
     lines.extend(switches.map(|(name, value)| format!("const {name}: bool = {value};")));
     let all_reals = constants.scalars().into_iter().chain(reals);
     lines.extend(all_reals.map(|(name, value)| format!("const {}: f32 = {value:e};", name.to_uppercase())));
+    lines.extend(storage::SCRATCH_USES.map(|name| format!("const {name} = SCRATCH;")));
     lines.push(format!("const SIZE = {};", vector("vec3u", grid.size)));
     lines.push(format!("const BLOCK = {};", vector("vec3u", block)));
     lines.push(format!("const PERIODIC = {};", vector("vec3<bool>", [0, 1, 2].map(|axis| grid.is_periodic(axis)))));

@@ -37,7 +37,7 @@ pub(super) fn best_program(
         return Ok(program(shape));
     }
     let mut best = program(first);
-    if problem.grid.cells() < WORTH_A_TRIAL || !problem.has_flow() {
+    if problem.grid.cells() < WORTH_A_TRIAL || !problem.solver().has_flow() {
         return Ok(best);
     }
     let time = |program: &Program| Ok(share.team.all_gather(collision_seconds(context, program)?).iter().sum::<f64>());

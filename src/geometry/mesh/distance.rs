@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 
 use glam::{DVec2, DVec3, Vec3Swizzles as _};
-use rayon::prelude::*;
 
 use super::shells::{Mesh, Shell, bounds, crossing};
 use crate::geometry::field::Field;
@@ -11,6 +10,7 @@ use crate::geometry::reach::ON_SURFACE;
 use crate::geometry::{REACH, voxels};
 use crate::input::mesh::Triangle;
 use crate::model::Grid;
+use crate::parallel;
 use crate::team::Domain;
 
 /// Rays pass this far beside the nodes, so that none meets an edge of a mesh drawn on the grid.
@@ -51,7 +51,7 @@ pub(crate) fn distances(grid: &Grid, mesh: &Mesh) -> Field {
         }
     }
     let mut values = vec![REACH; grid.cells()];
-    values.par_chunks_mut(grid.plane()).zip(by_plane).for_each(|(values, (z, triangles))| {
+    parallel::for_each(values.chunks_mut(grid.plane()).zip(by_plane), |(values, (z, triangles))| {
         let mut crossings = vec![Vec::new(); grid.size[1]];
         for (triangle, shell) in triangles {
             let (min, max) = bounds(*triangle);
@@ -97,7 +97,8 @@ fn negate_inside(row: &mut [f32], mut crossings: Vec<Crossing>, shells: &[Shell]
 /// The area of the surface, in cells, that has no solid node near it, and the lowest place where that is so.
 pub(crate) fn lost_area(domain: &Domain, field: &Field, triangles: &[Triangle]) -> Option<(f64, DVec3)> {
     let grid = &field.grid;
-    let lost = triangles.par_iter().flat_map_iter(|&[a, b, c]| {
+    let lost = parallel::flat_map(0..triangles.len(), |number| {
+        let [a, b, c] = triangles[number];
         let area = 0.5 * (b - a).cross(c - a).length();
         let parts = (area.sqrt() as usize / 2).clamp(1, 16);
         let spots = (0..parts).flat_map(move |i| {
@@ -113,5 +114,5 @@ pub(crate) fn lost_area(domain: &Domain, field: &Field, triangles: &[Triangle]) 
     });
     let height = |p: DVec3| [p.z, p.y, p.x];
     let add = |a: (f64, DVec3), b: (f64, DVec3)| (a.0 + b.0, if height(a.1) < height(b.1) { a.1 } else { b.1 });
-    domain.team().all_gather(lost.reduce_with(add)).into_iter().flatten().reduce(add)
+    domain.team().all_gather(lost.into_iter().reduce(add)).into_iter().flatten().reduce(add)
 }

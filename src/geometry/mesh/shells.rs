@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use glam::{DVec2, DVec3, Vec3Swizzles as _};
-use rayon::prelude::*;
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
 
@@ -11,6 +10,7 @@ use super::mending;
 use super::surface::{Side, Surface, edges};
 use crate::geometry::sets::Sets;
 use crate::input::mesh::Triangle;
+use crate::parallel;
 
 /// A shell lies within another if so many of its facets, spread over it, do.
 const PROBED_FACETS: usize = 256;
@@ -183,7 +183,7 @@ impl Mesh {
             }
             containers
         };
-        let found: Vec<_> = (0..members.len()).into_par_iter().map(of_shell).collect();
+        let found: Vec<_> = parallel::map(0..members.len(), of_shell);
         // Two shells of one shape lie within each other.
         let strictly =
             |shell: usize| found[shell].iter().copied().filter(|&other| !found[other].contains(&shell)).collect();

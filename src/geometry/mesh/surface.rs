@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use crate::geometry::sets::Sets;
 use crate::input::mesh::Triangle;
@@ -58,7 +57,7 @@ impl Surface {
             })
         };
         let mut sides: Vec<_> = self.facets.iter().enumerate().flat_map(of_facet).collect();
-        sides.par_sort_unstable();
+        sides.sort_unstable();
         sides
     }
 

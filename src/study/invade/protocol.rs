@@ -1,12 +1,10 @@
 //! The protocol of `invade`: from one resting state to the next.
 
 use bytemuck::{cast_slice, cast_vec};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Plan;
 use super::schedule::Schedule;
-use crate::Result;
 use crate::engine::Task;
 use crate::geometry::Walls;
 use crate::measure::morphology::Morphology;
@@ -21,6 +19,7 @@ use crate::simulation::pace::Pace;
 use crate::simulation::time_loop::{Protocol, Standing};
 use crate::study::rig::Rig;
 use crate::study::{Branch, RestingState};
+use crate::{Result, parallel};
 
 /// The highest pressure that is chosen, as a share of that which a descent can hold.
 const HIGHEST_CHOSEN: f64 = 0.9;
@@ -150,11 +149,9 @@ impl<'a> Invade<'a> {
     pub(super) fn drained_at(&self) -> Vec<f32> {
         let sample = &self.rig.setup;
         let mut pressures = self.mount.give_back(sample, &self.mount.setup.domain().surround(self.drained_at.clone()));
-        pressures
-            .par_iter_mut()
-            .enumerate()
-            .filter(|(index, _)| sample.geometry.is_solid(*index))
-            .for_each(|(_, pressure)| *pressure = f32::NAN);
+        parallel::update(&mut pressures, |index, at| {
+            *at = if sample.geometry.is_solid(index) { f32::NAN } else { *at }
+        });
         pressures
     }
 
@@ -238,8 +235,10 @@ impl<'a> Invade<'a> {
             Some(goal) => self.plan.pressures[goal],
             None => return Ok(()),
         };
-        let drained = self.drained_at.par_iter_mut().zip(&self.rest.phi).filter(|(at, phi)| **phi > 0.5 && at.is_nan());
-        drained.for_each(|(at, _)| *at = pressure as f32);
+        let phi = &self.rest.phi;
+        parallel::update(&mut self.drained_at, |i, at| {
+            *at = if phi[i] > 0.5 && at.is_nan() { pressure as f32 } else { *at }
+        });
 
         let (stage, phi) = self.measure(branch, pressure, reaches);
         self.progress.stages.push(stage);
@@ -278,8 +277,8 @@ impl<'a> Invade<'a> {
         };
         if self.rig.liquid_wets() {
             // Where no φ lives, it is zero for either fluid.
-            let cells = mounted.par_iter_mut().zip(&self.has_phase);
-            cells.for_each(|(phi, &has_phase)| *phi = if has_phase != 0 { 1.0 - *phi } else { 0.0 });
+            let has_phase = &self.has_phase;
+            parallel::update(&mut mounted, |index, phi| *phi = if has_phase[index] != 0 { 1.0 - *phi } else { 0.0 });
         }
         let phi = self.mount.give_back(sample, &mounted);
         (stage, phi)

@@ -1,12 +1,11 @@
 //! The protocol of `permeability`: step one fluid until its flux has settled.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::result::Permeability;
 use super::settings::{Drive, Experiment};
 use super::viscosity;
-use crate::engine::storage::SCRATCH;
+use crate::engine::storage::OBSERVED;
 use crate::engine::{Backend, Engine, Problem, Quantity, Task};
 use crate::geometry::{Geometry, Parts, sampling_domain};
 use crate::measure::displacement::Passage;
@@ -22,7 +21,7 @@ use crate::simulation::settling::Settling;
 use crate::simulation::time_loop::{self, Protocol, Standing};
 use crate::simulation::{Setup, ensure_might_fit, initial, problem};
 use crate::team::Domain;
-use crate::{Error, Result, Scene};
+use crate::{Error, Result, Scene, parallel};
 
 /// The pressure gradient. It is so small that the flow is linear in it.
 const GRADIENT: f64 = 1e-8;
@@ -187,7 +186,7 @@ impl Study {
 
     fn observe(&mut self, quantity: Quantity) -> Result<Vec<f32>> {
         self.engine.observe(self.steps, quantity)?;
-        Ok(self.setup.domain().surround(bytemuck::cast_vec(self.engine.read(SCRATCH)?()?)))
+        Ok(self.setup.domain().surround(bytemuck::cast_vec(self.engine.read(OBSERVED)?()?)))
     }
 
     fn show(&mut self, lookout: &Lookout) -> Result<()> {
@@ -206,7 +205,7 @@ impl Study {
         let (axis, grid, geometry) = (self.axis(), self.problem.grid, &*self.setup.geometry.clone());
         let mut speeds = self.observe(Quantity::Velocity { axis })?;
         let flux = geometry.sum_over_fluid(&speeds);
-        speeds.par_iter_mut().for_each(|speed| *speed = (*speed / GRADIENT as f32).powi(2));
+        parallel::update(&mut speeds, |_, speed| *speed = (*speed / GRADIENT as f32).powi(2));
         let unevenness = geometry.sum_over_fluid(&speeds).sqrt() * GRADIENT / flux;
         drop(speeds);
         let gradient = if self.experiment.drive == Drive::Force {

@@ -1,15 +1,13 @@
 //! The permeability of a section, or of the part of it that one fluid fills.
 
-use rayon::prelude::*;
-
 use super::ledger::{Entry, Turn};
 use super::section::Section;
 use super::settings::Choices;
-use crate::Result;
 use crate::scene::Axis;
 use crate::study::permeability::{Experiment, Medium, Study, prepare};
 use crate::study::{Drive, PermeabilitySettings};
 use crate::team::Domain;
+use crate::{Result, parallel};
 
 /// In per cent of a permeability. The frozen interface is less sure than that.
 const TOLERANCE: f64 = 1.0;
@@ -30,7 +28,7 @@ pub(super) fn permeability(
     size[named] = layers.len();
     let solid = |domain: &Domain| {
         let is_solid = |index: usize| u8::from(sample.geometry.is_solid(index) || !is_open(index));
-        let solid: Vec<u8> = (0..sample.geometry.grid.cells()).into_par_iter().map(is_solid).collect();
+        let solid: Vec<u8> = parallel::tabulate(0..sample.geometry.grid.cells(), is_solid);
         Ok(sample
             .domain()
             .rearrange(&solid, domain, section.axis, &layers)

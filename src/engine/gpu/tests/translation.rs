@@ -39,7 +39,7 @@ fn translate(text: &str, entries: &[String]) -> std::result::Result<(), Box<dyn 
 
 fn entries(problem: &Problem) -> Vec<Entry> {
     let (kernels, last) = match problem.task {
-        Task::Descent => ([problem.push_kernels(), &[Kernel::Shift]].concat(), Entry::Balance),
+        Task::Descent => ([problem.step_kernels(), &[Kernel::Shift]].concat(), Entry::Balance),
         Task::Invasion => (problem.step_kernels().to_vec(), Entry::Balance),
         _ => ([problem.step_kernels(), &[Kernel::Observe]].concat(), Entry::Realign),
     };
