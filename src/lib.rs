@@ -25,6 +25,7 @@
 // What only the program uses is checked for use when that is built.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+mod caller;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;

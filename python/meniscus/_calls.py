@@ -10,7 +10,7 @@ from .errors import InputError
 from .progress import Reporting, listener
 
 # The options that take no value. For any other, True is the label 1.
-_SWITCHES = {"force", "periodic", "plate", "resample", "trap_wetting"}
+_SWITCHES = set(_native.switches())
 
 
 def quieten_mesa() -> None:

@@ -1,4 +1,4 @@
-"""What Meniscus raises. The messages are those of the command line, so some name its options."""
+"""What Meniscus raises."""
 
 
 class MeniscusError(Exception):

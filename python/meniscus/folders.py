@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from . import _native
 from .errors import InputError
 from .progress import warn
-from .results import Drainage, Invasion, Later, Permeability, Relperm, Result, Sweep
+from .results import PLAIN_RESULTS, Invasion, Later, Relperm, Result, Stored, Sweep
 from .scene import Scene
 from .tables import Table
 
@@ -88,6 +88,16 @@ def _invasion(folder: Path, summary: dict[str, Any]) -> Invasion:
     return Invasion(summary, states=states, picture=_if_there(folder / "drainage.png", Path.read_bytes))
 
 
+def _of_study(study: str, folder: Path, summary: dict[str, Any], plot: str | None) -> Stored:
+    picture = _if_there(folder / plot, Path.read_bytes) if plot else None
+    if study == "relperm":
+        invasion = summary.get("invasion") and _invasion(folder, summary["invasion"])
+        return Relperm(summary, invasion=invasion, picture=picture)
+    if study in PLAIN_RESULTS:
+        return PLAIN_RESULTS[study](summary, **({"picture": picture} if plot else {}))
+    return (_invasion if study == "invade" else _result)(folder, summary)
+
+
 def _sweep(folder: Path) -> Sweep:
     table = _read(folder / "sweep.csv", Table._of_file)
     places = {float(angle): np.format_float_positional(angle, trim="-") for angle in table["prescribed"].astype(float)}
@@ -95,29 +105,18 @@ def _sweep(folder: Path) -> Sweep:
     return Sweep({}, runs=runs, table=table, picture=_if_there(folder / "sweep.png", Path.read_bytes))
 
 
-def load(path: str | os.PathLike[str]) -> Result | Sweep | Permeability | Invasion | Relperm | Drainage:
+def load(path: str | os.PathLike[str]) -> Stored:
     """Opens a folder of results, as what the study that wrote it returns. Its files are read when they are needed.
 
     Where a folder holds a permeability beside another result, name the file permeability.json to get that.
     """
     place = Path(path).absolute()
     folder, names = (place.parent, [place.name]) if place.is_file() else (place, _read(place, os.listdir))
-    if "relperm.json" in names:
-        summary = _read(folder / "relperm.json", _summary)
-        invasion = summary.get("invasion") and _invasion(folder, summary["invasion"])
-        return Relperm(summary, invasion=invasion, picture=_if_there(folder / "relperm.png", Path.read_bytes))
     if "sweep.csv" in names:
         return _sweep(folder)
-    if "summary.json" in names:
-        summary = _read(folder / "summary.json", _summary)
-        if "resolved_up_to" in summary:
-            return _invasion(folder, summary)
-        if "stages" in summary:
-            return Drainage(summary, picture=_if_there(folder / "drainage.png", Path.read_bytes))
-        if "drops" in summary:
-            return _result(folder, summary)
-    if "permeability.json" in names:
-        return Permeability(_read(folder / "permeability.json", _summary))
+    for study, file, key, plot in _native.summaries():
+        if file in names and key in (summary := _read(folder / file, _summary)):
+            return _of_study(study, folder, summary, plot)
     raise InputError(
         f"{path} holds no summary of a result. If its command was cut off, `meniscus resume` goes on with it"
     )

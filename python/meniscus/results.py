@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -279,3 +279,8 @@ class Relperm(_Curve):
     def points(self) -> Table:
         """The columns of relperm.csv."""
         return self._table
+
+
+Stored: TypeAlias = Result | Sweep | Permeability | Invasion | Relperm | Drainage
+# By the name of their study, those that `load` makes of a folder's summary and plot alone.
+PLAIN_RESULTS: dict[str, Callable[..., Stored]] = {"drain": Drainage, "permeability": Permeability}

@@ -180,10 +180,12 @@ def test_the_functions_have_the_options_of_their_commands(name, shared):
         (lambda: mn.relperm("rock.npy", spacing=2), "relperm rock.npy --spacing 2", mn.InputError),
     ],
 )
-def test_a_mistake_raises_the_message_of_the_command(rock, call, line, kind):
+def test_a_mistake_raises_the_message_of_the_command_with_keywords_for_flags(rock, call, line, kind):
     with pytest.raises(kind) as raised:
         call()
-    assert f"error: {raised.value}" in execute(*line.split()).stderr
+    said = execute(*line.split()).stderr
+    with_keywords = re.sub(r"'?--([a-z-]+)( <\w+>')?", lambda flag: f"`{flag[1].replace('-', '_')}`", said)
+    assert f"error: {raised.value}" in with_keywords and "--" not in str(raised.value)
 
 
 def nested(depth):
@@ -209,7 +211,7 @@ def nested(depth):
         (lambda: mn.run("drop.ron", start=np.zeros((128, 64))), r"needs \(64, 128\)"),
         (lambda: mn.run("drop.ron", start=np.full((64, 128), np.nan)), "no phase field"),
         (lambda: mn.run("drop.ron", angle=[30, 60]), "one angle"),
-        (lambda: mn.run("drop.ron", stpes=5), "--stpes"),
+        (lambda: mn.run("drop.ron", stpes=5), "unexpected keyword `stpes`"),
         (lambda: mn.run(np.zeros((9, 9))), "give a Scene"),
         (lambda: mn.Simulation("drop.ron").advance(-1), "steps"),
         (lambda: mn.permeability(np.zeros(9)), "two or three"),
@@ -220,7 +222,7 @@ def nested(depth):
         (lambda: mn.permeability(np.ma.masked_equal(np.eye(9), 1)), "masked"),
         (lambda: mn.permeability(np.eye(9), size=[9, 9]), "its own size"),
         (lambda: mn.permeability(mn.Scene([9, 9])), "not a scene"),
-        (lambda: mn.measure(np.eye(9)), "--solid N --liquid N"),
+        (lambda: mn.measure(np.eye(9)), "`solid` and `liquid`"),
         (lambda: mn.measure(np.indices((60, 60, 60))[0] % 3, solid=0, liquid=1, upscale=64), "does not fit"),
         (lambda: mn.invade(np.indices((60, 60, 60))[0] % 2, upscale=64), "does not fit"),
         (lambda: mn.load("."), "no summary"),

@@ -8,6 +8,7 @@ import shutil
 import signal
 import socket
 import time
+from contextlib import ExitStack
 from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
@@ -65,6 +66,27 @@ def test_only_the_loopback_interface_and_local_names_are_served(serve):
         assert re.findall(rf"(\w+):{urlsplit(address).port:04X} 00000000:0000 0A", sockets.read_text()) == ["0100007F"]
     process.send_signal(signal.SIGINT)
     assert process.wait(10) == 0
+
+
+def test_head_is_answered_and_a_second_host_is_refused(serve):
+    command("run drop.ron --steps 10 --out out")
+    address = serve("view", "out")[1]
+    assert get(address, "/page.js", method="HEAD") == (200, b"")
+    with socket.create_connection(("127.0.0.1", urlsplit(address).port), 10) as client:
+        client.sendall(b"GET /state HTTP/1.1\r\nHost: localhost\r\nHost: example.org\r\n\r\n")
+        assert client.recv(12) == b"HTTP/1.1 400"
+
+
+def test_clients_that_never_read_do_not_block_the_page(serve):
+    command("run drop.ron --steps 10 --out out")
+    address = serve("view", "out")[1]
+    with ExitStack() as stack:
+        for _ in range(64):
+            client = stack.enter_context(socket.create_connection(("127.0.0.1", urlsplit(address).port), 10))
+            # The answers to these are more than the buffers between the two hold.
+            client.sendall(1500 * b"GET /page.js HTTP/1.1\r\nHost: localhost\r\n\r\n")
+        start = time.monotonic()
+        assert state(address)["frames"] and time.monotonic() - start < 25
 
 
 def test_nothing_but_the_result_is_served_and_nothing_is_written(serve):

@@ -1,12 +1,13 @@
 //! `check`: what a scene means, without running it.
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Args;
 use serde_json::{Map, Value, json};
 
 use super::console;
-use super::options::{Common, SceneOptions};
+use super::options::Common;
 use crate::engine::Task;
 use crate::geometry::Pores;
 use crate::measure::Measured;
@@ -17,18 +18,21 @@ use crate::output::slice::{self, Plane};
 use crate::output::{Fields, Owner, names, plot, view};
 use crate::scene::Imposed;
 use crate::simulation::Setup;
+use crate::study::arguments::{SceneArguments, Source};
 use crate::study::bench;
 use crate::{Result, Scene, measure};
 
 #[derive(Args)]
 pub(super) struct Arguments {
+    /// The scene file
+    scene: PathBuf,
     #[command(flatten)]
-    scene: SceneOptions,
+    changes: SceneArguments,
 }
 
 pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
-    let scene = arguments.scene.scenes()?.swap_remove(0);
-    let folder = common.folder(&arguments.scene.scene).of(Owner::Check);
+    let scene = arguments.changes.scenes(&Source::File(arguments.scene.clone()))?.swap_remove(0);
+    let folder = common.folder(&arguments.scene).of(Owner::Check);
     let pictures = &names::GEOMETRY[..scene.grid.dimensions - 1];
     folder.ensure_free(pictures, &scene.input_files(), true)?;
     let backend = common.backend()?;

@@ -10,7 +10,7 @@ use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::console::{self, BAR, INTERRUPTED, IS_WATCHED, MUTED};
 use crate::output::plot;
-use crate::study::options::Cue;
+use crate::study::options::Notice;
 use crate::study::{Branch, Event, Options, Progress, RelpermPoint};
 use crate::viewer::Live;
 
@@ -46,18 +46,13 @@ pub(super) fn options(prints: bool, live: Option<Arc<Live>>) -> Options<'static>
         Event::Warning(text) => say(format!("warning: {text}")),
     });
     options.lookout = live.as_ref().map(|live| live.lookout.clone());
-    options.on_cue = Box::new(move |cue| match cue {
-        Cue::Resumable(folder) => {
+    options.on_notice = Box::new(move |notice| match notice {
+        Notice::Resumable(folder) => {
             console::offer_to_resume(folder);
             live.iter().for_each(|live| live.set_folder(folder));
         }
-        Cue::Stepping(is_stepping) => *meter.borrow_mut() = is_stepping.then(|| Meter::start(live.clone())),
-        Cue::Draining { liquid_wets, porosity } => {
-            let fluid = if liquid_wets { "liquid" } else { "ambient" };
-            print(&format!("wetting fluid: {fluid}; porosity of the sample: {porosity:.4}"));
-            print("branch       capillary pressure  wetting saturation  trapped clusters");
-        }
-        Cue::Flowing => print("branch       wetting saturation          kr wetting      kr non-wetting"),
+        Notice::Stepping(is_stepping) => *meter.borrow_mut() = is_stepping.then(|| Meter::start(live.clone())),
+        Notice::Text(text) => print(text),
     });
     options
 }

@@ -1,75 +1,53 @@
-//! The command line: one file for each command, which calls a study and prints what it returns.
+//! The command line: one file for all studies, and one for each other command.
 
 mod bench;
 mod check;
 mod console;
 mod devices;
-pub(crate) mod drain;
 mod events;
-mod image;
-pub(crate) mod invade;
-pub(crate) mod measure;
 pub(crate) mod options;
-pub(crate) mod permeability;
-pub(crate) mod relperm;
 mod resume;
-mod run;
-pub(crate) mod subject;
-mod summary;
-mod sweep;
-mod validate;
+mod study;
+
 mod view;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use self::view::Viewed;
-use crate::study::Method;
+use crate::caller::Caller;
 use crate::team::launch::Launch;
 use crate::team::{Failure, Team};
-use crate::{Error, Result};
+use crate::{Error, Result, validate};
 
 /// Two-phase flow with wetting, on the GPU or the CPU.
 #[derive(Parser)]
 #[command(
     name = "meniscus",
     version,
+    subcommand_required = true,
+    arg_required_else_help = true,
     after_help = "Exit status: 0 done, 2 bad input, 3 the run diverged, 1 anything else."
 )]
 struct Cli {
-    #[command(subcommand)]
-    command: Command,
     #[command(flatten)]
     common: options::Common,
 }
 
+// The commands that are no study.
 #[derive(Subcommand)]
-enum Command {
-    /// Step the flow in time
-    Run(Viewed<run::Arguments>),
-    /// Find the resting state directly
-    Relax(Viewed<run::Arguments>),
+enum Tool {
     /// Go on with an interrupted command, from the newest checkpoint in its output folder
-    Resume(Viewed<resume::Arguments>),
+    Resume(resume::Arguments),
     /// Check a scene without running it: derived numbers, warnings, memory and a picture
     Check(check::Arguments),
-    /// Measure contact angles in a saved result or a segmented scan
-    Measure(measure::Arguments),
-    /// Measure the single-phase permeability of an image
-    Permeability(Viewed<permeability::Arguments>),
-    /// Find capillary pressure against saturation, from resting states
-    Invade(Viewed<invade::Arguments>),
-    /// Measure the same curve by stepping the flow; --steps limits each stage
-    Drain(Viewed<drain::Arguments>),
-    /// Find relative permeabilities against saturation, with all that `invade` finds
-    Relperm(Viewed<relperm::Arguments>),
+
     /// Look at a result in the browser
     View(view::Arguments),
     /// Run the validation cases and compare each with its reference
-    Validate(validate::Arguments),
+    Validate(validate::Selection),
     /// Measure speed and memory on a device
     Bench(bench::Arguments),
     /// List what can be run on, or test a device
@@ -83,6 +61,12 @@ pub fn main() -> ExitCode {
 
 /// The first argument is the program's name.
 pub(crate) fn main_with(arguments: Vec<OsString>) -> ExitCode {
+    let (host, status) = (Caller::CommandLine.take_over(), launch(arguments));
+    host.take_over();
+    status
+}
+
+fn launch(arguments: Vec<OsString>) -> ExitCode {
     let Some(launch) = Launch::detect() else {
         return execute(arguments, Team::alone()).unwrap_or_else(|error| report(&error));
     };
@@ -126,8 +110,10 @@ fn report(error: &Error) -> ExitCode {
 }
 
 fn execute(arguments: Vec<OsString>, team: Team) -> Result<ExitCode> {
-    let Cli { command, mut common } = match Cli::try_parse_from(arguments) {
-        Ok(cli) => cli,
+    let program = Tool::augment_subcommands(Cli::command().subcommands(study::commands()));
+    let parsed = program.try_get_matches_from(arguments).and_then(|given| Ok((Cli::from_arg_matches(&given)?, given)));
+    let (Cli { mut common }, given) = match parsed {
+        Ok(parsed) => parsed,
         Err(mistake_or_help) => {
             drop(team.leads().then(|| mistake_or_help.print()));
             return Ok((mistake_or_help.exit_code() as u8).into());
@@ -136,21 +122,21 @@ fn execute(arguments: Vec<OsString>, team: Team) -> Result<ExitCode> {
     common.team = team;
     console::obey_signals();
     common.start_threads()?;
-    match command {
-        Command::Run(arguments) => arguments.execute(common, |given, common| run::execute(given, common, Method::Run)),
-        Command::Relax(arguments) => {
-            arguments.execute(common, |given, common| run::execute(given, common, Method::Relax))
+    if let Some((name, given)) = given.subcommand()
+        && let Some(study) = crate::study::named(name)
+        && let Some(command) = &study.command
+    {
+        return study::execute(study, command, given, common);
+    }
+    match Tool::from_arg_matches(&given).map_err(|mistake| Error::Input(mistake.to_string()))? {
+        Tool::Resume(arguments) => resume::execute(&arguments, common),
+        Tool::Check(arguments) => check::execute(&arguments, &common),
+        Tool::View(arguments) => view::execute(&arguments, &common),
+        Tool::Validate(selection) => {
+            let folder = common.folder("validation".as_ref());
+            Ok(common.conclude(&validate::validate(&selection, &common.options().out(folder.path()))?, folder.path()))
         }
-        Command::Resume(arguments) => arguments.execute(common, resume::execute),
-        Command::Check(arguments) => check::execute(&arguments, &common),
-        Command::Measure(arguments) => measure::execute(&arguments, &common),
-        Command::Permeability(arguments) => arguments.execute(common, permeability::execute),
-        Command::Invade(arguments) => arguments.execute(common, invade::execute),
-        Command::Drain(arguments) => arguments.execute(common, drain::execute),
-        Command::Relperm(arguments) => arguments.execute(common, relperm::execute),
-        Command::View(arguments) => view::execute(&arguments, &common),
-        Command::Validate(arguments) => validate::execute(&arguments, &common),
-        Command::Bench(arguments) => bench::execute(&arguments, &common),
-        Command::Devices(arguments) => devices::execute(&arguments, &common),
+        Tool::Bench(arguments) => bench::execute(&arguments, &common),
+        Tool::Devices(arguments) => devices::execute(&arguments, &common),
     }
 }

@@ -6,14 +6,14 @@ use std::sync::Arc;
 
 use clap::Args;
 
-use super::subject::Subject;
 use super::{console, events};
 use crate::engine::Backend;
 use crate::output::Folder;
 use crate::study::Options;
+use crate::study::report::{self, Report};
 use crate::team::Team;
 use crate::viewer::Live;
-use crate::{Device, Error, Result, Scene};
+use crate::{Device, Error, Result};
 
 #[derive(Args)]
 #[command(next_help_heading = "General options")]
@@ -77,79 +77,15 @@ impl Common {
 
     /// Prints the result in the form that was asked for.
     pub(super) fn print(&self, value: &impl serde::Serialize, text: &str) {
-        match serde_json::to_string_pretty(value) {
-            Ok(json) if self.json => console::print(&json),
-            _ => console::print(text.trim_end()),
-        }
+        console::print(&if self.json { report::json(value) } else { text.trim_end().to_owned() });
     }
 
-    /// Prints the result of a job that may have been interrupted, and gives the exit status.
-    pub(super) fn conclude(&self, value: &impl serde::Serialize, text: &str, interrupted_at: Option<u64>) -> ExitCode {
-        let Some(step) = interrupted_at else {
-            self.print(value, text);
-            return ExitCode::SUCCESS;
-        };
-        let interruption = console::with_way_on(&format!("interrupted at step {step}"));
-        if self.json {
-            console::note(&interruption);
-        }
-        self.print(value, &format!("{interruption}\n{text}"));
-        ExitCode::FAILURE
-    }
-}
-
-#[derive(Args)]
-pub(super) struct SceneOptions {
-    /// The scene file
-    pub scene: PathBuf,
-    #[command(flatten)]
-    pub changes: Changes,
-}
-
-impl SceneOptions {
-    pub(super) fn scenes(&self) -> Result<Vec<Scene>> {
-        self.changes.scenes(&Subject::File(self.scene.clone()))
-    }
-}
-
-#[derive(Args)]
-pub(crate) struct Changes {
-    /// Override any scene value, as in interface.width=6. In an SI scene a length may have a unit, as in 5.3um
-    #[arg(long, value_name = "FIELD=VALUE", value_parser = assignment)]
-    set: Vec<(String, String)>,
-    /// Override every contact angle; a list is a sweep
-    #[arg(long, value_name = "DEGREES", value_delimiter = ',', allow_negative_numbers = true)]
-    pub angle: Vec<f64>,
-    /// Stop at exactly this step, whatever the scene says
-    #[arg(long, value_name = "N")]
-    steps: Option<u64>,
-}
-
-pub(super) fn assignment(text: &str) -> std::result::Result<(String, String), String> {
-    let (field, value) = text.split_once('=').ok_or("write FIELD=VALUE, as in interface.width=6")?;
-    Ok((field.trim().to_owned(), value.trim().to_owned()))
-}
-
-pub(super) fn positive(text: &str) -> std::result::Result<f64, String> {
-    text.parse()
-        .ok()
-        .filter(|&value: &f64| value > 0.0 && value.is_finite())
-        .ok_or_else(|| "give a number above zero".to_owned())
-}
-
-impl Changes {
-    /// One scene for each angle, or the scene as it is.
-    pub(crate) fn scenes(&self, subject: &Subject) -> Result<Vec<Scene>> {
-        let scene = subject.scene(&self.set, self.steps)?;
-        if let Some(twice) = (0..self.angle.len()).find(|&i| self.angle[..i].contains(&self.angle[i])) {
-            return Err(Error::Input(format!("--angle: {} is listed twice", self.angle[twice])));
-        }
-        if self.angle.is_empty() {
-            return Ok(vec![scene]);
-        }
-        self.angle
-            .iter()
-            .map(|&angle| scene.with_contact_angle(angle).map_err(|error| Error::Input(format!("--angle: {error}"))))
-            .collect()
+    /// The same for a study, which may have been interrupted. Returns the exit status.
+    pub(super) fn conclude(&self, report: &dyn Report, folder: &Path) -> ExitCode {
+        let interruption =
+            report.interrupted_at().map(|step| console::with_way_on(&format!("interrupted at step {step}")));
+        interruption.iter().for_each(|text| if self.json { console::note(text) } else { console::print(text) });
+        console::print(if self.json { report.json() } else { report.text(folder) }.trim_end());
+        if interruption.is_some() || report.has_failed() { ExitCode::FAILURE } else { ExitCode::SUCCESS }
     }
 }

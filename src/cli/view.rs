@@ -22,16 +22,14 @@ pub(super) struct Arguments {
     port: Option<u16>,
 }
 
-#[derive(Args)]
-pub(super) struct Viewed<T: Args> {
+#[derive(Args, Default)]
+pub(super) struct Viewing {
     /// Serve a page on 127.0.0.1 that shows the work as it goes on
     #[arg(long, display_order = 100)]
     view: bool,
     /// The port of that page; 0 takes any [default: the first that is free from 8642]
     #[arg(long, value_name = "N", requires = "view", display_order = 101)]
     port: Option<u16>,
-    #[command(flatten)]
-    arguments: T,
 }
 
 pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode> {
@@ -45,15 +43,15 @@ pub(super) fn execute(arguments: &Arguments, common: &Common) -> Result<ExitCode
     Ok(ExitCode::SUCCESS)
 }
 
-impl<T: Args> Viewed<T> {
+impl Viewing {
     /// In a terminal the page outlasts a command that was not interrupted. A script is never kept waiting.
     pub(super) fn execute(
         &self,
         mut common: Common,
-        command: impl FnOnce(&T, &Common) -> Result<ExitCode>,
+        command: impl FnOnce(&Common) -> Result<ExitCode>,
     ) -> Result<ExitCode> {
         if !self.view {
-            return command(&self.arguments, &common);
+            return command(&common);
         }
         let live = Arc::new(Live::default());
         if common.team.leads() {
@@ -61,7 +59,7 @@ impl<T: Args> Viewed<T> {
         }
         live.set_status("setting up");
         common.live = Some(live.clone());
-        let outcome = command(&self.arguments, &common);
+        let outcome = command(&common);
         let is_attended = std::io::stdin().is_terminal() && std::io::stdout().is_terminal() && common.team.size == 1;
         let stays = is_attended && outcome.is_ok() && !console::is_interrupted();
         match &outcome {

@@ -6,6 +6,7 @@ use super::processor::Processor;
 use super::several::Several;
 use super::transposed::{self, Transposed};
 use super::{Device, Engine, Layout, Problem};
+use crate::caller::argument;
 use crate::model::cell;
 use crate::team::{Share, Team};
 use crate::{Error, Result};
@@ -32,7 +33,7 @@ impl Backend {
     pub(crate) fn open(device: &Device, team: &Team) -> Result<Self> {
         let entries = device.entries();
         if entries.is_empty() || entries.contains(&&Device::Named(String::new())) {
-            return Err(Error::Input("--device: a name is missing; write a list as in gpu0,gpu1".to_owned()));
+            return Err(argument("device").is_wrong("a name is missing; write a list as in gpu0,gpu1"));
         }
         let open = |place: usize| {
             let entry = entries[place % entries.len()];
@@ -42,16 +43,16 @@ impl Backend {
         let places = if team.size > 1 { team.local_rank()..team.local_rank() + 1 } else { 0..entries.len() };
         let processors: Vec<_> = places.map(open).collect::<Result<_>>()?;
         if processors.len() > 1 && processors.iter().any(Processor::is_cpu) {
-            return Err(Error::Input(
-                "--device: a list is for GPUs or software adapters; the CPU engine runs alone, on all cores".to_owned(),
-            ));
+            return Err(argument("device")
+                .is_wrong("a list is for GPUs or software adapters; the CPU engine runs alone, on all cores"));
         }
         let backend = Self::of(processors, team);
         // The engines keep the populations at a cut differently.
         match team.first_to_differ(backend.processors[0].is_cpu()) {
-            Some(rank) => Err(Error::Input(format!(
-                "--device: rank {rank} would run another engine than rank 0: {}. Give all ranks a GPU, or use --device cpu",
-                backend.name
+            Some(rank) => Err(argument("device").is_wrong(format!(
+                "rank {rank} would run another engine than rank 0: {}. Give all ranks a GPU, or use {}",
+                backend.name,
+                argument("device").set_to("cpu")
             ))),
             None => Ok(backend),
         }

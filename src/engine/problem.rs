@@ -10,8 +10,7 @@ pub(crate) type Workgroup = [usize; 3];
 pub(crate) const MAX_DROPS: usize = 4096;
 
 /// Which cells are stored, and how a cell finds its neighbours.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Layout {
     /// Every cell of the box

@@ -5,8 +5,9 @@ use std::ops::Range;
 use super::cpu::{self, CpuEngine};
 use super::gpu::{self, GpuEngine};
 use super::{Device, Engine, Layout, Occupancy, Problem};
+use crate::Result;
+use crate::caller::argument;
 use crate::team::Share;
-use crate::{Error, Result};
 
 #[derive(Clone)]
 pub(crate) enum Processor {
@@ -22,8 +23,8 @@ impl Processor {
             return Ok(Self::Cpu(fearless_simd::Level::new()));
         };
         if turn >= adapters.len() && !may_share && !gpu::is_software(adapter) {
-            return Err(Error::Input(format!(
-                "--device: the list asks for more GPUs like {} than the {} found; `meniscus devices` shows them",
+            return Err(argument("device").is_wrong(format!(
+                "the list asks for more GPUs like {} than the {} found; `meniscus devices` shows them",
                 adapter.get_info().name,
                 adapters.len()
             )));

@@ -11,7 +11,7 @@ const LEAST_THICKNESS: usize = 3;
 /// Sharp corners are thin at their tips, so a smaller share of thin places is not reported.
 const NOTABLE_SHARE: f64 = 0.05;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Pores {
     pub sample: Sample,
     /// Of the sample.

@@ -2,6 +2,8 @@
 
 use std::fmt::Display;
 
+use crate::caller::argument;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Advice {
     /// Where there are no options for reading an image.
@@ -21,35 +23,35 @@ impl Advice {
         match (self, &values[..]) {
             (Self::Scene, [value]) => format!("`{name}: {value}`"),
             (Self::Scene, _) => format!("`{name}: [{}]`", values.join(", ")),
-            _ => format!("--{} {}", name.replace('_', "-"), values.join(",")),
+            _ => argument(name).set_to(values.join(",")).to_string(),
         }
     }
 
-    pub(super) fn resampling(self) -> &'static str {
-        match self {
-            Self::Scene => {
-                "`resample: true` makes cubes of the shortest edge; if the file is wrong, `spacing: [1, 1, 1]` overrules it"
-            }
-            _ => {
-                "--resample makes cubes of the shortest edge; if the file is wrong, --voxel-size with three lengths overrules it"
-            }
-        }
+    pub(super) fn resampling(self) -> String {
+        let [resample, spacing] = match self {
+            Self::Scene => ["`resample: true`", "`spacing: [1, 1, 1]`"].map(str::to_owned),
+            _ => [
+                argument("resample").to_string(),
+                format!("{} with three lengths", argument("voxel_size").in_rust("spacing")),
+            ],
+        };
+        format!("{resample} makes cubes of the shortest edge; if the file is wrong, {spacing} overrules it")
     }
 
-    pub(super) fn choosing(self) -> &'static str {
+    pub(super) fn choosing(self) -> String {
         match self {
-            Self::Scene => "`labels` or `threshold`",
-            Self::Solid => "--solid or --threshold",
-            Self::None | Self::Labels => "their labels",
+            Self::Scene => "`labels` or `threshold`".to_owned(),
+            Self::Solid => format!("{} or {}", argument("solid").in_rust("labels"), argument("threshold")),
+            Self::None | Self::Labels => "their labels".to_owned(),
         }
     }
 
     /// What an image of many values needs.
-    pub(super) fn segmenting(self) -> &'static str {
+    pub(super) fn segmenting(self) -> String {
         match self {
-            Self::Scene => "a `threshold`",
-            Self::Solid => "a --threshold",
-            Self::None | Self::Labels => "to be segmented first",
+            Self::Scene => "a `threshold`".to_owned(),
+            Self::Solid => format!("a {}", argument("threshold")),
+            Self::None | Self::Labels => "to be segmented first".to_owned(),
         }
     }
 }

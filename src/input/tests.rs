@@ -219,7 +219,7 @@ fn a_size_in_the_name_of_a_raw_file_is_offered_and_another_is_questioned() {
     let read = |name: &str, bytes: &[u8], layout: RawLayout| open(&[(name, bytes)], name, &layout).0;
     let refusal = |name: &str, bytes: &[u8], layout| read(name, bytes, layout).err().unwrap().to_string();
     for name in ["rock2_19x6x3.raw", "19_6_3_5um.dat"] {
-        assert!(refusal(name, &pattern(), layout(None, Advice::Solid)).contains("suggests --size 19,6,3, which"));
+        assert!(refusal(name, &pattern(), layout(None, Advice::Solid)).contains("suggests `size([19, 6, 3])`, which"));
         assert!(
             refusal(name, &big_shorts(), layout(None, Advice::Scene))
                 .contains("`size: [19, 6, 3]` with `sample_type: U16`")
@@ -230,11 +230,11 @@ fn a_size_in_the_name_of_a_raw_file_is_offered_and_another_is_questioned() {
                 .contains("its name says [19, 6, 3]")
         );
     }
-    assert!(refusal("cube_8.raw", &[0; 512], layout(None, Advice::Solid)).contains("--size 8,8,8"));
+    assert!(refusal("cube_8.raw", &[0; 512], layout(None, Advice::Solid)).contains("`size([8, 8, 8])`"));
     assert!(!refusal("a.raw", &[0; 512], layout(None, Advice::None)).contains("size"));
     // Skipping a header is advised only where it gives the image.
     let [in_front, behind] = [[b"a header", &pattern()[..]].concat(), [&pattern()[..], b"a footer"].concat()];
-    assert!(refusal("a.raw", &in_front, layout(Some(SIZE), Advice::Solid)).contains("--header-bytes 8"));
+    assert!(refusal("a.raw", &in_front, layout(Some(SIZE), Advice::Solid)).contains("`header_bytes(8)`"));
     assert!(!refusal("a.raw", &behind, layout(Some(SIZE), Advice::Solid)).contains("header"));
 }
 

@@ -1,6 +1,7 @@
 //! Contact angles in a segmented scan, whose surfaces are stairs of voxels.
 
 use super::Lines;
+use crate::caller::argument;
 use crate::geometry::{Geometry, sampling_domain};
 use crate::input::Mask;
 use crate::model::{Drive, Edge, Grid};
@@ -35,8 +36,9 @@ pub(crate) fn prepare(solid: &Mask, liquid: &Mask, share: &Share) -> Result<(Geo
     let on_this_machine = grid.all_cells() / share.team.size * share.team.local_ranks.len();
     if BYTES_PER_VOXEL * on_this_machine as u64 > crate::host::available_memory() {
         return Err(Error::Input(format!(
-            "a scan of size {:?} does not fit in memory; take a part with --crop",
-            solid.extents()
+            "a scan of size {:?} does not fit in memory; take a part with {}",
+            solid.extents(),
+            argument("crop")
         )));
     }
     let sampling = sampling_domain(&grid, share, SPAN / 2.0);

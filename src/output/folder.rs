@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::ledger::{Entry, Ledger, Owner};
 use super::whole;
 use super::{names, version_1};
+use crate::caller::argument;
 use crate::scene::Scene;
 use crate::team::Team;
 use crate::{Error, Result};
@@ -101,8 +102,9 @@ impl Folder {
     fn in_the_way(&self, name: &str, what: &str) -> Error {
         let place = self.file(name);
         Error::Input(format!(
-            "{} {what}, and a result would replace it; choose another --out, or move it",
-            place.display()
+            "{} {what}, and a result would replace it; choose another {}, or move it",
+            place.display(),
+            argument("out")
         ))
     }
 
@@ -162,7 +164,7 @@ impl Folder {
         }
         let place = self.path.display();
         if self.path.exists() && !self.path.is_dir() {
-            return Err(Error::Input(format!("--out: {place} is a file, not a folder")));
+            return Err(argument("out").is_wrong(format!("{place} is a file, not a folder")));
         }
         let (results, is_input, job) = (self.results()?, among(inputs), self.owner.job());
         let taken: Vec<_> = names.iter().map(AsRef::as_ref).filter(|name| is_taken(&self.file(name))).collect();
@@ -178,7 +180,9 @@ impl Folder {
         let of_run = results.iter().find(|name| self.owner == Owner::Run && **name != job).map(String::as_str);
         match taken.first().copied().or(of_run) {
             Some(first) if !force => Err(Error::Input(format!(
-                "{place} already holds results ({first}); choose another --out, or replace them with --force"
+                "{place} already holds results ({first}); choose another {}, or replace them with {}",
+                argument("out"),
+                argument("force")
             ))),
             _ => Ok(()),
         }

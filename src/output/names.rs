@@ -1,4 +1,4 @@
-//! The names of the files in a folder of results.
+//! The names of the files that several studies share, or that a folder of version 1 may hold.
 
 use super::slice::Plane;
 use crate::Scene;
@@ -21,13 +21,7 @@ pub(crate) const PERMEABILITY: &str = "permeability.json";
 /// A table and its plot.
 pub(crate) const SWEEP: [&str; 2] = ["sweep.csv", "sweep.png"];
 pub(crate) const DRAINAGE: [&str; 2] = ["drainage.csv", "drainage.png"];
-pub(crate) const THROATS: &str = "throats.csv";
-/// For each cell, the capillary pressure at which it drained.
-pub(crate) const DRAINED_AT: &str = "drained_at.npy";
-pub(crate) const RELPERM: [&str; 2] = ["relperm.csv", "relperm.png"];
-pub(crate) const RELPERM_SUMMARY: &str = "relperm.json";
-/// For drainage and for imbibition.
-pub(crate) const SWOF: [&str; 2] = ["swof_drainage.inc", "swof_imbibition.inc"];
+
 pub(crate) const ANGLES: [&str; 2] = ["angles.csv", "angles.png"];
 /// A slice, and in 3D a view.
 pub(crate) const GEOMETRY: [&str; 2] = ["geometry.png", "geometry_3d.png"];
@@ -57,18 +51,17 @@ pub(super) fn frame_steps(scene: &Scene) -> impl Fn(&str) -> Option<u64> + use<>
     move |name| kinds.iter().find_map(|(stem, extension)| step_of(name, stem, extension))
 }
 
-fn of_any_job(scene: &Scene) -> Vec<String> {
-    let series = scene.spec.output.formats.contains(&Format::Vtk).then_some(VTK_SERIES);
-    let arrays = scene.arrays().map(|(name, _)| name.as_str());
-    [SCENE, SUMMARY].into_iter().chain(CHECKPOINTS).chain(series).chain(arrays).map(str::to_owned).collect()
+/// What comes with the frames of a scene.
+fn of_frames(scene: &Scene) -> Vec<String> {
+    Vec::from_iter(scene.spec.output.formats.contains(&Format::Vtk).then(|| VTK_SERIES.to_owned()))
 }
 
-/// All that `run` or `relax` may write, but for the numbered frames.
-pub(crate) fn of_run(scene: &Scene, has_start: bool) -> Vec<String> {
+/// What `run` or `relax` may write beside the files of any job and the numbered frames.
+pub(crate) fn of_run(scene: &Scene) -> Vec<String> {
     let has = |format| scene.spec.output.formats.contains(&format);
-    let mut names = of_any_job(scene);
+    let mut names = of_frames(scene);
     names.extend([SERIES, DROPS, FORCES, PHI, SOLID, "phi.png", SERIES_PLOT].map(str::to_owned));
-    names.extend(has_start.then(|| INITIAL.to_owned()));
+
     names.extend((scene.grid.dimensions == 3).then(|| "view.png".to_owned()));
     if has(Format::Npy) || has(Format::Vtk) {
         names.extend(["pressure.npy", "velocity.npy"].map(str::to_owned));
@@ -82,16 +75,5 @@ pub(crate) fn of_run(scene: &Scene, has_start: bool) -> Vec<String> {
 
 /// The same for `drain`.
 pub(crate) fn of_drain(scene: &Scene) -> Vec<String> {
-    [of_any_job(scene), DRAINAGE.map(str::to_owned).to_vec()].concat()
-}
-
-/// The φ of a resting state, and its picture.
-pub(crate) fn stage(number: usize) -> [String; 2] {
-    ["npy.gz", "png"].map(|extension| format!("stage_{number:03}.{extension}"))
-}
-
-/// All that `invade` or `relperm` may write, with up to so many stages.
-pub(crate) fn of_invasion(scene: &Scene, stages: usize) -> Vec<String> {
-    let own = [THROATS, DRAINED_AT, SOLID, RELPERM_SUMMARY].into_iter().chain(RELPERM).chain(SWOF).map(str::to_owned);
-    of_drain(scene).into_iter().chain(own).chain((0..stages).flat_map(stage)).collect()
+    [of_frames(scene), DRAINAGE.map(str::to_owned).to_vec()].concat()
 }

@@ -38,7 +38,12 @@ fn of_run(folder: &Path, present: &[String]) -> Option<Vec<String>> {
             || !is_drain && step.is_multiple_of(every) && steps.last().is_some_and(|&last| step <= last)
     };
     let frames = present.iter().filter(|name| step_of(name).is_some_and(was_reached)).cloned();
-    let mut fixed = if is_drain { names::of_drain(&scene) } else { names::of_run(&scene, true) };
+    let mut fixed = if is_drain {
+        names::of_drain(&scene)
+    } else {
+        [names::of_run(&scene), vec![names::INITIAL.to_owned()]].concat()
+    };
+    fixed.splice(..0, [names::SCENE, names::SUMMARY].into_iter().chain(names::CHECKPOINTS).map(str::to_owned));
     fixed.retain(|name| match name.as_str() {
         names::SERIES => has_series,
         // Version 1 wrote neither, so they may be the user's own.

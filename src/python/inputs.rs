@@ -3,14 +3,15 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::error::{ContextKind, ErrorKind};
+use clap::{ArgMatches, Args, Command, FromArgMatches};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use super::worker::exception;
 use crate::cli::options::Common;
-use crate::cli::subject::Subject;
 use crate::input::Array;
+use crate::study::arguments::Source;
 use crate::study::{self, Options};
 use crate::{Error, Image, Result, Scene};
 
@@ -65,7 +66,7 @@ impl HeldScene {
     }
 
     fn with_values(&self, values: Vec<(String, String)>) -> PyResult<Self> {
-        Subject::Scene(self.0.clone().into()).scene(&values, None).map(Self).map_err(exception)
+        Source::Scene(self.0.clone().into()).scene(&values, None).map(Self).map_err(exception)
     }
 
     fn size(&self) -> Vec<usize> {
@@ -86,11 +87,11 @@ impl HeldScene {
     }
 }
 
-pub(super) fn subject(given: &Bound<'_, PyAny>) -> PyResult<Subject> {
+pub(super) fn source(given: &Bound<'_, PyAny>) -> PyResult<Source> {
     Ok(match (given.cast::<HeldScene>(), given.cast::<HeldArray>()) {
-        (Ok(scene), _) => Subject::Scene(scene.get().0.clone().into()),
-        (_, Ok(array)) => Subject::Array(Image::of_array(array.get().0.clone()).into()),
-        _ => Subject::File(given.extract()?),
+        (Ok(scene), _) => Source::Scene(scene.get().0.clone().into()),
+        (_, Ok(array)) => Source::Array(Image::of_array(array.get().0.clone()).into()),
+        _ => Source::File(given.extract()?),
     })
 }
 
@@ -99,21 +100,33 @@ pub(super) fn reals(bytes: &[u8]) -> Vec<f32> {
     bytemuck::pod_collect_to_vec(bytes)
 }
 
-/// A command's own options, after the general ones.
-#[derive(Args)]
-pub(super) struct Flags<T: Args> {
-    #[command(flatten)]
-    pub common: Common,
-    #[command(flatten)]
-    pub choices: T,
+/// Of a command's own flags, after the general ones.
+pub(super) fn parser(add_flags: fn(Command) -> Command) -> Command {
+    add_flags(Common::augment_args(Command::new("meniscus").no_binary_name(true)))
 }
 
-pub(super) fn parse<T: Args>(flags: Vec<OsString>) -> Result<Flags<T>> {
-    let matches =
-        Flags::<T>::augment_args(clap::Command::new("meniscus").no_binary_name(true)).try_get_matches_from(flags);
-    matches.and_then(|matches| clap::FromArgMatches::from_arg_matches(&matches)).map_err(|mistake| {
+pub(super) fn keyword(flag: &clap::Arg) -> String {
+    flag.get_long().unwrap_or_default().replace('-', "_")
+}
+
+pub(super) fn parse(add_flags: fn(Command) -> Command, flags: Vec<OsString>) -> Result<(Common, ArgMatches)> {
+    let mut parser = parser(add_flags);
+    let parsed =
+        parser.try_get_matches_from_mut(flags).and_then(|given| Ok((Common::from_arg_matches(&given)?, given)));
+    parsed.map_err(|mistake| {
+        if let (ErrorKind::UnknownArgument, Some(flag)) = (mistake.kind(), mistake.get(ContextKind::InvalidArg)) {
+            return Error::Input(format!(
+                "unexpected keyword `{}`",
+                flag.to_string().trim_start_matches('-').replace('-', "_")
+            ));
+        }
         // What follows the cause is advice for a shell.
         let text = mistake.to_string();
-        Error::Input(text.split("\n\n").next().unwrap_or("").trim_start_matches("error: ").to_owned())
+        let cause = text.split("\n\n").next().unwrap_or("").trim_start_matches("error: ").to_owned();
+        let as_keyword = |cause: String, flag: &clap::Arg| {
+            let keyword = format!("`{}`", keyword(flag));
+            cause.replace(&format!("'{flag}'"), &keyword).replace(&format!("  {flag}"), &keyword)
+        };
+        Error::Input(parser.get_arguments().fold(cause, as_keyword))
     })
 }

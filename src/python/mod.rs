@@ -1,7 +1,7 @@
 //! `meniscus._native`, which `python/meniscus/_native.pyi` describes.
 //!
-//! A scene arrives as its text and a study's options as those of its command, so the checks, the defaults and the
-//! messages are the command line's. Results leave as JSON, and fields as bytes.
+//! A scene arrives as its text and a study's options as those of its command, so the checks and the defaults
+//! are the command line's. Results leave as JSON, and fields as bytes.
 
 mod inputs;
 mod reply;
@@ -23,11 +23,14 @@ fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    crate::caller::Caller::Python.take_over();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<inputs::HeldArray>()?;
     module.add_class::<inputs::HeldScene>()?;
     module.add_class::<simulation::HeldSimulation>()?;
     module.add_function(wrap_pyfunction!(main, module)?)?;
     module.add_function(wrap_pyfunction!(studies::carry_out, module)?)?;
+    module.add_function(wrap_pyfunction!(studies::switches, module)?)?;
+    module.add_function(wrap_pyfunction!(studies::summaries, module)?)?;
     module.add_function(wrap_pyfunction!(studies::picture, module)?)
 }

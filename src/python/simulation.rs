@@ -3,23 +3,19 @@
 use std::ffi::OsString;
 use std::sync::{Arc, Mutex};
 
-use clap::Args;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use super::inputs::{self, Flags, HeldScene};
-use super::reply::Reply;
+use super::inputs::{self, HeldScene};
 use super::worker::{exception, work};
 use crate::engine::Task;
 use crate::simulation::Setup;
 use crate::simulation::pace::Pace;
 use crate::study::Options;
 use crate::study::options::Initial;
+use crate::study::report::Attachments;
 use crate::study::single::initial_phi;
 use crate::{Error, Result, Simulation};
-
-#[derive(Args)]
-struct NoChoices;
 
 /// After a failure in a step its fields mean nothing, so only the message is kept.
 type State = std::result::Result<Simulation, String>;
@@ -51,7 +47,7 @@ impl HeldSimulation {
 impl HeldSimulation {
     #[new]
     fn new(scene: &HeldScene, phi: Option<&[u8]>, flags: Vec<OsString>, listener: &Bound<'_, PyAny>) -> PyResult<Self> {
-        let Flags { common, choices: NoChoices } = inputs::parse(flags).map_err(exception)?;
+        let (common, _) = inputs::parse(std::convert::identity, flags).map_err(exception)?;
         let (scene, phi, threads) = (scene.0.clone(), phi.map(inputs::reals), common.threads);
         let simulation = work(listener.py(), threads, Some(listener), move |line| {
             let options = line.options().device(common.device);
@@ -76,7 +72,7 @@ impl HeldSimulation {
     /// One part of its state, under that name.
     fn read<'py>(&self, py: Python<'py>, name: String) -> PyResult<Bound<'py, PyDict>> {
         let read = move |simulation: &mut Simulation, _: &Options| {
-            let (reply, steps) = (Reply::default(), simulation.steps());
+            let (reply, steps) = (Attachments::default(), simulation.steps());
             Ok(match name.as_str() {
                 "phi" => reply.field("phi", vec![simulation.phi()?]),
                 "pressure" => reply.field("pressure", vec![simulation.pressure()?]),

@@ -454,7 +454,7 @@ pub enum Format {
 }
 
 /// An axis of the grid. The last points up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 pub enum Axis {
     /// The first, along which arrays run fastest.
     X,

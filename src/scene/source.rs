@@ -86,7 +86,7 @@ impl Source {
             let place = if error.code == ron::Error::ExpectedComma { error.span.end } else { error.span.start };
             let line: usize = self.text.split_inclusive('\n').take(place.line - 1).map(str::len).sum();
             let at = line + self.text[line..].chars().take(place.col - 1).map(char::len_utf8).sum::<usize>();
-            let at = self.text.len() - self.text[at..].trim_start().len();
+            let at = self.text.len() - self.text[at..].trim_ascii_start().len();
             let path = outline.path_at(at);
             self.point_at(at, &path, &explain(&error.code, &path, self.text[at..].chars().next()))
         })
@@ -136,6 +136,9 @@ fn explain(error: &ron::Error, path: &str, next: Option<char>) -> String {
         (Ron::NoSuchEnumVariant { expected, found, .. }, _) => choose("choice", found, expected),
         (Ron::MissingStructField { field, .. }, _) => format!("the field `{field}` is missing{}", example(field)),
         (Ron::DuplicateStructField { field, .. }, _) => format!("the field `{field}` is given twice; keep one"),
+        (_, Some(c)) if c.is_whitespace() && !c.is_ascii() => {
+            format!("this space is the character U+{:04X}, as pasted from a page; type a plain one", u32::from(c))
+        }
         (Ron::ExpectedNamedStructLike("Scene") | Ron::ExpectedDifferentStructName { expected: "Scene", .. }, _) => {
             "a scene is written as Scene(size: [256, 128], …)".to_owned()
         }

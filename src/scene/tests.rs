@@ -171,3 +171,14 @@ fn damaged_text_never_panics() {
     }
     assert!((1..2500).contains(&accepted), "{accepted}");
 }
+
+#[test]
+fn a_pasted_space_is_named_wherever_it_stands() {
+    let text = " Scene ( size : [ 64 , 40 ] , scheme : Paper , faces : ( x_min : Wall ( ) , x_max : Mirror ) , \
+        solids : [ ( shape : Ball ( center : [ 9 , 9.5 ] , radius : 4 ) , contact_angle : 60 ) ] ) ";
+    Scene::parse(text).unwrap();
+    for ((at, _), space) in text.match_indices(' ').zip(['\u{a0}', '\u{2009}', '\u{3000}'].into_iter().cycle()) {
+        let message = Scene::parse(&format!("{}{space}{}", &text[..at], &text[at + 1..])).unwrap_err().to_string();
+        assert!(message.contains(&format!("U+{:04X}", u32::from(space))), "{message}");
+    }
+}

@@ -19,23 +19,19 @@ use crate::{Error, Result};
 const MAGIC: &[u8; 8] = b"MENISCUS";
 const VERSION: u32 = 3;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Kind {
-    #[default]
-    Run,
-    Relax,
-    Drain,
-    Permeability,
-    Invade,
-    Relperm,
+/// The name of the study whose state it holds.
+pub(crate) type Kind = &'static str;
+
+/// Version 1 had no other.
+fn of_a_run() -> String {
+    "run".to_owned()
 }
 
 /// What the headers of all kinds have.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Header {
-    #[serde(default)]
-    kind: Kind,
+    #[serde(default = "of_a_run")]
+    kind: String,
     size: Vec<usize>,
     scheme: Scheme,
     fields: Vec<String>,
@@ -45,7 +41,14 @@ pub(crate) struct Header {
 
 impl Header {
     pub(crate) fn new(kind: Kind, setup: &Setup, fields: Vec<String>, step: u64, workgroup: Option<Workgroup>) -> Self {
-        Self { kind, size: setup.scene.grid.extents(), scheme: setup.scene.physics.scheme, fields, step, workgroup }
+        Self {
+            kind: kind.to_owned(),
+            size: setup.scene.grid.extents(),
+            scheme: setup.scene.physics.scheme,
+            fields,
+            step,
+            workgroup,
+        }
     }
 }
 
@@ -172,7 +175,7 @@ impl Checkpoint {
     }
 
     /// The kind and the step that a file claims, if it is of a grid of this size. Only its header is read.
-    pub(crate) fn peek(path: &Path, size: &[usize]) -> Option<(Kind, u64)> {
+    pub(crate) fn peek(path: &Path, size: &[usize]) -> Option<(String, u64)> {
         let (file, _, header_length, _) = begin(path).ok()?;
         let header: Header = serde_json::from_reader(std::io::BufReader::new(file.take(header_length))).ok()?;
         (header.size == size).then_some((header.kind, header.step))
@@ -200,8 +203,7 @@ impl Checkpoint {
     pub(crate) fn state<T: DeserializeOwned>(&self, kind: Kind, setup: &Setup, fields: &[String]) -> Result<T> {
         let header = &self.header;
         if header.kind != kind {
-            let [found, wanted] = [header.kind, kind].map(|kind| format!("{kind:?}").to_lowercase());
-            return Err(self.error(format!("it is of `{found}`, but the folder is that of `{wanted}`")));
+            return Err(self.error(format!("it is of `{}`, but the folder is that of `{kind}`", header.kind)));
         }
         if header.size != setup.scene.grid.extents()
             || header.scheme != setup.scene.physics.scheme

@@ -4,7 +4,7 @@ use bytemuck::{cast_slice, cast_vec};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::checkpoint::{self, Checkpoint, Header, Kind};
+use super::checkpoint::{self, Checkpoint, Header};
 use super::pace::Watcher;
 use super::settling::Settling;
 use super::{Setup, problem};
@@ -125,7 +125,7 @@ impl Relaxation {
     }
 
     pub(crate) fn save(&self, folder: &Folder, engine_fields: &[Vec<u32>], progress: &impl Serialize) -> Result<()> {
-        let header = Header::new(Kind::Relax, &self.setup, Self::saved_fields(&self.setup).0, self.sweeps, None);
+        let header = Header::new("relax", &self.setup, Self::saved_fields(&self.setup).0, self.sweeps, None);
         let mut fields = vec![cast_slice(&self.phi[self.setup.domain().own()]), cast_slice(&self.change)];
         fields.extend(engine_fields.iter().map(Vec::as_slice));
         let state = State { control: self.control.clone(), progress };
@@ -134,7 +134,7 @@ impl Relaxation {
 
     pub(crate) fn restore<P: DeserializeOwned>(setup: &Setup, checkpoint: &Checkpoint) -> Result<(Self, P)> {
         let (names, components) = Self::saved_fields(setup);
-        let State { control, progress } = checkpoint.state(Kind::Relax, setup, &names)?;
+        let State { control, progress } = checkpoint.state("relax", setup, &names)?;
         let field = |number| checkpoint.field(number, setup.domain());
         let mut relaxation = Self::new(setup, setup.domain().surround(cast_vec(field(0)?)))?;
         if control.targets.len() != relaxation.control.targets.len() {

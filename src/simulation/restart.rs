@@ -20,12 +20,6 @@ pub(crate) enum Start {
     Checkpoint(Checkpoint),
 }
 
-impl Start {
-    pub(crate) fn step(&self) -> u64 {
-        if let Self::Checkpoint(checkpoint) = self { checkpoint.step() } else { 0 }
-    }
-}
-
 /// `progress` is that of the job which drives the flow.
 #[derive(Serialize, Deserialize)]
 struct State<P> {

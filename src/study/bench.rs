@@ -15,8 +15,7 @@ const ROUNDS: usize = 5;
 /// A larger scene takes too long to set going, for an estimate.
 const MOST_TIMED_CELLS: usize = 1 << 21;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Case {
     Open,

@@ -6,28 +6,17 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::Options;
-use super::options::Cue;
+use super::options::Notice;
+use crate::caller::argument;
 use crate::input::Fingerprint;
 use crate::output::{Folder, names};
+use crate::team::Team;
 use crate::{Error, Result, Scene};
 
 /// Of a folder of results. Version 1 has no record.
 const VERSION: u32 = 2;
 /// An input that has moved is looked for in the folder and in this many above it.
 const FOLDERS_ABOVE: usize = 3;
-
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Command {
-    Run,
-    Relax,
-    Sweep,
-    Drain,
-    Permeability,
-    Validate,
-    Invade,
-    Relperm,
-}
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Input {
@@ -42,8 +31,9 @@ pub(crate) struct Job {
     /// Marks the file as ours.
     format: String,
     version: u32,
-    pub command: Command,
-    /// Each command has its own.
+    /// The name of its study.
+    pub command: String,
+    /// Each study has its own.
     settings: serde_json::Value,
     /// As it is run.
     scene: Option<String>,
@@ -59,14 +49,25 @@ pub(crate) struct Changes {
 }
 
 impl Changes {
+    fn refuse(&self, folder: &Folder, way_on: &str) -> Result<()> {
+        if self.grave.is_empty() {
+            return Ok(());
+        }
+        let (place, changes) = (folder.path().display(), self.grave.join("\n  "));
+        Err(Error::Input(format!(
+            "{place} was begun with other input:\n  {changes}\nPut that back, or start afresh. {way_on}"
+        )))
+    }
+
+    /// The old result would pass for that of the new input.
+    pub(super) fn refuse_for_finished(&self, folder: &Folder) -> Result<()> {
+        self.refuse(folder, "It is finished, so going on would change nothing in its result")
+    }
+
     /// Names them all, and fails on grave ones unless forced.
-    pub(crate) fn accept(&self, folder: &Folder, force: bool, options: &Options) -> Result<()> {
-        if !self.grave.is_empty() && !force {
-            return Err(Error::Input(format!(
-                "{} was begun with other input:\n  {}\nPut that back, or start afresh. `resume --force` goes on regardless",
-                folder.path().display(),
-                self.grave.join("\n  ")
-            )));
+    pub(super) fn accept(&self, folder: &Folder, force: bool, options: &Options) -> Result<()> {
+        if !force {
+            self.refuse(folder, &format!("With {}, `resume` goes on regardless", argument("force")))?;
         }
         options.warn(&self.grave);
         options.warn(&self.slight);
@@ -111,48 +112,53 @@ impl Input {
 
 impl Job {
     /// Only the leader reads the inputs.
-    pub(crate) fn new(command: Command, settings: &impl Serialize, inputs: &[PathBuf], is_leader: bool) -> Self {
+    pub(super) fn new(
+        command: &str,
+        settings: &impl Serialize,
+        scene: Option<&Scene>,
+        inputs: &[PathBuf],
+        team: &Team,
+    ) -> Self {
         let input = |path: &PathBuf| Input {
             path: std::path::absolute(path).unwrap_or(path.clone()).to_string_lossy().into_owned(),
             from_folder: None,
             files: Fingerprint::of(path),
         };
-        let inputs = inputs.iter().filter(|_| is_leader).map(input).collect();
+        let inputs = inputs.iter().filter(|_| team.leads()).map(input).collect();
         Self {
             format: "meniscus".to_owned(),
             version: VERSION,
-            command,
+            command: command.to_owned(),
             settings: serde_json::to_value(settings).unwrap_or_default(),
-            scene: None,
+            scene: scene.map(Scene::to_ron),
             inputs,
         }
     }
 
-    pub(crate) fn of_scene(command: Command, settings: &impl Serialize, scene: &Scene, folder: &Folder) -> Self {
-        Self { scene: Some(scene.to_ron()), ..Self::new(command, settings, &scene.paths(), folder.team().leads()) }
-    }
-
-    pub(crate) fn with_settings(self, settings: &impl Serialize) -> Self {
-        Self { settings: serde_json::to_value(settings).unwrap_or_default(), ..self }
+    /// Returns whether they differ from those before.
+    pub(super) fn set_settings(&mut self, settings: &impl Serialize) -> bool {
+        let before = std::mem::replace(&mut self.settings, serde_json::to_value(settings).unwrap_or_default());
+        before != self.settings
     }
 
     /// What can be told of a folder of version 1.
-    pub(crate) fn unrecorded(command: Command, settings: &impl Serialize) -> Self {
-        Self { version: 1, ..Self::new(command, settings, &[], false) }
+    pub(crate) fn unrecorded(command: &str, settings: &impl Serialize) -> Self {
+        Self { version: 1, ..Self::new(command, settings, None, &[], &Team::alone()) }
     }
 
     pub(crate) fn is_recorded(&self) -> bool {
         self.version > 1
     }
 
-    pub(crate) fn write(mut self, folder: &Folder, options: &Options) -> Result<()> {
-        for input in &mut self.inputs {
+    pub(super) fn write(&self, folder: &Folder, options: &Options) -> Result<()> {
+        let mut job = self.clone();
+        for input in &mut job.inputs {
             let ends = resolved(input.path.as_ref()).zip(folder.path().canonicalize().ok());
             let way = ends.and_then(|(input, folder)| pathdiff::diff_paths(input, folder));
             input.from_folder = way.map(|way| way.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"));
         }
-        folder.write_json(&folder.owner().job(), &self)?;
-        options.cue(Cue::Resumable(folder.path()));
+        folder.write_json(&folder.owner().job(), &job)?;
+        options.notify(Notice::Resumable(folder.path()));
         Ok(())
     }
 
@@ -204,14 +210,14 @@ impl Job {
         (paths, changes)
     }
 
-    /// The scene as it stands in the folder, with its files where they are now.
-    pub(crate) fn scene(&self, folder: &Folder) -> Result<(Scene, Changes)> {
+    /// The scene as it stands in the folder's file, if it has one, with its own files where they are now.
+    pub(super) fn scene(&self, folder: &Folder, has_file: bool) -> Result<(Scene, Changes)> {
         let recorded = self.scene.as_deref().map(Scene::parse).transpose()?;
         let is_early = recorded.as_ref().is_some_and(Scene::predates_line_friction);
         let as_begun = |scene: Scene| if is_early { scene.with_slip_by_mobility() } else { Ok(scene) };
         let recorded = recorded.map(as_begun).transpose()?;
         let scene = match &recorded {
-            Some(recorded) if self.command == Command::Sweep || !folder.has(names::SCENE) => recorded.clone(),
+            Some(recorded) if !has_file || !folder.has(names::SCENE) => recorded.clone(),
             _ => as_begun(Scene::load(folder.file(names::SCENE))?)?,
         };
         let (paths, mut changes) = self.find_inputs(&scene.paths(), folder);
@@ -231,19 +237,6 @@ impl Job {
 
     /// The same for a folder that is only looked at, and may have no record.
     pub(crate) fn scene_of_result(folder: &Folder) -> Result<(Scene, Changes)> {
-        Self::read(folder)?.unwrap_or_else(|| Self::unrecorded(Command::Run, &())).scene(folder)
-    }
-
-    /// Records the scene that a resumed job goes on with, where that is not the one on record.
-    pub(crate) fn renew(&self, scene: &Scene, changes: &Changes, folder: &Folder, options: &Options) -> Result<()> {
-        options.cue(Cue::Resumable(folder.path()));
-        if self.scene != Some(scene.to_ron()) || !changes.grave.is_empty() {
-            Self::of_scene(self.command, &self.settings, scene, folder).write(folder, options)?;
-        }
-        // A scene that says the same keeps its comments.
-        if self.command != Command::Sweep && !folder.holds_scene(scene) {
-            folder.write_scene(scene)?;
-        }
-        Ok(())
+        Self::read(folder)?.unwrap_or_else(|| Self::unrecorded("run", &())).scene(folder, true)
     }
 }

@@ -22,24 +22,25 @@
 //! # Ok::<(), meniscus::Error>(())
 //! ```
 
+pub(crate) mod arguments;
 pub(crate) mod bench;
-pub(crate) mod drain;
+pub(crate) mod declaration;
+mod drain;
+pub(crate) mod driver;
 pub(crate) mod invade;
 pub(crate) mod job;
+pub(crate) mod journal;
 pub(crate) mod measure;
 pub(crate) mod options;
-pub(crate) mod permeability;
+mod permeability;
 mod place;
-mod record;
-mod relax;
-pub(crate) mod relperm;
+mod relperm;
+pub(crate) mod report;
 mod rig;
-mod run;
 mod scan;
 pub(crate) mod single;
 mod stage;
-mod summary;
-pub(crate) mod sweep;
+pub(crate) mod subject;
 #[cfg(test)]
 mod tests;
 
@@ -49,13 +50,27 @@ pub use measure::{Angles, ContactPoint, measure, measure_scan};
 pub use options::{Event, Options};
 pub use permeability::{Drive, Permeability, PermeabilitySettings, permeability};
 pub use relperm::{Relperm, RelpermMethod, RelpermSettings, relperm};
-pub use single::{relax, run};
+pub use single::{Ending, Method, Outcome, Summary, Sweep, SweepRun, relax, run, sweep};
 pub use stage::{Branch, RelpermPoint, RestingState, Stage};
-pub use summary::{Ending, Outcome, Summary};
-pub use sweep::{Method, Sweep, SweepRun, sweep};
 
 pub use crate::measure::Force;
 pub use crate::measure::displacement::Occupancy;
 pub use crate::output::Row;
 pub use crate::simulation::displacement::{Displacement, Flows};
 pub use crate::simulation::pace::Progress;
+
+/// In the order of the help.
+pub(crate) static STUDIES: &[&declaration::Declaration] = &[
+    &single::RUN,
+    &single::RELAX,
+    &single::SWEEP,
+    &measure::MEASURE,
+    &permeability::PERMEABILITY,
+    &invade::INVADE,
+    &drain::DRAIN,
+    &relperm::RELPERM,
+];
+
+pub(crate) fn named(name: &str) -> Option<&'static declaration::Declaration> {
+    STUDIES.iter().copied().find(|study| study.name == name)
+}

@@ -6,12 +6,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::{RelpermPoint, RestingState, Stage};
+use crate::caller::argument;
 use crate::engine::Backend;
 use crate::output::{Folder, Owner};
 use crate::simulation::lookout::Lookout;
 use crate::simulation::pace::{Progress, Watcher};
 use crate::team::Team;
-use crate::{Device, Error, Result};
+use crate::{Device, Result};
 
 /// What a study tells its caller while it works.
 #[derive(Clone, Copy, Debug)]
@@ -32,15 +33,13 @@ pub enum Event<'a> {
 }
 
 /// What only the command line needs to hear.
-pub(crate) enum Cue<'a> {
+pub(crate) enum Notice<'a> {
     /// From now on `resume` could go on with this folder.
     Resumable(&'a Path),
     /// Whether the time loop is running, which saves its state before it obeys a signal.
     Stepping(bool),
-    /// Before the stages of `drain` or `invade`.
-    Draining { liquid_wets: bool, porosity: f64 },
-    /// Before the points of `relperm`.
-    Flowing,
+    /// A part of the result, for the terminal.
+    Text(&'a str),
 }
 
 /// A φ to start from, in place of the scene's.
@@ -65,10 +64,10 @@ pub struct Options<'a> {
     listener: RefCell<Listener<'a>>,
     backend: OnceCell<Backend>,
     pub(crate) team: Team,
-    pub(crate) on_cue: Box<dyn Fn(Cue) + 'a>,
+    pub(crate) on_notice: Box<dyn Fn(Notice) + 'a>,
     /// The command line has no use for arrays beside the files.
     pub(crate) returns_fields: bool,
-    /// Without `out`, `permeability` may make a folder of about this name once it has a checkpoint to keep.
+    /// Without `out`, a study may make a folder of about this name once it has a checkpoint to keep.
     pub(crate) spare_out: Option<PathBuf>,
     /// All members of a team have one, or none.
     pub(crate) lookout: Option<Arc<Lookout>>,
@@ -99,7 +98,7 @@ impl<'a> Options<'a> {
             listener: RefCell::new(Box::new(|_| ())),
             backend: OnceCell::new(),
             team: Team::alone(),
-            on_cue: Box::new(|_| ()),
+            on_notice: Box::new(|_| ()),
             returns_fields: true,
             spare_out: None,
             lookout: None,
@@ -162,7 +161,7 @@ impl<'a> Options<'a> {
         self.listener.borrow_mut()(event);
     }
 
-    pub(super) fn note(&self, text: &str) {
+    pub(crate) fn note(&self, text: &str) {
         self.tell(Event::Note(text));
     }
 
@@ -170,8 +169,8 @@ impl<'a> Options<'a> {
         warnings.iter().for_each(|warning| self.tell(Event::Warning(warning)));
     }
 
-    pub(super) fn cue(&self, cue: Cue) {
-        (self.on_cue)(cue);
+    pub(crate) fn notify(&self, notice: Notice) {
+        (self.on_notice)(notice);
     }
 
     pub(super) fn is_cancelled(&self) -> bool {
@@ -180,17 +179,19 @@ impl<'a> Options<'a> {
 
     pub(super) fn ensure_no_start(&self, study: &str) -> Result<()> {
         match self.initial {
-            Some(_) => Err(Error::Input(format!("`{study}` does not start from a given φ; leave out `start_from`"))),
+            Some(_) => Err(argument("start")
+                .in_rust("start_from")
+                .is_wrong(format!("`{study}` does not start from a given φ"))),
             None => Ok(()),
         }
     }
 
     /// Runs a job that reports its progress, and stops by itself when it is cancelled.
     pub(crate) fn watch<T>(&self, job: impl FnOnce(Watcher) -> T) -> T {
-        self.cue(Cue::Stepping(true));
+        self.notify(Notice::Stepping(true));
         let report = |progress| self.tell(Event::Progress(progress));
         let result = job(Watcher { interrupted: self.cancelled, report: &report, lookout: self.lookout.as_deref() });
-        self.cue(Cue::Stepping(false));
+        self.notify(Notice::Stepping(false));
         result
     }
 }

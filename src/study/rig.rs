@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::options::{Notice, Options};
+use crate::caller::argument;
 use crate::engine::{Backend, Task};
 use crate::geometry::Pores;
 use crate::measure::displacement::Passage;
@@ -12,7 +14,7 @@ use crate::{Error, Result, Scene};
 
 /// What the user has decided in place of the scene.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub(super) struct Choices {
+pub(super) struct Orientation {
     pub axis: Option<Axis>,
     pub liquid_wets: Option<bool>,
 }
@@ -24,7 +26,7 @@ fn prepare(scene: &Scene, chosen: Option<Axis>, liquid_wets: bool) -> Result<Sce
     let open: Vec<_> = (0..3).filter(|&axis| faces[axis].iter().any(|face| face.is_open())).collect();
     let axis = chosen.map_or(open.first().copied().unwrap_or(0), |axis| axis as usize);
     if axis >= scene.grid.dimensions {
-        return Err(Error::Input("--axis: a 2D sample has no z axis".to_owned()));
+        return Err(argument("axis").is_wrong("a 2D sample has no z axis"));
     }
     if open.iter().any(|&other| other != axis) {
         return Err(Error::Input("faces: the open faces must be on one axis, which is that of the flow".to_owned()));
@@ -42,6 +44,7 @@ fn prepare(scene: &Scene, chosen: Option<Axis>, liquid_wets: bool) -> Result<Sce
 }
 
 /// The scene with its pressure faces, and what its geometry says of the experiment.
+#[derive(Clone)]
 pub(super) struct Rig {
     pub setup: Setup,
     pub pores: Pores,
@@ -52,13 +55,13 @@ pub(super) struct Rig {
 }
 
 impl Rig {
-    pub(super) fn new(scene: &Scene, choices: Choices, backend: &Backend, task: Task) -> Result<Self> {
+    pub(super) fn new(scene: &Scene, orientation: Orientation, backend: &Backend, task: Task) -> Result<Self> {
         // Only the geometry can tell which fluid wets, and its faces depend on the answer.
-        let mut setup = Setup::new(&prepare(scene, choices.axis, true)?, backend, task)?;
+        let mut setup = Setup::new(&prepare(scene, orientation.axis, true)?, backend, task)?;
         let wetting = setup.geometry.mean_wetting();
-        let liquid_invades = choices.liquid_wets.map_or(wetting.middle < 0.0, |wets| !wets);
+        let liquid_invades = orientation.liquid_wets.map_or(wetting.middle < 0.0, |wets| !wets);
         if liquid_invades {
-            setup = setup.with_boundaries(&prepare(scene, choices.axis, false)?);
+            setup = setup.with_boundaries(&prepare(scene, orientation.axis, false)?);
         }
         let grid = &setup.scene.grid;
         let axis = Passage::of(grid).map_or(0, |passage| passage.axis);
@@ -76,6 +79,17 @@ impl Rig {
 
     pub(super) fn liquid_wets(&self) -> bool {
         !self.passage.liquid_invades
+    }
+
+    pub(super) fn wetting_fluid(&self) -> Phase {
+        if self.liquid_wets() { Phase::Liquid } else { Phase::Ambient }
+    }
+
+    /// Begins the table of stages.
+    pub(super) fn announce(&self, options: &Options) {
+        let (fluid, porosity) = (if self.liquid_wets() { "liquid" } else { "ambient" }, self.pores.porosity);
+        options.notify(Notice::Text(&format!("wetting fluid: {fluid}; porosity of the sample: {porosity:.4}")));
+        options.notify(Notice::Text("branch       capillary pressure  wetting saturation  trapped clusters"));
     }
 
     /// That of the surface through the wetting fluid, as that recedes. Between grains a meniscus must curve even where it is neutral.

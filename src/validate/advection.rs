@@ -88,11 +88,8 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
             let moved = path.iter().flatten().last().map(|&(_, moved)| moved);
             let moved = Check::new(&format!("{name}: cells moved"), *speed, DISTANCE, moved, 1.3);
             let range = Check::new(&format!("{name}: φ out of range"), *speed, 0.0, excess, 0.015);
-            if variant.0 == Scheme::Paper {
-                let limits = if *speed < 0.01 { [51.0, 0.03] } else { [f64::INFINITY; 2] };
-                outcome.checks.extend([moved.known_to_miss(limits[0]), range.known_to_miss(limits[1])]);
-            } else {
-                outcome.checks.extend([moved, range]);
+            outcome.checks.extend([moved, range]);
+            if variant.0 == Scheme::CutCell {
                 plot.add(Curve::line(name, path.into_iter().flatten().map(|(flow, drop)| (flow, flow - drop))));
             }
         }

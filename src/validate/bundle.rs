@@ -33,7 +33,7 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
             wet.fold(0.0, |sum, radius| sum + radius.powi(power))
                 / RADII.iter().map(|radius| radius.powi(power)).sum::<f64>()
         };
-        let check = |name, exact, measured| Check::new(name, pressure, exact, Some(measured), 0.03);
+        let check = |name, exact, measured| Check::fraction(name, pressure, exact, Some(measured), 0.03);
         checks.extend([
             check("saturation", wet_share(2), stage.saturation).converged(stage.converged),
             check("kr, wetting", wet_share(4), point.kr_wetting).converged(point.converged),

@@ -4,7 +4,7 @@
 
 use std::f64::consts::PI;
 
-use nalgebra::Complex;
+use nalgebra::{Complex, ComplexField};
 
 use super::lab::{Lab, mirrored};
 use super::{Check, Outcome};

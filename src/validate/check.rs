@@ -1,6 +1,4 @@
-//! One row of a case: a measurement, its reference and the verdict.
-
-use serde::Serialize;
+//! One row of a case: a measurement, and its accuracy against the reference.
 
 /// Where a descent has ended.
 #[derive(Clone, Copy)]
@@ -8,15 +6,6 @@ pub(super) struct Resting {
     /// `None` if the drop has detached.
     pub angle: Option<f64>,
     pub converged: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Verdict {
-    Pass,
-    /// Outside its tolerance or not settled, as documented, and no worse than that.
-    KnownMiss,
-    Fail,
 }
 
 #[derive(Clone, Debug)]
@@ -32,26 +21,9 @@ pub(crate) struct Check {
     pub tolerance: f64,
     /// `None` for a value on the way, which has nothing to converge to.
     pub converged: Option<bool>,
-    /// The largest error that is a known miss. If it is infinite, the drop may also detach.
-    miss_limit: Option<f64>,
-    may_not_settle: bool,
+
     /// Whether any value above the reference is right too.
     is_least: bool,
-}
-
-/// A check as it is written to CSV and JSON.
-#[derive(Serialize)]
-pub(crate) struct Row<'a> {
-    series: &'a str,
-    prescribed: f64,
-    published: Option<f64>,
-    reference: f64,
-    measured: Option<f64>,
-    tolerance: f64,
-    /// Empty for a known miss.
-    passed: Option<bool>,
-    converged: Option<bool>,
-    verdict: Verdict,
 }
 
 impl Check {
@@ -64,8 +36,7 @@ impl Check {
             measured,
             tolerance,
             converged: None,
-            miss_limit: None,
-            may_not_settle: false,
+
             is_least: false,
         }
     }
@@ -77,6 +48,18 @@ impl Check {
 
     pub(super) fn relative(series: &str, prescribed: f64, reference: f64, measured: f64, percent: f64) -> Self {
         Self::new(series, prescribed, reference, Some(measured), 0.01 * percent * reference.abs())
+    }
+
+    /// A saturation or a relative permeability. A small one is held to a quarter of itself, or even zero would pass.
+    pub(super) fn fraction(
+        series: &str,
+        prescribed: f64,
+        reference: f64,
+        measured: Option<f64>,
+        tolerance: f64,
+    ) -> Self {
+        let tolerance = if reference > 1e-9 { tolerance.min(0.25 * reference) } else { tolerance };
+        Self::new(series, prescribed, reference, measured, tolerance)
     }
 
     /// A value that should be zero.
@@ -101,50 +84,26 @@ impl Check {
         self.converged(steady)
     }
 
-    /// Marks an error beyond the tolerance as known, up to a limit beyond which it is a regression.
-    pub(super) fn known_to_miss(self, up_to: f64) -> Self {
-        Self { miss_limit: Some(up_to), ..self }
-    }
-
-    pub(super) fn known_not_to_settle(self) -> Self {
-        Self { may_not_settle: true, ..self }
-    }
-
-    pub(crate) fn verdict(&self) -> Verdict {
-        let excess = self.measured.map_or(f64::NEG_INFINITY, |measured| measured - self.reference);
-        let error = if self.is_least && excess > 0.0 { 0.0 } else { excess.abs() };
-        let settled = self.converged != Some(false);
-        let is_known = error <= self.miss_limit.unwrap_or(0.0).max(self.tolerance) && (settled || self.may_not_settle);
-        match () {
-            () if error <= self.tolerance && settled => Verdict::Pass,
-            () if is_known => Verdict::KnownMiss,
-            () => Verdict::Fail,
-        }
-    }
-
-    pub(crate) fn row(&self) -> Row<'_> {
-        let (&Self { prescribed, published, reference, measured, tolerance, converged, .. }, verdict) =
-            (self, self.verdict());
-        let passed = (verdict != Verdict::KnownMiss).then_some(verdict == Verdict::Pass);
-        Row { series: &self.series, prescribed, published, reference, measured, tolerance, passed, converged, verdict }
+    pub(super) fn is_accurate(&self) -> bool {
+        let is_near = |excess: f64| excess.abs() <= self.tolerance || self.is_least && excess > 0.0;
+        self.measured.is_some_and(|measured| is_near(measured - self.reference)) && self.converged != Some(false)
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::Verdict::*;
     use super::*;
 
     #[test]
-    fn a_known_miss_that_grows_or_a_row_that_has_not_settled_fails() {
+    fn a_row_is_accurate_if_it_has_settled_within_its_tolerance() {
         let of = |measured| Check::new("", 0.0, 10.0, measured, 1.0);
-        let verdicts =
-            [Some(10.5), Some(11.5), Some(12.5), Some(f64::NAN), None].map(|x| of(x).known_to_miss(2.0).verdict());
-        assert_eq!(verdicts, [Pass, KnownMiss, Fail, Fail, Fail]);
-        assert_eq!([of(None).verdict(), of(None).known_to_miss(f64::INFINITY).verdict()], [Fail, KnownMiss]);
-        assert_eq!([0.9, 1.1, f64::NAN].map(|x| Check::at_least("", 0.0, 1.0, x).verdict()), [Fail, Pass, Fail]);
-        let creeping = of(Some(10.0)).steady_in((0..=10).map(f64::from));
-        assert_eq!([creeping.verdict(), creeping.known_not_to_settle().verdict()], [Fail, KnownMiss]);
-        assert_eq!(of(Some(10.0)).steady_in([3.0, 8.0, 9.0, 9.9, 10.0]).verdict(), Pass);
+        assert_eq!(
+            [Some(10.5), Some(11.5), Some(f64::NAN), None].map(|x| of(x).is_accurate()),
+            [true, false, false, false]
+        );
+        assert_eq!([0.9, 1.1, f64::NAN].map(|x| Check::at_least("", 0.0, 1.0, x).is_accurate()), [false, true, false]);
+        assert!(!of(Some(10.0)).steady_in((0..=10).map(f64::from)).is_accurate());
+        assert!(of(Some(10.0)).steady_in([3.0, 8.0, 9.0, 9.9, 10.0]).is_accurate());
+        assert!(!Check::fraction("", 0.0, 0.02, Some(0.0), 0.05).is_accurate());
     }
 }

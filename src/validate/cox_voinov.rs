@@ -89,8 +89,9 @@ pub(super) fn with_slip_length(lab: &Lab) -> Result<Outcome> {
                 let logarithm = (HALF_WIDTH as f64 / channel.clone().build()?.slip_length().unwrap_or(f64::NAN)).ln();
                 let expected = invert(g, g(RESTING.to_radians()) + capillary * logarithm).to_degrees();
                 let found: Vec<_> = angles(lab, channel)?.into_iter().map(f64::to_degrees).collect();
-                let check =
-                    Check::new(&format!("{model:?}, M = {mobility}"), capillary, expected, found.last().copied(), 5.0);
+                // What is tested is the steepening, which at the lowest speed is only a few degrees.
+                let (series, tolerance) = (format!("{model:?}, M = {mobility}"), 0.2 * (expected - RESTING));
+                let check = Check::new(&series, capillary, expected, found.last().copied(), tolerance);
                 checks.push(check.steady_in(found));
             }
         }
@@ -110,9 +111,9 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         let (narrow, wide) = (steepening(capillary, 0)?, steepening(capillary, 1)?);
         let gains: Vec<f64> = wide.iter().zip(&narrow).map(|(wide, narrow)| (wide - narrow) / capillary).collect();
         let exact = (HALF_WIDTHS[1] as f64 / HALF_WIDTHS[0] as f64).ln();
-        let check = Check::relative("gain in ln(L/ℓ)", capillary, exact, gains[gains.len() - 1], 15.0).steady_in(gains);
         // At the lowest speed the whole gain is about a degree, and it still wavers at the end.
-        checks.push(if capillary < 0.005 { check.known_not_to_settle() } else { check });
+        checks
+            .push(Check::relative("gain in ln(L/ℓ)", capillary, exact, gains[gains.len() - 1], 15.0).steady_in(gains));
         curves
             .iter_mut()
             .zip([narrow, wide])

@@ -73,8 +73,7 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     for &(mean_capillary, radius, sharpening) in lab.choose(&rows[2..3], &rows) {
         let [capillary, film] = draw(lab, mean_capillary, radius, sharpening)?;
         let expected = computed(capillary).unwrap_or(law(capillary));
-        let check = Check::relative(&format!("sharpening {sharpening}"), capillary, expected, film, 10.0);
-        checks.push(if sharpening == SHARPENING[0] { check } else { check.known_to_miss(0.15 * expected) });
+        checks.push(Check::relative(&format!("sharpening {sharpening}"), capillary, expected, film, 10.0));
     }
     let law =
         Curve::line("Aussillous and Quéré", (0..=70).map(|i| 0.005 * f64::from(i)).map(|number| (number, law(number))));

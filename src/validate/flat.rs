@@ -55,10 +55,13 @@ pub(super) fn in_2d(lab: &Lab) -> Result<Outcome> {
     let (mut paper, mut cut, mut cramped) = (Vec::new(), Vec::new(), Vec::new());
     for (angle, published, _) in TABLE {
         let papers_plate = plate_2d(angle, 256, 38.5, radius(angle));
-        let check =
-            against_paper(angle, published, lab.resting_angle(papers_plate.clone().scheme(Scheme::Paper))?, 1.0);
-        // The lattice's tension is 0.99136 σ, and arccos(cos 10° / 0.99136) is 6.6°.
-        paper.push(if angle == 10.0 { check.known_to_miss(3.8) } else { check });
+        // At 10° it misses: the lattice's tension is 0.99136 σ, and arccos(cos 10° / 0.99136) is 6.6°.
+        paper.push(against_paper(
+            angle,
+            published,
+            lab.resting_angle(papers_plate.clone().scheme(Scheme::Paper))?,
+            1.0,
+        ));
         // At 10° the edges of the drop draw each other across the paper's periodic box.
         let width = if angle == 10.0 { 384 } else { 256 };
         let (radius, tolerance) = if angle == 170.0 { (100.0, 0.25) } else { (radius(angle), 0.08) };
@@ -67,9 +70,8 @@ pub(super) fn in_2d(lab: &Lab) -> Result<Outcome> {
             cut.push(Check::angle(&format!("CutCell, wall at {level}"), angle, resting, tolerance));
         }
         if [10.0, 170.0].contains(&angle) {
-            let check =
-                Check::angle("CutCell, the paper's box and drop", angle, lab.resting_angle(papers_plate)?, tolerance);
-            cramped.push(check.known_to_miss(if angle == 10.0 { 0.12 } else { f64::INFINITY }));
+            let resting = lab.resting_angle(papers_plate)?;
+            cramped.push(Check::angle("CutCell, the paper's box and drop", angle, resting, tolerance));
         }
     }
     let mut outcome = Outcome::default().with_angle_errors("Flat plate in 2D", paper).with_angle_errors("", cut);
@@ -81,21 +83,18 @@ pub(super) fn in_3d(lab: &Lab) -> Result<Outcome> {
     let (mut paper, mut cut) = (Vec::new(), Vec::new());
     for (angle, _, published) in TABLE.into_iter().filter(|(angle, ..)| lab.full || [60.0, 150.0].contains(angle)) {
         let resting = lab.resting_angle(plate_3d(angle, 38.5, radius(angle)).scheme(Scheme::Paper))?;
-        let check = against_paper(angle, published, resting, 1.3);
-        paper.push(if angle == 10.0 { check.known_to_miss(2.1) } else { check });
-        // The tolerance, the limit of a known miss, and the tolerance at R = 64.
-        let (tolerance, known_miss, larger) = match angle {
-            10.0 | 140.0 => (0.3, 0.0, None),
-            150.0 => (0.3, 0.0, Some(0.3)),
-            160.0 => (0.7, 0.0, Some(0.4)),
-            170.0 => (1.2, 2.6, None),
-            _ => (0.1, 0.0, None),
+        paper.push(against_paper(angle, published, resting, 1.3));
+        // The tolerance, and that at R = 64.
+        let (tolerance, larger) = match angle {
+            10.0 | 140.0 => (0.3, None),
+            150.0 => (0.3, Some(0.3)),
+            160.0 => (0.7, Some(0.4)),
+            170.0 => (1.2, None),
+            _ => (0.1, None),
         };
         for &level in lab.choose(&[38.2], &[38.2, 38.5]) {
             let resting = lab.resting_angle(plate_3d(angle, level, radius(angle)))?;
-            cut.push(
-                Check::angle(&format!("CutCell, wall at {level}"), angle, resting, tolerance).known_to_miss(known_miss),
-            );
+            cut.push(Check::angle(&format!("CutCell, wall at {level}"), angle, resting, tolerance));
         }
         if let Some(tolerance) = larger.filter(|_| lab.full) {
             cut.push(Check::angle(

@@ -121,9 +121,8 @@ pub(super) fn filled_drop(lab: &Lab) -> Result<Outcome> {
         for ((name, expected), course) in [("filled", advancing), ("emptied", receding)].into_iter().zip(&courses) {
             let angles = course.iter().filter(|(radius, _)| (17.5..19.0).contains(radius)).map(|&(_, angle)| angle);
             let worst = angles.max_by(|a, b| (a - expected).abs().total_cmp(&(b - expected).abs()));
-            let check = Check::new(&format!("{name} in {time} steps"), expected, expected, worst, 2.0);
             // A thin wedge is bent by the flow in it, in proportion to its speed.
-            checks.push(if expected < 45.0 && time == FILLING_TIMES[0] { check.known_to_miss(3.0) } else { check });
+            checks.push(Check::new(&format!("{name} in {time} steps"), expected, expected, worst, 2.0));
         }
         plot.add(Curve::line(&format!("{advancing}° and {receding}°, {time} steps"), courses.concat()));
     }

@@ -35,7 +35,7 @@ pub(super) fn small_drop(lab: &Lab) -> Result<Outcome> {
     let (mut checks, mut plot) =
         (Vec::new(), Plot::new("A drop of R = 8 beside one of R = 30", "step", "volume over the first"));
     // Under plain Cahn–Hilliard the small drop dissolves.
-    for (model, known_loss) in [(Model::Immiscible, 0.0), (Model::CahnHilliard, if lab.full { 0.15 } else { 0.08 })] {
+    for model in [Model::Immiscible, Model::CahnHilliard] {
         let scene = mirrored([80, 48], &[Axis::X, Axis::Y])
             .model(model)
             .initial_liquid(Shape::ball([0.0, 0.0], 30.0))
@@ -50,9 +50,7 @@ pub(super) fn small_drop(lab: &Lab) -> Result<Outcome> {
             .map(|_| volume(25_000).map(|(step, volume)| (step, volume / first)))
             .collect::<Result<Vec<_>>>()?;
         let (step, last) = volumes[volumes.len() - 1];
-        checks.push(
-            Check::new(&format!("{model:?}: volume kept"), step, 1.0, Some(last), 0.002).known_to_miss(known_loss),
-        );
+        checks.push(Check::new(&format!("{model:?}: volume kept"), step, 1.0, Some(last), 0.002));
         plot = plot.with(Curve::dotted_line(&format!("{model:?}"), volumes));
     }
     Ok(Outcome { checks, plots: vec![plot] })

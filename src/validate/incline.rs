@@ -4,18 +4,13 @@
 //! ghost nodes derive from no energy, so a drop may also crawl along the stairs for ever. Its descent
 //! stops after 3,000 sweeps, and a row that has not settled by then is a known miss.
 
-use super::lab::{FIVE_ANGLES, Lab, Resting, mirrored, paper_angle};
+use super::lab::{FIVE_ANGLES, Lab, PAPER_TOLERANCE, Resting, mirrored};
 use super::{Check, Outcome};
 use crate::Result;
 use crate::Scene;
 use crate::scene::{Axis, Builder, Scheme, Shape, Solid};
 
 const SLOPES: [f64; 3] = [1.0, 0.5, 0.25];
-/// The size of the known errors of `Paper`: in 2D and in 3D, for each slope, at the five angles.
-const PAPER_ERRORS: [[[f64; 5]; 3]; 2] = [
-    [[0.69, 0.82, 1.07, 1.54, 2.71], [0.01, 1.71, 1.19, 1.69, 2.11], [1.08, 0.47, 0.53, 4.22, 2.74]],
-    [[1.06, 0.44, 0.95, 0.94, 3.5], [0.19, 1.39, 1.27, 0.67, 7.23], [2.29, 2.0, 1.16, 0.73, f64::INFINITY]],
-];
 
 /// A point or a vector in the x–z plane of a 3D scene, or in a 2D scene.
 pub(super) fn upright(dimensions: usize, x: f64, z: f64) -> Vec<f64> {
@@ -38,22 +33,17 @@ fn scene(dimensions: usize, scheme: Scheme, slope: f64, width: f64, angle: f64) 
 pub(super) fn cut_cell_angle(series: &str, dimensions: usize, angle: f64, resting: Resting) -> Check {
     match (dimensions, angle) {
         (2, _) => Check::angle(series, angle, resting, 0.12),
-        (_, 150.0) => Check::angle(series, angle, resting, 0.5).known_to_miss(1.0),
+        (_, 150.0) => Check::angle(series, angle, resting, 0.5),
         _ => Check::angle(series, angle, resting, 0.2),
     }
 }
 
 fn both_schemes(lab: &Lab, dimensions: usize, slopes: &[f64], angles: &[f64]) -> Result<Outcome> {
     let (width, mut paper, mut cut) = (if dimensions == 2 { 4.0 } else { 6.0 }, Vec::new(), Vec::new());
-    for (slope, errors) in
-        SLOPES.into_iter().zip(PAPER_ERRORS[dimensions - 2]).filter(|(slope, _)| slopes.contains(slope))
-    {
-        for (angle, known_error) in FIVE_ANGLES.into_iter().zip(errors).filter(|(angle, _)| angles.contains(angle)) {
+    for &slope in slopes {
+        for &angle in angles {
             let rest = |scheme: Scheme| lab.resting_angle(scene(dimensions, scheme, slope, width, angle));
-            paper.push(
-                paper_angle(&format!("Paper, slope {slope}"), angle, rest(Scheme::Paper)?, known_error)
-                    .known_not_to_settle(),
-            );
+            paper.push(Check::angle(&format!("Paper, slope {slope}"), angle, rest(Scheme::Paper)?, PAPER_TOLERANCE));
             cut.push(cut_cell_angle(&format!("CutCell, slope {slope}"), dimensions, angle, rest(Scheme::CutCell)?));
         }
     }
@@ -64,13 +54,10 @@ fn both_schemes(lab: &Lab, dimensions: usize, slopes: &[f64], angles: &[f64]) ->
 
 pub(super) fn in_2d(lab: &Lab) -> Result<Outcome> {
     let mut widths = Vec::new();
-    for (width, errors) in [(4.0, [0.53, 4.22]), (6.0, [0.79, 0.59]), (8.0, [1.56, 0.86])] {
-        for (angle, known_error) in [90.0, 120.0].into_iter().zip(errors) {
+    for width in [4.0, 6.0, 8.0] {
+        for angle in [90.0, 120.0] {
             let resting = lab.resting_angle(scene(2, Scheme::Paper, 0.25, width, angle))?;
-            widths.push(
-                paper_angle(&format!("Paper, slope 0.25, W = {width}"), angle, resting, known_error)
-                    .known_not_to_settle(),
-            );
+            widths.push(Check::angle(&format!("Paper, slope 0.25, W = {width}"), angle, resting, PAPER_TOLERANCE));
         }
     }
     Ok(both_schemes(lab, 2, &SLOPES, &FIVE_ANGLES)?.with_angle_errors("Width of the interface", widths))

@@ -4,7 +4,6 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::Check;
 pub(super) use super::check::Resting;
 use crate::Image;
 use crate::engine::{Backend, Task};
@@ -125,11 +124,9 @@ pub(super) fn range_excess(simulation: &mut Simulation) -> Result<f64> {
     Ok(simulation.phi()?.iter().map(|phi| (phi - 0.5).abs() - 0.5).fold(0.0, f32::max).into())
 }
 
-/// `Paper` on a wall that is not flat, against the prescribed angle. The paper shows those only as pictures, so it
-/// is held to the degree that it reaches on a flat wall. `known_error` is infinite for a drop that detaches.
-pub(super) fn paper_angle(series: &str, prescribed: f64, resting: Resting, known_error: f64) -> Check {
-    Check::angle(series, prescribed, resting, 1.0).known_to_miss(known_error + 0.2)
-}
+/// In degrees, for `Paper` on a wall that is not flat. The paper shows those only as pictures, so it is held to what
+/// it reaches on a flat one.
+pub(super) const PAPER_TOLERANCE: f64 = 1.0;
 
 /// A divergence is a row without a value, not the end of the validation.
 pub(super) fn unless_diverged<T>(result: Result<T>) -> Result<Option<T>> {

@@ -4,7 +4,7 @@ use crate::scene::{Builder, Model};
 use crate::study::{self, Outcome};
 use crate::{Result, Scene};
 
-use super::Lab;
+use super::lab::Lab;
 
 /// A density and a kinematic viscosity.
 pub(super) type Fluid = [f64; 2];

@@ -34,7 +34,7 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let (stepped, slow) = (drain(&scene, &settings, &options)?, start.elapsed());
 
     let checks = rested.stages.iter().zip(&stepped.stages).map(|(rested, stepped)| {
-        let check = Check::new(
+        let check = Check::fraction(
             "saturation by invade",
             rested.capillary_pressure,
             stepped.saturation,

@@ -9,7 +9,7 @@ use crate::Result;
 use crate::Scene;
 use crate::model::free_energy::profile;
 use crate::output::plot::{Curve, Plot};
-use crate::scene::{Axis, Face, Scheme, Shape};
+use crate::scene::{Axis, Face, Shape};
 
 const HEIGHT: usize = 128;
 const GRAVITY: f64 = 2e-8;
@@ -56,11 +56,9 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
                 );
             }
             // The published flow equation slips at a jump in density, by several per cent at this width.
-            let known_miss = if scheme == Scheme::Paper && density != 1.0 { 7.5 } else { 0.0 };
+
             let series = format!("{scheme:?} against {name}, largest error in % of the peak");
-            outcome
-                .checks
-                .push(Check::small(&series, ratio, errors[9], percent).steady_in(errors).known_to_miss(known_miss));
+            outcome.checks.push(Check::small(&series, ratio, errors[9], percent).steady_in(errors));
             plot = plot.with(Curve::dots(&format!("{scheme:?}"), curve(&speeds).into_iter().step_by(4)));
         }
         outcome.plots.push(plot);

@@ -73,17 +73,13 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
                 std::array::from_fn(|column| rows.iter().map(|row| row[column]).sum::<f64>() / rows.len() as f64);
             for &radius in lab.choose(&[16.0], &[12.0, 16.0, 24.0]) {
                 let found = bounce(lab, [ohnesorge, weber, bond], radius)?;
-                // With the tolerance and the limit of a known miss. The experimenters' own simulation spreads too little as
-                // well, and a diffuse drop feels the wall from too far away.
-                let wanted = [
-                    ("restitution", restitution, [0.1, 0.0]),
-                    ("spread", 1.0 + spread, [0.04, 0.047]),
-                    ("contact time", time, [0.1, 0.5]),
-                ];
-                for (i, (name, measured, [tolerance, known])) in wanted.into_iter().enumerate() {
+                // With the tolerance. The experimenters' own simulation spreads too little as well, and a diffuse drop
+                // feels the wall from too far away.
+                let wanted =
+                    [("restitution", restitution, 0.1), ("spread", 1.0 + spread, 0.04), ("contact time", time, 0.1)];
+                for (i, (name, measured, tolerance)) in wanted.into_iter().enumerate() {
                     let name = format!("{name}, Oh {ohnesorge:.2}, We {weber:.1}");
-                    let check = Check::new(&name, radius, measured, found[i], tolerance * measured);
-                    checks[i].push(check.known_to_miss(known * measured));
+                    checks[i].push(Check::new(&name, radius, measured, found[i], tolerance * measured));
                 }
             }
         }

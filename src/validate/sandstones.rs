@@ -1,7 +1,5 @@
 //! The curves of two public scans, which need `--data`.
 
-use std::time::Instant;
-
 use super::lab::{Lab, columns};
 use super::steady::{add_curves, table};
 use super::{Check, Outcome};
@@ -26,27 +24,21 @@ const BENTHEIMER_VOXEL: f64 = 3.182e-6;
 const TENSION: f64 = 0.057;
 const ADVANCING_ANGLE: f64 = 45.0;
 
-/// A slower machine is no fault of the program's.
-fn timed(name: &str, seconds: f64, most: f64) -> Check {
-    Check::small(name, 0.0, seconds, most).known_to_miss(f64::INFINITY)
-}
-
 pub(super) fn berea(lab: &Lab) -> Result<Outcome> {
     let Some(file) = lab.data_file("rock/berea_cube0_128.raw.gz") else { return Ok(Outcome::default()) };
     let (rock, settings) = (Image::open(file).size([128; 3]).labels([255]), InvadeSettings::default().angles([30.0]));
     let pressures = BEREA.map(|(radius, _)| 2.0 * 30_f64.to_radians().cos() / radius);
     let curve = invade(&rock, &settings.clone().pressures(pressures), &lab.options())?;
     let checks = curve.stages.iter().zip(BEREA).map(|(stage, (_, expected))| {
-        Check::new("saturation", stage.capillary_pressure, expected, Some(stage.saturation), 0.05)
+        Check::fraction("saturation", stage.capillary_pressure, expected, Some(stage.saturation), 0.05)
             .converged(stage.converged)
     });
     let plot = Plot::new("Berea sandstone", "capillary pressure (σ/voxel)", "wetting saturation");
     let mut outcome = Outcome::default().beside_references(plot, checks.collect());
     if lab.full {
-        let (start, cycle) = (Instant::now(), invade(&rock, &settings, &lab.options())?);
-        outcome
-            .checks
-            .push(timed("seconds for both branches", start.elapsed().as_secs_f64(), 60.0).converged(cycle.converged));
+        let cycle = invade(&rock, &settings, &lab.options())?;
+        let unsettled = cycle.stages.iter().filter(|stage| !stage.converged).count();
+        outcome.checks.push(Check::small("unsettled stages of a whole cycle", 0.0, unsettled as f64, 0.0));
         let points = cycle.stages.iter().map(|stage| (stage.capillary_pressure, stage.saturation));
         outcome.plots[0].add(Curve::line("with its own pressures", points));
     }
@@ -102,7 +94,7 @@ pub(super) fn bentheimer(lab: &Lab) -> Result<Outcome> {
         "crossing: kr",
     ];
     for ((name, found), measured) in names.into_iter().zip(landmarks(imbibition)).zip(landmarks(&measured)) {
-        checks.push(Check::new(name, 0.0, measured.unwrap_or(f64::NAN), found, 0.05).known_to_miss(f64::INFINITY));
+        checks.push(Check::fraction(name, 0.0, measured.unwrap_or(f64::NAN), found, 0.05));
     }
 
     let mut pressures = Plot::new("Bentheimer sandstone", "wetting saturation", "capillary pressure (kPa)");

@@ -44,10 +44,8 @@ fn spread(lab: &Lab, scene: Builder) -> Result<(f64, Vec<(f64, f64)>)> {
 
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let (time, course) = spread(lab, quarter(1))?;
-    let mut checks = vec![
-        Check::small("ln of the time over the measured one", 1.0, (time / JUDGED.0).ln(), 1.6_f64.ln())
-            .known_to_miss(1.85_f64.ln()),
-    ];
+    let mut checks =
+        vec![Check::small("ln of the time over the measured one", 1.0, (time / JUDGED.0).ln(), 1.6_f64.ln())];
     let mut plot = Plot::new("Squalane spreads", "time (ηV^⅓/σ)", "wetted area over that at rest")
         .with(Curve::dots("measured", MEASURED))
         .with(Curve::line("defaults", course));

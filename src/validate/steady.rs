@@ -29,7 +29,7 @@ pub(super) fn layers(lab: &Lab) -> Result<Outcome> {
                 checks.extend(both.map(|(name, exact, measured)| {
                     let check = Check::relative(&format!("{name}, ratio {ratio}"), wet, exact, measured, 3.0);
                     // A thin viscous layer is credited with some of the quick flow in the tail of its interface.
-                    let check = if ratio < 1.0 { check.known_to_miss(0.01) } else { check };
+
                     check.converged(point.converged && point.physical)
                 }));
             }

@@ -55,10 +55,8 @@ fn entry(lab: &Lab, (name, corners, percent): (&str, usize, f64), radius: f64, a
     let exact = entry_pressure(corners, angle.to_radians()) / radius;
     let check =
         Check::new(&format!("{name}, r = {radius}"), angle, exact, curve.entry_pressure, 0.01 * percent * exact);
-    // Cut cells round a sharp corner off, which takes about a cell from the perimeter.
-    let check = if corners == 3 && radius <= 5.0 { check.known_to_miss(0.075 * exact) } else { check };
-    // Just above its entry pressure a meniscus may creep through a long tube for more sweeps than a step has.
-    let check = if corners > 0 && radius >= 12.0 { check.known_not_to_settle() } else { check };
+    // Cut cells round a sharp corner off, which takes about a cell from the perimeter. Just above its entry pressure
+    // a meniscus may creep through a long tube for more sweeps than a step has.
     Ok(check.converged(curve.converged))
 }
 
@@ -105,8 +103,8 @@ pub(super) fn snap_off(lab: &Lab) -> Result<Outcome> {
             let check = Check::new(&format!("{angle}°"), radius, exact, found, 0.15 * exact);
             // The diffuse contact lines of two corners draw each other together from several cells away.
             // At 30° the narrowest tubes trap nothing at all.
-            let known = if angle == 30.0 && radius < 16.0 { f64::INFINITY } else { 7.0 / radius * exact };
-            checks.push(check.known_to_miss(known).converged(stages.iter().all(|stage| stage.converged)));
+
+            checks.push(check.converged(stages.iter().all(|stage| stage.converged)));
         }
     }
     Ok(Outcome::default().with_relative_errors("Snap-off in a square tube", "half width (cells)", checks))

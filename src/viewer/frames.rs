@@ -7,9 +7,10 @@ use std::time::UNIX_EPOCH;
 use crate::output::slice::Plane;
 use crate::output::{Folder, Owner, names, series};
 use crate::simulation::checkpoint::{Checkpoint, Kind};
-use crate::study::job::{Command, Job};
-use crate::study::sweep::folder_of;
-use crate::study::{RestingState, Summary};
+use crate::study::declaration::{Chart, Declaration};
+use crate::study::job::Job;
+use crate::study::single::{angles_in, folder_of};
+use crate::study::{self, RestingState, STUDIES, Summary, invade};
 use crate::team::Team;
 use crate::{Result, Scene};
 
@@ -17,7 +18,9 @@ use crate::{Result, Scene};
 pub(super) struct Shelf {
     pub folder: Folder,
     files: BTreeSet<String>,
-    pub job: Option<Job>,
+    /// The one that wrote it, apart from a permeability.
+    pub study: Option<&'static Declaration>,
+    pub has_job: bool,
     pub scene: Option<Scene>,
 }
 
@@ -68,8 +71,13 @@ impl Frame {
 impl Shelf {
     pub(super) fn at(path: &Path) -> Result<Self> {
         let [folder, other] = [Owner::Run, Owner::Permeability].map(|owner| Folder::at(path, &Team::alone()).of(owner));
-        let (files, job) = (&folder.results()? | &other.results()?, Job::read(&folder)?.or(Job::read(&other)?));
-        let mut shelf = Self { folder, files, job, scene: None };
+        let (files, job) = (&folder.results()? | &other.results()?, Job::read(&folder)?);
+        // A folder of version 1 has no record, so its table must tell.
+        let has_table = |study: &&Declaration| matches!(study.charts, [chart] if files.contains(chart.files[0]));
+        let study =
+            job.as_ref().map_or_else(|| STUDIES.iter().copied().rfind(has_table), |job| study::named(&job.command));
+        let mut shelf =
+            Self { has_job: job.is_some() || Job::read(&other)?.is_some(), folder, files, study, scene: None };
         shelf.scene = shelf.file(names::SCENE).map(Scene::load).transpose()?;
         Ok(shelf)
     }
@@ -80,20 +88,14 @@ impl Shelf {
         path.symlink_metadata().is_ok_and(|file| file.is_file()).then_some(path)
     }
 
+    pub(super) fn charts(&self) -> &'static [Chart] {
+        self.study.map_or(&[], |study| study.charts)
+    }
+
     /// The angles of a sweep that have begun, each with its folder.
     pub(super) fn runs(&self) -> Vec<(f64, Self)> {
-        let angles: Vec<f64> = match &self.job {
-            Some(job) if job.command == Command::Sweep => {
-                let settings = job.settings::<serde_json::Value>(&self.folder).unwrap_or_default();
-                serde_json::from_value(settings["angles"].clone()).unwrap_or_default()
-            }
-            _ => {
-                let rows = self.file(names::SWEEP[0]).into_iter().flat_map(|table| series::rows_so_far(&table));
-                rows.map(|(prescribed,): (f64,)| prescribed).collect()
-            }
-        };
         let run = |angle| Some((angle, Self::at(folder_of(angle, &self.folder).path()).ok()?));
-        angles.into_iter().filter_map(run).filter(|(_, run)| run.scene.is_some()).collect()
+        angles_in(&self.folder).into_iter().filter_map(run).filter(|(_, run)| run.scene.is_some()).collect()
     }
 
     /// Restoring a checkpoint takes as much memory as the run, so that is left out beside one.
@@ -116,7 +118,7 @@ impl Shelf {
     fn stages(&self) -> Vec<Frame> {
         let stages = self.file(names::DRAINAGE[0]).into_iter().flat_map(|table| series::rows_so_far(&table));
         let frame = |stage: RestingState| {
-            Some(self.frame(stage.caption(), Store::Array(self.file(&names::stage(stage.stage)[0])?), None))
+            Some(self.frame(stage.caption(), Store::Array(self.file(&invade::files::stage(stage.stage)[0])?), None))
         };
         stages.filter_map(frame).collect()
     }
@@ -137,10 +139,11 @@ impl Shelf {
             add(step, Store::Picture(path), None);
         }
         if let Some(path) = self.file(names::CHECKPOINTS[0]).filter(|_| with_checkpoints)
-            && let Some((kind @ (Kind::Run | Kind::Drain | Kind::Relax), step)) = Checkpoint::peek(&path, scene.size())
+            && let Some((kind, step)) = Checkpoint::peek(&path, scene.size())
+            && let Some(kind) = ["run", "drain", "relax"].into_iter().find(|&known| known == kind)
         {
             let store = Store::Checkpoint(path, kind);
-            add(step, store.clone(), (kind != Kind::Relax).then_some(store));
+            add(step, store.clone(), (kind != "relax").then_some(store));
         }
         // Only a run keeps the flow in its frames.
         let has_flow = self.file(names::SERIES).is_some_and(|table| !series::is_of_descent(&table));

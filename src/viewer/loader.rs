@@ -86,7 +86,7 @@ fn flow(scene: &Scene, store: Option<&Store>) -> Result<(Vec<f32>, Vec<Vec<f32>>
         Some(Store::Checkpoint(path, kind)) => {
             let setup = Setup::new(scene, &Backend::alone(&Device::Cpu)?, Task::Flow)?;
             let start = Start::Checkpoint(Checkpoint::open(path, setup.team())?);
-            let (mut simulation, IgnoredAny) = Simulation::start_or_restore(&setup, start, *kind)?;
+            let (mut simulation, IgnoredAny) = Simulation::start_or_restore(&setup, start, kind)?;
             Ok((simulation.pressure()?, simulation.velocity()?))
         }
         Some(Store::Picture(_)) | None => Err(Error::Input("this frame holds no flow".to_owned())),

@@ -13,6 +13,7 @@ use hyper::server::conn::http1;
 use hyper::{Method, Request, Response, StatusCode};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::sync::Semaphore;
+use tokio_io_timeout::TimeoutStream;
 
 use super::Site;
 use crate::{Error, Result};
@@ -22,6 +23,8 @@ const USUAL_PORTS: std::ops::Range<u16> = 8642..8742;
 /// The run needs the process's other files, and its cores.
 const MOST_CONNECTIONS: usize = 64;
 const MOST_AT_WORK: usize = 4;
+/// A client that asks nothing or reads nothing for so long loses its connection to the next.
+const PATIENCE: Duration = Duration::from_secs(5);
 
 const HEADERS: [(&str, &str); 4] = [
     (
@@ -55,6 +58,9 @@ fn refuse(status: StatusCode, cause: &str) -> Response<Full<Bytes>> {
 
 async fn answer(site: Arc<Site>, request: Request<Incoming>) -> Response<Full<Bytes>> {
     let (headers, address) = (request.headers(), request.uri().clone());
+    if headers.get_all(header::HOST).iter().count() > 1 {
+        return refuse(StatusCode::BAD_REQUEST, "a request names one host");
+    }
     if !headers.get(header::HOST).is_some_and(is_local) {
         return refuse(StatusCode::FORBIDDEN, "this page is served only under the names localhost and 127.0.0.1");
     }
@@ -63,7 +69,8 @@ async fn answer(site: Arc<Site>, request: Request<Incoming>) -> Response<Full<By
     if is_foreign && address.path() != "/" {
         return refuse(StatusCode::FORBIDDEN, "only the page itself may ask for this");
     }
-    if request.method() != Method::GET {
+    // hyper leaves the body out of an answer to HEAD.
+    if !matches!(*request.method(), Method::GET | Method::HEAD) {
         return refuse(StatusCode::METHOD_NOT_ALLOWED, "nothing here can be changed");
     }
     match tokio::task::spawn_blocking(move || site.answer(address.path(), address.query().unwrap_or(""))).await {
@@ -87,9 +94,13 @@ async fn accept(listener: tokio::net::TcpListener, site: Arc<Site>) {
             let site = site.clone();
             async move { Ok::<_, Infallible>(answer(site, request).await) }
         });
+        let mut stream = TimeoutStream::new(stream);
+        stream.set_write_timeout(Some(PATIENCE));
         tokio::spawn(async move {
-            // A browser may hang up whenever it likes. The timer ends a connection on which nothing is asked.
-            drop(http1::Builder::new().timer(TokioTimer::new()).serve_connection(TokioIo::new(stream), service).await);
+            let mut http = http1::Builder::new();
+            http.timer(TokioTimer::new()).header_read_timeout(PATIENCE);
+            // A browser may hang up whenever it likes.
+            drop(http.serve_connection(TokioIo::new(Box::pin(stream)), service).await);
             drop(place);
         });
     }

@@ -85,7 +85,7 @@ impl Site {
         std::fs::read_dir(path).map_err(|cause| Error::reading(path, cause))?;
         let site = Self::of(Origin::Folder(path.to_owned()))?;
         let State { frames, curves, facts, .. } = site.state(false)?;
-        if frames.is_empty() && curves.is_empty() && facts.is_empty() && Shelf::at(path)?.job.is_none() {
+        if frames.is_empty() && curves.is_empty() && facts.is_empty() && !Shelf::at(path)?.has_job {
             return Err(Error::Input(format!("{} holds no result to show", path.display())));
         }
         Ok(site)

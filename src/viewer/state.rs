@@ -83,7 +83,7 @@ impl State {
         let text = |name| Some(crate::text::decode(&std::fs::read(shelf.file(name)?).ok()?));
         self.scene = text(names::SCENE).unwrap_or_default();
         let parse = |text: Option<String>| serde_json::from_str(&text.unwrap_or_default()).unwrap_or(Value::Null);
-        let summary = parse(text(names::RELPERM_SUMMARY).or_else(|| text(names::SUMMARY)));
+        let summary = parse(shelf.study.and_then(|study| text(study.summary?.0)).or_else(|| text(names::SUMMARY)));
         let permeability = parse(text(names::PERMEABILITY));
         let parts = [
             (&summary["drops"][0], "largest drop: "),

@@ -175,7 +175,7 @@ fn resume_names_a_changed_input_or_scene_value() {
         .for_each(|folder| desk.fails(&format!("resume {folder}"), 2, "rock.raw has changed"));
     desk.warns("measure broken", "rock.raw has changed");
     desk.fails("resume old", 2, "rock.raw has changed");
-    desk.fails("resume broken --force", 2, "liquid where the scene now has a solid");
+    desk.fails("resume broken --force --steps 130", 2, "liquid where the scene now has a solid");
     std::fs::remove_file(desk.path("rock.raw")).unwrap();
     desk.fails("resume broken", 2, "rock.raw is missing");
     desk.write("rock.raw", floor(6));

@@ -242,3 +242,20 @@ fn every_study_reports_and_can_be_cancelled_and_writes_nothing_unasked() {
     assert!(matches!(study::measure_scan(&solid, &solid.clone().labels([3]), afresh()), Err(Error::Cancelled)));
     assert_eq!(files(), before);
 }
+
+#[test]
+fn messages_name_the_methods_of_the_library() {
+    let (desk, image) = (Desk::new(""), Image::from_array([40, 20], &Vec::from_iter((0..800).map(|i| i < 160))).unwrap());
+    let options = Options::new().device(Device::Cpu).out(desk.path("out"));
+    let invade = |settings: study::InvadeSettings| study::invade(&image, &settings, &options);
+    let hurried = study::InvadeSettings::default().pressures([0.3]).sweeps(1);
+    let said = [
+        invade(hurried.clone().angles([200.0])).unwrap_err().to_string(),
+        invade(hurried.clone().pressures([9.0])).unwrap_err().to_string(),
+        invade(hurried.clone()).unwrap().warnings.concat(),
+        invade(hurried).unwrap_err().to_string(),
+    ];
+    for (message, name) in said.iter().zip(["`angles`", "`upscale(2)`", "`sweeps`", "`force`"]) {
+        assert!(message.contains(name) && !message.contains("--"), "{message}");
+    }
+}

@@ -2,6 +2,8 @@
 
 mod commands;
 mod curves;
+#[cfg(unix)]
+mod every_study;
 mod folders;
 mod library;
 mod liquids;

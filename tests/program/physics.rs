@@ -172,3 +172,8 @@ fn the_turning_point_of_an_angle_does_not_pass_for_rest() {
     assert!(summary["drops"][0]["contact_angle"].as_f64().unwrap() > 62.0);
     assert_eq!(summary["converged"], false);
 }
+
+#[test]
+fn a_validation_that_judges_nothing_fails() {
+    Desk::new("").fails("validate rebound", 1, "nothing was judged in rebound");
+}

@@ -1,4 +1,4 @@
-//! Long commands that are killed or signalled, and resume as themselves.
+//! Long commands that are signalled, and resume as themselves.
 
 use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
@@ -20,7 +20,7 @@ fn desk() -> Desk {
 }
 
 /// Returns once the file is there.
-fn begin(desk: &Desk, line: &str, file: &str) -> Child {
+pub(super) fn begin(desk: &Desk, line: &str, file: &str) -> Child {
     let mut child = desk.command(line).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     while !desk.path(file).exists() {
         assert!(child.try_wait().unwrap().is_none() || desk.path(file).exists(), "{line}");
@@ -29,49 +29,9 @@ fn begin(desk: &Desk, line: &str, file: &str) -> Child {
     child
 }
 
-#[test]
-fn studies_that_are_killed_at_random_write_the_tables_of_unbroken_ones() {
-    let mut random = fastrand::Rng::with_seed(21);
-    for (line, job, tables) in [
-        ("drain throat.ron --stages 2 --steps 6000", "run", &["drainage.csv", "summary.json"][..]),
-        (&format!("run {SWEEP} --steps 9000"), "run", &["sweep.csv", "angle_50/series.csv", "angle_110/series.csv"]),
-        (&format!("relax {SWEEP} --steps 2000"), "run", &["sweep.csv", "angle_80/series.csv", "angle_110/phi.npy"]),
-        (
-            "permeability rock.raw --size 40,30,8 --periodic --checkpoint-every 300 --axis all",
-            "permeability",
-            &["permeability.json"],
-        ),
-    ] {
-        let (desk, start) = (desk(), Instant::now());
-        desk.json(&format!("{line} --out whole --threads 1"));
-        let (duration, first) = (start.elapsed(), format!("{line} --out broken"));
-        let mut killed = 0;
-        for line in [&first, "resume broken", "resume broken", "resume broken", "resume broken"] {
-            let mut child = begin(&desk, &format!("{line} --threads 1"), &format!("broken/meniscus_{job}.json"));
-            std::thread::sleep(duration.mul_f64(0.25 * random.f64()));
-            let ended = child.try_wait().unwrap();
-            assert!(ended.is_none_or(|status| status.success()), "{:?}", child.wait_with_output());
-            killed += usize::from(ended.is_none());
-            child.kill().unwrap();
-            child.wait().unwrap();
-        }
-        assert!(killed > 0, "{first}");
-        // The second finds it finished.
-        for _ in 0..2 {
-            desk.json("resume broken --threads 1");
-            for table in tables {
-                assert!(
-                    desk.read(&format!("broken/{table}")) == desk.read(&format!("whole/{table}")),
-                    "{table} of {first}"
-                );
-            }
-        }
-    }
-}
-
 /// Sends SIGTERM, and returns all that the program said.
 #[cfg(unix)]
-fn terminate(child: Child) -> String {
+pub(super) fn terminate(child: Child) -> String {
     let start = Instant::now();
     assert!(Command::new("sh").args(["-c", &format!("kill -TERM {}", child.id())]).status().unwrap().success());
     let output = child.wait_with_output().unwrap();

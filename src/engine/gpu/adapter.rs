@@ -7,6 +7,7 @@ use wgpu::DeviceType;
 
 use super::compiled::Compiled;
 use super::loss;
+use crate::caller::argument;
 use crate::engine::Device;
 use crate::{Error, Result};
 
@@ -14,7 +15,7 @@ use crate::{Error, Result};
 const LARGEST_BINDING: u64 = (1 << 31) - 256;
 
 const INSTALL_HINT: &str = "On Debian or Ubuntu, `apt-get install mesa-vulkan-drivers libvulkan1` brings the AMD and \
-    Intel drivers and a software adapter; an NVIDIA card needs its vendor's driver. `--device cpu` needs none";
+    Intel drivers and a software adapter; an NVIDIA card needs its vendor's driver. The device `cpu` needs none";
 
 pub(super) fn enumerate(memory_budget_thresholds: wgpu::MemoryBudgetThresholds) -> Vec<wgpu::Adapter> {
     let usual = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
@@ -62,7 +63,8 @@ pub(crate) fn find_adapters(device: &Device) -> Result<Vec<wgpu::Adapter>> {
         Device::Named(name) => {
             let names: String =
                 all.iter().map(|(label, adapter)| format!(", {label} (\"{}\")", adapter.get_info().name)).collect();
-            Err(Error::Input(format!("--device: no adapter is named \"{name}\". Choose from auto, gpu, cpu{names}")))
+            Err(argument("device")
+                .is_wrong(format!("no adapter is named \"{name}\". Choose from auto, gpu, cpu{names}")))
         }
         Device::Software => Err(Error::Device(format!("no software adapter was found. {INSTALL_HINT}"))),
         _ => Err(Error::Device(format!("no hardware GPU was found. {INSTALL_HINT}"))),

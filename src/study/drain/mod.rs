@@ -1,7 +1,11 @@
 //! Capillary pressure against saturation by time stepping, for drainage and then imbibition.
 
-pub(crate) mod curve;
+mod curve;
 mod protocol;
+mod result;
+mod settings;
 
-pub(crate) use curve::resume;
-pub use curve::{DrainSettings, Drainage, drain};
+pub(super) use curve::DRAIN;
+pub use curve::drain;
+pub use result::Drainage;
+pub use settings::DrainSettings;

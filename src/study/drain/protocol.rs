@@ -6,12 +6,11 @@ use crate::Result;
 use crate::measure::displacement::Passage;
 use crate::model::{Drive, Edge};
 use crate::output::Folder;
-use crate::simulation::checkpoint::Kind;
+use crate::simulation::Simulation;
 use crate::simulation::displacement::{Displacement, Tracker};
 use crate::simulation::pace::Pace;
 use crate::simulation::settling::Settling;
 use crate::simulation::time_loop::{Protocol, Standing};
-use crate::simulation::{Setup, Simulation, Start};
 use crate::study::{Branch, Stage};
 
 /// In thousandths of the pore space.
@@ -20,7 +19,7 @@ const TOLERANCE: f64 = 2.0;
 const RAMP: u64 = 20;
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Plan {
+pub(super) struct DrainPlan {
     /// The capillary pressures of drainage, in the scene's units. Imbibition goes back through them to zero.
     pub pressures: Vec<f64>,
     /// For each stage.
@@ -29,7 +28,7 @@ pub(super) struct Plan {
     pub plate: bool,
 }
 
-impl Plan {
+impl DrainPlan {
     /// `None` after the last.
     fn stage(&self, number: usize) -> Option<(Branch, f64)> {
         let rising = self.pressures.iter().map(|&pressure| (Branch::Drainage, pressure));
@@ -40,7 +39,7 @@ impl Plan {
 
 /// What a checkpoint keeps beside the flow.
 #[derive(Default, Serialize, Deserialize)]
-struct Progress {
+pub(super) struct DrainState {
     stages: Vec<Stage>,
     /// Of the stage that is under way.
     settling: Settling,
@@ -53,8 +52,8 @@ type Recording<'a> = &'a dyn Fn(&[Stage], Vec<f32>) -> Result<()>;
 pub(super) struct Drain<'a> {
     simulation: Simulation,
     passage: Passage,
-    plan: Plan,
-    progress: Progress,
+    plan: DrainPlan,
+    state: DrainState,
     folder: Option<&'a Folder>,
     record: Recording<'a>,
 }
@@ -73,33 +72,32 @@ impl Protocol for Drain<'_> {
     }
 
     fn save(&mut self) -> Result<()> {
-        self.folder.map_or(Ok(()), |folder| self.simulation.save(folder, Kind::Drain, &self.progress))
+        self.folder.map_or(Ok(()), |folder| self.simulation.save(folder, "drain", &self.state))
     }
 
     fn proceed(&mut self, next_checkpoint: u64, pace: &mut Pace) -> Result<()> {
         let Some((branch, pressure)) = self.plan.stage(self.stages().len()) else { return Ok(()) };
         let Some((stage, phi)) = self.advance(branch, pressure, next_checkpoint, pace)? else { return Ok(()) };
-        self.progress.stages.push(stage);
-        self.progress.settling = Settling::default();
+        self.state.stages.push(stage);
+        self.state.settling = Settling::default();
         (self.record)(self.stages(), phi)
     }
 }
 
 impl<'a> Drain<'a> {
     pub(super) fn new(
-        (setup, passage): (&Setup, Passage),
-        plan: Plan,
-        start: Start,
+        (simulation, state): (Simulation, DrainState),
+        passage: Passage,
+        plan: DrainPlan,
         folder: Option<&'a Folder>,
         record: Recording<'a>,
-    ) -> Result<Self> {
-        let (simulation, progress) = Simulation::start_or_restore(setup, start, Kind::Drain)?;
-        Ok(Self { simulation, passage, plan, progress, folder, record })
+    ) -> Self {
+        Self { simulation, passage, plan, state, folder, record }
     }
 
     /// Those that are done.
     pub(super) fn stages(&self) -> &[Stage] {
-        &self.progress.stages
+        &self.state.stages
     }
 
     /// In lattice units.
@@ -156,7 +154,7 @@ impl<'a> Drain<'a> {
         let wetting =
             Passage { inlet: 1 - self.passage.inlet, liquid_invades: !self.passage.liquid_invades, ..self.passage };
         let passage = if branch == Branch::Drainage { self.passage } else { wetting };
-        let (simulation, Progress { settling, tracker, .. }) = (&mut self.simulation, &mut self.progress);
+        let (simulation, DrainState { settling, tracker, .. }) = (&mut self.simulation, &mut self.state);
         let (Displacement { occupancy, flows, .. }, mass_drift, phi) = simulation.follow(tracker, passage)?;
         settling.push(taken, vec![1000.0 * occupancy.saturation, 1000.0 * occupancy.overall_saturation]);
         let stage = Stage {

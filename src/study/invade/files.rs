@@ -2,14 +2,31 @@
 
 use serde::Serialize;
 
-use super::plan::Scale;
+use super::plan::{MOST_STAGES, Scale};
 use crate::Result;
 use crate::output::plot::{self, Curve, Plot};
 use crate::output::slice::{self, Plane};
 use crate::output::{self, Fields, Folder, names};
+use crate::study::declaration::Chart;
 use crate::study::job::Job;
 use crate::study::rig::Rig;
 use crate::study::{Branch, RestingState};
+
+const THROATS: &str = "throats.csv";
+/// For each cell, the capillary pressure at which it drained.
+pub(super) const DRAINED_AT: &str = "drained_at.npy";
+pub(in crate::study) const CHART: Chart =
+    Chart { files: names::DRAINAGE, so_far: Some(|folder, _| Ok(vec![curve_so_far(folder)?])) };
+
+/// The φ of a resting state, and its picture.
+pub(crate) fn stage(number: usize) -> [String; 2] {
+    ["npy.gz", "png"].map(|extension| format!("stage_{number:03}.{extension}"))
+}
+
+pub(in crate::study) fn all() -> Vec<String> {
+    let fixed = names::DRAINAGE.into_iter().chain([THROATS, DRAINED_AT, names::SOLID]).map(str::to_owned);
+    fixed.chain((0..MOST_STAGES).flat_map(stage)).collect()
+}
 
 /// A row of `throats.csv`.
 #[derive(Serialize)]
@@ -46,7 +63,7 @@ fn with_branches(mut plot: Plot, stages: &[RestingState], value: fn(&RestingStat
 }
 
 /// Capillary pressure against saturation.
-pub(crate) fn curve(stages: &[RestingState], unit: &str, resolved_up_to: f64) -> Plot {
+pub(super) fn curve(stages: &[RestingState], unit: &str, resolved_up_to: f64) -> Plot {
     let axes = Plot::new("", "wetting saturation", &format!("capillary pressure ({unit})"));
     let mut curve = with_branches(axes, stages, |stage| stage.capillary_pressure);
     if stages.iter().any(|stage| !stage.resolved) {
@@ -60,7 +77,7 @@ pub(crate) fn curve(stages: &[RestingState], unit: &str, resolved_up_to: f64) ->
 }
 
 /// The same for a study that has yet to write its summary.
-pub(crate) fn curve_so_far(folder: &Folder) -> Result<Plot> {
+fn curve_so_far(folder: &Folder) -> Result<Plot> {
     let settings: serde_json::Value =
         Job::read(folder)?.map(|job| job.settings(folder)).transpose()?.unwrap_or_default();
     // `relperm` keeps the plan among its own settings.
@@ -82,7 +99,7 @@ pub(super) fn write_curves(
     [throat_factor, resolved_up_to]: [f64; 2],
 ) -> Result<()> {
     let throats = throats(stages, throat_factor * scale.pressure * scale.length);
-    folder.write(names::THROATS, |path| output::write_csv(path, &throats))?;
+    folder.write(THROATS, |path| output::write_csv(path, &throats))?;
 
     let against_saturation =
         |label: &str, value| with_branches(Plot::new("", "wetting saturation", label), stages, value);
@@ -108,7 +125,7 @@ pub(super) fn write_stage(
     stage: &RestingState,
     (phi, packed): (Vec<f32>, &[u8]),
 ) -> Result<()> {
-    let ([field, picture], setup) = (names::stage(stage.stage), &rig.setup);
+    let ([field, picture], setup) = (self::stage(stage.stage), &rig.setup);
     folder.write(&field, |path| output::write_bytes(path, packed))?;
     let (fields, plane) = (
         Fields { step: stage.sweeps, phi, flow: None, drops: Vec::new() },

@@ -1,6 +1,7 @@
 //! Capillary pressure against saturation from a chain of resting states, for drainage and imbibition.
 
 mod curve;
+mod experiment;
 pub(crate) mod files;
 mod plan;
 mod protocol;
@@ -9,8 +10,10 @@ mod schedule;
 mod settings;
 
 pub use curve::invade;
-pub(crate) use curve::resume;
-pub(super) use curve::{Experiment, begin, reopen};
+pub(super) use curve::{INVADE, SAMPLE_INPUT};
+pub(super) use experiment::Experiment;
 pub(super) use plan::Plan;
+pub(super) use protocol::Invade;
 pub use result::Invasion;
+pub(super) use settings::StateArguments;
 pub use settings::{InvadeSettings, Specimen};

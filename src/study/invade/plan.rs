@@ -2,11 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::settings::{InvadeSettings, Specimen};
+use super::settings::{Specimen, StateSettings};
+use crate::caller::{Argument, argument};
 use crate::input::Image;
 use crate::scene::{Axis, Face, Model, Scheme, Shape, Solid};
 use crate::simulation::Setup;
-use crate::study::rig::Choices;
+use crate::study::rig::Orientation;
 use crate::study::{Branch, Options, scan};
 use crate::{Error, Result, Scene};
 
@@ -28,7 +29,8 @@ pub(in crate::study) struct Scale {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(in crate::study) struct Plan {
-    pub(super) choices: Choices,
+    #[serde(rename = "choices")]
+    pub(super) orientation: Orientation,
     pub scale: Scale,
     /// In the units of the results. Empty if they are to be chosen.
     pub(super) pressures: Vec<f64>,
@@ -39,7 +41,11 @@ pub(in crate::study) struct Plan {
     pub(super) warnings: Vec<String>,
 }
 
-fn ensure_sense(settings: &InvadeSettings) -> Result<()> {
+fn imbibition_angle() -> Argument<'static> {
+    argument("imbibition_angle").in_rust("imbibition_angles")
+}
+
+fn ensure_sense(settings: &StateSettings) -> Result<()> {
     let is_bad = |value: Option<f64>| value.is_some_and(|value| !(value > 0.0 && value.is_finite()));
     let cause = match () {
         () if is_bad(settings.surface_tension) => "the surface tension must be a number above zero",
@@ -53,13 +59,8 @@ fn ensure_sense(settings: &InvadeSettings) -> Result<()> {
 }
 
 /// The wetting fluid is its liquid. Its fluids serve only a `run` from one of the stages.
-fn scene_of_image(image: &Image, settings: &InvadeSettings, options: &Options) -> Result<(Scene, Scale, Vec<String>)> {
-    let volume = scan::open(image, options)?;
-    let mut warnings = volume.warnings.clone();
-    let mask = image.mask(volume, &options.team)?;
-    let (voxel, conflict) = scan::voxel_size(settings.voxel_size, &mask, options);
-    options.warn(conflict.as_slice());
-    warnings.extend(conflict);
+fn scene_of_image(image: &Image, settings: &StateSettings, options: &Options) -> Result<(Scene, Scale, Vec<String>)> {
+    let (mask, voxel, warnings) = scan::read_solid(image, settings.voxel_size, options)?;
 
     let (size, labels) = (mask.extents(), &image.reading.labels);
     let mut builder = Scene::builder(&size[..]).width(WIDTH).model(Model::Immiscible);
@@ -68,11 +69,13 @@ fn scene_of_image(image: &Image, settings: &InvadeSettings, options: &Options) -
     for axis in Axis::ALL.into_iter().take(size.len()).filter(|&axis| axis == along || !settings.periodic) {
         builder = builder.faces(axis, Face::mirror(), Face::mirror());
     }
-    let angles = settings.angles.len().max(settings.imbibition_angles.len());
+    let angles = settings.angle.len().max(settings.imbibition_angle.len());
     if angles > 1 && angles != labels.len() {
         return Err(Error::Input(format!(
-            "{angles} angles are given for {} labels of the solid; give one for all, or one for each, as in --solid 1,2 --angle 30,120",
-            labels.len()
+            "{angles} angles are given for {} labels of the solid; give one for all, or one for each, as in {} {}",
+            labels.len(),
+            argument("solid").in_rust("labels").set_to("1,2"),
+            argument("angle").in_rust("angles").set_to("30,120")
         )));
     }
     for labels in if angles > 1 { labels.chunks(1).collect() } else { vec![&labels[..]] } {
@@ -80,11 +83,10 @@ fn scene_of_image(image: &Image, settings: &InvadeSettings, options: &Options) -
         part.reading.labels = labels.to_vec();
         builder = builder.solid(Solid::new(Shape::image(part), ANGLE));
     }
-    let scene =
-        settings.overrides.iter().try_fold(builder.build()?, |scene, (field, value)| scene.with(field, value))?;
+    let scene = settings.set.iter().try_fold(builder.build()?, |scene, (field, value)| scene.with(field, value))?;
 
     if voxel.is_some() && settings.surface_tension.is_none() {
-        options.note("pressures are in σ over a voxel; --surface-tension gives them in Pa");
+        options.note(&format!("pressures are in σ over a voxel; {} gives them in Pa", argument("surface_tension")));
     }
     let (cell, metres) = ((image.reading.upscale as f64).recip(), voxel.filter(|_| settings.surface_tension.is_some()));
     let pressure_unit = match (metres, settings.surface_tension) {
@@ -101,11 +103,13 @@ fn scene_of_image(image: &Image, settings: &InvadeSettings, options: &Options) -
     Ok((scene, scale, warnings))
 }
 
-fn scene_as_given(scene: &Scene, settings: &InvadeSettings) -> Result<(Scene, Scale, Vec<String>)> {
+fn scene_as_given(scene: &Scene, settings: &StateSettings) -> Result<(Scene, Scale, Vec<String>)> {
     if settings.periodic || settings.voxel_size.is_some() {
-        return Err(Error::Input(
-            "a scene has its own faces and units; --periodic and --voxel-size are for an image".to_owned(),
-        ));
+        return Err(Error::Input(format!(
+            "a scene has its own faces and units; {} and {} are for an image",
+            argument("periodic"),
+            argument("voxel_size")
+        )));
     }
     let scene = match settings.surface_tension {
         Some(tension) => scene.to_builder().surface_tension(tension).build()?,
@@ -125,7 +129,7 @@ fn scene_as_given(scene: &Scene, settings: &InvadeSettings) -> Result<(Scene, Sc
 impl Plan {
     pub(in crate::study) fn new(
         specimen: Specimen,
-        settings: &InvadeSettings,
+        settings: &StateSettings,
         options: &Options,
     ) -> Result<(Scene, Self)> {
         ensure_sense(settings)?;
@@ -133,20 +137,20 @@ impl Plan {
             Specimen::Image(image) => scene_of_image(image, settings, options)?,
             Specimen::Scene(scene) => scene_as_given(scene, settings)?,
         };
-        if !settings.angles.is_empty() {
+        if !settings.angle.is_empty() {
             scene = scene
-                .with_contact_angles(&settings.angles)
-                .map_err(|error| Error::Input(format!("--angle: {error}")))?;
+                .with_contact_angles(&settings.angle)
+                .map_err(|error| argument("angle").in_rust("angles").is_wrong(error))?;
         }
         let plan = Self {
-            choices: Choices {
+            orientation: Orientation {
                 axis: settings.axis,
                 liquid_wets: matches!(specimen, Specimen::Image(_)).then_some(true),
             },
             scale,
             pressures: settings.pressures.clone(),
-            imbibition_angles: settings.imbibition_angles.clone(),
-            traps_wetting: settings.traps_wetting,
+            imbibition_angles: settings.imbibition_angle.clone(),
+            traps_wetting: settings.trap_wetting,
             most_sweeps: settings.most_sweeps.unwrap_or(MOST_SWEEPS),
             warnings,
         };
@@ -155,13 +159,13 @@ impl Plan {
     }
 
     pub(super) fn is_of_image(&self) -> bool {
-        self.choices.liquid_wets.is_some()
+        self.orientation.liquid_wets.is_some()
     }
 
     /// `None` if the angles do not change.
     fn for_imbibition(&self, scene: &Scene) -> Result<Option<Scene>> {
         let changed = (!self.imbibition_angles.is_empty()).then(|| scene.with_contact_angles(&self.imbibition_angles));
-        changed.transpose().map_err(|error| Error::Input(format!("--imbibition-angle: {error}")))
+        changed.transpose().map_err(|error| imbibition_angle().is_wrong(error))
     }
 
     /// With the contact angles of a branch.
@@ -174,10 +178,8 @@ impl Plan {
         self.for_imbibition(scene)?;
         let physics = &scene.physics;
         if physics.has_hysteresis && !self.imbibition_angles.is_empty() {
-            return Err(Error::Input(
-                "--imbibition-angle: with hysteresis the advancing angle is that of imbibition; give one of the two"
-                    .to_owned(),
-            ));
+            return Err(imbibition_angle()
+                .is_wrong("with hysteresis the advancing angle is that of imbibition; give one of the two"));
         }
         if physics.scheme != Scheme::CutCell {
             return Err(Error::Input(
@@ -186,9 +188,7 @@ impl Plan {
         }
         let highest = physics.highest_pressure() / physics.surface_tension * self.scale.pressure;
         match self.pressures.iter().find(|pressure| pressure.abs() > highest) {
-            Some(pressure) => Err(Error::Input(format!(
-                "--pressures: at {pressure} a meniscus would be smaller than the interface is wide. These cells reach {highest:.4} {}; more need a finer grid, such as --upscale 2",
-                self.scale.pressure_unit
+            Some(pressure) => Err(argument("pressures").is_wrong(format!("at {pressure} a meniscus would be smaller than the interface is wide. These cells reach {highest:.4} {}; more need a finer grid, such as {}", self.scale.pressure_unit, argument("upscale").set_to(2)
             ))),
             None => Ok(()),
         }

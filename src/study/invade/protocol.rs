@@ -3,7 +3,7 @@
 use bytemuck::{cast_slice, cast_vec};
 use serde::{Deserialize, Serialize};
 
-use super::Plan;
+use super::plan::Plan;
 use super::schedule::Schedule;
 use crate::engine::Task;
 use crate::geometry::Walls;
@@ -12,7 +12,7 @@ use crate::model::body::Side;
 use crate::model::cell;
 use crate::output::Folder;
 use crate::simulation::Setup;
-use crate::simulation::checkpoint::{self, Checkpoint, Header, Kind};
+use crate::simulation::checkpoint::{self, Checkpoint, Header};
 use crate::simulation::invasion::{Invader, Reach, Rest};
 use crate::simulation::mount::Mount;
 use crate::simulation::pace::Pace;
@@ -34,7 +34,7 @@ fn field_names(setup: &Setup) -> Vec<String> {
 
 /// What a checkpoint keeps beside the fields. It is that of the last rest, so an unfinished step is taken again.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Progress {
+pub(super) struct InvasionState {
     schedule: Schedule,
     pub stages: Vec<RestingState>,
     pub sweeps: u64,
@@ -48,8 +48,8 @@ pub(super) struct Progress {
 }
 
 #[derive(Serialize, Deserialize)]
-struct State {
-    progress: Progress,
+struct Saved {
+    progress: InvasionState,
     body_pressures: Vec<f32>,
 }
 
@@ -63,9 +63,9 @@ struct Attempt {
 /// Gets all stages so far after each, and φ of the scene on its own grid.
 type Recording<'a> = &'a mut dyn FnMut(&[RestingState], Vec<f32>) -> Result<()>;
 
-pub(super) struct Invade<'a> {
-    rig: &'a Rig,
-    plan: &'a Plan,
+pub(in crate::study) struct Invade {
+    rig: Rig,
+    plan: Plan,
     mount: Mount,
     invader: Invader,
     /// Whose contact angles the engine has.
@@ -73,12 +73,11 @@ pub(super) struct Invade<'a> {
     pores: f64,
     /// For each cell that is held.
     has_phase: Vec<u8>,
-    pub progress: Progress,
+    pub(super) progress: InvasionState,
     rest: Rest,
     /// For each own cell, in the units of the results.
     drained_at: Vec<f32>,
     attempt: Option<Attempt>,
-    folder: Option<&'a Folder>,
 }
 
 /// The pressure that fills a round throat whose radius is one cell, in σ over a cell.
@@ -95,13 +94,8 @@ fn cells_with_phase(setup: &Setup) -> Vec<u8> {
     domain.surround(words[domain.own()].iter().map(|word| u8::from(word & cell::NO_PHASE == 0)).collect())
 }
 
-impl<'a> Invade<'a> {
-    pub(super) fn new(
-        rig: &'a Rig,
-        plan: &'a Plan,
-        checkpoint: Option<&Checkpoint>,
-        folder: Option<&'a Folder>,
-    ) -> Result<Self> {
+impl Invade {
+    pub(super) fn new(rig: &Rig, plan: &Plan, checkpoint: Option<&Checkpoint>) -> Result<Self> {
         let mount = Mount::with_plate(&rig.setup, rig.passage, Task::Invasion)?;
         let has_phase = cells_with_phase(&mount.setup);
         let (setup, mut phi) = (&mount.setup, vec![0.0; mount.setup.geometry.grid.cells()]);
@@ -111,7 +105,7 @@ impl<'a> Invade<'a> {
         let given: Vec<_> = plan.pressures.iter().map(|pressure| pressure / plan.scale.pressure).collect();
         let highest = HIGHEST_CHOSEN * setup.scene.physics.highest_pressure();
         let mut drained_at = vec![f32::NAN; rest.phi.len()];
-        let mut progress = Progress {
+        let mut progress = InvasionState {
             schedule: Schedule::new(&given, rig.typical_pressure(), highest),
             stages: Vec::new(),
             sweeps: 0,
@@ -121,7 +115,7 @@ impl<'a> Invade<'a> {
             is_unsettled: false,
         };
         if let Some(checkpoint) = checkpoint {
-            let state: State = checkpoint.state(Kind::Invade, setup, &field_names(setup))?;
+            let state: Saved = checkpoint.state("invade", setup, &field_names(setup))?;
             let field = |number| checkpoint.field(number, setup.domain());
             let anchors = if rest.anchors.is_empty() { Vec::new() } else { field(3)? };
             rest = Rest { phi: cast_vec(field(0)?), bodies: field(1)?, anchors, pressures: state.body_pressures };
@@ -130,8 +124,8 @@ impl<'a> Invade<'a> {
         }
         let pores = setup.geometry.sample_pores();
         Ok(Self {
-            rig,
-            plan,
+            rig: rig.clone(),
+            plan: plan.clone(),
             mount,
             invader,
             angles: Branch::Drainage,
@@ -141,7 +135,6 @@ impl<'a> Invade<'a> {
             rest,
             drained_at,
             attempt: None,
-            folder,
         })
     }
 
@@ -271,7 +264,7 @@ impl<'a> Invade<'a> {
             clusters: invader.bodies,
             euler_characteristic: shape.euler_characteristic,
             interfacial_area: shape.interfacial_area * scale.length.powi(sample.scene.grid.dimensions as i32 - 1),
-            resolved: capillary_pressure.abs() <= resolved_up_to(self.rig) * scale.pressure,
+            resolved: capillary_pressure.abs() <= resolved_up_to(&self.rig) * scale.pressure,
             stage: self.progress.stages.len(),
             sweeps: self.progress.sweeps,
         };
@@ -286,12 +279,13 @@ impl<'a> Invade<'a> {
 }
 
 /// An invasion, with what is told of its stages.
-pub(super) struct Recorded<'a, 'r> {
-    pub invade: &'r mut Invade<'a>,
-    pub record: Recording<'r>,
+pub(super) struct Recorded<'a> {
+    pub invade: &'a mut Invade,
+    pub folder: Option<&'a Folder>,
+    pub record: Recording<'a>,
 }
 
-impl Protocol for Recorded<'_, '_> {
+impl Protocol for Recorded<'_> {
     fn step(&self) -> u64 {
         self.invade.progress.sweeps
     }
@@ -301,13 +295,11 @@ impl Protocol for Recorded<'_, '_> {
     }
 
     fn save(&mut self) -> Result<()> {
-        let Invade { mount: Mount { setup, .. }, progress, rest, drained_at, folder: Some(folder), .. } = &*self.invade
-        else {
-            return Ok(());
-        };
-        let header = Header::new(Kind::Invade, setup, field_names(setup), progress.sweeps, None);
+        let Invade { mount: Mount { setup, .. }, progress, rest, drained_at, .. } = &*self.invade;
+        let Some(folder) = self.folder else { return Ok(()) };
+        let header = Header::new("invade", setup, field_names(setup), progress.sweeps, None);
         let fields: [&[u32]; 4] = [cast_slice(&rest.phi), &rest.bodies, cast_slice(drained_at), &rest.anchors];
-        let state = State { progress: progress.clone(), body_pressures: rest.pressures.clone() };
+        let state = Saved { progress: progress.clone(), body_pressures: rest.pressures.clone() };
         checkpoint::save(folder, setup.domain(), &header, &state, |i| Ok(fields[i].to_vec()))
     }
 

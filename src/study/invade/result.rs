@@ -1,9 +1,15 @@
 //! What an invasion finds.
 
+use std::path::Path;
+
 use serde::{Deserialize, Serialize};
 
+use super::files::curve;
+use crate::Result;
 use crate::output::npy;
+use crate::output::plot::{Plot, tick};
 use crate::scene::Phase;
+use crate::study::report::{self, Attachments, Report};
 use crate::study::stage::in_lower_case;
 use crate::study::{Branch, RestingState};
 
@@ -63,5 +69,41 @@ impl Invasion {
     /// The stages before the pressure first falls.
     pub(in crate::study) fn primary_drainage(&self) -> &[RestingState] {
         &self.stages[..self.stages.iter().take_while(|stage| stage.branch == Branch::Drainage).count()]
+    }
+}
+
+impl Report for Invasion {
+    fn json(&self) -> String {
+        report::json(self)
+    }
+
+    fn text(&self, folder: &Path) -> String {
+        let Self { pressure_unit, length_unit, .. } = self;
+        let radius =
+            self.entry_radius.map(|radius| format!(", that of a throat of radius {} {length_unit}", tick(radius)));
+        let lines = [
+            self.entry_pressure.map(|pressure| {
+                format!("entry pressure {} {pressure_unit}{}\n", tick(pressure), radius.unwrap_or_default())
+            }),
+            self.residual_saturation.map(|residual| format!("residual non-wetting saturation {residual:.3}\n")),
+            Some(format!("the grid resolves pressures up to {} {pressure_unit}\n", tick(self.resolved_up_to))),
+        ];
+        format!("{}results in {}", String::from_iter(lines.into_iter().flatten()), folder.display())
+    }
+
+    fn interrupted_at(&self) -> Option<u64> {
+        self.interrupted.then_some(self.sweeps)
+    }
+
+    fn is_final(&self) -> bool {
+        !self.interrupted
+    }
+
+    fn plots(&self) -> Vec<Plot> {
+        vec![curve(&self.stages, &self.pressure_unit, self.resolved_up_to)]
+    }
+
+    fn attachments(self: Box<Self>) -> Result<Attachments> {
+        Ok(Attachments::default().blobs("states", self.fields.0))
     }
 }

@@ -1,7 +1,10 @@
 //! What an invasion is given.
 
+use clap::Args;
+
 use crate::scene::Axis;
-use crate::{Image, Scene};
+use crate::study::arguments::{SolidArguments, Source, assignment, positive};
+use crate::{Error, Image, Result, Scene};
 
 /// The sample of a rock study. A reference to either kind converts into it.
 #[derive(Clone, Copy, Debug)]
@@ -28,64 +31,113 @@ impl<'a> From<&'a Scene> for Specimen<'a> {
 /// How [`invade`](super::invade()) goes. By default it drains along x as far as the cells resolve, and then imbibes.
 #[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct InvadeSettings {
-    pub(crate) axis: Option<Axis>,
-    pub(crate) periodic: bool,
-    pub(crate) angles: Vec<f64>,
-    pub(crate) imbibition_angles: Vec<f64>,
-    pub(crate) surface_tension: Option<f64>,
-    pub(crate) voxel_size: Option<f64>,
-    pub(crate) pressures: Vec<f64>,
-    pub(crate) traps_wetting: bool,
-    pub(crate) most_sweeps: Option<u64>,
-    /// Values of the scene that is made of an image.
-    pub(crate) overrides: Vec<(String, String)>,
+pub struct InvadeSettings(pub(in crate::study) StateSettings);
+
+#[derive(Args, Clone, Debug, Default)]
+pub(in crate::study) struct StateSettings {
+    /// The direction of the displacement [default: that of a scene's open faces, else x]
+    #[arg(long, ignore_case = true, hide_possible_values = true, value_name = "x|y|z")]
+    pub axis: Option<Axis>,
+    /// Make an image's sides periodic instead of mirrors
+    #[arg(long)]
+    pub periodic: bool,
+    /// The contact angle through the wetting fluid, or one for each label. In a scene it is through the liquid, and a
+    /// list has one for each solid and patch [default: 30, or the scene's]
+    #[arg(long, value_name = "DEGREES", value_delimiter = ',', allow_negative_numbers = true)]
+    pub angle: Vec<f64>,
+    /// The same for whenever the pressure falls [default: unchanged]
+    #[arg(long, value_name = "DEGREES", value_delimiter = ',', allow_negative_numbers = true)]
+    pub imbibition_angle: Vec<f64>,
+    /// In N/m, which with the voxel size gives pressures in Pa [default: 1, with lengths in voxels]
+    #[arg(long, value_name = "TENSION", value_parser = positive)]
+    pub surface_tension: Option<f64>,
+    /// The capillary pressures in their order; they may rise and fall [default: chosen, up and then down]
+    #[arg(long, value_name = "P,P,…", value_delimiter = ',', allow_hyphen_values = true)]
+    pub pressures: Vec<f64>,
+    /// Let wetting fluid that is cut off from the plate keep its volume too
+    #[arg(long)]
+    pub trap_wetting: bool,
+    /// Override any value of the scene, or of that which is made of an image, as in interface.width=4
+    #[arg(long, value_name = "FIELD=VALUE", value_parser = assignment)]
+    pub set: Vec<(String, String)>,
+    #[arg(skip)]
+    pub voxel_size: Option<f64>,
+    #[arg(skip)]
+    pub most_sweeps: Option<u64>,
+}
+
+/// The flags of a sample and of its resting states.
+#[derive(Args)]
+pub(in crate::study) struct StateArguments {
+    #[command(flatten)]
+    settings: StateSettings,
+    #[command(flatten)]
+    solid: SolidArguments,
+}
+
+impl StateArguments {
+    /// Hands the sample to a study.
+    pub(in crate::study) fn with<T>(
+        self,
+        source: &Source,
+        study: impl FnOnce(Specimen, InvadeSettings) -> Result<T>,
+    ) -> Result<T> {
+        let settings = InvadeSettings(StateSettings { voxel_size: self.solid.image.given_voxel(), ..self.settings });
+        match source.is_scene() {
+            false => study((&self.solid.solid(source)?).into(), settings),
+            true if self.solid.is_given() => Err(Error::Input(format!(
+                "{} is a scene, which says itself how its images are read; leave out the image options",
+                source.name()
+            ))),
+            true => study((&source.scene(&settings.0.set, None)?).into(), settings),
+        }
+    }
 }
 
 impl InvadeSettings {
     /// The direction of the displacement. The default is that of a scene's open faces, or else x.
     pub fn axis(self, axis: Axis) -> Self {
-        Self { axis: Some(axis), ..self }
+        Self(StateSettings { axis: Some(axis), ..self.0 })
     }
 
     /// Whether the sides of an image are periodic instead of mirrors.
     pub fn periodic(self, periodic: bool) -> Self {
-        Self { periodic, ..self }
+        Self(StateSettings { periodic, ..self.0 })
     }
 
     /// One contact angle for all, or one for each label of an image, or for each solid and patch of a scene.
     /// For an image the default is 30°.
     pub fn angles(self, degrees: impl Into<Vec<f64>>) -> Self {
-        Self { angles: degrees.into(), ..self }
+        Self(StateSettings { angle: degrees.into(), ..self.0 })
     }
 
     /// The same for whenever the pressure falls. By default the angles do not change.
     pub fn imbibition_angles(self, degrees: impl Into<Vec<f64>>) -> Self {
-        Self { imbibition_angles: degrees.into(), ..self }
+        Self(StateSettings { imbibition_angle: degrees.into(), ..self.0 })
     }
 
     /// In N/m if an image's voxel size is known, and for a scene in its units. Without it an image has σ = 1.
     pub fn surface_tension(self, tension: f64) -> Self {
-        Self { surface_tension: Some(tension), ..self }
+        Self(StateSettings { surface_tension: Some(tension), ..self.0 })
     }
 
     /// The shortest edge of an image's voxel in metres, in place of that which the file states.
     pub fn voxel_size(self, metres: f64) -> Self {
-        Self { voxel_size: Some(metres), ..self }
+        Self(StateSettings { voxel_size: Some(metres), ..self.0 })
     }
 
     /// The capillary pressures of the stages, in their order. They may rise and fall as often as is wanted.
     pub fn pressures(self, pressures: impl Into<Vec<f64>>) -> Self {
-        Self { pressures: pressures.into(), ..self }
+        Self(StateSettings { pressures: pressures.into(), ..self.0 })
     }
 
     /// Whether wetting fluid that is cut off from the plate keeps its volume too. Otherwise it leaves through films.
     pub fn trap_wetting(self, traps: bool) -> Self {
-        Self { traps_wetting: traps, ..self }
+        Self(StateSettings { trap_wetting: traps, ..self.0 })
     }
 
     /// Gives up on a stage after so many. The default is 100,000.
     pub fn sweeps(self, sweeps: u64) -> Self {
-        Self { most_sweeps: Some(sweeps), ..self }
+        Self(StateSettings { most_sweeps: Some(sweeps), ..self.0 })
     }
 }

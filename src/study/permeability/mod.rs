@@ -6,9 +6,9 @@ mod result;
 mod settings;
 mod viscosity;
 
+pub(super) use of_image::PERMEABILITY;
 pub use of_image::permeability;
-pub(crate) use of_image::resume;
-pub(super) use protocol::{Medium, Study, prepare};
+pub(super) use protocol::{DarcyFlow, Medium, prepare};
 pub use result::Permeability;
-pub(super) use settings::Experiment;
+pub(super) use settings::DarcySettings;
 pub use settings::{Drive, PermeabilitySettings};

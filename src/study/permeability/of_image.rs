@@ -1,183 +1,193 @@
 //! The study from its image to its report.
 
-use std::path::{Path, PathBuf};
-
+use clap::Args;
 use serde::{Deserialize, Serialize};
 
-use super::protocol::{Medium, Study, no_way_through, prepare};
+use super::protocol::{DarcyFlow, Medium, no_way_through, prepare};
 use super::result::Permeability;
-use super::settings::{Experiment, PermeabilitySettings};
+use super::settings::{DarcySettings, PermeabilitySettings};
 use crate::Result;
-use crate::input::{Advice, Image, Mask, Reading};
-use crate::output::{self, Folder, Owner, names};
+use crate::input::{Image, Mask, Reading};
+use crate::output::{Owner, names};
 use crate::scene::Axis;
 use crate::simulation::checkpoint::Checkpoint;
-use crate::study::job::{Command, Job};
-use crate::study::{Options, scan, single};
+use crate::study::arguments::{SolidArguments, Source};
+use crate::study::declaration::{Arguments, Command, Declaration, Destination, Resumption};
+use crate::study::driver::{self, Study};
+use crate::study::journal::Journal;
+use crate::study::report::Report;
+use crate::study::{Options, scan};
 
-/// As a folder records them.
-#[derive(Serialize, Deserialize)]
-struct Settings {
+const INPUT: [&str; 2] = ["IMAGE", "A TIFF, NRRD, .mhd, .npy, PNG, BMP or raw image, or a folder of slices"];
+
+pub(crate) static PERMEABILITY: Declaration = Declaration {
+    name: "permeability",
+    owner: Owner::Permeability,
+    summary: Some((names::PERMEABILITY, "permeability_cells2")),
+    takes_steps: true,
+    command: Some(Command {
+        destination: Destination::WhenNeeded,
+        ..Command::of::<PermeabilityArguments>("Measure the single-phase permeability of an image", INPUT)
+    }),
+    resume: Some(driver::resume::<AxisByAxis>),
+    ..Declaration::USUAL
+};
+
+#[derive(Args)]
+struct PermeabilityArguments {
+    /// The direction of the flow, or each in turn
+    #[arg(long = "axis", value_name = "AXIS", default_value = "x", ignore_case = true, value_parser = ["x", "y", "z", "all"])]
+    direction: String,
+    #[command(flatten)]
+    settings: DarcySettings,
+    #[command(flatten)]
+    solid: SolidArguments,
+}
+
+impl Arguments for PermeabilityArguments {
+    fn call(self, source: &Source, options: &mut Options) -> Result<Box<dyn Report>> {
+        let settings =
+            PermeabilitySettings(DarcySettings { voxel_size: self.solid.image.given_voxel(), ..self.settings });
+        let settings = match clap::ValueEnum::from_str(&self.direction, true) {
+            Ok(axis) => settings.axis(axis),
+            Err(_) => settings.all_axes(),
+        };
+        Ok(Box::new(permeability(&self.solid.solid(source)?, &settings, options)?))
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct PermeabilityRecord {
     #[serde(flatten)]
-    experiment: Experiment,
+    settings: DarcySettings,
     image: Reading,
-    /// The results along the axes before that of the experiment, if it takes them all.
+    /// The results along the axes before that of the settings, if it takes them all.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     earlier: Vec<Permeability>,
 }
 
 /// Drives one fluid through the pores of an image, whose chosen voxels are the solid.
 pub fn permeability(solid: &Image, settings: &PermeabilitySettings, options: &Options) -> Result<Permeability> {
-    settings.0.ensure_sense()?;
-    options.ensure_no_start("permeability")?;
-    let (folder, inputs) = (options.folder(Owner::Permeability), solid.files());
-    if let Some(folder) = &folder {
-        let mut names = vec![names::PERMEABILITY];
-        names.extend(folder.checkpoints());
-        names.extend(solid.array.as_ref().and(solid.path.to_str()));
-        folder.ensure_free(&names, &inputs, options.force)?;
-    }
-    let ready = Ready::new(solid, (settings.0, Vec::new()), None, options)?;
-    folder.iter().try_for_each(|folder| folder.clear(&inputs, &[]))?;
-    ready.finish(folder)
+    driver::begin(&PERMEABILITY, solid, options, || {
+        AxisByAxis::new(solid.clone(), (settings.0, Vec::new()), None, options)
+    })
 }
 
-pub(crate) fn resume(job: &Job, folder: &Folder, steps: Option<u64>, options: &Options) -> Result<Permeability> {
-    let (paths, changes) = job.find_inputs(&job.input_paths(), folder);
-    changes.accept(folder, options.force, options)?;
-    let written: Option<Permeability> = folder.read_json(names::PERMEABILITY).ok().flatten();
-    if let Some(result) = written.filter(|result| result.converged) {
-        return Ok(result);
-    }
-    let Settings { experiment, image: reading, mut earlier } = job.settings(folder)?;
-    let mut experiment = Experiment { steps: steps.unwrap_or(experiment.steps).max(1), ..experiment };
-    experiment.ensure_sense()?;
-    let solid = Image { reading, advice: Advice::Solid, ..Image::open(paths.into_iter().next().unwrap_or_default()) };
-    // Only the last axis has a checkpoint, so one before it that ran out of steps starts again.
-    if let Some(axis) = earlier.iter().position(|result| !result.converged && result.steps < experiment.steps) {
-        earlier.truncate(axis);
-        experiment.axis = Axis::ALL[axis];
-        folder.discard(&folder.checkpoints())?;
-    }
-    let checkpoint = single::checkpoint(folder, steps, options)?;
-    options.note(&format!("resuming at step {}", checkpoint.as_ref().map_or(0, Checkpoint::step)));
-    Ready::new(&solid, (experiment, earlier), checkpoint, options)?.finish(Some(folder.clone()))
-}
-
-/// A study whose input is known to be good.
-struct Ready<'a, 'o> {
-    solid: &'a Image,
+struct AxisByAxis {
+    solid: Image,
     mask: Mask,
-    experiment: Experiment,
+    settings: DarcySettings,
     earlier: Vec<Permeability>,
-    study: Option<Study>,
+    flow: Option<DarcyFlow>,
     voxel_size: Option<f64>,
     /// About the image.
     warnings: Vec<String>,
-    options: &'a Options<'o>,
 }
 
-impl<'a, 'o> Ready<'a, 'o> {
+impl AxisByAxis {
     fn new(
-        solid: &'a Image,
-        (experiment, earlier): (Experiment, Vec<Permeability>),
+        solid: Image,
+        (settings, earlier): (DarcySettings, Vec<Permeability>),
         checkpoint: Option<Checkpoint>,
-        options: &'a Options<'o>,
+        options: &Options,
     ) -> Result<Self> {
-        let volume = scan::open(solid, options)?;
-        let mut warnings = volume.warnings.clone();
-        let mask = solid.mask(volume, &options.team)?;
-        let (voxel_size, conflict) = scan::voxel_size(experiment.voxel_size, &mask, options);
-        options.warn(conflict.as_slice());
-        warnings.extend(conflict);
-        let mut ready = Self { solid, mask, experiment, earlier, study: None, voxel_size, warnings, options };
-        ready.set_up(checkpoint.as_ref())?;
-        Ok(ready)
+        settings.ensure_sense()?;
+        let (mask, voxel_size, warnings) = scan::read_solid(&solid, settings.voxel_size, options)?;
+        let mut ready = Self { solid, mask, settings, earlier, flow: None, voxel_size, warnings };
+        ready.set_up(checkpoint.as_ref(), options).map(|()| ready)
     }
 
     /// Turns to the next axis, and says whether one is left.
     fn turn(&mut self, result: &Permeability) -> bool {
-        let next = self.experiment.axis as usize + 1;
-        let goes_on = self.experiment.all_axes && !result.interrupted && next < self.mask.extents().len();
+        let next = self.settings.axis as usize + 1;
+        let goes_on = self.settings.all_axes && !result.interrupted && next < self.mask.extents().len();
         if goes_on {
             self.earlier.push(result.clone());
-            self.experiment.axis = Axis::ALL[next];
+            self.settings.axis = Axis::ALL[next];
         }
         goes_on
     }
 
-    /// Sets up the flow along the experiment's axis. Of all axes, those along which the pores do not connect are
-    /// passed over, and if that holds for the last there is no study.
-    fn set_up(&mut self, mut checkpoint: Option<&Checkpoint>) -> Result<()> {
+    /// Sets up the flow along the settings' axis. Of all axes, those along which the pores do not connect are
+    /// passed over, and if that holds for the last there is no flow.
+    fn set_up(&mut self, mut checkpoint: Option<&Checkpoint>, options: &Options) -> Result<()> {
         loop {
             let medium = Medium { size: self.mask.extents(), sides: None, solid: &|domain| self.mask.on(&domain.grid) };
-            let (setup, porosities @ [porosity, connected]) =
-                prepare(self.options.backend()?, &medium, &self.experiment)?;
+            let (setup, porosities @ [porosity, connected]) = prepare(options.backend()?, &medium, &self.settings)?;
             if connected > 0.0 {
-                if self.experiment.all_axes {
-                    self.options.note(&format!("along {}", self.experiment.axis_name()));
+                if self.settings.all_axes {
+                    options.note(&format!("along {}", self.settings.axis_name()));
                 }
-                self.study = Some(Study::new((setup, porosities), &self.experiment, checkpoint)?);
+                self.flow = Some(DarcyFlow::new((setup, porosities), &self.settings, checkpoint)?);
                 return Ok(());
             }
             if !self.turn(&unconnected(porosity, &setup.backend.name)) {
                 let has_flowed = self.earlier.iter().any(|result| result.connected_porosity > 0.0);
-                return if has_flowed { Ok(()) } else { Err(no_way_through(&self.experiment, porosity)) };
+                return if has_flowed { Ok(()) } else { Err(no_way_through(&self.settings, porosity)) };
             }
             checkpoint = None;
         }
     }
+}
 
-    /// The record of the job. An array is written to the folder first, and is its input from then on.
-    fn job(&self, folder: Option<&Folder>) -> Result<Job> {
-        let mut input = self.solid.path.clone();
-        if let Some((folder, array)) = folder.zip(self.solid.array.as_ref()) {
-            let name = input.to_string_lossy().into_owned();
-            folder.create()?;
-            folder.write(&name, |path| output::npy::write_array(path, array))?;
-            input = folder.file(&name);
+impl Study for AxisByAxis {
+    type Subject = Image;
+    type Settings = PermeabilityRecord;
+    type Report = Permeability;
+
+    fn files(_: &Image) -> Vec<String> {
+        Vec::new()
+    }
+
+    fn record(&self) -> (&Image, PermeabilityRecord) {
+        let (settings, image) = (self.settings, self.solid.reading.clone());
+        (&self.solid, PermeabilityRecord { settings, image, earlier: self.earlier.clone() })
+    }
+
+    fn stored(_: &Image, resumption: &Resumption) -> Option<Permeability> {
+        resumption.summary().filter(Permeability::is_final)
+    }
+
+    fn reopen(solid: Image, record: PermeabilityRecord, resumption: &Resumption) -> Result<Self> {
+        let PermeabilityRecord { mut settings, image: reading, mut earlier } = record;
+        settings.steps = resumption.steps.unwrap_or(settings.steps).max(1);
+        // Only the last axis has a checkpoint, so one before it that ran out of steps starts again.
+        if let Some(axis) = earlier.iter().position(|result| !result.converged && result.steps < settings.steps) {
+            earlier.truncate(axis);
+            settings.axis = Axis::ALL[axis];
+            resumption.folder.discard(&resumption.folder.checkpoints())?;
         }
-        Ok(Job::new(Command::Permeability, &self.settings(), &[input], self.options.team.leads()))
+        Self::new(Image { reading, ..solid }, (settings, earlier), resumption.checkpoint()?, resumption.options)
     }
 
-    fn settings(&self) -> Settings {
-        Settings { experiment: self.experiment, image: self.solid.reading.clone(), earlier: self.earlier.clone() }
-    }
-
-    fn finish(mut self, mut folder: Option<Folder>) -> Result<Permeability> {
-        let options = self.options;
-        let may_write = folder.is_some() || options.spare_out.is_some();
-        let job = may_write.then(|| self.job(folder.as_ref())).transpose()?;
+    fn carry_out(mut self, journal: &mut Journal) -> Result<Permeability> {
+        let options = journal.options;
         let mut result = loop {
-            let Some(study) = self.study.take() else {
+            let Some(flow) = self.flow.take() else {
                 break unconnected(self.earlier[0].porosity, &self.earlier[0].device);
             };
-            let job = job.clone().map(|job| job.with_settings(&self.settings()));
-            let result = follow(study, job.clone(), &mut folder, options)?;
+            journal.move_on(&self.record().1)?;
+            let keep = |flow: &mut DarcyFlow| {
+                if !flow.is_out_of_steps() {
+                    journal.find_folder();
+                }
+                journal.folder.as_ref().map_or(Ok(()), |folder| flow.save(folder))
+            };
+            let result = options.watch(|watcher| flow.finish(watcher, keep))?;
             if !self.turn(&result) {
                 break result;
             }
             // Said and recorded now, since a signal ends the next set-up at once.
             options.note(&format!("{:.6} cells² after {} steps", result.permeability_cells2, result.steps));
-            if let Some((folder, job)) = folder.as_ref().zip(job) {
-                // The record must not name the next axis while a checkpoint of this one is left.
-                folder.discard(&folder.checkpoints())?;
-                job.with_settings(&self.settings()).write(folder, options)?;
-            }
-            self.set_up(None)?;
+            journal.move_on(&self.record().1)?;
+            self.set_up(None, options)?;
         };
-        if self.experiment.all_axes {
+        if self.settings.all_axes {
             result = Permeability::mean(&self.earlier, result);
         }
         options.warn(&result.warnings);
         result.warnings.splice(..0, self.warnings);
         result.scale(self.voxel_size, self.solid.reading.upscale);
-        if let Some(folder) = folder {
-            folder.write_json(names::PERMEABILITY, &result)?;
-            if result.converged {
-                folder.discard(&folder.checkpoints())?;
-            }
-        }
         Ok(result)
     }
 }
@@ -185,34 +195,4 @@ impl<'a, 'o> Ready<'a, 'o> {
 fn unconnected(porosity: f64, device: &str) -> Permeability {
     let warnings = vec!["the pores do not connect, so the permeability is zero".to_owned()];
     Permeability { warnings, ..Permeability::none(porosity, device) }
-}
-
-/// Records the job, and takes the flow along one axis to its end. A folder may be made on the way.
-fn follow(study: Study, job: Option<Job>, folder: &mut Option<Folder>, options: &Options) -> Result<Permeability> {
-    let begin = |folder: &Folder| {
-        folder.create()?;
-        job.clone().map_or(Ok(()), |job| job.write(folder, options))
-    };
-    folder.iter().try_for_each(begin)?;
-    let keep = |study: &mut Study| {
-        if let Some(usual) = options.spare_out.as_ref().filter(|_| folder.is_none() && !study.is_out_of_steps()) {
-            *folder = spare_folder(usual, options, begin);
-        }
-        folder.as_ref().map_or(Ok(()), |folder| study.save(folder))
-    };
-    options.watch(|watcher| study.finish(watcher, keep))
-}
-
-/// One that did not exist. Nobody asked for files, so a place that cannot be written to is no reason to stop.
-fn spare_folder(usual: &Path, options: &Options, begin: impl Fn(&Folder) -> Result<()>) -> Option<Folder> {
-    let numbered = (2..).map(|number| format!("{}_{number}", usual.display()));
-    let free = std::iter::once(usual.display().to_string()).chain(numbered).find(|path| !Path::new(path).exists());
-    let folder = Folder::at(&PathBuf::from(options.team.broadcast(free)?), &options.team).of(Owner::Permeability);
-    match options.team.broadcast(begin(&folder).err().map(|error| error.to_string())) {
-        Some(cause) => {
-            options.warn(&[format!("no checkpoint is kept: {cause}. Choose a folder with --out")]);
-            None
-        }
-        None => Some(folder),
-    }
 }

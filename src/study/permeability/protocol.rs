@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::result::Permeability;
-use super::settings::{Drive, Experiment};
+use super::settings::{DarcySettings, Drive};
 use super::viscosity;
+use crate::caller::argument;
 use crate::engine::storage::OBSERVED;
 use crate::engine::{Backend, Engine, Problem, Quantity, Task};
 use crate::geometry::{Geometry, Parts, sampling_domain};
@@ -14,7 +15,7 @@ use crate::output::plot::{Curve, Plot};
 use crate::output::{Fields, Folder};
 use crate::scene::schema::Faces;
 use crate::scene::{Axis, Face, Phase};
-use crate::simulation::checkpoint::{self, Checkpoint, Kind};
+use crate::simulation::checkpoint::{self, Checkpoint};
 use crate::simulation::lookout::Lookout;
 use crate::simulation::pace::{Pace, Watcher};
 use crate::simulation::settling::Settling;
@@ -32,45 +33,45 @@ const TOLERANCE: f64 = 0.1;
 /// What the fluid flows through.
 pub(in crate::study) struct Medium<'a> {
     pub size: Vec<usize>,
-    /// The faces beside the flow, in place of those of the experiment.
+    /// The faces beside the flow, in place of those of the settings.
     pub sides: Option<&'a Faces>,
     /// Whether each cell that a domain holds is solid.
     pub solid: &'a dyn Fn(&Domain) -> Result<Vec<bool>>,
 }
 
-fn scene(medium: &Medium, experiment: &Experiment, viscosity: f64) -> Result<Scene> {
-    let (size, along) = (&medium.size[..], experiment.axis as usize);
+fn scene(medium: &Medium, settings: &DarcySettings, viscosity: f64) -> Result<Scene> {
+    let (size, along) = (&medium.size[..], settings.axis as usize);
     let mut builder = Scene::builder(size).liquid(1.0, viscosity).ambient(1.0, viscosity);
     if let Some(sides) = medium.sides {
         builder.spec.faces = sides.clone();
-    } else if experiment.drive == Drive::Pressure && !experiment.periodic {
+    } else if settings.drive == Drive::Pressure && !settings.periodic {
         for axis in Axis::ALL.into_iter().take(size.len()) {
             builder = builder.faces(axis, Face::wall(90.0), Face::wall(90.0));
         }
     }
-    if experiment.drive == Drive::Force {
+    if settings.drive == Drive::Force {
         let mut gravity = vec![0.0; size.len()];
         gravity[along] = GRADIENT;
-        return builder.faces(experiment.axis, Face::periodic(), Face::periodic()).gravity(gravity).build();
+        return builder.faces(settings.axis, Face::periodic(), Face::periodic()).gravity(gravity).build();
     }
     // The pressure falls to minus its start, so that the fluid as a whole is not compressed.
     let high = 0.5 * GRADIENT * size[along] as f64;
-    builder.faces(experiment.axis, Face::pressure(high, Phase::Ambient), Face::pressure(-high, Phase::Ambient)).build()
+    builder.faces(settings.axis, Face::pressure(high, Phase::Ambient), Face::pressure(-high, Phase::Ambient)).build()
 }
 
 /// The flow's set-up, with only the pores that it can pass through, and the porosity of all pores and of those.
 pub(in crate::study) fn prepare(
     backend: &Backend,
     medium: &Medium,
-    experiment: &Experiment,
+    settings: &DarcySettings,
 ) -> Result<(Setup, [f64; 2])> {
-    let (size, name) = (&medium.size, experiment.axis_name());
-    if experiment.axis as usize >= size.len() || size.contains(&1) {
+    let (size, name) = (&medium.size, settings.axis_name());
+    if settings.axis as usize >= size.len() || size.contains(&1) {
         return Err(Error::Input(format!("an image of size {size:?} is too thin for flow along {name}")));
     }
-    let scene = scene(medium, experiment, experiment.viscosity.unwrap_or(viscosity::PROVISIONAL))?;
+    let scene = scene(medium, settings, settings.viscosity.unwrap_or(viscosity::PROVISIONAL))?;
     let (problem, grid, axis) =
-        (problem(&scene, Task::SinglePhase), scene.grid, scene.grid.axes()[experiment.axis as usize]);
+        (problem(&scene, Task::SinglePhase), scene.grid, scene.grid.axes()[settings.axis as usize]);
     ensure_might_fit(backend, &problem, true)?;
     let mut pores = 0;
     let mut setup = Setup::balanced(&scene, backend, Task::SinglePhase, |share| {
@@ -88,16 +89,16 @@ pub(in crate::study) fn prepare(
     if porosity == 1.0 && !grid.edges.as_flattened().iter().any(|edge| matches!(edge, Edge::Wall(_))) {
         return Err(Error::Input("there is no solid, so the permeability is infinite".to_owned()));
     }
-    if experiment.viscosity.is_none() && connected_porosity > 0.0 {
-        setup.scene = self::scene(medium, experiment, viscosity::quickest(&setup.geometry, axis))?;
+    if settings.viscosity.is_none() && connected_porosity > 0.0 {
+        setup.scene = self::scene(medium, settings, viscosity::quickest(&setup.geometry, axis))?;
     }
     Ok((setup, [porosity, connected_porosity]))
 }
 
 /// What there is to say of pores that do not connect.
-pub(super) fn no_way_through(experiment: &Experiment, porosity: f64) -> Error {
-    let path = match (experiment.drive, experiment.axis_name()) {
-        _ if experiment.all_axes => "along any axis".to_owned(),
+pub(super) fn no_way_through(settings: &DarcySettings, porosity: f64) -> Error {
+    let path = match (settings.drive, settings.axis_name()) {
+        _ if settings.all_axes => "along any axis".to_owned(),
         (Drive::Force, name) => format!("along {name} when the image is repeated"),
         (Drive::Pressure, name) => format!("the two {name} faces"),
     };
@@ -108,17 +109,17 @@ pub(super) fn no_way_through(experiment: &Experiment, porosity: f64) -> Error {
 
 /// What a checkpoint keeps beside the populations.
 #[derive(Default, Serialize, Deserialize)]
-struct Progress {
+struct DarcyState {
     settling: Settling,
 }
 
-pub(in crate::study) struct Study {
+pub(in crate::study) struct DarcyFlow {
     setup: Setup,
-    experiment: Experiment,
+    settings: DarcySettings,
     porosities: [f64; 2],
     problem: Problem,
     engine: Box<dyn Engine>,
-    progress: Progress,
+    progress: DarcyState,
     steps: u64,
     /// At the last sample.
     permeability: f64,
@@ -128,11 +129,11 @@ pub(in crate::study) struct Study {
     pub tolerance: f64,
 }
 
-impl Study {
+impl DarcyFlow {
     /// From rest, unless there is a checkpoint.
     pub(in crate::study) fn new(
         (setup, porosities): (Setup, [f64; 2]),
-        experiment: &Experiment,
+        settings: &DarcySettings,
         checkpoint: Option<&Checkpoint>,
     ) -> Result<Self> {
         let workgroup = checkpoint.and_then(Checkpoint::workgroup);
@@ -140,11 +141,11 @@ impl Study {
         let (engine, _) = setup.engine(&problem, &mut vec![0.0; setup.geometry.grid.cells()])?;
         let mut study = Self {
             setup,
-            experiment: *experiment,
+            settings: *settings,
             porosities,
             problem,
             engine,
-            progress: Progress::default(),
+            progress: DarcyState::default(),
             steps: 0,
             permeability: 0.0,
             history: Vec::new(),
@@ -152,7 +153,7 @@ impl Study {
         };
         if let Some(checkpoint) = checkpoint {
             study.restore(checkpoint)?;
-        } else if experiment.drive != Drive::Force {
+        } else if settings.drive != Drive::Force {
             let (axis, size) = (study.axis(), problem.grid.size);
             let pressure = |node: [usize; 3]| GRADIENT * (0.5 * (size[axis] - 1) as f64 - node[axis] as f64);
             initial::set_pressure(&mut *study.engine, study.setup.domain(), pressure)?;
@@ -162,21 +163,21 @@ impl Study {
 
     /// As it is stored.
     fn axis(&self) -> usize {
-        self.problem.grid.axes()[self.experiment.axis as usize]
+        self.problem.grid.axes()[self.settings.axis as usize]
     }
 
     pub(super) fn is_out_of_steps(&self) -> bool {
-        self.steps >= self.experiment.steps
+        self.steps >= self.settings.steps
     }
 
     pub(in crate::study) fn save(&mut self, folder: &Folder) -> Result<()> {
-        let (job, engine) = ((Kind::Permeability, &self.setup), (&mut *self.engine as &mut dyn Engine, &self.problem));
+        let (job, engine) = (("permeability", &self.setup), (&mut *self.engine as &mut dyn Engine, &self.problem));
         checkpoint::save_engine(folder, job, engine, self.steps, &self.progress)
     }
 
     fn restore(&mut self, checkpoint: &Checkpoint) -> Result<()> {
         let (names, components): (Vec<_>, Vec<_>) = self.problem.saved_components().into_iter().unzip();
-        self.progress = checkpoint.state(Kind::Permeability, &self.setup, &names)?;
+        self.progress = checkpoint.state("permeability", &self.setup, &names)?;
         for (i, component) in components.into_iter().enumerate() {
             self.engine.write(component, &checkpoint.field(i, self.setup.domain())?)?;
         }
@@ -208,7 +209,7 @@ impl Study {
         parallel::update(&mut speeds, |_, speed| *speed = (*speed / GRADIENT as f32).powi(2));
         let unevenness = geometry.sum_over_fluid(&speeds).sqrt() * GRADIENT / flux;
         drop(speeds);
-        let gradient = if self.experiment.drive == Drive::Force {
+        let gradient = if self.settings.drive == Drive::Force {
             GRADIENT
         } else {
             // Measured, because a face holds its pressure only to within a cell's worth of the gradient.
@@ -238,14 +239,13 @@ impl Study {
         self.progress.settling.has_settled(self.tolerance)
     }
 
-    /// Goes on until the flow has settled, the steps have run out or it is interrupted. `keep` is to [`Study::save`] it.
+    /// Goes on until the flow has settled, the steps have run out or it is interrupted. `keep` is to [`DarcyFlow::save`] it.
     pub(in crate::study) fn finish(
         self,
         watcher: Watcher,
         keep: impl FnMut(&mut Self) -> Result<()>,
     ) -> Result<Permeability> {
-        let (every, mut pace) =
-            (self.experiment.checkpoint_every, Pace::new(&self.setup, watcher, self.experiment.steps));
+        let (every, mut pace) = (self.settings.checkpoint_every, Pace::new(&self.setup, watcher, self.settings.steps));
         let mut kept = Kept { study: self, keep };
         time_loop::drive(&mut kept, every, &mut pace)?;
         if !kept.study.has_settled() {
@@ -256,14 +256,26 @@ impl Study {
 
     fn result(&self) -> Permeability {
         let permeability = self.permeability;
-        let (axis, name, steps) = (self.axis(), self.experiment.axis_name(), self.steps);
+        let (axis, name, steps) = (self.axis(), self.settings.axis_name(), self.steps);
         let ([porosity, connected_porosity], converged) = (self.porosities, self.has_settled());
         let open_layers = self.problem.grid.size[axis] - self.setup.geometry.sample().layers[axis].len();
         let warnings = [
-            (open_layers > 0, format!("{open_layers} layers at the {name} faces hold no solid, and count as part of the medium; crop them if they are not, or use --drive force if the image is periodic")),
+            (
+                open_layers > 0,
+                format!(
+                    "{open_layers} layers at the {name} faces hold no solid, and count as part of the medium; crop them if they are not, or use {} if the image is periodic",
+                    argument("drive").set_to("force")
+                ),
+            ),
             (!converged, format!("the permeability has not converged after {steps} steps")),
             (permeability <= 0.0, "the permeability is not positive, which is unphysical".to_owned()),
-            (permeability / connected_porosity < 0.1, "the throats are only a voxel or two wide, so the result depends on the resolution; compare with --upscale 2".to_owned()),
+            (
+                permeability / connected_porosity < 0.1,
+                format!(
+                    "the throats are only a voxel or two wide, so the result depends on the resolution; compare with {}",
+                    argument("upscale").set_to(2)
+                ),
+            ),
         ];
         Permeability {
             connected_porosity,
@@ -279,11 +291,11 @@ impl Study {
 
 /// A study, with what keeps its checkpoints.
 struct Kept<K> {
-    study: Study,
+    study: DarcyFlow,
     keep: K,
 }
 
-impl<K: FnMut(&mut Study) -> Result<()>> Protocol for Kept<K> {
+impl<K: FnMut(&mut DarcyFlow) -> Result<()>> Protocol for Kept<K> {
     fn step(&self) -> u64 {
         self.study.steps
     }

@@ -1,6 +1,11 @@
 //! What a permeability study finds.
 
+use std::path::Path;
+
 use serde::{Deserialize, Serialize};
+
+use crate::output::plot::tick;
+use crate::study::report::{self, Report};
 
 const SQUARE_METRES_PER_MILLIDARCY: f64 = 9.869_233e-16;
 
@@ -79,5 +84,40 @@ impl Permeability {
         self.permeability_m2 = voxel_size.map(|voxel| self.permeability_cells2 * (voxel / upscale as f64).powi(2));
         self.permeability_millidarcy = self.permeability_m2.map(|area| area / SQUARE_METRES_PER_MILLIDARCY);
         self.axes.iter_mut().for_each(|axis| axis.scale(voxel_size, upscale));
+    }
+}
+
+fn value(result: &Permeability) -> String {
+    let physical = result.permeability_m2.zip(result.permeability_millidarcy);
+    let physical =
+        physical.map_or(String::new(), |(area, millidarcy)| format!(" = {area:.4e} m² = {} mD", tick(millidarcy)));
+    format!("{} cells²{physical}", tick(result.permeability_cells2))
+}
+
+impl Report for Permeability {
+    fn json(&self) -> String {
+        report::json(self)
+    }
+
+    fn text(&self, _: &Path) -> String {
+        let Self { porosity, connected_porosity, steps, converged, .. } = *self;
+        let of_axis = |(name, result): (&str, &Permeability)| {
+            format!("along {name}: {}{}\n", value(result), if result.converged { "" } else { ", NOT converged" })
+        };
+        let axes: String = ["x", "y", "z"].into_iter().zip(&self.axes).map(of_axis).collect();
+        format!(
+            "porosity {porosity:.4}, connected {connected_porosity:.4}\n{axes}{}permeability {}\n{} after {steps} steps",
+            if axes.is_empty() { "" } else { "mean " },
+            value(self),
+            if converged { "converged" } else { "NOT converged" },
+        )
+    }
+
+    fn interrupted_at(&self) -> Option<u64> {
+        self.interrupted.then_some(self.steps)
+    }
+
+    fn is_final(&self) -> bool {
+        self.converged
     }
 }

@@ -2,9 +2,9 @@
 
 use super::ledger::{Entry, Turn};
 use super::section::Section;
-use super::settings::Choices;
+use super::settings::FlowSettings;
 use crate::scene::Axis;
-use crate::study::permeability::{Experiment, Medium, Study, prepare};
+use crate::study::permeability::{DarcyFlow, DarcySettings, Medium, prepare};
 use crate::study::{Drive, PermeabilitySettings};
 use crate::team::Domain;
 use crate::{Result, parallel};
@@ -15,12 +15,12 @@ const TOLERANCE: f64 = 1.0;
 /// In square cells, of the pores for which `is_open` holds. It is driven as the method drives its fluids.
 pub(super) fn permeability(
     section: &Section,
-    choices: &Choices,
+    settings: &FlowSettings,
     is_open: impl Fn(usize) -> bool + Sync,
     turn: Turn,
 ) -> Result<Option<Entry>> {
     let (sample, scene) = (section.sample, &section.sample.scene);
-    let (drive, layers) = match choices.is_steady() {
+    let (drive, layers) = match settings.is_steady() {
         true => (Drive::Force, section.mirrored_layers()),
         false => (Drive::Pressure, section.layers.clone().collect()),
     };
@@ -36,20 +36,20 @@ pub(super) fn permeability(
             .map(|solid| solid != 0)
             .collect())
     };
-    let experiment = Experiment {
+    let darcy = DarcySettings {
         axis: Axis::ALL[named],
         drive,
-        steps: choices.most_steps(),
+        steps: settings.most_steps(),
         checkpoint_every: scene.spec.output.checkpoint_every,
         ..PermeabilitySettings::default().0
     };
     let medium = Medium { size, sides: Some(&scene.spec.faces), solid: &solid };
-    let (setup, porosities @ [_, connected]) = prepare(&sample.backend, &medium, &experiment)?;
+    let (setup, porosities @ [_, connected]) = prepare(&sample.backend, &medium, &darcy)?;
     if connected == 0.0 {
         return Ok(Some(Entry { values: vec![0.0], converged: true, steps: 0 }));
     }
-    let mut study = Study::new((setup, porosities), &experiment, turn.checkpoint.as_ref())?;
-    if !choices.is_steady() {
+    let mut study = DarcyFlow::new((setup, porosities), &darcy, turn.checkpoint.as_ref())?;
+    if !settings.is_steady() {
         study.tolerance = TOLERANCE;
     }
     let found = study.finish(turn.watcher, |study| turn.folder.map_or(Ok(()), |folder| study.save(folder)))?;

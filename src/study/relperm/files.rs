@@ -2,16 +2,25 @@
 
 use crate::Result;
 use crate::output::plot::{self, Curve, Plot};
-use crate::output::{self, Folder, names};
+use crate::output::{self, Folder, series};
+use crate::study::declaration::Chart;
 use crate::study::invade::Plan;
 use crate::study::{Branch, RelpermPoint};
+
+const CURVES: [&str; 2] = ["relperm.csv", "relperm.png"];
+/// For drainage and for imbibition.
+pub(super) const SWOF: [&str; 2] = ["swof_drainage.inc", "swof_imbibition.inc"];
+pub(super) const CHART: Chart = Chart {
+    files: CURVES,
+    so_far: Some(|folder, _| Ok(vec![curves(&Vec::from_iter(series::rows_so_far(&folder.file(CURVES[0]))))])),
+};
 
 const PASCALS_PER_BAR: f64 = 1e5;
 /// Saturations are written to this, and must still differ.
 const LEAST_STEP: f64 = 1e-4;
 
 pub(super) fn write_table(folder: &Folder, points: &[RelpermPoint]) -> Result<()> {
-    folder.write(names::RELPERM[0], |path| output::write_csv(path, points))
+    folder.write(CURVES[0], |path| output::write_csv(path, points))
 }
 
 fn is_sound(point: &RelpermPoint) -> bool {
@@ -61,7 +70,7 @@ fn swof(branch: Branch, points: &[RelpermPoint], plan: &Plan) -> String {
     )
 }
 
-pub(crate) fn curves(points: &[RelpermPoint]) -> Plot {
+pub(super) fn curves(points: &[RelpermPoint]) -> Plot {
     let mut plot = Plot::new("", "wetting saturation", "relative permeability");
     let values = |point: &RelpermPoint| [point.kr_wetting, point.kr_nonwetting].map(|value| (point.saturation, value));
     for (i, (branch, stretch)) in Branch::stretches(points, |point| point.branch).into_iter().enumerate() {
@@ -82,12 +91,12 @@ pub(super) fn write(folder: &Folder, points: &[RelpermPoint], plan: &Plan) -> Re
     }
     write_table(folder, points)?;
     // A simulator takes the bounding curves, which come first.
-    for ((branch, stretch), name) in Branch::stretches(points, |point| point.branch).into_iter().zip(names::SWOF) {
+    for ((branch, stretch), name) in Branch::stretches(points, |point| point.branch).into_iter().zip(SWOF) {
         if stretch.iter().any(is_sound) {
             folder.write(name, |path| output::write_text(path, &swof(branch, stretch, plan)))?;
         }
     }
-    folder.write(names::RELPERM[1], |path| plot::write(path, &[curves(points)]))
+    folder.write(CURVES[1], |path| plot::write(path, &[curves(points)]))
 }
 
 #[cfg(test)]

@@ -3,13 +3,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::settings::Choices;
+use super::settings::FlowSettings;
 use crate::output::Folder;
 use crate::simulation::checkpoint::Checkpoint;
 use crate::simulation::pace::{Progress, Watcher};
 use crate::study::invade::Plan;
-use crate::study::job::Job;
-use crate::study::{Options, single};
+use crate::study::journal::Journal;
 use crate::{Error, Result};
 
 /// What came of one flow.
@@ -23,9 +22,10 @@ pub(super) struct Entry {
 
 /// The settings of the job.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Record {
+pub(super) struct RelpermRecord {
     pub plan: Plan,
-    pub choices: Choices,
+    #[serde(rename = "choices")]
+    pub settings: FlowSettings,
     /// Whether the scene's initial liquid is the only state.
     pub has_state: bool,
     pub done: Vec<Entry>,
@@ -38,10 +38,11 @@ pub(super) struct Turn<'a> {
     pub watcher: Watcher<'a>,
 }
 
-pub(super) struct Ledger<'a, 'o> {
-    record: Record,
-    folder: Option<&'a Folder>,
-    options: &'a Options<'o>,
+pub(super) struct Ledger<'a, 'j, 'o> {
+    record: RelpermRecord,
+    pub journal: &'a mut Journal<'j, 'o>,
+    /// That of the first flow that is not done.
+    checkpoint: Option<Checkpoint>,
     watcher: Watcher<'a>,
     taken: usize,
     /// What all flows are expected to cost, and those that have been taken.
@@ -50,23 +51,23 @@ pub(super) struct Ledger<'a, 'o> {
     pub steps: u64,
 }
 
-impl<'a, 'o> Ledger<'a, 'o> {
+impl<'a, 'j, 'o> Ledger<'a, 'j, 'o> {
     pub(super) fn new(
-        record: Record,
-        folder: Option<&'a Folder>,
-        (options, watcher): (&'a Options<'o>, Watcher<'a>),
+        (record, checkpoint): (RelpermRecord, Option<Checkpoint>),
+        journal: &'a mut Journal<'j, 'o>,
+        watcher: Watcher<'a>,
         whole_cost: f64,
     ) -> Self {
-        Self { record, folder, options, watcher, taken: 0, whole_cost, cost: 0.0, steps: 0 }
+        Self { record, journal, checkpoint, watcher, taken: 0, whole_cost, cost: 0.0, steps: 0 }
     }
 
     /// The result of the next flow. `flow` returns `None` if it is interrupted, which here is [`Error::Cancelled`].
     pub(super) fn next(&mut self, cost: f64, flow: impl FnOnce(Turn) -> Result<Option<Entry>>) -> Result<Entry> {
         if self.taken == self.record.done.len() {
-            if self.options.is_cancelled() {
+            if self.journal.options.is_cancelled() {
                 return Err(Error::Cancelled);
             }
-            let checkpoint = self.folder.map(|folder| single::checkpoint(folder, None, self.options)).transpose()?;
+            let (checkpoint, folder) = (self.checkpoint.take(), self.journal.folder.as_ref());
             let mut reached = std::cell::Cell::new(0);
             let report = |progress: Progress| {
                 reached.set(progress.step);
@@ -75,16 +76,12 @@ impl<'a, 'o> Ledger<'a, 'o> {
                 (self.watcher.report)(Progress { step: self.steps + progress.step, share_done, ..progress });
             };
             let watcher = Watcher { report: &report, ..self.watcher };
-            let Some(entry) = flow(Turn { checkpoint: checkpoint.flatten(), folder: self.folder, watcher })? else {
+            let Some(entry) = flow(Turn { checkpoint, folder, watcher })? else {
                 self.steps += *reached.get_mut();
                 return Err(Error::Cancelled);
             };
             self.record.done.push(entry);
-            if let Some(folder) = self.folder {
-                // The record must not point to the next flow while a checkpoint of this one is left.
-                folder.discard(&folder.checkpoints())?;
-                Job::read(folder)?.map_or(Ok(()), |job| job.with_settings(&self.record).write(folder, self.options))?;
-            }
+            self.journal.move_on(&self.record)?;
         }
         let entry = self.record.done[self.taken].clone();
         (self.taken, self.cost, self.steps) = (self.taken + 1, self.cost + cost, self.steps + entry.steps);

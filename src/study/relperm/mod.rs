@@ -2,7 +2,8 @@
 
 mod connected;
 mod curves;
-pub(crate) mod files;
+mod files;
+mod flows;
 mod ledger;
 mod result;
 mod section;
@@ -10,7 +11,7 @@ mod series;
 mod settings;
 mod steady;
 
+pub(super) use curves::RELPERM;
 pub use curves::relperm;
-pub(crate) use curves::resume;
 pub use result::Relperm;
 pub use settings::{RelpermMethod, RelpermSettings};

@@ -1,9 +1,15 @@
 //! What a study of relative permeability finds.
 
+use std::path::Path;
+
 use serde::{Deserialize, Serialize};
 
-use super::RelpermMethod;
+use super::files::curves;
+use super::settings::RelpermMethod;
+use crate::Result;
+use crate::output::plot::{self, Plot};
 use crate::scene::Phase;
+use crate::study::report::{self, Attachments, Report};
 use crate::study::stage::in_lower_case;
 use crate::study::{Invasion, RelpermPoint};
 
@@ -32,4 +38,30 @@ pub struct Relperm {
     pub steps: u64,
     /// The resting states, unless a scene gave the only one.
     pub invasion: Option<Invasion>,
+}
+
+impl Report for Relperm {
+    fn json(&self) -> String {
+        report::json(self)
+    }
+
+    fn text(&self, folder: &Path) -> String {
+        self.invasion
+            .as_ref()
+            .map_or_else(|| format!("results in {}", folder.display()), |invasion| invasion.text(folder))
+    }
+
+    fn interrupted_at(&self) -> Option<u64> {
+        self.invasion.as_ref().and_then(Invasion::interrupted_at).or(self.interrupted.then_some(self.steps))
+    }
+
+    fn plots(&self) -> Vec<Plot> {
+        self.invasion.iter().flat_map(Invasion::plots).chain([curves(&self.points)]).collect()
+    }
+
+    fn attachments(self: Box<Self>) -> Result<Attachments> {
+        let Some(invasion) = self.invasion else { return Ok(Attachments::default()) };
+        let picture = plot::png(&invasion.plots())?;
+        Ok(Box::new(invasion).attachments()?.blobs("invasion_picture", vec![picture]))
+    }
 }

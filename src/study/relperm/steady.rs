@@ -6,10 +6,9 @@ use serde::{Deserialize, Serialize};
 use super::ledger::{Entry, Turn};
 use super::section::Section;
 use super::series::{Mean, mean};
-use super::settings::Choices;
+use super::settings::FlowSettings;
 use crate::output::Folder;
 use crate::scene::Model;
-use crate::simulation::checkpoint::Kind;
 use crate::simulation::mount::Mount;
 use crate::simulation::pace::Pace;
 use crate::simulation::time_loop::{self, Protocol, Standing};
@@ -46,7 +45,7 @@ pub(super) struct Fluids {
 
 impl Fluids {
     /// `ratio` is the non-wetting fluid's viscosity over the wetting one's.
-    pub(super) fn new(section: &Section, choices: &Choices, permeability: f64, ratio: f64) -> Self {
+    pub(super) fn new(section: &Section, settings: &FlowSettings, permeability: f64, ratio: f64) -> Self {
         let (grid, spread, length) = (&section.sample.scene.grid, ratio.max(ratio.recip()), section.layers.len());
         let porosity = section.sum(|_| 1.0) / (grid.all_cells() / grid.size[section.axis] * length) as f64;
         let pore = permeability / porosity;
@@ -54,7 +53,7 @@ impl Fluids {
         let viscosities = [low / ratio.min(1.0), low * ratio.max(1.0)];
         // A pore's flow builds up, and the pressure diffuses along the sample.
         let time = (pore / low).max(0.2 * (length * length) as f64 * low * spread / pore);
-        let (speed, most_steps) = (choices.capillary_number() * TENSION / viscosities[0], choices.most_steps());
+        let (speed, most_steps) = (settings.capillary_number() * TENSION / viscosities[0], settings.most_steps());
         let delay = ((5.0 * time) as u64).max(2000).min(most_steps / 10).next_multiple_of(STEPS_PER_SAMPLE);
         Self { viscosities, permeability, speed, delay, most_steps }
     }
@@ -102,11 +101,11 @@ impl Fluids {
     ) -> Result<Option<Entry>> {
         let start =
             turn.checkpoint.map_or_else(|| phi().map(Start::Phi), |checkpoint| Ok(Start::Checkpoint(checkpoint)))?;
-        let (simulation, progress): (_, Option<Progress>) =
-            Simulation::start_or_restore(&mount.setup, start, Kind::Relperm)?;
+        let (simulation, progress): (_, Option<SteadyState>) =
+            Simulation::start_or_restore(&mount.setup, start, "relperm")?;
         // As for fluids that each have a quarter of the permeability.
         let mobility: f64 = self.viscosities.iter().map(|viscosity| 0.25 * self.permeability / viscosity).sum();
-        let progress = progress.unwrap_or(Progress { force: self.speed / mobility, ..Progress::default() });
+        let progress = progress.unwrap_or(SteadyState { force: self.speed / mobility, ..SteadyState::default() });
         let simulation = Some(simulation.with_gravity(progress.force * DVec3::AXES[mount.axis])?);
         let mut flow = Flow {
             fluids: self,
@@ -130,7 +129,7 @@ impl Fluids {
 
 /// What a checkpoint keeps beside the flow.
 #[derive(Default, Serialize, Deserialize)]
-struct Progress {
+struct SteadyState {
     force: f64,
     /// The Darcy velocity of the wetting fluid and of the other, at each sample since the force was set.
     rates: [Vec<f64>; 2],
@@ -142,7 +141,7 @@ struct Flow<'a> {
     liquid_wets: bool,
     /// `None` only while it changes its force.
     simulation: Option<Simulation>,
-    progress: Progress,
+    progress: SteadyState,
     folder: Option<&'a Folder>,
 }
 
@@ -201,7 +200,7 @@ impl Protocol for Flow<'_> {
 
     fn save(&mut self) -> Result<()> {
         let (Some(folder), Some(simulation)) = (self.folder, &mut self.simulation) else { return Ok(()) };
-        simulation.save(folder, Kind::Relperm, &self.progress)
+        simulation.save(folder, "relperm", &self.progress)
     }
 
     fn proceed(&mut self, _: u64, pace: &mut Pace) -> Result<()> {
@@ -211,7 +210,7 @@ impl Protocol for Flow<'_> {
         if simulation.steps() == due {
             self.sample(&mut simulation)?;
             if let Some(factor) = self.correction(due) {
-                self.progress = Progress { force: factor * self.progress.force, ..Progress::default() };
+                self.progress = SteadyState { force: factor * self.progress.force, ..SteadyState::default() };
                 simulation = simulation.with_gravity(self.progress.force * DVec3::AXES[self.axis])?;
             }
         }

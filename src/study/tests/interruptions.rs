@@ -2,17 +2,22 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use serde_json::Value;
+
 use super::*;
 use crate::simulation::Relaxation;
 use crate::simulation::checkpoint::Checkpoint;
 use crate::simulation::pace::Watcher;
+use crate::study::declaration::Resumption;
 use crate::study::job::Job;
 
-/// The job that was begun in the options' folder, if one was.
-pub(super) fn begun(options: &Options) -> Option<(Job, Folder)> {
-    let folder = Folder::at(options.out.as_ref()?, &Team::alone()).of_last_job().unwrap();
-    Some((Job::read(&folder).unwrap()?, folder))
-}
+/// Goes on with the job in the options' folder if there is one, and else begins it. Returns its report.
+pub(super) fn resume_or<T: serde::Serialize>(options: &Options, begin: impl FnOnce() -> crate::Result<T>) -> crate::Result<Value> {
+let folder = &Folder::at(options.out.as_ref().unwrap(), &Team::alone()).of_last_job().unwrap();
+let Some(job) = &Job::read(folder).unwrap() else { return Ok(serde_json::to_value(begin()?).unwrap()) };
+let study = named(&job.command).unwrap();
+let report = study.resume.unwrap()(&Resumption { study, job, folder, steps: None, options })?;
+Ok(serde_json::from_str(&report.json()).unwrap()) }
 
 /// Starts a job anew until it returns a result, and interrupts it each time after up to `most` reports. With 0 it never does.
 pub(super) fn with_interruptions<T>(
@@ -38,13 +43,7 @@ pub(super) fn with_interruptions<T>(
     unreachable!()
 }
 
-fn begin_or_resume(scene: &Scene, task: Task, options: &Options) -> crate::Result<Summary> {
-    match begun(options) {
-        Some((job, folder)) => single::resume(&job, &folder, None, options),
-        None if task == Task::Descent => Ok(relax(scene, options)?.summary),
-        None => Ok(run(scene, options)?.summary),
-    }
-}
+fn begin_or_resume(scene: &Scene, task: Task, options: &Options) -> crate::Result<Value> { let study = if task == Task::Descent { relax } else { run }; resume_or(options, || Ok(study(scene, options)?.summary)) }
 
 fn assert_same_state(found: &Path, expected: &Path) {
     for name in [names::PHI, names::SERIES] {
@@ -66,7 +65,7 @@ fn a_descent_goes_on_bit_for_bit() {
         let [whole, broken] = [0, 4].map(|most| {
             with_interruptions(most, &backend, |options| {
                 let summary = begin_or_resume(&scene, Task::Descent, options).unwrap();
-                (summary.ending != Ending::Interrupted).then_some(())
+                (summary["ending"] != "interrupted").then_some(())
             })
         });
         assert_same_state(broken.1.path(), whole.1.path());
@@ -103,14 +102,11 @@ fn drain_gives_the_same_stages_wherever_it_is_interrupted() {
     let (scene, backend) = (Scene::parse(scene).unwrap().ending_at(305).unwrap(), backend("cpu", &Team::alone()));
     let [whole, broken] = [0, 5].map(|most| {
         with_interruptions(most, &backend, |options| {
-            let curve = match begun(options) {
-                Some((job, folder)) => drain::resume(&job, &folder, options).unwrap(),
-                None => drain(&scene, &DrainSettings::default().pressures([1e-3, 3e-3]), options).unwrap(),
-            };
-            (!curve.interrupted).then(|| format!("{:?}", curve.stages))
+            let curve = resume_or(options, || drain(&scene, &DrainSettings::default().pressures([1e-3, 3e-3]), options)).unwrap();
+(curve["interrupted"] == false).then(|| curve["stages"].clone())
         })
     });
-    assert!(whole.0.matches("branch").count() == 4 && whole.0.contains("step: 1220"));
+    assert!(whole.0[3]["step"] == 1220 && whole.0[4].is_null());
     assert_eq!(broken.0, whole.0);
 }
 
@@ -126,13 +122,9 @@ fn permeability_is_the_same_wherever_it_is_interrupted() {
     ] {
         let backend = backend(device, &Team::alone());
         let (broken, _) = with_interruptions(4, &backend, |options| {
-            let result = match begun(options) {
-                Some((job, folder)) => permeability::resume(&job, &folder, None, options),
-                None => permeability(&rock, &settings, options),
-            };
-            Some(result.unwrap()).filter(|result| !result.interrupted)
+            Some(resume_or(options, || permeability(&rock, &settings, options)).unwrap()).filter(|result| result["interrupted"] == false)
         });
-        assert_eq!(format!("{broken:?}"), format!("{:?}", permeability(&rock, &settings, &options(&backend)).unwrap()));
+        assert_eq!(broken, serde_json::json!(permeability(&rock, &settings, &options(&backend)).unwrap()));
     }
 }
 

@@ -1,6 +1,6 @@
 //! `invade` and `relperm`: what they must conserve, and that neither cuts nor interruptions change them.
 
-use super::interruptions::{begun, with_interruptions};
+use super::interruptions::{resume_or, with_interruptions};
 use super::*;
 use crate::scene::{Face, Model, Shape, Solid};
 
@@ -78,11 +78,8 @@ fn both_studies_are_the_same_wherever_they_are_interrupted() {
     for (settings, most) in [(connected, 120), (steady, 120)] {
         let [whole, broken] = [0, most].map(|most| {
             with_interruptions(most, &backend, |options| {
-                let found = match begun(options) {
-                    Some((job, folder)) => relperm::resume(&job, &folder, options).unwrap(),
-                    None => relperm(&rock, &settings, options).unwrap(),
-                };
-                (!found.interrupted).then(|| format!("{:?} {:?}", found.points, found.invasion.unwrap().stages))
+                let found = resume_or(options, || relperm(&rock, &settings, options)).unwrap();
+(found["interrupted"] == false).then(|| [found["points"].clone(), found["invasion"]["stages"].clone()])
             })
         });
         assert_eq!(broken.0, whole.0);

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Ending, Outcome, Summary};
+use super::summary::{Ending, Outcome, Summary};
 use crate::measure::displacement::Passage;
 use crate::measure::{self, Force, Gauge, Measured, sketch};
 use crate::output::details::{Details, Lengths, MOST_DROPS};
@@ -208,16 +208,14 @@ impl Recorder {
     }
 
     /// Ends a run whose state is not to be shown.
-    pub(super) fn abandon(self, steps: u64, ending: Ending, mlups: f64) -> Result<Outcome> {
-        let summary = self.summary(steps, ending, mlups);
-        self.folder.iter().try_for_each(|folder| folder.write_json(names::SUMMARY, &summary))?;
-        Ok(Outcome::without_fields(summary))
+    pub(super) fn abandon(self, steps: u64, ending: Ending, mlups: f64) -> Outcome {
+        Outcome::without_fields(self.summary(steps, ending, mlups))
     }
 
     pub(super) fn give_up(self, error: Error, mlups: f64) -> Error {
-        if let Error::Diverged { step, .. } = error {
+        if let (Error::Diverged { step, .. }, Some(folder)) = (&error, &self.folder) {
             // The divergence matters more than a summary that could not be written.
-            drop(self.abandon(step, Ending::Diverged, mlups));
+            drop(folder.write_json(names::SUMMARY, &self.summary(*step, Ending::Diverged, mlups)));
         }
         error
     }
@@ -237,7 +235,6 @@ impl Recorder {
         if let Some(folder) = &self.folder {
             folder.write_frame(scene, geometry, &fields)?;
             folder.write_final(scene, geometry, &fields)?;
-            folder.write_json(names::SUMMARY, &summary)?;
         }
         let Some(series) = self.rows else { return Ok(Outcome::without_fields(summary)) };
         let (pressure, velocity) = fields.flow.or(only_returned).unwrap_or_default();

@@ -1,9 +1,10 @@
-//! The options of commands that take a scan, and the size of its voxels.
+//! The flags of studies that take a scan, and the size of its voxels.
 
 use clap::Args;
 
-use super::options::positive;
-use super::subject::Subject;
+use super::source::Source;
+use super::values::positive;
+use crate::caller::argument;
 use crate::input::spacing::{self, describe_length};
 use crate::input::{Advice, ByteOrder, Crop, Image, Label, Reading, SampleType};
 use crate::{Error, Result};
@@ -26,7 +27,7 @@ fn length(text: &str) -> std::result::Result<Length, String> {
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Image options")]
-pub(super) struct ImageOptions {
+pub(crate) struct ImageArguments {
     /// The dimensions of a raw image
     #[arg(long, value_name = "X,Y,Z", value_delimiter = ',')]
     size: Option<Vec<usize>>,
@@ -53,26 +54,28 @@ pub(super) struct ImageOptions {
     pub upscale: u8,
 }
 
-impl ImageOptions {
+impl ImageArguments {
     /// With no voxels chosen yet.
-    pub(super) fn image(&self, subject: &Subject, advice: Advice) -> Result<Image> {
-        if matches!(subject, Subject::Array(_)) && self.lays_out() {
+    pub(crate) fn image(&self, source: &Source, advice: Advice) -> Result<Image> {
+        if matches!(source, Source::Array(_)) && self.lays_out() {
             return Err(Error::Input(
                 "an array has its own size and type; leave out the layout of a raw file".to_owned(),
             ));
         }
         if self.size.as_ref().is_some_and(|size| !matches!(size.len(), 2 | 3)) {
-            return Err(Error::Input("--size takes two or three numbers, as in 128,128,128".to_owned()));
+            return Err(Error::Input(format!("{} takes two or three numbers, as in 128,128,128", argument("size"))));
         }
         if self.voxel_size.len() > 3 || self.voxel_size.windows(2).any(|pair| pair[0].has_unit != pair[1].has_unit) {
-            return Err(Error::Input(
-                "--voxel-size takes one length, as in 5.3um, or one for each axis, as in 1um,1um,3um".to_owned(),
-            ));
+            return Err(Error::Input(format!(
+                "{} takes one length, as in 5.3um, or one for each axis, as in 1um,1um,3um",
+                argument("voxel_size")
+            )));
         }
         let suspect = self.voxel_size.iter().find(|edge| !edge.has_unit && edge.metres >= SUSPECT_VOXEL);
         let doubt = suspect.map(|Length { metres, .. }| {
             format!(
-                "--voxel-size {metres} is in metres, so a voxel is {} long. If that is not meant, add a unit, as in {metres}um",
+                "{} is in metres, so a voxel is {} long. If that is not meant, add a unit, as in {metres}um",
+                argument("voxel_size").set_to(metres),
                 describe_length(*metres)
             )
         });
@@ -90,7 +93,7 @@ impl ImageOptions {
             warnings: doubt.into_iter().collect(),
             ..Reading::default()
         };
-        Ok(Image { reading, advice, ..subject.image()? })
+        Ok(Image { reading, advice, ..source.image()? })
     }
 
     fn lays_out(&self) -> bool {
@@ -98,17 +101,37 @@ impl ImageOptions {
     }
 
     /// Whether any differs from its default.
-    pub(super) fn is_given(&self) -> bool {
+    fn is_given(&self) -> bool {
         self.lays_out() || !self.crop.is_empty() || !self.voxel_size.is_empty() || self.resample || self.upscale > 1
     }
 
     /// The shortest edge in metres, if the user gave it.
-    pub(super) fn given_voxel(&self) -> Option<f64> {
+    pub(crate) fn given_voxel(&self) -> Option<f64> {
         self.voxel_size.iter().map(|edge| edge.metres).reduce(f64::min)
     }
 }
 
-pub(super) fn with_labels(mut image: Image, labels: &[Label]) -> Image {
-    image.reading.labels = labels.to_vec();
-    image
+/// For a study that divides an image into solid and pores.
+#[derive(Args)]
+pub(crate) struct SolidArguments {
+    /// The labels of the solid [default: the higher of two]
+    #[arg(long, value_name = "N", value_delimiter = ',', allow_negative_numbers = true)]
+    solid: Vec<Label>,
+    /// Take values above this as solid
+    #[arg(long, conflicts_with = "solid", allow_negative_numbers = true)]
+    threshold: Option<f64>,
+    #[command(flatten)]
+    pub image: ImageArguments,
+}
+
+impl SolidArguments {
+    pub(crate) fn solid(&self, source: &Source) -> Result<Image> {
+        let mut solid = self.image.image(source, Advice::Solid)?;
+        (solid.reading.labels, solid.reading.threshold) = (self.solid.clone(), self.threshold);
+        Ok(solid)
+    }
+
+    pub(crate) fn is_given(&self) -> bool {
+        self.image.is_given() || !self.solid.is_empty() || self.threshold.is_some()
+    }
 }

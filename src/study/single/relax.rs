@@ -1,13 +1,14 @@
 //! The protocol of `relax`: rounds of the descent, each with a row of the series, until it settles.
 
 use super::record::{Recorded, Recorder};
-use super::{Ending, Options, Outcome};
+use super::summary::{Ending, Outcome};
 use crate::Result;
 use crate::output::{Fields, Folder};
 use crate::simulation::pace::Pace;
 use crate::simulation::relax::SWEEPS_PER_ROUND;
 use crate::simulation::time_loop::{self, Protocol, Standing};
-use crate::simulation::{Relaxation, Setup, Snapshot, Start};
+use crate::simulation::{Relaxation, Setup, Snapshot};
+use crate::study::Options;
 
 struct Relax {
     relaxation: Relaxation,
@@ -54,18 +55,12 @@ impl Protocol for Relax {
     }
 }
 
-/// `on_ready` is called once the start is known to be good, before anything is written.
 pub(super) fn carry_out(
-    (setup, start): (&Setup, Start),
+    setup: &Setup,
+    (relaxation, recorded): (Relaxation, Recorded),
     folder: Option<&Folder>,
     options: &Options,
-    on_ready: impl FnOnce() -> Result<()>,
 ) -> Result<Outcome> {
-    let (relaxation, recorded) = match start {
-        Start::Phi(phi) => (Relaxation::new(setup, phi)?, Recorded::default()),
-        Start::Checkpoint(checkpoint) => Relaxation::restore(setup, &checkpoint)?,
-    };
-    on_ready()?;
     let recorder = Recorder::new(setup, folder, recorded, 0.0, options.returns_fields)?;
     let mut relax = Relax { relaxation, recorder, engine_fields: Vec::new() };
     options.watch(|watcher| {
@@ -81,10 +76,6 @@ pub(super) fn carry_out(
         let phi = relax.relaxation.into_phi();
         let phi = Box::new(|| Ok(phi));
         let last = Snapshot { step, mass_drift, max_speed: 0.0, outflow: Default::default(), phi, flow: None };
-        let outcome = relax.recorder.finish(last, ending, pace.mlups())?;
-        if let Some(folder) = folder.filter(|_| ending == Ending::Settled) {
-            folder.discard(&folder.checkpoints())?;
-        }
-        Ok(outcome)
+        relax.recorder.finish(last, ending, pace.mlups())
     })
 }

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
+use crate::caller::argument;
 use crate::input::spacing;
 use crate::{Error, Image, Result, Scene};
 
 #[cfg_attr(not(feature = "python"), allow(dead_code))]
-pub(crate) enum Subject {
+pub(crate) enum Source {
     File(PathBuf),
     Array(Box<Image>),
     Scene(Box<Scene>),
@@ -26,8 +27,8 @@ fn in_metres(value: &str) -> String {
     pieces.collect::<Vec<String>>().join("\"")
 }
 
-impl Subject {
-    pub(super) fn is_scene(&self) -> bool {
+impl Source {
+    pub(crate) fn is_scene(&self) -> bool {
         match self {
             Self::File(path) => path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ron")),
             Self::Array(_) => false,
@@ -36,12 +37,12 @@ impl Subject {
     }
 
     /// For messages.
-    pub(super) fn name(&self) -> String {
+    pub(crate) fn name(&self) -> String {
         if let Self::File(path) = self { path.display().to_string() } else { "the sample".to_owned() }
     }
 
     /// With no choice of its voxels.
-    pub(super) fn image(&self) -> Result<Image> {
+    pub(crate) fn image(&self) -> Result<Image> {
         match self {
             Self::File(path) => Ok(Image::open(path)),
             Self::Array(image) => Ok(Image::clone(image)),
@@ -49,7 +50,7 @@ impl Subject {
         }
     }
 
-    /// With the values of --set, and stopping at the step of --steps.
+    /// With these values in place of its own, and stopping at this step.
     pub(crate) fn scene(&self, set: &[(String, String)], steps: Option<u64>) -> Result<Scene> {
         let stop = steps.map(|steps| ("stop".to_owned(), format!("(steps: {steps}, angle_tolerance: 0)")));
         let overrides: Vec<_> =
@@ -61,7 +62,8 @@ impl Subject {
         };
         match set.iter().find(|(_, value)| !scene.units.is_si && in_metres(value) != *value) {
             Some((field, value)) => Err(Error::Input(format!(
-                "--set {field}={value}: the scene's lengths are in cells; a unit needs `units: SI(…)`"
+                "{} {field}={value}: the scene's lengths are in cells; a unit needs `units: SI(…)`",
+                argument("set")
             ))),
             None => Ok(scene),
         }

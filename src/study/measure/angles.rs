@@ -1,11 +1,10 @@
-//! Contact angles along the contact lines of a phase field or a segmented scan.
+//! From a φ or a scan to its angles and their files.
 
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::job::Job;
-use super::{Event, Options, Progress, scan};
+use crate::caller::argument;
 use crate::geometry::Geometry;
 use crate::input::{self, Image};
 use crate::measure::scan::LEAST_WIDTH;
@@ -13,6 +12,8 @@ use crate::measure::{self as angles, Contact, Droplet, Lines};
 use crate::model::Grid;
 use crate::output::plot::{self, Curve, Plot};
 use crate::output::{self, Folder, Owner, names};
+use crate::study::job::Job;
+use crate::study::{Event, Options, Progress, scan};
 use crate::team::Share;
 use crate::{Error, Result, Scene};
 
@@ -85,9 +86,11 @@ pub(crate) fn open_result(path: &Path, options: &Options) -> Result<(PathBuf, Sc
     let folder = Folder::at(&file.with_file_name("."), &options.team);
     if !folder.has(names::SCENE) {
         return Err(Error::Input(format!(
-            "{} has no {} with it, so it is no result. For a scan, give --solid N --liquid N",
+            "{} has no {} with it, so it is no result. For a scan, give {} and {}",
             path.display(),
-            names::SCENE
+            names::SCENE,
+            argument("solid"),
+            argument("liquid")
         )));
     }
     let (scene, changes) = Job::scene_of_result(&folder)?;

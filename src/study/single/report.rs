@@ -1,14 +1,60 @@
-//! The end of a run or a descent, in words.
+//! The end of a run or a descent, in words and for Python.
 
 use std::path::Path;
-use std::process::ExitCode;
 
-use super::options::Common;
+use serde_json::{Value, json};
+
+use super::summary::{Ending, Outcome, Summary};
 use crate::measure::Droplet;
-use crate::output::plot;
-use crate::study::{Displacement, Ending, Summary};
+use crate::output::{Row, plot};
+use crate::simulation::displacement::Displacement;
+use crate::study::report::{self, Attachments, Report};
+use crate::{Result, Scene};
 
-pub(super) fn describe_drops(drops: &[Droplet]) -> String {
+pub(super) struct SingleReport {
+    pub outcome: Outcome,
+    /// As it was run.
+    pub scene: Scene,
+    pub is_descent: bool,
+}
+
+impl Report for SingleReport {
+    fn json(&self) -> String {
+        report::json(&self.outcome.summary)
+    }
+
+    fn text(&self, folder: &Path) -> String {
+        describe(&self.outcome.summary, folder)
+    }
+
+    fn interrupted_at(&self) -> Option<u64> {
+        (self.outcome.summary.ending == Ending::Interrupted).then_some(self.outcome.summary.steps)
+    }
+
+    /// A run that has settled can be taken further, but a descent has found its minimum.
+    fn is_final(&self) -> bool {
+        self.is_descent && self.outcome.summary.converged
+    }
+
+    fn attachments(self: Box<Self>) -> Result<Attachments> {
+        let Outcome { series, phi, solid, pressure, velocity, .. } = self.outcome;
+        let tables = Attachments { scene: Some(self.scene), ..Attachments::default() }
+            .json("series", &Vec::from_iter(series.iter().map(whole_row)));
+        Ok(tables.field("phi", vec![phi]).field("pressure", vec![pressure]).field("velocity", velocity).solid(solid))
+    }
+}
+
+/// With what its table leaves to other files.
+fn whole_row(row: &Row) -> Value {
+    let mut whole = json!(row);
+    (whole["droplets"], whole["forces"]) = (json!(row.droplets), json!(row.forces));
+    if row.saturation.is_some() {
+        (whole["saturation"], whole["pressure_drop"]) = (json!(row.saturation), json!(row.pressure_drop));
+    }
+    whole
+}
+
+pub(crate) fn describe_drops(drops: &[Droplet]) -> String {
     const LISTED: usize = 10;
     let mut text = String::new();
     for (i, drop) in drops.iter().enumerate().take(LISTED) {
@@ -46,7 +92,7 @@ fn describe_displacement(Displacement { occupancy, flows, breakthrough_step }: &
     )
 }
 
-pub(super) fn report(common: &Common, summary: &Summary, folder: &Path) -> ExitCode {
+pub(super) fn describe(summary: &Summary, folder: &Path) -> String {
     let (steps, rate) = (summary.steps, summary.mlups);
     let ending = match summary.ending {
         Ending::Settled => format!("settled after {steps} steps ({rate:.1} MLUPS)\n"),
@@ -57,6 +103,5 @@ pub(super) fn report(common: &Common, summary: &Summary, folder: &Path) -> ExitC
         }
     };
     let state = summary.displacement.as_ref().map_or_else(|| describe_drops(&summary.drops), describe_displacement);
-    let text = format!("{ending}{state}results in {}", folder.display());
-    common.conclude(summary, &text, (summary.ending == Ending::Interrupted).then_some(steps))
+    format!("{ending}{state}results in {}", folder.display())
 }

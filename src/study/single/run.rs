@@ -1,13 +1,13 @@
 //! The protocol of `run`: step the flow, with samples and frames, until it settles or reaches its limit.
 
-use super::record::Recorder;
-use super::{Ending, Options, Outcome};
+use super::record::{Recorded, Recorder};
+use super::summary::{Ending, Outcome};
 use crate::Result;
 use crate::output::Folder;
-use crate::simulation::checkpoint::Kind;
 use crate::simulation::pace::Pace;
 use crate::simulation::time_loop::{self, Protocol, Standing};
-use crate::simulation::{Setup, Simulation, Start};
+use crate::simulation::{Setup, Simulation};
+use crate::study::Options;
 
 struct Run {
     simulation: Simulation,
@@ -50,7 +50,7 @@ impl Protocol for Run {
 
     fn save(&mut self) -> Result<()> {
         let recorded = self.recorder.recorded()?;
-        self.recorder.folder.iter().try_for_each(|folder| self.simulation.save(folder, Kind::Run, &recorded))
+        self.recorder.folder.iter().try_for_each(|folder| self.simulation.save(folder, "run", &recorded))
     }
 
     fn proceed(&mut self, next_checkpoint: u64, pace: &mut Pace) -> Result<()> {
@@ -69,15 +69,12 @@ impl Protocol for Run {
     }
 }
 
-/// `on_ready` is called once the start is known to be good, before anything is written.
 pub(super) fn carry_out(
-    (setup, start): (&Setup, Start),
+    setup: &Setup,
+    (simulation, recorded): (Simulation, Recorded),
     folder: Option<&Folder>,
     options: &Options,
-    on_ready: impl FnOnce() -> Result<()>,
 ) -> Result<Outcome> {
-    let (simulation, recorded) = Simulation::start_or_restore(setup, start, Kind::Run)?;
-    on_ready()?;
     let scene = &setup.scene;
     let recorder = Recorder::new(setup, folder, recorded, scene.units.time, options.returns_fields)?;
     let mut run = Run { simulation, recorder };
@@ -89,7 +86,7 @@ pub(super) fn carry_out(
         match driven {
             Err(error) => Err(recorder.give_up(error, pace.mlups())),
             // The final files would keep a signal waiting.
-            Ok(true) if !recorder.returns_fields() => recorder.abandon(simulation.steps(), ending, pace.mlups()),
+            Ok(true) if !recorder.returns_fields() => Ok(recorder.abandon(simulation.steps(), ending, pace.mlups())),
             Ok(_) => {
                 let last = simulation.snapshot(true)?;
                 // Its memory is better spent on the final files.
