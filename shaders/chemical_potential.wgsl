@@ -3,7 +3,7 @@
 // The wall's part of μ. It vanishes in both bulk phases, so it acts only at the contact line.
 // The host has folded a_v, the wall energy, cos θ and 1/ε into one factor.
 fn wall_potential(site: Site, phi: f32) -> f32 {
-    let share = phi * (1.0 - phi);
+    let fraction = phi * (1.0 - phi);
     var wetting = wall_real(WETTING, site.index);
     if HAS_HYSTERESIS {
         wetting += wall_friction(site, phi);
@@ -12,7 +12,7 @@ fn wall_potential(site: Site, phi: f32) -> f32 {
         wetting += line_drag(site);
     }
     // Beyond its range φ would lower the wall's energy without end, which in a throat outweighs the double well.
-    return -wetting * select(max(share, 0.0), share, IS_PAPER);
+    return -wetting * select(max(fraction, 0.0), fraction, IS_PAPER);
 }
 
 // μ, and the cell's open volume ε.
@@ -32,8 +32,8 @@ fn chemical_potential(site: Site) -> vec2f {
 // What the flow carries, and what the force −c∇μ acts on: c = φ − ∇²φ/6 + ∇⁴φ/30. Its central
 // differences are of sixth order. Those of φ itself distort the profile, and mending that brakes the flow.
 fn carried_phase(phi: f32, mu: f32) -> f32 {
-    let share = phi * (1.0 - phi);
-    return phi + share * (phi - 0.5) * (STEEPENING + CORE_STEEPENING * share) + POTENTIAL_STEEPENING * mu;
+    let fraction = phi * (1.0 - phi);
+    return phi + fraction * (phi - 0.5) * (STEEPENING + CORE_STEEPENING * fraction) + POTENTIAL_STEEPENING * mu;
 }
 
 // How far φ lies beyond the margin of its range. A curved meniscus shifts the bulk phases of

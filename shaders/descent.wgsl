@@ -29,7 +29,7 @@ fn descent_step(site: Site) -> f32 {
     if has(site, NEAR_WALL) {
         stiffness += abs(wall_real(WETTING, site.index));
         if HAS_HYSTERESIS {
-            stiffness += GRIP_STIFFNESS * wall_real(GRIP, site.index);
+            stiffness += HYSTERESIS_STIFFNESS * wall_real(HYSTERESIS, site.index);
         }
     }
     return DESCENT_STEP / stiffness;

@@ -4,7 +4,7 @@
 
 // What that adds to the wall's factor.
 fn anchor_pull(site: Site, anchor: f32, phi: f32) -> f32 {
-    return (anchor - phi) * (1.0 / PLAY) * wall_real(GRIP, site.index);
+    return (anchor - phi) * (1.0 / PLAY) * wall_real(HYSTERESIS, site.index);
 }
 
 // The same once the anchor has followed. Asking twice changes nothing.

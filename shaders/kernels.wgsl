@@ -20,7 +20,7 @@ fn works(site: Site, skipped: u32) -> bool {
 fn chemical_potential_pass(thread: Thread) {
     let site = enter(thread);
     if works(site, NO_PHASE) {
-        if IS_IMMISCIBLE && note_calm(site) {
+        if IS_IMMISCIBLE && note_pure(site) {
             return;
         }
         let mu = chemical_potential(site).x;
@@ -111,7 +111,7 @@ fn observe_pass(thread: Thread) {
     }
     if works(site, NO_PHASE) {
         set_real(OBSERVED, site, value);
-        add_to_sum(site, 0u, 0u, integer(AMOUNT, site.index));
+        add_to_sum(site, 0u, 0u, integer(MASS, site.index));
     }
 }
 

@@ -53,8 +53,8 @@ fn line_drag(site: Site) -> f32 {
 fn follow_line(site: Site, before: f32) {
     let after = real(PHI, site.index);
     let energy = wall_real(WALL_ENERGY, site.index);
-    let share = 4.0 * phase_product(after);
-    if share < LINE_FRINGE || energy == 0.0 {
+    let fraction = 4.0 * phase_product(after);
+    if fraction < LINE_FRINGE || energy == 0.0 {
         set_integer(COSINE_SHIFT, site, 0);
         return;
     }
@@ -70,7 +70,7 @@ fn follow_line(site: Site, before: f32) {
     let slope = max(sqrt(1.0 - (1.0 - least_slope * least_slope) * moving * moving), KEPT_SLOPE * sine_of(resting));
     // The interface's width along the wall, times ζ/σ: the steps in which a unit of force moves the line across it.
     let crossing = line_friction(site, energy, resting, moving) * WIDTH / slope;
-    let goal = -crossing * (after - before) / max(share, LEAST_LINE_SHARE);
+    let goal = -crossing * (after - before) / max(fraction, LEAST_LINE_PRODUCT);
     let change = (goal - shift) / (LEAST_LINE_MEMORY + crossing * (1.0 / LINE_STIFFNESS));
     let allowed = clamp(change, -1.0 - resting - shift, 1.0 - resting - shift);
     set_integer(COSINE_SHIFT, site, stored + dithered_int(allowed * FIXED_ONE));

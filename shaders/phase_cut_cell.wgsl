@@ -53,7 +53,7 @@ fn cut_cell_inflow(site: Site) -> i32 {
     for (var i = 0u; i < LINKS; i += 1u) { // unrolled
         var diffused = integer(DIFFUSION_POTENTIAL, neighbour(site, LINK[i].c)) - potential;
         if has(site, NEAR_WALL) {
-            diffused = i32(round(open_share(site, LINK[i].c) * f32(diffused)));
+            diffused = i32(round(open_fraction(site, LINK[i].c) * f32(diffused)));
         }
         diffusion += LINK[i].multiplicity * diffused;
         half_advection += LINK[i].multiplicity * advected(site, LINK[i], own);
@@ -65,11 +65,11 @@ fn cut_cell_inflow(site: Site) -> i32 {
 }
 
 fn deposit(site: Site, inflow: i32) {
-    let amount = integer(AMOUNT, site.index) + inflow;
-    var phi = f32(amount) / FIXED_ONE;
+    let mass = integer(MASS, site.index) + inflow;
+    var phi = f32(mass) / FIXED_ONE;
     if has(site, NEAR_WALL) {
         phi /= wall_real(VOLUME, site.index);
     }
-    set_integer(AMOUNT, site, amount);
+    set_integer(MASS, site, mass);
     set_real(PHI, site, phi);
 }

@@ -87,7 +87,7 @@ fn link_inflow(site: Site, link: Link, own_phi: f32, own_mu: f32) -> vec2f {
     }
     var diffusion = 6.0 * link.weight * FIXED_ONE * exchange.diffused;
     if has(site, NEAR_WALL) {
-        diffusion *= open_share(site, link.c);
+        diffusion *= open_fraction(site, link.c);
     }
     return vec2(volume * exchange.carried + abs(volume) * exchange.restored + diffusion, volume);
 }
@@ -112,8 +112,8 @@ fn linked_inflow(site: Site) -> vec2i {
     return vec2(liquid, i32(round(fluid)));
 }
 
-// The same in a calm cell of the liquid.
-fn calm_inflow(site: Site, phi: f32) -> vec2i {
+// The same in a pure cell of the liquid.
+fn pure_inflow(site: Site, phi: f32) -> vec2i {
     let density = link_density(phi, phi);
     var fluid = 0;
     for (var i = 0u; i < LINKS; i += 1u) { // unrolled
@@ -134,12 +134,12 @@ fn immiscible_deposit(site: Site, before: f32, inflow: vec2i) {
     let kept = max((before - COMPRESSED_UP_TO) / (COMPRESSED_NOT_FROM - COMPRESSED_UP_TO), 0.0);
     let pressed = integer(COMPRESSION, site.index) + inflow.y;
     let compression = select(i32(round(f32(pressed) * kept)), pressed, kept >= 1.0);
-    let amount = integer(AMOUNT, site.index) + inflow.x;
-    var phi = f32(amount - compression) / FIXED_ONE;
+    let mass = integer(MASS, site.index) + inflow.x;
+    var phi = f32(mass - compression) / FIXED_ONE;
     if has(site, NEAR_WALL) {
         phi /= wall_real(VOLUME, site.index);
     }
-    set_integer(AMOUNT, site, amount);
+    set_integer(MASS, site, mass);
     set_integer(COMPRESSION, site, compression);
     set_real(PHI, site, without_tail(phi));
 }
@@ -147,10 +147,10 @@ fn immiscible_deposit(site: Site, before: f32, inflow: vec2i) {
 fn immiscible_transport(site: Site) {
     let phi = real(OLD_PHI, site.index);
     var inflow = vec2(0);
-    if !is_calm(site) {
+    if !is_pure(site) {
         inflow = linked_inflow(site);
     } else if phi != 0.0 {
-        inflow = calm_inflow(site, phi);
+        inflow = pure_inflow(site, phi);
     }
     immiscible_deposit(site, phi, inflow - outflow_at_open_face(site));
 }

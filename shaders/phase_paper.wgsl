@@ -48,7 +48,7 @@ fn paper_transport(site: Site) {
             change += LINK[i].phase_weight * (pair.x + pair.y);
         }
     }
-    let amount = integer(AMOUNT, site.index) + i32(floor(change * FIXED_ONE + clock.dither));
-    set_integer(AMOUNT, site, amount);
-    set_real(PHI, site, f32(amount) / FIXED_ONE);
+    let mass = integer(MASS, site.index) + i32(floor(change * FIXED_ONE + clock.dither));
+    set_integer(MASS, site, mass);
+    set_real(PHI, site, f32(mass) / FIXED_ONE);
 }

@@ -22,12 +22,12 @@ fn laplacian(site: Site, field: u32) -> f32 {
     return sum;
 }
 
-// The open share of a link: a smooth step in the distance of its middle from the solid.
-fn open_share(site: Site, c: vec3i) -> f32 {
+// The open fraction of a link: a smooth step in the distance of its middle from the solid.
+fn open_fraction(site: Site, c: vec3i) -> f32 {
     let t = clamp(0.5 * (wall_real(DISTANCE, site.index) + wall_real(DISTANCE, neighbour(site, c))), -1.0, 1.0);
-    let share = 0.5 + t * (1.0 - 0.5 * abs(t));
+    let fraction = 0.5 + t * (1.0 - 0.5 * abs(t));
     // In an invasion the CPU's lists keep it in ten bits.
-    return select(share, floor(share * 1023.0) / 1023.0, IS_INVASION);
+    return select(fraction, floor(fraction * 1023.0) / 1023.0, IS_INVASION);
 }
 
 // ε times the Laplacian over the open part of the cell.
@@ -35,7 +35,7 @@ fn cut_laplacian(site: Site, field: u32) -> f32 {
     let own = real(field, site.index);
     var sum = 0.0;
     for (var i = 0u; i < LINKS; i += 1u) { // unrolled
-        sum += 6.0 * LINK[i].weight * open_share(site, LINK[i].c) * (real(field, neighbour(site, LINK[i].c)) - own);
+        sum += 6.0 * LINK[i].weight * open_fraction(site, LINK[i].c) * (real(field, neighbour(site, LINK[i].c)) - own);
     }
     return sum;
 }
@@ -50,9 +50,9 @@ fn cut_slope(site: Site, field: u32) -> vec3f {
         let c = LINK[i].c;
         // A closed link into fluid passes through a face, whose mirror image says nothing of the slope.
         let through_face = has(site, 1u << i) && wall_real(DISTANCE, neighbour(site, c)) > 0.0;
-        let share = select(f32(LINK[i].multiplicity) * open_share(site, c), 0.0, through_face);
-        rise += directed(c, share * (real(field, neighbour(site, c)) - own));
-        rows += outer(c, share);
+        let fraction = select(f32(LINK[i].multiplicity) * open_fraction(site, c), 0.0, through_face);
+        rise += directed(c, fraction * (real(field, neighbour(site, c)) - own));
+        rows += outer(c, fraction);
     }
     return cross(rows[1], rows[2]) * rise.x + cross(rows[2], rows[0]) * rise.y + cross(rows[0], rows[1]) * rise.z;
 }

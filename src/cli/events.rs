@@ -45,7 +45,7 @@ pub(super) fn options(prints: bool, live: Option<Arc<Live>>) -> Options<'static>
         Event::Note(text) => say(text.to_owned()),
         Event::Warning(text) => say(format!("warning: {text}")),
     });
-    options.lookout = live.as_ref().map(|live| live.lookout.clone());
+    options.monitor = live.as_ref().map(|live| live.monitor.clone());
     options.on_notice = Box::new(move |notice| match notice {
         Notice::Resumable(folder) => {
             console::offer_to_resume(folder);
@@ -83,7 +83,7 @@ struct Meter {
     live: Option<Arc<Live>>,
     logged: Instant,
     /// When it first heard of a share done, and that share.
-    first_share: Option<(Instant, f64)>,
+    first_fraction: Option<(Instant, f64)>,
 }
 
 impl Meter {
@@ -94,7 +94,7 @@ impl Meter {
             bar.set_draw_target(ProgressDrawTarget::hidden());
         }
         IS_WATCHED.store(true, Ordering::SeqCst);
-        Self { bar, live, logged: Instant::now(), first_share: None }
+        Self { bar, live, logged: Instant::now(), first_fraction: None }
     }
 
     /// For a study that knows its last step.
@@ -110,18 +110,19 @@ impl Meter {
         format!("step {step}, {mlups:.1} MLUPS{angle}, at most {:#} left", HumanDuration(bar.eta()))
     }
 
-    fn guess(&mut self, Progress { step, mlups, .. }: Progress, share: f64) -> String {
-        let (start, first) = *self.first_share.get_or_insert((Instant::now(), share));
+    fn guess(&mut self, Progress { step, mlups, .. }: Progress, fraction: f64) -> String {
+        let (start, first) = *self.first_fraction.get_or_insert((Instant::now(), fraction));
         self.bar.set_length(1000);
-        self.bar.set_position((1000.0 * share) as u64);
-        let left = (share > first + 0.02).then(|| start.elapsed().mul_f64((1.0 - share).max(0.0) / (share - first)));
+        self.bar.set_position((1000.0 * fraction) as u64);
+        let left =
+            (fraction > first + 0.02).then(|| start.elapsed().mul_f64((1.0 - fraction).max(0.0) / (fraction - first)));
         let left = left.map_or(String::new(), |left| format!(", about {:#} left", HumanDuration(left)));
-        format!("step {step}, {mlups:.1} MLUPS, {:.0} % done{left}", 100.0 * share)
+        format!("step {step}, {mlups:.1} MLUPS, {:.0} % done{left}", 100.0 * fraction)
     }
 
     fn show(&mut self, progress: Progress) {
         let line = match progress.share_done {
-            Some(share) => self.guess(progress, share),
+            Some(fraction) => self.guess(progress, fraction),
             None => self.count_steps(progress),
         };
         let bar = &self.bar;

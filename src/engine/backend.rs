@@ -8,7 +8,7 @@ use super::transposed::{self, Transposed};
 use super::{Device, Engine, Layout, Problem};
 use crate::caller::argument;
 use crate::model::cell;
-use crate::team::{Share, Team};
+use crate::team::{Partition, Team};
 use crate::{Error, Result};
 
 /// What a job runs on: one or more devices in a single process, or one device for each rank.
@@ -108,11 +108,11 @@ impl Backend {
         Ok(self.team.all_gather(self.processors.iter().map(of_one).sum::<Result<f64>>()?).iter().sum())
     }
 
-    /// An engine for the cells of a share, with these words and every other component zero.
-    pub(crate) fn engine(&self, problem: &Problem, share: &Share, cells: &[u32]) -> Result<Box<dyn Engine>> {
+    /// An engine for the cells of a partition, with these words and every other component zero.
+    pub(crate) fn engine(&self, problem: &Problem, partition: &Partition, cells: &[u32]) -> Result<Box<dyn Engine>> {
         let build = |problem: &Problem, cells: &[u32]| -> Result<Box<dyn Engine>> {
             if let [only] = &self.processors[..] {
-                return only.engine(problem, share, cells);
+                return only.engine(problem, partition, cells);
             }
             let load = |&word: &u32| match problem.layout {
                 Layout::Box => usize::from(word & cell::NO_PHASE == 0) + usize::from(word & cell::NEAR_WALL != 0),
@@ -122,7 +122,7 @@ impl Backend {
             let cuts = self.balanced_cuts(problem, &loads);
             Ok(Box::new(Several::new(&self.processors, problem, &cuts, cells)?))
         };
-        if !problem.is_listed() && transposed::pays(&problem.grid, share, cells) {
+        if !problem.is_listed() && transposed::pays(&problem.grid, partition, cells) {
             return Ok(Box::new(Transposed::new(problem, cells, build)?));
         }
         build(problem, cells)

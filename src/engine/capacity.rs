@@ -2,7 +2,7 @@
 
 use super::processor::Processor;
 use super::{Backend, Layout, Occupancy, Problem};
-use crate::team::Share;
+use crate::team::Partition;
 use crate::{Error, Result};
 
 /// Host memory for the geometry, the fields that are read back and their labels.
@@ -33,7 +33,7 @@ fn has_own_memory(processor: &Processor) -> bool {
 
 impl Backend {
     fn even_cuts(&self, planes: usize) -> Vec<usize> {
-        Share::even_cuts(planes, self.parts())
+        Partition::even_cuts(planes, self.parts())
     }
 
     /// The quicker layout, or the other if only that fits.
@@ -59,7 +59,7 @@ impl Backend {
     pub(crate) fn balanced_cuts(&self, problem: &Problem, loads: &[usize]) -> Vec<usize> {
         let even = self.even_cuts(loads.len());
         if problem.is_listed() {
-            return Share::cuts(&loads.iter().map(|&load| load as f64).collect::<Vec<_>>(), self.parts());
+            return Partition::cuts(&loads.iter().map(|&load| load as f64).collect::<Vec<_>>(), self.parts());
         }
         let work = |base: f64| -> Vec<f64> {
             loads.iter().map(|&load| load as f64 + base * problem.grid.plane() as f64).collect()
@@ -68,7 +68,7 @@ impl Backend {
         let work_between = |ends: &[usize]| real_work[ends[0]..ends[1]].iter().sum();
         let busiest = |cuts: &[usize]| cuts.windows(2).map(work_between).fold(0.0, f64::max);
         let fits = |cuts: &[usize]| self.fits(problem, &Occupancy::default(), cuts);
-        let mut candidates = BASE_LOADS.into_iter().map(|base| Share::cuts(&work(base), self.parts()));
+        let mut candidates = BASE_LOADS.into_iter().map(|base| Partition::cuts(&work(base), self.parts()));
         candidates.find(|cuts| busiest(cuts) < (1.0 - LEAST_GAIN) * busiest(&even) && fits(cuts)).unwrap_or(even)
     }
 
@@ -120,7 +120,7 @@ impl Backend {
     /// Fails, naming the largest grid of the same proportions that would fit, if this one does not.
     pub(crate) fn ensure_fits(&self, problem: &Problem, occupancy: &Occupancy) -> Result<()> {
         let (grid, parts) = (problem.grid, self.parts());
-        Share::ensure_planes(&grid, parts)?;
+        Partition::ensure_planes(&grid, parts)?;
         let need_of = |grid| {
             let problem = Problem { grid, ..*problem };
             self.need(&problem, occupancy, &self.likely_cuts(&problem, occupancy))

@@ -18,8 +18,8 @@ pub(crate) const OVERSHOOT: f32 = 0.1;
 
 /// How far φ moves in a descent for a unit of μ, times the stiffness. Momentum keeps anything below 2 stable.
 pub(crate) const DESCENT_STEP: f32 = 1.8;
-/// What a unit of a wall's grip adds to that stiffness.
-pub(crate) const GRIP_STIFFNESS: f32 = 1.0 + 0.125 / PLAY;
+/// What a unit of a wall's hysteresis adds to that stiffness.
+pub(crate) const HYSTERESIS_STIFFNESS: f32 = 1.0 + 0.125 / PLAY;
 /// What a body of an invasion yields to a unit of pressure even where none of its cells moves.
 pub(crate) const LEAST_RESPONSE: f32 = 0.05;
 /// What a moving cell of an invasion loses in each sweep, as a share of the least change. Without it some would never stop.
@@ -33,7 +33,7 @@ pub(crate) const RANGE_MARGIN: f32 = 0.02;
 /// In cells² a step. With the largest mobility that gets no warning, the step is still stable.
 pub(crate) const EXCESS_DIFFUSIVITY: f32 = 0.04;
 
-/// Under `Immiscible`, φ this near to 0 or 1 counts as exactly that. The amount keeps the rest.
+/// Under `Immiscible`, φ this near to 0 or 1 counts as exactly that. The mass keeps the rest.
 pub(crate) const TAIL: f32 = 1e-5;
 /// From there it makes up the difference at this slope, so that rounding on one engine causes no jump.
 pub(crate) const TAIL_SLOPE: f32 = 1.25;
@@ -46,7 +46,7 @@ pub(crate) const COMPRESSED_NOT_FROM: f32 = 0.98;
 /// A cell of a wall whose 4φ(1 − φ) is less than this has no contact line.
 pub(crate) const LINE_FRINGE: f32 = 1e-3;
 /// A floor under that share, by which a change of φ is divided to give the line's speed.
-pub(crate) const LEAST_LINE_SHARE: f32 = 0.02;
+pub(crate) const LEAST_LINE_PRODUCT: f32 = 0.02;
 /// φ falls along a wall sin θ times as steeply as across the interface, and at 0° still so many times.
 pub(crate) const LEAST_SLOPE: f32 = 0.1;
 /// It keeps this share of its steepness at rest. Else a cell that flattens would find itself ever faster, and run away.

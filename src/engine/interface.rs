@@ -24,17 +24,17 @@ pub(crate) enum Quantity {
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Totals {
     /// Σ εφ, in fixed point.
-    pub amount: i128,
+    pub mass: i128,
     pub max_speed: f32,
     /// For each face, the liquid and all fluid that left since the last observation, in fixed point.
     pub outflow: [[i128; 2]; 6],
 }
 
 impl Totals {
-    /// From those of one share.
+    /// From those of one partition.
     pub(super) fn of_team(self, team: &Team) -> Self {
         team.all_gather(self).into_iter().fold(Self::default(), |sum, more| Self {
-            amount: sum.amount + more.amount,
+            mass: sum.mass + more.mass,
             max_speed: sum.max_speed.max(more.max_speed),
             outflow: std::array::from_fn(|face| [0, 1].map(|kind| sum.outflow[face][kind] + more.outflow[face][kind])),
         })
@@ -112,7 +112,7 @@ pub(crate) type Readback = Box<dyn FnOnce() -> Result<Vec<u32>> + Send>;
 
 /// Works on one share of the grid, and keeps step with the engines that work on the others.
 pub(crate) trait Engine: Send + Sync {
-    /// Sets a component for the whole share. Populations must be [`Engine::realign`]ed afterwards.
+    /// Sets a component for the whole partition. Populations must be [`Engine::realign`]ed afterwards.
     fn write(&mut self, component: Component, words: &[u32]) -> Result<()>;
 
     fn read(&mut self, component: Component) -> Result<Readback>;
@@ -133,7 +133,7 @@ pub(crate) trait Engine: Send + Sync {
 
     fn press(&mut self, round: &Pressing) -> Result<Pressed>;
 
-    /// For each plane of the share, where one fluid of an invasion was before the last sweep.
+    /// For each plane of the partition, where one fluid of an invasion was before the last sweep.
     fn runs(&mut self, grid: &Grid, side: Side) -> Result<Vec<Vec<Run>>> {
         Ok(runs_of_words(&self.read(BODY)?()?, grid, side))
     }

@@ -30,7 +30,7 @@ impl Problem {
 #[derive(Clone, Default)]
 pub(crate) struct Occupancy {
     /// For each plane of the whole grid, the share of its cells that a list would hold. Empty if that is not known yet.
-    shares: Vec<f64>,
+    fractions: Vec<f64>,
     list_is_quicker: bool,
 }
 
@@ -57,7 +57,7 @@ impl Occupancy {
         });
         let [listed, cost_of_box] = [0, 1].map(|i| planes.iter().map(|plane| plane[i]).sum::<usize>());
         Self {
-            shares: planes.iter().map(|[listed, _]| *listed as f64 / problem.grid.plane() as f64).collect(),
+            fractions: planes.iter().map(|[listed, _]| *listed as f64 / problem.grid.plane() as f64).collect(),
             list_is_quicker: LIST_COST * listed < cost_of_box,
         }
     }
@@ -69,7 +69,7 @@ impl Occupancy {
 
     /// The listed cells of each of some planes, in a grid that may be a smaller copy of the one that was counted.
     pub(crate) fn listed(&self, grid: &Grid, planes: Range<usize>) -> Vec<usize> {
-        let share = |z: usize| self.shares.get(z * self.shares.len() / grid.size[2]).copied().unwrap_or(0.0);
-        planes.map(|z| (share(z) * grid.plane() as f64) as usize).collect()
+        let fraction = |z: usize| self.fractions.get(z * self.fractions.len() / grid.size[2]).copied().unwrap_or(0.0);
+        planes.map(|z| (fraction(z) * grid.plane() as f64) as usize).collect()
     }
 }

@@ -7,7 +7,7 @@ use super::problem::Problem;
 use super::storage::{CELL, Component, DISTANCE};
 use crate::model::cell;
 use crate::parallel;
-use crate::team::Share;
+use crate::team::Partition;
 
 /// What a component holds in the places of a list that stand for no cell.
 #[inline(always)]
@@ -96,15 +96,15 @@ pub(super) fn set_bits(mut word: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-/// The plane below a share, its own planes, and the plane above. Beyond a face that is not periodic nothing is listed.
-pub(super) fn listed_planes(problem: &Problem, share: &Share, cells: &[u32]) -> Vec<ListedPlane> {
+/// The plane below a partition, its own planes, and the plane above. Beyond a face that is not periodic nothing is listed.
+pub(super) fn listed_planes(problem: &Problem, partition: &Partition, cells: &[u32]) -> Vec<ListedPlane> {
     let plane = problem.grid.plane();
     let rims = [&cells[..plane], &cells[cells.len() - plane..]];
-    let mut beyond = match share.team.size == 1 && problem.grid.is_periodic(2) {
+    let mut beyond = match partition.team.size == 1 && problem.grid.is_periodic(2) {
         true => [rims[1], rims[0]].map(ListedPlane::new),
         false => Default::default(),
     };
-    for (side, bytes) in share.exchange_evenly(rims.map(cast_slice)) {
+    for (side, bytes) in partition.exchange_evenly(rims.map(cast_slice)) {
         beyond[side] = ListedPlane::new(&pod_collect_to_vec(&bytes));
     }
     let own: Vec<_> = parallel::map(cells.chunks(plane), ListedPlane::new);

@@ -7,7 +7,7 @@ use super::gpu::{self, GpuEngine};
 use super::{Device, Engine, Layout, Occupancy, Problem};
 use crate::Result;
 use crate::caller::argument;
-use crate::team::Share;
+use crate::team::Partition;
 
 #[derive(Clone)]
 pub(crate) enum Processor {
@@ -55,10 +55,10 @@ impl Processor {
         }
     }
 
-    pub(super) fn engine(&self, problem: &Problem, share: &Share, cells: &[u32]) -> Result<Box<dyn Engine>> {
+    pub(super) fn engine(&self, problem: &Problem, partition: &Partition, cells: &[u32]) -> Result<Box<dyn Engine>> {
         Ok(match self {
-            Self::Cpu(level) => Box::new(CpuEngine::new(problem, share, cells, *level)?),
-            Self::Gpu(context) => Box::new(GpuEngine::new(context, problem, share, cells)?),
+            Self::Cpu(level) => Box::new(CpuEngine::new(problem, partition, cells, *level)?),
+            Self::Gpu(context) => Box::new(GpuEngine::new(context, problem, partition, cells)?),
         })
     }
 }

@@ -7,7 +7,7 @@ use super::storage::Component;
 use super::{Descent, Engine, Pressed, Pressing, Problem, Quantity, Readback, Totals, Workgroup};
 use crate::Result;
 use crate::model::Edge;
-use crate::team::{Share, ThreadTeam};
+use crate::team::{Partition, ThreadTeam};
 
 struct Part {
     engine: Box<dyn Engine>,
@@ -23,9 +23,9 @@ impl Several {
     pub(super) fn new(processors: &[Processor], problem: &Problem, cuts: &[usize], words: &[u32]) -> Result<Self> {
         let (threads, plane) = (ThreadTeam::new(processors.len()), problem.grid.plane());
         let parts = threads.run(threads.teams().zip(processors), |(team, processor)| {
-            let share = Share::new(&team, &problem.grid, cuts);
-            let cells = share.planes().start * plane..share.planes().end * plane;
-            Ok(Part { engine: processor.engine(problem, &share, &words[cells.clone()])?, cells })
+            let partition = Partition::new(&team, &problem.grid, cuts);
+            let cells = partition.planes().start * plane..partition.planes().end * plane;
+            Ok(Part { engine: processor.engine(problem, &partition, &words[cells.clone()])?, cells })
         })?;
         Ok(Self { threads, parts })
     }

@@ -40,7 +40,7 @@ fields! {
         e.solver.has_two_phases().then(|| in_a_list(p, &[ChemicalPotential, Push, Shift, Press, GiveWay]))
     };
     /// How far hysteresis can move that factor to either side.
-    GRIP: Scalar in Walls, |p, e| {
+    HYSTERESIS: Scalar in Walls, |p, e| {
         e.has_hysteresis.then(|| in_a_list(p, &[ChemicalPotential, Push, Shift, Press, GiveWay]))
     };
     /// What a unit of cos θ adds to it. Dry walls have none.
@@ -76,7 +76,7 @@ fields! {
         solver => solver.has_flow().then_some(passes(&[ChemicalPotential], &[Transport]).with_halo(true)),
     };
     /// εφ in fixed point. In f32 a slow drop's increments fall below the rounding step near φ = 1.
-    AMOUNT: Scalar in Fields, |_, e| match e.solver {
+    MASS: Scalar in Fields, |_, e| match e.solver {
         Solver::SinglePhaseFlow => Some(Usage::NONE),
         solver => solver.has_flow().then_some(passes(&[Transport], &[Transport]).saved_as("amount")),
     };
@@ -117,7 +117,7 @@ fields! {
         e.is_immiscible.then_some(passes(&[Transport], &[Transport]).saved_as("compression"))
     };
     /// Not zero where a cell and all its neighbours hold one pure fluid.
-    CALM: Scalar in Fields, |_, e| {
+    PURE_CELL: Scalar in Fields, |_, e| {
         e.is_immiscible.then_some(passes(&[ChemicalPotential], &[ChemicalPotential, Transport]))
     };
     /// The volume that leaves a cell through its open face in this step.

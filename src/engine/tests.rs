@@ -5,7 +5,7 @@ mod layouts;
 mod surfaces;
 
 use super::processor::Processor;
-use super::storage::{AMOUNT, PHI};
+use super::storage::{MASS, PHI};
 use super::*;
 use crate::Scene;
 use crate::model::Scheme;
@@ -215,7 +215,7 @@ fn exchanging_x_and_y_changes_nothing() {
             .unwrap();
             let (fields, simulation) = fields(&scene, &cpu());
             let cells = crate::geometry::Walls::new(&simulation.setup.geometry, &scene.physics).cells;
-            assert_eq!(transposed::pays(&scene.grid, &simulation.setup.domain().share, &cells), !swap);
+            assert_eq!(transposed::pays(&scene.grid, &simulation.setup.domain().partition, &cells), !swap);
             let at =
                 |field: &[f32], i: usize| field[if swap { i / 2560 * 2560 + i % 40 * 64 + i / 40 % 64 } else { i }];
             let along_a = &fields[2][if swap { 122_880 } else { 0 }..];
@@ -261,14 +261,14 @@ fn realigning_gives_one_layout_on_every_engine() {
             simulation.advance(steps).unwrap();
             let populations = device::populations(&mut simulation).unwrap();
             simulation.advance(3).unwrap();
-            (populations, [PHI, AMOUNT].map(|component| simulation.engine.read(component).unwrap()().unwrap()))
+            (populations, [PHI, MASS].map(|component| simulation.engine.read(component).unwrap()().unwrap()))
         };
         let backend = software(&scene, 3);
         let (realigned, after) = state(&backend);
         assert!(largest_difference(&realigned, &state(&cpu()).0) < 1e-7);
         let mut undisturbed = start(&scene, &backend);
         undisturbed.advance(steps + 3).unwrap();
-        assert!(after == [PHI, AMOUNT].map(|component| undisturbed.engine.read(component).unwrap()().unwrap()));
+        assert!(after == [PHI, MASS].map(|component| undisturbed.engine.read(component).unwrap()().unwrap()));
     }
 }
 

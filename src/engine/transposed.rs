@@ -11,13 +11,13 @@ use super::storage::{CELL, Component, FACE, Field, Rank};
 use super::{Descent, Engine, Kernel, Pressed, Pressing, Problem, Quantity, Readback, Totals, Workgroup};
 use crate::model::cell::{self, Kind};
 use crate::model::{Drive, Edge, Grid, lattice};
-use crate::team::Share;
+use crate::team::Partition;
 use crate::{Error, Result, parallel};
 
 const RUN: usize = 16;
 
 /// Whether the exchange saves a tenth of the work or more. It changes rounding, so all shares decide as one.
-pub(super) fn pays(grid: &Grid, share: &Share, cells: &[u32]) -> bool {
+pub(super) fn pays(grid: &Grid, partition: &Partition, cells: &[u32]) -> bool {
     let cost = |words: &[u32]| match Kind::of(words) {
         Kind::Inert => 0,
         Kind::Bulk if words.len() == RUN => 1,
@@ -27,9 +27,9 @@ pub(super) fn pays(grid: &Grid, share: &Share, cells: &[u32]) -> bool {
     let work =
         |plane: &[u32], length: usize| plane.chunks(length).flat_map(|row| row.chunks(RUN)).map(cost).sum::<i64>();
     // Every eighth plane tells enough.
-    let planes = cells.chunks(grid.plane()).skip((8 - share.planes().start % 8) % 8).step_by(8);
+    let planes = cells.chunks(grid.plane()).skip((8 - partition.planes().start % 8) % 8).step_by(8);
     let gain = |plane: &[u32]| 9 * work(plane, width) - 10 * work(&transpose(plane, [width, rows]), rows);
-    grid.dimensions == 3 && share.team.all_sum(vec![parallel::map(planes, gain).into_iter().sum::<i64>()])[0] >= 0
+    grid.dimensions == 3 && partition.team.all_sum(vec![parallel::map(planes, gain).into_iter().sum::<i64>()])[0] >= 0
 }
 
 fn transpose(words: &[u32], [width, rows]: [usize; 2]) -> Vec<u32> {

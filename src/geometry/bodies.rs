@@ -91,7 +91,7 @@ impl Bodies {
         let (mut of_runs, count) = sets.into_numbers();
 
         let (mut bodies, width) = (vec![FluidBody::NONE; count as usize], grid.size[0] as u32);
-        let runs = domain.share.planes().zip(planes).flat_map(|(z, runs)| runs.iter().map(move |run| (z, run)));
+        let runs = domain.partition.planes().zip(planes).flat_map(|(z, runs)| runs.iter().map(move |run| (z, run)));
         for ((z, run), &piece) in runs.zip(&of_runs) {
             let (node, cells) =
                 ([(run.start % width) as usize, (run.start / width) as usize, z], (run.end - run.start) as usize);
@@ -137,9 +137,10 @@ mod tests {
             for &axis in grid.axes() {
                 grid.edges[axis] = [if random.bool() { Edge::Periodic } else { Edge::Mirror }; 2];
             }
-            let (domain, share) = (Domain::whole(&grid), 0.2 + 0.4 * random.f32());
-            let words: Vec<_> =
-                (0..grid.cells()).map(|_| if random.f32() < share { INVADED | random.u32(..2) } else { 0 }).collect();
+            let (domain, fraction) = (Domain::whole(&grid), 0.2 + 0.4 * random.f32());
+            let words: Vec<_> = (0..grid.cells())
+                .map(|_| if random.f32() < fraction { INVADED | random.u32(..2) } else { 0 })
+                .collect();
             let runs = |plane: &[u32]| Side::Invader.runs(grid.size[0], [(0, plane)].into_iter());
             let planes: Vec<_> = words.chunks(grid.plane()).map(runs).collect();
             let found = Bodies::of(&domain, &Sample::whole(&grid), 0, &planes).all;

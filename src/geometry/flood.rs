@@ -37,7 +37,7 @@ impl<T: Message + Copy + Ord + Sync> Flood<'_, T> {
         };
         let mut front = parallel::flat_map(domain.own(), source);
         while domain.team().any(!front.is_empty()) {
-            let mut sources = domain.share.spread(std::mem::take(&mut front), 1, |(_, node)| node[2]);
+            let mut sources = domain.partition.spread(std::mem::take(&mut front), 1, |(_, node)| node[2]);
             sources.sort_by_key(|&(value, _)| value);
             for (value, node) in sources {
                 let value = (self.onwards)(value);

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::model::free_energy::open_share;
+use crate::model::free_energy::open_fraction;
 use crate::model::{Grid, lattice};
 use crate::parallel;
 use crate::team::Domain;
@@ -22,7 +22,7 @@ pub(super) fn leaking_cells(domain: &Domain, distance: &[f32]) -> Vec<usize> {
         while length < path.len() && (length == 1 || distance[path[length - 1]] <= 0.0) {
             node = grid.neighbour(node, c);
             path[length] = grid.index(node);
-            if open_share(distance[path[length - 1]], distance[path[length]]) == 0.0 {
+            if open_fraction(distance[path[length - 1]], distance[path[length]]) == 0.0 {
                 return None;
             }
             length += 1;
@@ -36,7 +36,7 @@ pub(super) fn leaking_cells(domain: &Domain, distance: &[f32]) -> Vec<usize> {
         (0..axes).filter_map(move |axis| crossing(index, 2 * axis))
     };
     let found = parallel::flat_map(domain.own(), crossings);
-    domain.share.spread(found, 0, |node| node[2]).into_iter().map(|node| grid.index(node)).collect()
+    domain.partition.spread(found, 0, |node| node[2]).into_iter().map(|node| grid.index(node)).collect()
 }
 
 /// Whether a short way through the fluid leads from the first cell of a path to its last.

@@ -11,7 +11,7 @@ use crate::{Result, parallel};
 impl Geometry {
     /// φ of the scene's initial liquid, with the equilibrium profile across its surface, and what is doubtful about it.
     pub(crate) fn initial_liquid(&self, scene: &Scene) -> Result<(Vec<f32>, Vec<String>)> {
-        let mut shapes = Shapes::new(scene, &self.domain.share);
+        let mut shapes = Shapes::new(scene, &self.domain.partition);
         let regions = shapes.regions(&scene.spec.initial_liquid)?;
         let width = scene.physics.width;
         // Four widths out, the profile is within rounding of its bulk value.

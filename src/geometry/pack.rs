@@ -49,7 +49,7 @@ impl Pack {
 
 /// Adds balls until the porosity is reached. A ball across a periodic face comes back on the other side.
 pub(super) fn sphere_pack(domain: &Domain, radius: f64, porosity: f64, seed: u64) -> Region {
-    let (grid, planes) = (&domain.grid, domain.share.planes());
+    let (grid, planes) = (&domain.grid, domain.partition.planes());
     let (mut random, mut pack) = (SplitMix(seed), Pack { radius, cubes: HashMap::new() });
     let (mut solid, mut centers) = (vec![false; grid.cells()], Vec::new());
     let mut excess = grid.all_cells() as i64 - (porosity * grid.all_cells() as f64) as i64;

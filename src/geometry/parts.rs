@@ -62,7 +62,7 @@ pub(crate) struct Parts {
 impl Parts {
     pub(crate) fn new(domain: &Domain, inside: impl Fn(usize) -> bool + Sync, by_edges: ByEdges) -> Self {
         let (grid, own) = (&domain.grid, domain.own());
-        let band = domain.share.planes().len().div_ceil(rayon::current_num_threads()) * grid.plane();
+        let band = domain.partition.planes().len().div_ceil(rayon::current_num_threads()) * grid.plane();
         let band = band.max((1_usize << 18).next_multiple_of(grid.plane()));
         let mut pieces = vec![0; grid.cells()];
         let bands = pieces[own.clone()].chunks_mut(band).enumerate();

@@ -9,7 +9,7 @@ use crate::{Error, Result, Scene};
 /// φ reaches about a cell into each side of a solid, which has no room for that if thinner than this.
 const LEAST_THICKNESS: usize = 3;
 /// Sharp corners are thin at their tips, so a smaller share of thin places is not reported.
-const NOTABLE_SHARE: f64 = 0.05;
+const NOTABLE_FRACTION: f64 = 0.05;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Pores {
@@ -29,12 +29,12 @@ impl Pores {
     pub(crate) fn of(geometry: &Geometry, width: f64) -> Self {
         let (sample, connectivity) = (geometry.sample().clone(), geometry.connectivity());
         let parts = &connectivity.extents;
-        let share = |cells: usize| cells as f64 / sample.cells() as f64;
+        let fraction = |cells: usize| cells as f64 / sample.cells() as f64;
         let chords = chords(geometry, [width.ceil() as usize, LEAST_THICKNESS]);
         let [narrow, thin] = chords.map(|[long, short]| short as f64 / (long + short).max(1) as f64);
         Self {
-            porosity: share(parts.iter().map(|part| part.cells).sum()),
-            largest: share(parts.iter().map(|part| part.cells).max().unwrap_or(0)),
+            porosity: fraction(parts.iter().map(|part| part.cells).sum()),
+            largest: fraction(parts.iter().map(|part| part.cells).max().unwrap_or(0)),
             spans: [0, 1, 2].map(|axis| connectivity.spans(axis)),
             narrow,
             thin,
@@ -44,14 +44,14 @@ impl Pores {
 
     pub(crate) fn warnings(&self, scene: &Scene) -> Vec<String> {
         let mut found = Vec::new();
-        if self.narrow > NOTABLE_SHARE {
+        if self.narrow > NOTABLE_FRACTION {
             found.push(format!(
                 "{:.0} % of the straight paths across pores are shorter than the interface width of {} cells; menisci in such throats are under-resolved. Use more cells, such as `upscale: 2` for an image",
                 100.0 * self.narrow,
                 scene.physics.width
             ));
         }
-        if self.thin > NOTABLE_SHARE {
+        if self.thin > NOTABLE_FRACTION {
             found.push(format!(
                 "{:.0} % of the straight paths through solids are thinner than {LEAST_THICKNESS} cells; such thin solids have the wrong contact angle, and under `Paper` liquid diffuses through them",
                 100.0 * self.thin
@@ -111,7 +111,7 @@ impl Geometry {
     /// The mean over the sample's surface that fluid from an open face can reach, wall faces included.
     pub(crate) fn mean_wetting(&self) -> Wetting {
         let (grid, sample, connectivity) = (&self.grid, self.sample(), self.connectivity());
-        let of_unit_area = |wetting: Wetting| DVec3::new(wetting.middle.clamp(-1.0, 1.0), wetting.grip, 1.0);
+        let of_unit_area = |wetting: Wetting| DVec3::new(wetting.middle.clamp(-1.0, 1.0), wetting.hysteresis, 1.0);
         let beside = |index: usize| {
             let node = grid.node(index);
             let of_side = |link: usize| {
@@ -130,7 +130,7 @@ impl Geometry {
         let is_reached = |&index: &usize| connectivity.open_faces_at(index) > 0;
         let sums: DVec3 =
             self.domain.by_plane(|cells| cells.filter(is_reached).map(beside).sum::<DVec3>()).iter().sum();
-        Wetting { middle: sums.x / sums.z.max(1.0), grip: sums.y / sums.z.max(1.0), ..Wetting::default() }
+        Wetting { middle: sums.x / sums.z.max(1.0), hysteresis: sums.y / sums.z.max(1.0), ..Wetting::default() }
     }
 
     /// Fails if an inlet could only pump into closed spaces.

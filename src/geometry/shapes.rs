@@ -10,7 +10,7 @@ use super::region::Region;
 use crate::Result;
 use crate::scene::Scene;
 use crate::scene::schema::Shape;
-use crate::team::{Domain, Share};
+use crate::team::{Domain, Partition};
 
 /// Where a face goes that lies outside the box of cells, and so is no surface.
 const FAR: f64 = 1e8;
@@ -23,8 +23,12 @@ pub(super) struct Shapes<'a> {
 }
 
 impl<'a> Shapes<'a> {
-    pub(super) fn new(scene: &'a Scene, share: &Share) -> Self {
-        Self { scene, domain: super::sampling_domain(&scene.grid, share, scene.physics.width), warnings: Vec::new() }
+    pub(super) fn new(scene: &'a Scene, partition: &Partition) -> Self {
+        Self {
+            scene,
+            domain: super::sampling_domain(&scene.grid, partition, scene.physics.width),
+            warnings: Vec::new(),
+        }
     }
 
     fn sampler(&mut self) -> Sampler<'_> {

@@ -16,7 +16,7 @@ use super::shapes::Shapes;
 use super::voxels;
 use crate::model::{Edge, Grid, Wetting};
 use crate::scene::Scene;
-use crate::team::{Domain, Share};
+use crate::team::{Domain, Partition};
 use crate::{Error, Result, parallel};
 
 /// A part of the solid with one contact angle, or with patches that have their own.
@@ -46,7 +46,7 @@ pub(crate) struct Geometry {
     pub grid: Grid,
     /// In the whole grid.
     pub fluid_cells: usize,
-    /// How far along z from a share the walls are known, if not everywhere.
+    /// How far along z from a partition the walls are known, if not everywhere.
     pub sight: f64,
     /// To the solid, positive in the fluid, limited to ±[`REACH`]. A node at or below zero is solid.
     pub distance: Vec<f32>,
@@ -65,8 +65,8 @@ pub(crate) struct Geometry {
 }
 
 impl Geometry {
-    pub(crate) fn new(scene: &Scene, share: &Share) -> Result<Self> {
-        let mut shapes = Shapes::new(scene, share);
+    pub(crate) fn new(scene: &Scene, partition: &Partition) -> Result<Self> {
+        let mut shapes = Shapes::new(scene, partition);
         let (mut materials, width) = (Vec::new(), scene.physics.width);
         for (i, solid) in scene.spec.solids.iter().enumerate() {
             let region = shapes.region(&solid.shape)?;
@@ -99,7 +99,7 @@ impl Geometry {
     }
 
     fn of_regions(sampling: &Domain, regions: &[Region], width: f64) -> Self {
-        let domain = Domain::new(&sampling.grid, &sampling.share, MARGIN.max(width.ceil() as usize + 1));
+        let domain = Domain::new(&sampling.grid, &sampling.partition, MARGIN.max(width.ceil() as usize + 1));
         let solid = Body::new(regions, &sampling.grid);
         let distance = solid.distances(&domain.grid, REACH.into());
         Self {
@@ -125,12 +125,12 @@ impl Geometry {
     pub(crate) fn rearranged(
         &self,
         scene: &Scene,
-        share: &Share,
+        partition: &Partition,
         (axis, layers): (usize, &[usize]),
         is_turned: bool,
     ) -> Self {
         let width = scene.physics.width;
-        let empty = Self::of_regions(&reach::sampling_domain(&scene.grid, share, width), &[], width);
+        let empty = Self::of_regions(&reach::sampling_domain(&scene.grid, partition, width), &[], width);
         let ends = [layers[0], layers[layers.len() - 1]];
         let wetting = |index: usize| {
             let (distance, node) = (self.distance[index], self.grid.node(index));
@@ -160,8 +160,8 @@ impl Geometry {
     }
 
     /// Hands its planes to the members who own them in another cut of the grid.
-    pub(crate) fn move_to(&mut self, share: &Share) {
-        let (domain, sampling) = (self.domain.around(share), self.sampling.around(share));
+    pub(crate) fn move_to(&mut self, partition: &Partition) {
+        let (domain, sampling) = (self.domain.around(partition), self.sampling.around(partition));
         self.distance = self.domain.redistribute(&self.distance, &domain);
         self.wettings.iter_mut().for_each(|part| *part = self.domain.redistribute(part, &domain));
         // The body shares its field with a material, and goes on doing so.
@@ -268,7 +268,7 @@ impl Geometry {
             [] => {
                 let index = self.grid.index(self.grid.node_at(p));
                 let part = |part: usize| self.wettings.get(part).map_or(0.0, |values| values[index].into());
-                Wetting { middle: part(0), grip: part(1), offset: part(2), friction: 0.0 }
+                Wetting { middle: part(0), hysteresis: part(1), offset: part(2), friction: 0.0 }
             }
             [first, ..] if self.materials.iter().all(|m| m.patches.is_empty() && m.wetting == first.wetting) => {
                 first.wetting

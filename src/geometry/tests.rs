@@ -4,11 +4,11 @@ use super::*;
 use crate::Scene;
 use crate::model::Grid;
 use crate::model::cell;
-use crate::team::Share;
+use crate::team::Partition;
 
 pub(super) fn build(fields: &str) -> (Scene, Geometry) {
     let scene = Scene::parse(&format!("Scene({fields})")).unwrap();
-    let geometry = Geometry::new(&scene, &Share::whole(&scene.grid)).unwrap();
+    let geometry = Geometry::new(&scene, &Partition::whole(&scene.grid)).unwrap();
     (scene, geometry)
 }
 

@@ -54,8 +54,8 @@ static DISTANCES: LazyLock<Vec<f32>> = LazyLock::new(|| {
     let reach = f64::from(REACH);
     // A checkpoint needs the same walls to the last bit, whatever the last digits of the library's function.
     let grain = 2.0 * reach / f64::from(1 << 30);
-    let invert = |share: f64| {
-        let exact = SQRT_2 * (2.0 * share - 1.0).inv_error();
+    let invert = |fraction: f64| {
+        let exact = SQRT_2 * (2.0 * fraction - 1.0).inv_error();
         let next_below = ((exact / grain).ceil() - 1.0) * grain;
         next_below.clamp(-reach, reach) as f32
     };
@@ -96,7 +96,7 @@ mod tests {
 
     #[test]
     fn the_distances_are_the_normal_quantiles_and_never_change() {
-        let at = |share: f64| DISTANCES[(share * TABLE_STEPS as f64) as usize];
+        let at = |fraction: f64| DISTANCES[(fraction * TABLE_STEPS as f64) as usize];
         assert!((at(0.75) - 0.674_489_75).abs() < 1e-7 && (at(0.125) + 1.150_349_4).abs() < 2e-7);
         assert_eq!([at(0.0), at(1.0)], [-REACH, REACH]);
         let bytes: Vec<u8> = DISTANCES.iter().flat_map(|distance| distance.to_le_bytes()).collect();

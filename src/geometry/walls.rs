@@ -5,7 +5,7 @@ use glam::{IVec3, Vec3};
 use super::leaks::leaking_cells;
 use super::{Geometry, Plate, REACH};
 use crate::model::cell::CLOSED;
-use crate::model::free_energy::open_share;
+use crate::model::free_energy::open_fraction;
 use crate::model::lattice::{direction, links, neighbours, volume_weight, weight};
 use crate::model::wetting::{DEPTH_PER_PHASE, PLAY};
 use crate::model::{Edge, Grid, Physics, Scheme, Wetting, cell};
@@ -23,7 +23,7 @@ pub(crate) struct Walls {
     pub cells: Vec<u32>,
     pub wetting: Vec<f32>,
     /// Empty without hysteresis.
-    pub grip: Vec<f32>,
+    pub hysteresis: Vec<f32>,
     /// Likewise: how far from φ each anchor starts.
     pub slack: Vec<f32>,
     /// Empty under `Paper`.
@@ -98,9 +98,9 @@ fn gradient_length(dimensions: usize, value: impl Fn(usize) -> f32) -> f32 {
 /// ε of a cut cell.
 fn cut_volume(grid: &Grid, distance: &[f32], index: usize) -> f32 {
     let node = grid.node(index);
-    let share =
-        |link| volume_weight(grid.dimensions, link) * open_share(distance[index], distance[near(grid, node, link)]);
-    (0..links(grid.dimensions)).map(share).sum()
+    let fraction =
+        |link| volume_weight(grid.dimensions, link) * open_fraction(distance[index], distance[near(grid, node, link)]);
+    (0..links(grid.dimensions)).map(fraction).sum()
 }
 
 impl Walls {
@@ -175,17 +175,17 @@ impl Walls {
             };
         });
         self.wetting = vec![0.0; grid.cells()];
-        let (energy, ghost_share) = (physics.wall_energy(), physics.wall_gradient.ghost_share());
+        let (energy, ghost_fraction) = (physics.wall_energy(), physics.wall_gradient.ghost_fraction());
         for_nodes(grid, &mut self.wetting, |node, index, wetting| {
-            if self.cells[index] & cell::GHOST != 0 && ghost_share != 0.0 {
-                *wetting = (ghost_share * energy / physics.kappa() * geometry.wetting_near(Grid::position(node)).middle)
-                    as f32;
+            if self.cells[index] & cell::GHOST != 0 && ghost_fraction != 0.0 {
+                *wetting = (ghost_fraction * energy / physics.kappa()
+                    * geometry.wetting_near(Grid::position(node)).middle) as f32;
             } else if self.cells[index] & cell::NEAR_WALL != 0 {
                 let area = f64::from(gradient_length(d, |link| f32::from(is_fluid(near(grid, node, link)))));
                 // Half of a boundary node lies in the solid.
                 let faces = wall_faces(grid, node).map(|face| face.middle).sum::<f64>()
                     * if is_fluid(index) { 1.0 } else { 0.5 };
-                *wetting = (energy * ((1.0 - ghost_share) * geometry.wetted(node, area)[0] + faces)) as f32;
+                *wetting = (energy * ((1.0 - ghost_fraction) * geometry.wetted(node, area)[0] + faces)) as f32;
             }
         });
     }
@@ -209,7 +209,7 @@ impl Walls {
                 *distance = if closing[i] { CLOSED } else { *distance }
             });
         }
-        let share = |node, index: usize, link| open_share(distance[index], distance[near(grid, node, link)]);
+        let fraction = |node, index: usize, link| open_fraction(distance[index], distance[near(grid, node, link)]);
         for_nodes(grid, &mut self.cells, |node, index, word| {
             let at_face = at_closed_face(grid, node);
             *word = if distance[index] == CLOSED {
@@ -217,7 +217,7 @@ impl Walls {
             } else if distance[index] >= REACH && !at_face {
                 0
             } else {
-                let cut = at_face || (0..links(d)).any(|link| share(node, index, link) < 1.0);
+                let cut = at_face || (0..links(d)).any(|link| fraction(node, index, link) < 1.0);
                 let flow = if distance[index] > 0.0 {
                     closed_links(grid, node, |other| distance[other] > 0.0)
                 } else {
@@ -238,9 +238,9 @@ impl Walls {
         let part = |part: usize| self.wetting_part(geometry, physics, part);
         let wetting = part(0);
         if physics.has_hysteresis {
-            let (grip, mut slack) = (part(1), part(2));
-            parallel::update(&mut slack, |i, slack| *slack *= PLAY / grip[i].max(f32::MIN_POSITIVE));
-            (self.grip, self.slack) = (grip, slack);
+            let (hysteresis, mut slack) = (part(1), part(2));
+            parallel::update(&mut slack, |i, slack| *slack *= PLAY / hysteresis[i].max(f32::MIN_POSITIVE));
+            (self.hysteresis, self.slack) = (hysteresis, slack);
         }
         self.wetting = wetting;
     }
@@ -272,9 +272,9 @@ impl Walls {
         for_nodes(grid, &mut values, |node, index, slot| {
             if self.cells[index] & cell::NEAR_WALL != 0 {
                 // a_v and ε must come from the same shares, or the angle is off by degrees.
-                let share = |link| open_share(self.distance[index], self.distance[near(grid, node, link)]);
+                let fraction = |link| open_fraction(self.distance[index], self.distance[near(grid, node, link)]);
                 *slot =
-                    value(node, (2.0 * gradient_length(grid.dimensions, share) / self.volumes[index]).into()) as f32;
+                    value(node, (2.0 * gradient_length(grid.dimensions, fraction) / self.volumes[index]).into()) as f32;
             }
         });
         values

@@ -185,8 +185,8 @@ pub(super) fn read(bytes: Bytes, path: &Path) -> Parsed<Volume> {
         header.samples(bytes.skip(header.length), size)?
     } else {
         let files = header.files(path)?;
-        let share = data_files::share(size, files.len())?;
-        Volume::joined(files, move |path| header.samples(Bytes::map(path)?, share))?
+        let fraction = data_files::fraction(size, files.len())?;
+        Volume::joined(files, move |path| header.samples(Bytes::map(path)?, fraction))?
     };
     Ok(Volume { spacing, ..volume })
 }

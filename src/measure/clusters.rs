@@ -214,9 +214,9 @@ impl Survey<'_> {
                 sums.touches_solid = true;
             } else {
                 // Interpolating the depth, not φ, is exact for the equilibrium profile.
-                let (share, outwards) =
+                let (fraction, outwards) =
                     (self.depth(index) / (self.depth(index) - self.depth(other)), outwards.as_dvec3());
-                crossings.push(Crossing { point: unwrapped.as_dvec3() + 0.5 + share * outwards, outwards });
+                crossings.push(Crossing { point: unwrapped.as_dvec3() + 0.5 + fraction * outwards, outwards });
             }
             // A cell on the rim counts once: for the first of its own neighbours that is liquid.
             if !(0..link ^ 1).any(|earlier| is_liquid(step(next, earlier))) {

@@ -103,7 +103,7 @@ impl Quadric {
     }
 
     /// The share of the points at which the interface faces the other way along an axis, as a saddle does from a sphere.
-    pub(super) fn contrary_share(&self, points: &[Crossing]) -> f64 {
+    pub(super) fn contrary_fraction(&self, points: &[Crossing]) -> f64 {
         let is_contrary = |crossing: &&Crossing| self.gradient(crossing.point).dot(crossing.outwards) < -0.1;
         points.iter().filter(is_contrary).count() as f64 / points.len() as f64
     }

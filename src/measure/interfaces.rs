@@ -148,7 +148,7 @@ fn fit_spheres(
         let fit = Quadric::sphere(&points, grid.dimensions)?;
         let misfit = fit.misfit(&points);
         let is_sphere = misfit < SPHERICAL + roughness
-            && fit.contrary_share(&points) <= MOST_CONTRARY
+            && fit.contrary_fraction(&points) <= MOST_CONTRARY
             && (roughness == 0.0 || fit.bias(&points) < SPHERICAL_IN_A_SCAN);
         is_sphere.then_some((drop, (fit, misfit)))
     });
@@ -156,7 +156,7 @@ fn fit_spheres(
 }
 
 pub(super) fn fit(geometry: &Geometry, clusters: &[Cluster], method: &Method) -> Vec<Fitted> {
-    let (grid, share) = (&geometry.grid, &geometry.domain.share);
+    let (grid, partition) = (&geometry.grid, &geometry.domain.partition);
     let mut interfaces = split_by_height(geometry, clusters, method);
     let spheres = fit_spheres(geometry, clusters, &interfaces, method.roughness);
     let standings = Standing::of_all(geometry, interfaces.iter().map(|interface| interface.line.len()));
@@ -170,13 +170,13 @@ pub(super) fn fit(geometry: &Geometry, clusters: &[Cluster], method: &Method) ->
     let plane = |point: DVec3| grid.node_at(grid.wrap(point))[2];
     let of_local_fits = interfaces.iter_mut().map(|interface| std::mem::take(&mut interface.clear)).enumerate();
     let points = numbered(of_local_fits.filter(|(drop, _)| needs_local_fits(*drop)));
-    for (drop, crossing) in share.spread(points, reach, |(_, crossing)| plane(crossing.point)) {
+    for (drop, crossing) in partition.spread(points, reach, |(_, crossing)| plane(crossing.point)) {
         interfaces[drop].clear.push(crossing);
     }
     if method.least_width.is_some() {
         let points =
             numbered(interfaces.iter_mut().map(|interface| std::mem::take(&mut interface.heights)).enumerate());
-        for (drop, point) in share.spread(points, WIDEST as usize + 2, |(_, (point, _))| plane(*point)) {
+        for (drop, point) in partition.spread(points, WIDEST as usize + 2, |(_, (point, _))| plane(*point)) {
             interfaces[drop].heights.push(point);
         }
     }

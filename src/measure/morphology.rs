@@ -1,9 +1,9 @@
-//! The amount and the shape of a fluid in the pores of a sample.
+//! The mass and the shape of a fluid in the pores of a sample.
 
 use glam::DVec2;
 
 use crate::geometry::Geometry;
-use crate::model::free_energy::liquid_share;
+use crate::model::free_energy::liquid_fraction;
 
 pub(crate) struct Morphology {
     /// The share of the pores in which φ is 1.
@@ -31,7 +31,7 @@ impl Morphology {
                 for x in layers[0].clone().filter(|x| !geometry.is_solid(start + x)) {
                     let value = f64::from(phi[start + x]);
                     // Across the profile, 4φ(1 − φ)/W is the slope of φ.
-                    sums += DVec2::new(liquid_share(value), 4.0 * value * (1.0 - value) / width);
+                    sums += DVec2::new(liquid_fraction(value), 4.0 * value * (1.0 - value) / width);
                     pores += 1;
                     if value > 0.5 {
                         let is_inside = |index: usize| phi[index] > 0.5 && !geometry.is_solid(index);
@@ -68,11 +68,11 @@ mod tests {
     use super::*;
     use crate::Scene;
     use crate::scene::Shape;
-    use crate::team::Share;
+    use crate::team::Partition;
 
     fn of(size: &[usize], liquid: Shape) -> Morphology {
         let scene = Scene::builder(size).initial_liquid(liquid).build().unwrap();
-        let geometry = Geometry::new(&scene, &Share::whole(&scene.grid)).unwrap();
+        let geometry = Geometry::new(&scene, &Partition::whole(&scene.grid)).unwrap();
         Morphology::of(&geometry, &geometry.initial_phi(&scene).unwrap(), 4.0)
     }
 

@@ -5,7 +5,7 @@ use crate::caller::argument;
 use crate::geometry::{Geometry, sampling_domain};
 use crate::input::Mask;
 use crate::model::{Drive, Edge, Grid};
-use crate::team::Share;
+use crate::team::Partition;
 use crate::{Error, Result};
 
 /// Nearer to the wall than this, a voxel's face may belong to either surface.
@@ -31,9 +31,9 @@ pub(crate) fn grid(scan: &Mask) -> Grid {
 }
 
 /// The solid and φ, on a share of the scan's [`grid`].
-pub(crate) fn prepare(solid: &Mask, liquid: &Mask, share: &Share) -> Result<(Geometry, Vec<f32>)> {
+pub(crate) fn prepare(solid: &Mask, liquid: &Mask, partition: &Partition) -> Result<(Geometry, Vec<f32>)> {
     let grid = grid(solid);
-    let on_this_machine = grid.all_cells() / share.team.size * share.team.local_ranks.len();
+    let on_this_machine = grid.all_cells() / partition.team.size * partition.team.local_ranks.len();
     if BYTES_PER_VOXEL * on_this_machine as u64 > crate::host::available_memory() {
         return Err(Error::Input(format!(
             "a scan of size {:?} does not fit in memory; take a part with {}",
@@ -41,7 +41,7 @@ pub(crate) fn prepare(solid: &Mask, liquid: &Mask, share: &Share) -> Result<(Geo
             argument("crop")
         )));
     }
-    let sampling = sampling_domain(&grid, share, SPAN / 2.0);
+    let sampling = sampling_domain(&grid, partition, SPAN / 2.0);
     let geometry = Geometry::of_voxels(&sampling, &solid.on(&sampling.grid)?, SPAN / 2.0);
     // The fit does the smoothing. A blur would bend the interface towards 90° at the wall.
     let phi: Vec<f32> = liquid.on(&geometry.grid)?.into_iter().map(f32::from).collect();

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::geometry::Geometry;
-use crate::model::free_energy::liquid_share;
+use crate::model::free_energy::liquid_fraction;
 
 const BLOCK: usize = 8;
 const SUMS: usize = 24;
@@ -25,7 +25,7 @@ pub(crate) fn of(geometry: &Geometry, phi: &[f32], width: f64) -> Vec<f64> {
                 let [mut liquid, mut all, mut area] = [0.0; 3];
                 for index in (first..(first + BLOCK).min(row + grid.size[0])).filter(|&at| !geometry.is_solid(at)) {
                     let (whole, within) = (f64::from(phi[index]), f64::from(phi[index].clamp(0.0, 1.0)));
-                    (liquid, all) = (liquid + liquid_share(within), all + whole);
+                    (liquid, all) = (liquid + liquid_fraction(within), all + whole);
                     area += 1.5 / width * (4.0 * within * (1.0 - within)).powi(2);
                 }
                 let lot = fastrand::Rng::with_seed(x | y << 20 | z << 40).u64(..);

@@ -1,12 +1,12 @@
 use super::*;
 use crate::Scene;
 use crate::model::{Grid, free_energy};
-use crate::team::Share;
+use crate::team::Partition;
 
 /// Measures φ with the equilibrium profile round a surface. The solids are all neutral.
 fn measure(fields: &str, depth: impl Fn(DVec3) -> f64) -> Vec<Measured> {
     let scene = Scene::parse(&format!("Scene({fields})")).unwrap();
-    let geometry = Geometry::new(&scene, &Share::whole(&scene.grid)).unwrap();
+    let geometry = Geometry::new(&scene, &Partition::whole(&scene.grid)).unwrap();
     let grid = geometry.grid;
     drops(
         &geometry,

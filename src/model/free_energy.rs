@@ -12,15 +12,15 @@ pub(crate) fn profile_distance(phi: f32, width: f64) -> f64 {
 }
 
 /// h(φ): the share of a cell that counts as liquid. It is flat in both bulk phases.
-pub(crate) fn liquid_share(phi: f64) -> f64 {
+pub(crate) fn liquid_fraction(phi: f64) -> f64 {
     phi * phi * (3.0 - 2.0 * phi)
 }
 
-/// The open share of a link between nodes at these distances from the solid.
+/// The open fraction of a link between nodes at these distances from the solid.
 ///
 /// The slope of this step is a tent, whose copies one cell apart add up to one. That keeps the wall
 /// the same at any offset from the grid, which angles near 0° and 180° are sensitive to.
-pub(crate) fn open_share(from: f32, to: f32) -> f32 {
+pub(crate) fn open_fraction(from: f32, to: f32) -> f32 {
     let t = (0.5 * (from + to)).clamp(-1.0, 1.0);
     0.5 + t * (1.0 - 0.5 * t.abs())
 }

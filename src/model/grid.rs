@@ -54,7 +54,6 @@ impl Grid {
     }
 
     /// The stored axis of each of the user's axes.
-    #[inline]
     pub(crate) fn axes(&self) -> &'static [usize] {
         if self.dimensions == 2 { &[0, 2] } else { &[0, 1, 2] }
     }
@@ -102,7 +101,6 @@ impl Grid {
         self.size.iter().product()
     }
 
-    #[inline]
     pub(crate) fn cells_of_plane(&self, z: usize) -> Range<usize> {
         let start = self.index([0, 0, z]);
         start..start + self.plane()
@@ -114,25 +112,21 @@ impl Grid {
 
     /// A plane that is not held gets the index of one that is. So a stencil may run over all cells,
     /// and is wrong only as far into the margin as it reaches.
-    #[inline]
     pub(crate) fn index(&self, [x, y, z]: [usize; 3]) -> usize {
         let layer = if z < self.first_plane { z + self.size[2] } else { z } - self.first_plane;
         (layer.min(self.size[2] - self.omitted_planes - 1) * self.size[1] + y) * self.size[0] + x
     }
 
-    #[inline]
     pub(crate) fn node(&self, index: usize) -> [usize; 3] {
         let z = index / self.plane() + self.first_plane;
         [index % self.size[0], index / self.size[0] % self.size[1], if z < self.size[2] { z } else { z - self.size[2] }]
     }
 
-    #[inline]
     pub(crate) fn position(node: [usize; 3]) -> DVec3 {
         DVec3::from_array(node.map(|i| i as f64 + 0.5))
     }
 
     /// The node nearest to a point.
-    #[inline]
     pub(crate) fn node_at(&self, point: DVec3) -> [usize; 3] {
         point.min(self.far_corner() - 0.5).to_array().map(|x| x as usize)
     }
@@ -173,13 +167,11 @@ impl Grid {
         self.pressures().flat_map(|high| self.pressures().map(move |low| high - low)).fold(0.0, f64::max)
     }
 
-    #[inline]
     pub(crate) fn is_periodic(&self, axis: usize) -> bool {
         self.edges[axis][0] == Edge::Periodic
     }
 
     /// The face, if any, that a step of −1, 0 or 1 along `axis` passes through.
-    #[inline]
     pub(crate) fn crossed(&self, node: [usize; 3], axis: usize, step: i32) -> Option<Edge> {
         match step {
             -1 if node[axis] == 0 => Some(self.edges[axis][0]),
@@ -189,7 +181,6 @@ impl Grid {
     }
 
     /// The node one step along `c`: wrapped at a periodic face, reflected at any other.
-    #[inline]
     pub(crate) fn neighbour(&self, node: [usize; 3], c: [i32; 3]) -> [usize; 3] {
         std::array::from_fn(|axis| match self.crossed(node, axis, c[axis]) {
             None => node[axis].wrapping_add_signed(c[axis] as isize),
@@ -199,7 +190,6 @@ impl Grid {
     }
 
     /// The bit set of axes along which a step `c` is reflected.
-    #[inline]
     pub(crate) fn reflections(&self, node: [usize; 3], c: [i32; 3]) -> usize {
         (0..3)
             .filter(|&axis| self.crossed(node, axis, c[axis]).is_some_and(|edge| edge != Edge::Periodic))
@@ -208,7 +198,6 @@ impl Grid {
     }
 
     /// The index of the cell at the far end of a link.
-    #[inline]
     pub(crate) fn across(&self, index: usize, link: usize) -> usize {
         self.index(self.neighbour(self.node(index), super::lattice::direction(self.dimensions, link)))
     }
@@ -218,14 +207,12 @@ impl Grid {
     }
 
     /// The point moved by whole periods into the box, along the periodic axes.
-    #[inline]
     pub(crate) fn wrap(&self, point: DVec3) -> DVec3 {
         let periodic = glam::BVec3::from_array([0, 1, 2].map(|axis| self.is_periodic(axis)));
         DVec3::select(periodic, point.rem_euclid(self.far_corner()), point)
     }
 
     /// The point inside the box that stands for `point`, by wrapping and mirroring.
-    #[inline]
     pub(crate) fn fold(&self, point: DVec3) -> DVec3 {
         let extent = self.far_corner();
         if point.cmpge(DVec3::ZERO).all() && point.cmple(extent).all() {
@@ -235,17 +222,16 @@ impl Grid {
     }
 
     /// A field between the nodes, by linear interpolation. Beyond the outer nodes it stays as it is.
-    #[inline]
     pub(crate) fn interpolate(&self, field: &[f32], point: DVec3) -> f32 {
         let last = self.far_corner() - 1.0;
         let at = (point - 0.5).clamp(DVec3::ZERO, last);
         let low = at.as_uvec3();
-        let (share, more) = ((at - low.as_dvec3()).as_vec3(), low.as_dvec3().cmplt(last));
+        let (fraction, more) = ((at - low.as_dvec3()).as_vec3(), low.as_dvec3().cmplt(last));
         let start = |above: bool| self.index([low.x as usize, low.y as usize, low.z as usize + usize::from(above)]);
         let mix = |a: f32, b: f32, t: f32| a + t * (b - a);
-        let row = |start: usize| mix(field[start], field[start + usize::from(more.x)], share.x);
-        let layer = |start: usize| mix(row(start), row(start + usize::from(more.y) * self.size[0]), share.y);
-        mix(layer(start(false)), layer(start(more.z)), share.z)
+        let row = |start: usize| mix(field[start], field[start + usize::from(more.x)], fraction.x);
+        let layer = |start: usize| mix(row(start), row(start + usize::from(more.y) * self.size[0]), fraction.y);
+        mix(layer(start(false)), layer(start(more.z)), fraction.z)
     }
 
     /// A user's two or three components as a stored vector.
@@ -258,7 +244,6 @@ impl Grid {
     }
 
     /// The stored vector of a cell, from a field for each of the user's axes.
-    #[inline]
     pub(crate) fn vector_at(&self, fields: &[Vec<f32>], index: usize) -> DVec3 {
         fields.iter().zip(self.axes()).map(|(field, &axis)| DVec3::AXES[axis] * f64::from(field[index])).sum()
     }

@@ -42,7 +42,7 @@ pub enum WallGradient {
 
 impl WallGradient {
     /// The share of the wall energy that the ghost nodes carry; μ carries the rest.
-    pub(crate) fn ghost_share(self) -> f64 {
+    pub(crate) fn ghost_fraction(self) -> f64 {
         match self {
             Self::Wetting => 1.0,
             Self::Zero => 0.0,

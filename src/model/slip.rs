@@ -16,8 +16,8 @@ const LOGARITHMS: [[f64; 5]; 3] =
 /// Linear between the places, and level beyond them.
 fn interpolate<const N: usize>(places: [f64; N], values: [f64; N], at: f64) -> f64 {
     let next = places.partition_point(|&place| place < at).clamp(1, N - 1);
-    let share = ((at - places[next - 1]) / (places[next] - places[next - 1])).clamp(0.0, 1.0);
-    values[next - 1] + share * (values[next] - values[next - 1])
+    let fraction = ((at - places[next - 1]) / (places[next] - places[next - 1])).clamp(0.0, 1.0);
+    values[next - 1] + fraction * (values[next] - values[next - 1])
 }
 
 /// ℓ over √M, on a surface of this angle. The liquid comes first.

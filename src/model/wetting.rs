@@ -18,7 +18,7 @@ pub(crate) struct Wetting {
     /// Between the advancing and the receding cosine. On a dry wall it is below −1.
     pub middle: f64,
     /// How far those two lie from it.
-    pub grip: f64,
+    pub hysteresis: f64,
     /// How far from it the surface starts.
     pub offset: f64,
     /// The ζ of a moving line, in lattice units.
@@ -34,7 +34,7 @@ impl Wetting {
     pub(crate) fn with_hysteresis(start: f64, advancing: f64, receding: f64) -> Self {
         let [start, low, high] = [start, advancing, receding].map(|degrees| degrees.to_radians().cos());
         let middle = low.midpoint(high);
-        Self { middle, grip: high - middle, offset: start.min(high).max(low) - middle, friction: 0.0 }
+        Self { middle, hysteresis: high - middle, offset: start.min(high).max(low) - middle, friction: 0.0 }
     }
 
     /// For small φ its energy is that of a gradient down to φ = 0 over the half cell to the wall.
@@ -54,7 +54,7 @@ impl Wetting {
 
     /// What a wall's cell needs of it, each in proportion to its area. The last is 1 unless it is dry.
     pub(crate) fn parts(self) -> [f64; 5] {
-        [self.middle, self.grip, self.offset, self.friction, f64::from(self.middle >= -1.0)]
+        [self.middle, self.hysteresis, self.offset, self.friction, f64::from(self.middle >= -1.0)]
     }
 }
 

@@ -91,7 +91,7 @@ impl<'a> JointFile<'a> {
     pub(crate) fn field(&mut self, bytes_per_cell: usize, of_cell: impl Fn(usize, &mut [u8])) -> Result<()> {
         let (domain, width) = (self.domain, self.domain.grid.size[0]);
         let mut row = vec![0; bytes_per_cell * width];
-        self.append((bytes_per_cell * domain.share.planes().start * domain.grid.plane()) as u64, |file| {
+        self.append((bytes_per_cell * domain.partition.planes().start * domain.grid.plane()) as u64, |file| {
             domain.own().step_by(width).try_for_each(|start| {
                 (start..).zip(row.chunks_exact_mut(bytes_per_cell)).for_each(|(index, bytes)| of_cell(index, bytes));
                 file.write_all(&row)

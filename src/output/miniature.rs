@@ -9,7 +9,7 @@ use crate::team::Domain;
 
 /// A picture has too few pixels to show more, and the leader's memory is not to grow with the grid.
 const MOST_CELLS: usize = 1 << 24;
-/// A block is averaged over no more planes than a share holds beyond its own.
+/// A block is averaged over no more planes than a partition holds beyond its own.
 const DEEPEST: usize = 8;
 
 pub(super) struct Miniature<'a> {
@@ -43,7 +43,7 @@ pub(super) fn shrunk<'a>(domain: &Domain, field: Cow<'a, [f32]>) -> Option<Cow<'
         let rows = zs.flat_map(|z| ys.clone().map(move |y| fine.index([0, y, z])));
         rows.flat_map(|row| &field[row + xs.start..row + xs.end]).sum::<f32>() / count
     };
-    let planes = domain.share.planes();
+    let planes = domain.partition.planes();
     let own = planes.start.div_ceil(factor) * grid.plane()..planes.end.div_ceil(factor) * grid.plane();
     Some(domain.team().gather(parallel::tabulate(own, mean))?.concat().into())
 }

@@ -87,11 +87,11 @@ impl Plot {
     fn emptiest_place(&self) -> SeriesLabelPosition {
         use SeriesLabelPosition::{LowerLeft, LowerRight, UpperLeft, UpperMiddle, UpperRight};
         let (xs, ys) = (self.range(|point| point.0), self.range(|point| point.1));
-        let share = |value: f64, range: &Range<f64>| (value - range.start) / (range.end - range.start);
+        let fraction = |value: f64, range: &Range<f64>| (value - range.start) / (range.end - range.start);
         let crowd = |(x, y, _): &(f64, f64, SeriesLabelPosition)| {
             let points = self.curves.iter().flat_map(|curve| &curve.points);
             points
-                .filter(|point| (share(point.0, &xs) - x).abs() < 0.3 && (share(point.1, &ys) - y).abs() < 0.4)
+                .filter(|point| (fraction(point.0, &xs) - x).abs() < 0.3 && (fraction(point.1, &ys) - y).abs() < 0.4)
                 .count()
         };
         [

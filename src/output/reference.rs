@@ -29,7 +29,7 @@ pub(crate) fn resting_sphere(geometry: &Geometry, drop: &Measured) -> Option<Ref
     let (domain, node) = (&geometry.domain, geometry.grid.node_at(geometry.grid.fold(contact.point)));
     // A surface with hysteresis prescribes no one angle.
     let prescribed =
-        domain.owns(node).then(|| geometry.prescribed(contact.point)).filter(|wetting| wetting.grip == 0.0);
+        domain.owns(node).then(|| geometry.prescribed(contact.point)).filter(|wetting| wetting.hysteresis == 0.0);
     let cos_angle = domain.team().first(prescribed.map(|wetting| wetting.cosine()))?;
     let separation = |radius: f64| (radius * radius + wall_radius * (wall_radius - 2.0 * radius * cos_angle)).sqrt();
     let volume = volume_outside(fitted.radius, wall_radius, fitted.center.distance(wall_center), dimensions);
@@ -71,7 +71,7 @@ fn volume_outside(radius: f64, wall_radius: f64, separation: f64, dimensions: us
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::team::Share;
+    use crate::team::Partition;
 
     #[test]
     fn a_half_disc_on_a_neutral_wall_is_its_own_reference_however_the_wall_is_made() {
@@ -80,7 +80,7 @@ mod tests {
                 "Scene(size: [64, 48], solids: [(shape: {wall})], initial_liquid: [Ball(center: [32, 8], radius: 20)])"
             );
             let scene = crate::Scene::parse(&text).unwrap();
-            let geometry = Geometry::new(&scene, &Share::whole(&scene.grid)).unwrap();
+            let geometry = Geometry::new(&scene, &Partition::whole(&scene.grid)).unwrap();
             let drops = crate::measure::drops(&geometry, &geometry.initial_phi(&scene).unwrap(), 4.0);
             let Sphere { center, radius } = resting_sphere(&geometry, &drops[0]).unwrap().drop;
             assert!((radius - 20.0).abs() < 0.05 && (center.z - 8.0).abs() < 0.05, "{wall}: {center}, {radius}");

@@ -13,8 +13,8 @@ pub(super) const SOLID: Vec3 = Vec3::splat(190.0);
 pub(super) const CONTOUR: Vec3 = Vec3::splat(255.0);
 pub(super) const REFERENCE: Vec3 = Vec3::new(213.0, 60.0, 0.0);
 
-fn shade(gradient: colorous::Gradient, share: f32) -> Vec3 {
-    Vec3::from_array(gradient.eval_continuous(share.into()).as_array().map(f32::from))
+fn shade(gradient: colorous::Gradient, fraction: f32) -> Vec3 {
+    Vec3::from_array(gradient.eval_continuous(fraction.into()).as_array().map(f32::from))
 }
 
 pub(super) fn colour(phi: f32) -> Vec3 {

@@ -12,7 +12,7 @@ use crate::output::slice::{self, Plane};
 use crate::output::{self, Fields, Owner, names, plot, view};
 use crate::study::options::Initial;
 use crate::study::{self, STUDIES};
-use crate::team::Share;
+use crate::team::Partition;
 use crate::{Error, input};
 
 /// `phi` is where a run starts, or what is measured in a scene.
@@ -73,7 +73,7 @@ pub(super) fn picture<'py>(
     let (scene, phi) = (scene.0.clone(), inputs::reals(phi));
     let png = work(py, None, None, move |_| {
         let phi = input::take_phi(&phi, &scene.grid)?;
-        let geometry = Geometry::new(&scene, &Share::whole(&scene.grid))?;
+        let geometry = Geometry::new(&scene, &Partition::whole(&scene.grid))?;
         let picture = if scene.grid.dimensions == 3 {
             view::picture(&geometry, &phi)
         } else {

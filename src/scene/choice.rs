@@ -214,9 +214,9 @@ pub(super) fn highest_product(spec: &Spec, has_line_friction: bool) -> f64 {
     // Its Laplacian is largest in cut cells.
     let shortest = if spec.scheme == Scheme::CutCell && !spec.solids.is_empty() { 8.0 } else { 16.0 / 3.0 };
     // Hysteresis and friction stiffen a wall's cells. Beyond the limit they chatter, and the line no longer holds.
-    let grips = spec.surfaces().into_iter().map(|(_, surface)| surface.wetting(width, 1.0).grip);
+    let hystereses = spec.surfaces().into_iter().map(|(_, surface)| surface.wetting(width, 1.0).hysteresis);
     let of_friction = if has_line_friction { 2.0 * f64::from(LINE_STIFFNESS) } else { 0.0 };
-    1.6 / (shortest * (24.0 / width + shortest * 1.5 * width + 40.0 * grips.fold(0.0, f64::max) + of_friction))
+    1.6 / (shortest * (24.0 / width + shortest * 1.5 * width + 40.0 * hystereses.fold(0.0, f64::max) + of_friction))
 }
 
 /// Nearly the highest.

@@ -99,11 +99,11 @@ fn lattice_friction(scene: &Scene, warn: &mut impl FnMut(bool, String)) {
     );
     let viscosities =
         physics.liquid.density * physics.liquid.viscosity + physics.ambient.density * physics.ambient.viscosity;
-    let share = friction * size / viscosities;
+    let fraction = friction * size / viscosities;
     warn(
-        physics.gravity.length() > 0.0 && share > 0.1,
+        physics.gravity.length() > 0.0 && fraction > 0.1,
         format!(
-            "under `Paper` an interface that gravity moves has friction against the lattice, here about {share:.1} times the viscous drag; {remedy}"
+            "under `Paper` an interface that gravity moves has friction against the lattice, here about {fraction:.1} times the viscous drag; {remedy}"
         ),
     );
 }

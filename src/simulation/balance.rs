@@ -11,7 +11,7 @@ use glam::{DVec2, DVec3};
 
 use super::hydrostatics::{self, Head};
 use crate::geometry::{Flood, Geometry, Parts};
-use crate::model::free_energy::liquid_share;
+use crate::model::free_energy::liquid_fraction;
 use crate::model::{Drive, Edge, Grid, Physics, Scheme};
 use crate::parallel;
 
@@ -102,7 +102,7 @@ impl<'a> Bodies<'a> {
             (labels[index] != NONE).then(|| levels[labels[index] as usize] + self.head(labels[index] as usize, point))
         };
         match self.labels.each_ref().map(of_body) {
-            [Some(liquid), Some(ambient)] => ambient + (liquid - ambient) * liquid_share(self.phi[index].into()),
+            [Some(liquid), Some(ambient)] => ambient + (liquid - ambient) * liquid_fraction(self.phi[index].into()),
             [liquid, ambient] => liquid.or(ambient).unwrap_or(0.0),
         }
     }

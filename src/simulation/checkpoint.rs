@@ -219,7 +219,7 @@ impl Checkpoint {
 
     /// The own cells of the field with this number.
     pub(crate) fn field(&self, number: usize, domain: &Domain) -> Result<Vec<u32>> {
-        let skipped = number * domain.grid.all_cells() + domain.share.planes().start * domain.grid.plane();
+        let skipped = number * domain.grid.all_cells() + domain.partition.planes().start * domain.grid.plane();
         let (mut words, mut file) = (vec![0u32; domain.own().len()], &self.file);
         file.seek(SeekFrom::Start((16 + self.json.len() + 4 * skipped) as u64))
             .and_then(|_| file.read_exact(bytemuck::cast_slice_mut(&mut words)))

@@ -103,16 +103,16 @@ impl Compression {
     /// A pump that starts at once sets a liquid swinging on a gas, however stiff that is.
     fn swing(&self, scene: &Scene) -> Option<String> {
         let (Faces { inflow, mismatch, .. }, is_pumped) = (&self.faces, scene.grid.inlet_speed() > 0.0);
-        let share = *mismatch as f64 / *inflow as f64;
-        (scene.units.is_si && is_pumped && scene.grid.pressures().next().is_some() && share > NOTABLE_SWING).then(|| {
+        let fraction = *mismatch as f64 / *inflow as f64;
+        (scene.units.is_si && is_pumped && scene.grid.pressures().next().is_some() && fraction > NOTABLE_SWING).then(|| {
             format!(
                 "from sample to sample the outflow differed from the inflow by {:.0} %, as the lattice's fluids are springy; take rates and pressures as means over a longer time",
-                100.0 * share
+                100.0 * fraction
             )
         })
     }
 
-    pub(crate) fn doubts(&self, scene: &Scene) -> impl Iterator<Item = String> {
+    pub(crate) fn result_warnings(&self, scene: &Scene) -> impl Iterator<Item = String> {
         let remedy = if scene.inertia_scale() > 1.0 {
             "a `time_step` half as long at least halves that"
         } else if scene.units.is_si {

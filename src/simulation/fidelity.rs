@@ -12,7 +12,7 @@ use crate::measure::Measured;
 use crate::model::{Edge, Model, cox, lattice};
 
 /// The share of an interface's motion that may come from diffusion, or from inertia that the real fluids lack.
-const NOTABLE_SHARE: f64 = 0.1;
+const NOTABLE_FRACTION: f64 = 0.1;
 /// The degrees by which a moving line's angle may be off.
 const NOTABLE_ANGLE: f64 = 3.0;
 
@@ -131,17 +131,17 @@ impl Fidelity {
         diffusive / inertial.min(tension / (viscosities * radius))
     }
 
-    pub(crate) fn doubts(&self, scene: &Scene) -> impl Iterator<Item = String> {
+    pub(crate) fn result_warnings(&self, scene: &Scene) -> impl Iterator<Item = String> {
         let (inertia, excess_bending) = (self.inertia, self.excess_bending / self.line_speed);
         let diffusion = if self.samples > 1 && self.radius.is_some() { self.diffusion(scene) } else { 0.0 };
         let remedy = if scene.units.is_si { "leave out" } else { "lower" };
         [
-            (diffusion > NOTABLE_SHARE).then(|| {
+            (diffusion > NOTABLE_FRACTION).then(|| {
                 format!(
                     "diffusion moves these interfaces about {diffusion:.1} times as fast as the flow does, so times and speeds are not those of the real fluids; {remedy} interface.mobility and interface.sharpening"
                 )
             }),
-            (inertia > NOTABLE_SHARE).then(|| {
+            (inertia > NOTABLE_FRACTION).then(|| {
                 format!(
                     "the scaled inertia mattered: with densities {:.1} times the true ones, the flow could coast for {inertia:.1} times its own size; use `inertia: Exact`",
                     scene.inertia_scale()

@@ -8,7 +8,7 @@ use super::displacement::{Displacement, Outflow, Tracker};
 use super::pace::Pace;
 use super::setup::ensure_a_resting_state;
 use super::{Relaxation, Setup, balance, initial};
-use crate::engine::storage::{AMOUNT, Component, FIXED_ONE, OBSERVED, PHI};
+use crate::engine::storage::{Component, FIXED_ONE, MASS, OBSERVED, PHI};
 use crate::engine::{Backend, Engine, Problem, Quantity, Task, Totals, Workgroup};
 use crate::geometry::Walls;
 use crate::measure::displacement::Passage;
@@ -21,7 +21,7 @@ use crate::{Device, Result, Scene, input, parallel};
 const STEPS_PER_CHECK: u64 = 1000;
 
 /// εφ in fixed point.
-pub(super) fn fixed_amount(phi: f32, volume: f32) -> i32 {
+pub(super) fn fixed_mass(phi: f32, volume: f32) -> i32 {
     (phi * volume * FIXED_ONE).round() as i32
 }
 
@@ -50,7 +50,7 @@ pub struct Simulation {
     /// For each own cell.
     pub(super) has_phase: Arc<[bool]>,
     pub(super) step: u64,
-    pub(super) initial_amount: i128,
+    pub(super) initial_mass: i128,
     /// As of the last observation.
     pub(crate) outflow: Outflow,
 }
@@ -91,9 +91,9 @@ impl Simulation {
     pub(super) fn without_flow(setup: &Setup, phi: &mut [f32], workgroup: Option<Workgroup>) -> Result<(Self, Walls)> {
         let problem = Problem { workgroup, ..setup.problem(Task::Flow) };
         let (mut engine, walls) = setup.engine(&problem, phi)?;
-        let amount = |index: usize| fixed_amount(phi[index], walls.volume(index));
-        let amounts: Vec<i32> = parallel::tabulate(setup.domain().own(), amount);
-        engine.write(AMOUNT, cast_slice(&amounts))?;
+        let mass = |index: usize| fixed_mass(phi[index], walls.volume(index));
+        let masses: Vec<i32> = parallel::tabulate(setup.domain().own(), mass);
+        engine.write(MASS, cast_slice(&masses))?;
         let simulation = Self {
             setup: setup.clone(),
             problem,
@@ -101,7 +101,7 @@ impl Simulation {
             has_phase: walls.cells[setup.domain().own()].iter().map(|word| word & cell::NO_PHASE == 0).collect(),
             step: 0,
             outflow: [[0; 2]; 6],
-            initial_amount: setup.team().all_sum(vec![amounts.into_iter().map(i128::from).sum()])[0],
+            initial_mass: setup.team().all_sum(vec![masses.into_iter().map(i128::from).sum()])[0],
         };
         Ok((simulation, walls))
     }
@@ -124,7 +124,7 @@ impl Simulation {
             self.advance(steps.end - steps.start)?;
             watcher
                 .waiting(&self.setup)
-                .map_or(Ok(()), |lookout| lookout.show(&self.setup.clone(), None, || self.fields()))
+                .map_or(Ok(()), |monitor| monitor.show(&self.setup.clone(), None, || self.fields()))
         };
         pace.advance(start..target, take).map(drop)
     }
@@ -183,10 +183,10 @@ impl Simulation {
 
     /// The relative change of the liquid since the start, less what has crossed the faces, and the top speed in lattice units.
     pub(crate) fn drift_and_speed(&mut self) -> Result<(f64, f64)> {
-        let Totals { amount, max_speed, .. } = self.observe(Quantity::Pressure)?;
+        let Totals { mass, max_speed, .. } = self.observe(Quantity::Pressure)?;
         let left: i128 = self.outflow.iter().map(|[liquid, _]| liquid).sum();
-        let drift = (amount + left - self.initial_amount) as f64
-            / (self.initial_amount.max(self.initial_amount - left) as f64).max(FIXED_ONE.into());
+        let drift = (mass + left - self.initial_mass) as f64
+            / (self.initial_mass.max(self.initial_mass - left) as f64).max(FIXED_ONE.into());
         Ok((drift, max_speed.into()))
     }
 

@@ -79,8 +79,8 @@ impl MovingDrop {
 fn flow_of_drops(scene: &Scene, drops: &[MovingDrop], point: DVec3, phi: f64) -> DVec3 {
     let (mut own, mut inside, mut around) = (DVec3::ZERO, 0.0, DVec3::ZERO);
     for drop in drops {
-        let (share, more) = drop.at(scene, point);
-        (own, inside, around) = (own + share * drop.velocity, inside + share, around + more);
+        let (fraction, more) = drop.at(scene, point);
+        (own, inside, around) = (own + fraction * drop.velocity, inside + fraction, around + more);
     }
     own / inside.max(1.0) + (1.0 - phi) * scene.physics.ambient.density / scene.physics.density(phi) * around
 }

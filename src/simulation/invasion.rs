@@ -26,8 +26,8 @@ const CREVICE_CURVATURE: f32 = 0.3;
 const CREVICE_DEPTH: f32 = 1.5;
 /// Above this φ a crevice is dry.
 const DRY: f32 = 0.9;
-/// φ in a crevice that has been moistened. Above ½, it cuts nothing off.
-const MOIST: f32 = 0.55;
+/// φ in a crevice that has been seeded with wetting fluid. Above ½, it cuts nothing off.
+const SEED: f32 = 0.55;
 
 /// All that is needed to go on from a state at rest.
 #[derive(Clone, Default)]
@@ -131,7 +131,7 @@ impl Invader {
 
     /// Puts a trace of the defender into the crevices that the invader has dried, after [`Invader::begin`]. It grows
     /// where a meniscus can stand and vanishes elsewhere. A dry crevice is at rest too, and would never fill.
-    pub(crate) fn moisten(&mut self) -> Result<()> {
+    pub(crate) fn wet_crevices(&mut self) -> Result<()> {
         let (mut phi, words): (Vec<f32>, _) = (cast_vec(self.engine.read(PHI)?()?), self.engine.read(BODY)?()?);
         let (geometry, first) = (&self.setup.geometry, self.setup.domain().own().start);
         let (grid, layers) = (&geometry.grid, &geometry.sample().layers[self.passage.axis]);
@@ -147,7 +147,7 @@ impl Invader {
         // A body that is cut off must not lose any volume.
         parallel::update(&mut phi, |cell, phi| {
             if *phi > DRY && Side::Invader.body(words[cell]) == 0 && is_crevice(first + cell) {
-                *phi = MOIST;
+                *phi = SEED;
             }
         });
         self.engine.write(PHI, cast_slice(&phi))

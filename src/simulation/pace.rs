@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use super::Setup;
-use super::lookout::Lookout;
+use super::monitor::Monitor;
 use crate::Result;
 
 /// How long the engine works between looks at the clock and at signals.
@@ -32,14 +32,14 @@ pub struct Progress {
 pub(crate) struct Watcher<'a> {
     pub interrupted: &'a AtomicBool,
     pub report: &'a dyn Fn(Progress),
-    pub lookout: Option<&'a Lookout>,
+    pub monitor: Option<&'a Monitor>,
 }
 
 impl<'a> Watcher<'a> {
     /// For a job that nobody watches.
     pub(crate) const NONE: Watcher<'static> = {
         static NEVER: AtomicBool = AtomicBool::new(false);
-        Watcher { interrupted: &NEVER, report: &|_| (), lookout: None }
+        Watcher { interrupted: &NEVER, report: &|_| (), monitor: None }
     };
 
     /// A signal to any member stops all, at the same step.
@@ -47,9 +47,9 @@ impl<'a> Watcher<'a> {
         setup.team().any(self.interrupted.load(Ordering::Relaxed))
     }
 
-    /// The lookout, if a viewer is waiting there for the state.
-    pub(crate) fn waiting(&self, setup: &Setup) -> Option<&'a Lookout> {
-        self.lookout.filter(|lookout| lookout.is_due(setup))
+    /// The monitor, if a viewer is waiting there for the state.
+    pub(crate) fn waiting(&self, setup: &Setup) -> Option<&'a Monitor> {
+        self.monitor.filter(|monitor| monitor.is_due(setup))
     }
 }
 

@@ -13,7 +13,7 @@ use crate::engine::{Descent, Engine, MAX_DROPS, Task};
 use crate::geometry::{Flood, Walls};
 use crate::measure::{self, Measured};
 use crate::model::cell;
-use crate::model::free_energy::liquid_share;
+use crate::model::free_energy::liquid_fraction;
 use crate::output::Folder;
 use crate::{Result, parallel};
 
@@ -21,7 +21,7 @@ pub(crate) const SWEEPS_PER_ROUND: u64 = 100;
 /// A descent that has not settled by then never will.
 const MOST_SWEEPS: u64 = 30_000;
 /// Sweeps cost so little that a descent goes closer to its end than a run would.
-const TOLERANCE_SHARE: f64 = 0.2;
+const TOLERANCE_FRACTION: f64 = 0.2;
 
 /// A whole cell, in the fixed point that keeps sums from depending on the threads and the cuts.
 const CELL: f64 = (1 << 26) as f64;
@@ -170,7 +170,7 @@ impl Relaxation {
     }
 
     pub(crate) fn has_settled(&self) -> bool {
-        self.control.settling.has_settled(TOLERANCE_SHARE * self.setup.scene.spec.stop.angle_tolerance)
+        self.control.settling.has_settled(TOLERANCE_FRACTION * self.setup.scene.spec.stop.angle_tolerance)
     }
 
     pub(crate) fn phi(&self) -> &[f32] {
@@ -273,7 +273,7 @@ impl Relaxation {
     fn volumes_by(&self, labels: &[u32], count: usize, factor: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
         let domain = self.setup.domain();
         let add_cell = |mut volumes: Vec<i64>, index: usize| {
-            let volume = f64::from(self.walls.volume(index)) * liquid_share(self.phi[index].into()) * factor(index);
+            let volume = f64::from(self.walls.volume(index)) * liquid_fraction(self.phi[index].into()) * factor(index);
             let in_fixed_point = (volume * CELL + 0.5).floor() as i64;
             volumes[label_at(labels, index)] += in_fixed_point;
             volumes

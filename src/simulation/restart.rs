@@ -6,11 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::checkpoint::{self, Checkpoint, Kind};
 use super::displacement::Outflow;
-use super::flow::fixed_amount;
+use super::flow::fixed_mass;
 use super::{Setup, Simulation};
 use crate::Result;
 use crate::engine::Task;
-use crate::engine::storage::{AMOUNT, COMPRESSION, Component, PHI};
+use crate::engine::storage::{COMPRESSION, Component, MASS, PHI};
 use crate::geometry::LEAST_FLOW_VOLUME;
 use crate::output::Folder;
 
@@ -23,7 +23,8 @@ pub(crate) enum Start {
 /// `progress` is that of the job which drives the flow.
 #[derive(Serialize, Deserialize)]
 struct State<P> {
-    initial_amount: i128,
+    #[serde(rename = "initial_amount")]
+    initial_mass: i128,
     outflow: Outflow,
     progress: P,
 }
@@ -33,7 +34,7 @@ impl Simulation {
     pub(crate) fn save(&mut self, folder: &Folder, kind: Kind, progress: &impl Serialize) -> Result<()> {
         // Collects the flow through the faces from the engine.
         self.drift_and_speed()?;
-        let state = State { initial_amount: self.initial_amount, outflow: self.outflow, progress };
+        let state = State { initial_mass: self.initial_mass, outflow: self.outflow, progress };
         checkpoint::save_engine(folder, (kind, &self.setup), (&mut *self.engine, &self.problem), self.step, &state)
     }
 
@@ -42,14 +43,14 @@ impl Simulation {
         self.engine.realign(self.step)?;
         let read = |(_, component): (String, Component)| Ok((component, self.engine.read(component)?()?));
         let fields: Vec<_> = self.problem.saved_components().into_iter().map(read).collect::<Result<_>>()?;
-        let Self { mut setup, engine, step, initial_amount, outflow, .. } = self;
+        let Self { mut setup, engine, step, initial_mass, outflow, .. } = self;
         let workgroup = engine.workgroup();
         drop(engine);
         setup.scene.physics.gravity = gravity;
         let (mut simulation, _) = Self::without_flow(&setup, &mut vec![0.0; setup.geometry.grid.cells()], workgroup)?;
         fields.into_iter().try_for_each(|(component, words)| simulation.engine.write(component, &words))?;
         simulation.engine.realign(step)?;
-        Ok(Self { step, initial_amount, outflow, ..simulation })
+        Ok(Self { step, initial_mass, outflow, ..simulation })
     }
 
     pub(crate) fn start_or_restore<P: DeserializeOwned + Default>(
@@ -68,7 +69,7 @@ impl Simulation {
         // Before version 3 φ took up all compression, so it starts from zero.
         saved.retain(|&(_, component)| checkpoint.version >= 3 || component != COMPRESSION);
         let (names, components): (Vec<_>, Vec<_>) = saved.into_iter().unzip();
-        let State { initial_amount, outflow, progress } = checkpoint.state(kind, setup, &names)?;
+        let State { initial_mass, outflow, progress } = checkpoint.state(kind, setup, &names)?;
         let (mut simulation, walls) =
             Self::without_flow(setup, &mut vec![0.0; setup.geometry.grid.cells()], checkpoint.workgroup())?;
         // Version 1 knew no least ε. Where that holds now, a cell keeps its φ and so gains liquid.
@@ -80,26 +81,25 @@ impl Simulation {
         for (i, component) in components.into_iter().enumerate() {
             let mut words = checkpoint.field(i, setup.domain())?;
             if component == PHI {
-                for (cell, amount) in &mut widened {
-                    *amount = fixed_amount(f32::from_bits(words[*cell]), LEAST_FLOW_VOLUME);
+                for (cell, mass) in &mut widened {
+                    *mass = fixed_mass(f32::from_bits(words[*cell]), LEAST_FLOW_VOLUME);
                 }
-            } else if component == AMOUNT {
-                let is_buried =
-                    words.iter().zip(simulation.has_phase.iter()).any(|(&amount, &live)| amount != 0 && !live);
+            } else if component == MASS {
+                let is_buried = words.iter().zip(simulation.has_phase.iter()).any(|(&mass, &live)| mass != 0 && !live);
                 if setup.team().any(is_buried) {
                     return Err(checkpoint
                         .error("it has liquid where the scene now has a solid, so a solid or its file has changed"));
                 }
-                for &(cell, amount) in &widened {
-                    gain += i128::from(amount) - i128::from(words[cell].cast_signed());
-                    words[cell] = amount.cast_unsigned();
+                for &(cell, mass) in &widened {
+                    gain += i128::from(mass) - i128::from(words[cell].cast_signed());
+                    words[cell] = mass.cast_unsigned();
                 }
             }
             simulation.engine.write(component, &words)?;
         }
         simulation.engine.realign(checkpoint.step())?;
         simulation.step = checkpoint.step();
-        simulation.initial_amount = initial_amount + setup.team().all_sum(vec![gain])[0];
+        simulation.initial_mass = initial_mass + setup.team().all_sum(vec![gain])[0];
         simulation.outflow = outflow;
         Ok((simulation, progress))
     }

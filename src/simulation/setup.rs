@@ -5,12 +5,14 @@ use std::sync::Arc;
 use bytemuck::cast_slice;
 
 use super::stability;
-use crate::engine::storage::{ANCHOR, BEND, DISTANCE, FACE, GRIP, PHI, SURFACE_FRICTION, VOLUME, WALL_ENERGY, WETTING};
+use crate::engine::storage::{
+    ANCHOR, BEND, DISTANCE, FACE, HYSTERESIS, PHI, SURFACE_FRICTION, VOLUME, WALL_ENERGY, WETTING,
+};
 use crate::engine::{Backend, Engine, Layout, Occupancy, Problem, Task};
 use crate::geometry::{Geometry, Walls};
 use crate::model::cell;
 use crate::scene::Risk;
-use crate::team::{Domain, Share, Team};
+use crate::team::{Domain, Partition, Team};
 use crate::{Error, Result, Scene, parallel};
 
 /// It holds no state of the flow.
@@ -38,7 +40,7 @@ impl Setup {
         if task == Task::Descent {
             ensure_a_resting_state(scene)?;
         }
-        let setup = Self::balanced(scene, backend, task, |share| Geometry::new(scene, share))?;
+        let setup = Self::balanced(scene, backend, task, |partition| Geometry::new(scene, partition))?;
         setup.geometry.ensure_a_way_out()?;
         Ok(setup)
     }
@@ -48,28 +50,28 @@ impl Setup {
         scene: &Scene,
         backend: &Backend,
         task: Task,
-        build: impl FnOnce(&Share) -> Result<Geometry>,
+        build: impl FnOnce(&Partition) -> Result<Geometry>,
     ) -> Result<Self> {
         ensure_might_fit(backend, &problem(scene, task), true)?;
         Self::balanced(scene, backend, task, build)
     }
 
-    /// Builds the geometry on even shares, and moves it to uneven ones if it shows them to be better.
+    /// Builds the geometry on even partitions, and moves it to uneven ones if it shows them to be better.
     pub(crate) fn balanced(
         scene: &Scene,
         backend: &Backend,
         task: Task,
-        build: impl FnOnce(&Share) -> Result<Geometry>,
+        build: impl FnOnce(&Partition) -> Result<Geometry>,
     ) -> Result<Self> {
         let (team, grid) = (&backend.team, &scene.grid);
-        let mut geometry = build(&Share::even(team, grid)?)?;
+        let mut geometry = build(&Partition::even(team, grid)?)?;
         let (occupancy, layout) = layout_for(&geometry, backend, &problem(scene, task))?;
         if team.size > 1 {
             let loads =
                 if layout == Layout::Pores { occupancy.listed(grid, 0..grid.size[2]) } else { geometry.loads() };
             let cuts = backend.balanced_cuts(&Problem { layout, ..problem(scene, task) }, &loads);
-            if cuts != Share::even_cuts(grid.size[2], team.size) {
-                geometry.move_to(&Share::new(team, grid, &cuts));
+            if cuts != Partition::even_cuts(grid.size[2], team.size) {
+                geometry.move_to(&Partition::new(team, grid, &cuts));
             }
         }
         let driven_flow = if task == Task::Flow { stability::driven_flow(scene, &geometry) } else { None };
@@ -130,7 +132,7 @@ impl Setup {
             _ => Walls::new(&self.geometry, &self.scene.physics),
         };
         let own = self.domain().own();
-        let mut engine = self.backend.engine(problem, &self.domain().share, &walls.cells[own.clone()])?;
+        let mut engine = self.backend.engine(problem, &self.domain().partition, &walls.cells[own.clone()])?;
         // The components that a scheme does not use are empty.
         let mut write =
             |component, words: &[u32]| words.get(own.clone()).map_or(Ok(()), |own| engine.write(component, own));
@@ -143,7 +145,7 @@ impl Setup {
         if problem.equations().has_surface_friction {
             write(SURFACE_FRICTION, cast_slice(&walls.friction(&self.geometry, &self.scene.physics)))?;
         }
-        write(GRIP, cast_slice(&std::mem::take(&mut walls.grip)))?;
+        write(HYSTERESIS, cast_slice(&std::mem::take(&mut walls.hysteresis)))?;
         write(WETTING, cast_slice(&std::mem::take(&mut walls.wetting)))?;
         write(DISTANCE, cast_slice(&std::mem::take(&mut walls.distance)))?;
         write(VOLUME, cast_slice(&walls.volumes))?;

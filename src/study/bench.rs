@@ -167,8 +167,8 @@ pub(crate) fn steps_per_second(setup: &Setup, phi: &[f32]) -> Result<Option<f64>
             Contender::new(backend, &scene(&vec![side; grid.dimensions], (physics.scheme, physics.model), case)?, case)?
         };
         (0..3).try_for_each(|_| contender.take_turn(SECONDS / 2.0))?;
-        let share = contender.simulation.setup.geometry.fluid_cells as f64 / setup.geometry.fluid_cells as f64;
-        Ok(Some(share / contender.times[1].min(contender.times[2])))
+        let fraction = contender.simulation.setup.geometry.fluid_cells as f64 / setup.geometry.fluid_cells as f64;
+        Ok(Some(fraction / contender.times[1].min(contender.times[2])))
     };
     time().or_else(|error| if matches!(error, Error::Diverged { .. }) { Ok(None) } else { Err(error) })
 }

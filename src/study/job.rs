@@ -200,10 +200,10 @@ impl Job {
             if !self.is_recorded() {
                 let moved =
                     if Path::new(&path) == named { "" } else { ", which stands in for a file that is missing," };
-                let doubt = format!(
+                let warning = format!(
                     "{path}{moved} cannot be checked for changes: the folder is of a release that kept no record"
                 );
-                changes.slight.extend(Some(doubt).filter(|doubt| !changes.slight.contains(doubt)));
+                changes.slight.extend(Some(warning).filter(|warning| !changes.slight.contains(warning)));
             }
             paths.push(path.into());
         }

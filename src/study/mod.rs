@@ -24,6 +24,7 @@
 
 pub(crate) mod arguments;
 pub(crate) mod bench;
+mod core_holder;
 pub(crate) mod declaration;
 mod drain;
 pub(crate) mod driver;
@@ -36,7 +37,6 @@ mod permeability;
 mod place;
 mod relperm;
 pub(crate) mod report;
-mod rig;
 mod scan;
 pub(crate) mod single;
 mod stage;

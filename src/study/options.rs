@@ -9,7 +9,7 @@ use super::{RelpermPoint, RestingState, Stage};
 use crate::caller::argument;
 use crate::engine::Backend;
 use crate::output::{Folder, Owner};
-use crate::simulation::lookout::Lookout;
+use crate::simulation::monitor::Monitor;
 use crate::simulation::pace::{Progress, Watcher};
 use crate::team::Team;
 use crate::{Device, Result};
@@ -70,7 +70,7 @@ pub struct Options<'a> {
     /// Without `out`, a study may make a folder of about this name once it has a checkpoint to keep.
     pub(crate) spare_out: Option<PathBuf>,
     /// All members of a team have one, or none.
-    pub(crate) lookout: Option<Arc<Lookout>>,
+    pub(crate) monitor: Option<Arc<Monitor>>,
 }
 
 impl Default for Options<'_> {
@@ -101,7 +101,7 @@ impl<'a> Options<'a> {
             on_notice: Box::new(|_| ()),
             returns_fields: true,
             spare_out: None,
-            lookout: None,
+            monitor: None,
         }
     }
 
@@ -190,7 +190,7 @@ impl<'a> Options<'a> {
     pub(crate) fn watch<T>(&self, job: impl FnOnce(Watcher) -> T) -> T {
         self.notify(Notice::Stepping(true));
         let report = |progress| self.tell(Event::Progress(progress));
-        let result = job(Watcher { interrupted: self.cancelled, report: &report, lookout: self.lookout.as_deref() });
+        let result = job(Watcher { interrupted: self.cancelled, report: &report, monitor: self.monitor.as_deref() });
         self.notify(Notice::Stepping(false));
         result
     }

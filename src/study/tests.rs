@@ -32,7 +32,7 @@ fn rock(size: [usize; 3], is_solid: impl Fn([f64; 3]) -> bool) -> Image {
     Image::from_array(size, &(0..size.iter().product()).map(|i| is_solid(node(i))).collect::<Vec<_>>()).unwrap()
 }
 
-/// Tall enough that no share holds all of it. The solid at the bottom makes the shares uneven.
+/// Tall enough that no partition holds all of it. The solid at the bottom makes the partitions uneven.
 const TOWER: &str = "size: [21, 18, 157], gravity: [1e-6, 0, -2e-6], initial_velocity: [0.002, -0.001, 0.001],
     fluids: (ambient: (kinematic_viscosity: 0.2), surface_tension: 0.02),
     solids: [(shape: Box(min: [0, 0, 20], max: [21, 18, 50.3]), contact_angle: 70),
@@ -203,17 +203,17 @@ fn permeability_and_pores_do_not_depend_on_the_cuts() {
 }
 
 #[test]
-fn shares_are_balanced_by_fluid_and_hold_little_more_than_their_own() {
+fn partitions_are_balanced_by_fluid_and_hold_little_more_than_their_own() {
     let scene =
         Scene::parse("Scene(size: [16, 16, 400], solids: [(shape: Box(min: [0, 0, 0], max: [16, 16, 250]))])").unwrap();
-    let shares = ThreadTeam::play(3, |team| {
+    let partitions = ThreadTeam::play(3, |team| {
         let setup = Setup::new(&scene, &Backend::open(&Device::Cpu, &team).unwrap(), Task::Flow).unwrap();
         let (own, geometry) = (setup.domain().own(), &setup.geometry);
         assert_eq!(geometry.distance.len(), own.len() + 18 * 256);
         own.filter(|&index| !geometry.is_solid(index)).count() / 256
     });
-    // Even cuts would give 0, 16 and 134. The first share also has the solid and most of its walls.
-    assert!(shares.iter().all(|planes| (40..=56).contains(planes)), "{shares:?}");
+    // Even cuts would give 0, 16 and 134. The first partition also has the solid and most of its walls.
+    assert!(partitions.iter().all(|planes| (40..=56).contains(planes)), "{partitions:?}");
 }
 
 #[test]
@@ -257,7 +257,7 @@ fn a_geometry_that_is_moved_or_given_other_angles_is_as_one_built_afresh() {
     let (other, grid) = (scene.with_contact_angle(35.0).unwrap(), scene.grid);
     ThreadTeam::play(3, |team| {
         let [from, to] =
-            [[0, 60, 120, 180], [0, 130, 141, 180]].map(|cuts| crate::team::Share::new(&team, &grid, &cuts));
+            [[0, 60, 120, 180], [0, 130, 141, 180]].map(|cuts| crate::team::Partition::new(&team, &grid, &cuts));
         let mut moved = crate::geometry::Geometry::new(&scene, &from).unwrap();
         moved.move_to(&to);
         moved.set_boundaries(&other);

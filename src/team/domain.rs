@@ -8,7 +8,7 @@ use std::ops::Range;
 use bytemuck::Pod;
 
 use super::collective::concatenate;
-use super::{Message, Share, Team};
+use super::{Message, Partition, Team};
 use crate::model::Grid;
 use crate::parallel;
 
@@ -16,55 +16,55 @@ use crate::parallel;
 pub(crate) struct Domain {
     /// Holds only the own planes and the margin.
     pub grid: Grid,
-    pub share: Share,
+    pub partition: Partition,
     margin: usize,
 }
 
 impl Domain {
-    pub(crate) fn new(grid: &Grid, share: &Share, margin: usize) -> Self {
-        Self { grid: grid.around(share.planes(), margin), share: share.clone(), margin }
+    pub(crate) fn new(grid: &Grid, partition: &Partition, margin: usize) -> Self {
+        Self { grid: grid.around(partition.planes(), margin), partition: partition.clone(), margin }
     }
 
     #[cfg(test)]
     pub(crate) fn whole(grid: &Grid) -> Self {
-        Self::new(grid, &Share::whole(grid), 0)
+        Self::new(grid, &Partition::whole(grid), 0)
     }
 
     pub(crate) fn team(&self) -> &Team {
-        &self.share.team
+        &self.partition.team
     }
 
     /// The indices of the own cells.
     pub(crate) fn own(&self) -> Range<usize> {
-        let planes = self.share.planes();
+        let planes = self.partition.planes();
         self.grid.cells_of_plane(planes.start).start..self.grid.cells_of_plane(planes.end - 1).end
     }
 
     pub(crate) fn owns(&self, node: [usize; 3]) -> bool {
-        self.share.planes().contains(&node[2])
+        self.partition.planes().contains(&node[2])
     }
 
     /// Fills a field's margin from the members who own it.
     pub(crate) fn refresh<T: Pod>(&self, field: &mut [T]) {
-        let (share, plane) = (&self.share, self.grid.plane());
+        let (partition, plane) = (&self.partition, self.grid.plane());
         let (mut own, mut incoming) = (Vec::new(), Vec::new());
         for (z, values) in self.grid.planes().zip(field.chunks_mut(plane)) {
-            match share.owner(z) {
-                rank if rank == share.team.rank => own.push(bytemuck::cast_slice(values)),
+            match partition.owner(z) {
+                rank if rank == partition.team.rank => own.push(bytemuck::cast_slice(values)),
                 rank => incoming.push((rank, bytemuck::cast_slice_mut(values))),
             }
         }
         let mut outgoing = Vec::new();
-        for rank in share.team.others() {
-            let theirs = self.grid.around(share.planes_of(rank), self.margin).planes();
-            outgoing.extend(theirs.filter_map(|z| Some((rank, *own.get(z.checked_sub(share.planes().start)?)?))));
+        for rank in partition.team.others() {
+            let theirs = self.grid.around(partition.planes_of(rank), self.margin).planes();
+            outgoing.extend(theirs.filter_map(|z| Some((rank, *own.get(z.checked_sub(partition.planes().start)?)?))));
         }
-        share.team.swap(&outgoing, incoming);
+        partition.team.swap(&outgoing, incoming);
     }
 
-    /// The domain with the same margin around another share.
-    pub(crate) fn around(&self, share: &Share) -> Self {
-        Self::new(&self.grid, share, self.margin)
+    /// The domain with the same margin around another partition.
+    pub(crate) fn around(&self, partition: &Partition) -> Self {
+        Self::new(&self.grid, partition, self.margin)
     }
 
     /// A field as another domain of the same team holds it. Only own planes are sent, so its margin is fresh.
@@ -82,15 +82,18 @@ impl Domain {
     ) -> Vec<T> {
         let (team, width, mut moved) = (self.team(), self.grid.size[0], vec![T::zeroed(); to.grid.cells()]);
         let source = |z: usize| if axis == 2 { layers[z] } else { z };
-        let planes_for = |rank: usize| to.grid.around(to.share.planes_of(rank), to.margin).planes().map(source);
+        let planes_for = |rank: usize| to.grid.around(to.partition.planes_of(rank), to.margin).planes().map(source);
         let own_plane = |z: usize| &field[self.grid.cells_of_plane(z)];
-        let is_own = |z: &usize| self.share.planes().contains(z);
+        let is_own = |z: &usize| self.partition.planes().contains(z);
         let foreign = planes_for(team.rank).filter(|z| !is_own(z));
         let mut received: Vec<_> = foreign.map(|z| (z, vec![T::zeroed(); self.grid.plane()])).collect();
         let for_rank = |rank| planes_for(rank).filter(is_own).map(move |z| (rank, bytemuck::cast_slice(own_plane(z))));
         team.swap(
             &team.others().into_iter().flat_map(for_rank).collect::<Vec<_>>(),
-            received.iter_mut().map(|(z, values)| (self.share.owner(*z), bytemuck::cast_slice_mut(values))).collect(),
+            received
+                .iter_mut()
+                .map(|(z, values)| (self.partition.owner(*z), bytemuck::cast_slice_mut(values)))
+                .collect(),
         );
         parallel::for_each(moved.chunks_mut(to.grid.plane()).zip(planes_for(team.rank)), |(values, z)| {
             let plane = received.iter().find(|(other, _)| *other == z).map_or_else(|| own_plane(z), |(_, plane)| plane);
@@ -120,7 +123,7 @@ impl Domain {
     /// What `of_cells` makes of each own plane, in parallel.
     pub(crate) fn map_planes<T: Send>(&self, of_cells: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
         // The planes of a 2D grid are too short to be worth a task each.
-        let tasks = parallel::pieces(self.share.planes(), (1 << 14) / self.grid.plane() + 1);
+        let tasks = parallel::pieces(self.partition.planes(), (1 << 14) / self.grid.plane() + 1);
         let of_cells: &(dyn Fn(Range<usize>) -> T + Sync) = &of_cells;
         concatenate(parallel::map(tasks, |planes| planes.map(|z| of_cells(self.grid.cells_of_plane(z))).collect()))
     }

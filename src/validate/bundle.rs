@@ -28,16 +28,16 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let mut checks = Vec::new();
     for (stage, point) in found.invasion.iter().flat_map(|invasion| &invasion.stages).zip(&found.points) {
         let pressure = stage.capillary_pressure;
-        let wet_share = |power: i32| {
+        let wet_fraction = |power: i32| {
             let wet = RADII.iter().filter(|&radius| 2.0 * ANGLE.to_radians().cos() / radius > pressure);
             wet.fold(0.0, |sum, radius| sum + radius.powi(power))
                 / RADII.iter().map(|radius| radius.powi(power)).sum::<f64>()
         };
         let check = |name, exact, measured| Check::fraction(name, pressure, exact, Some(measured), 0.03);
         checks.extend([
-            check("saturation", wet_share(2), stage.saturation).converged(stage.converged),
-            check("kr, wetting", wet_share(4), point.kr_wetting).converged(point.converged),
-            check("kr, non-wetting", 1.0 - wet_share(4), point.kr_nonwetting).converged(point.converged),
+            check("saturation", wet_fraction(2), stage.saturation).converged(stage.converged),
+            check("kr, wetting", wet_fraction(4), point.kr_wetting).converged(point.converged),
+            check("kr, non-wetting", 1.0 - wet_fraction(4), point.kr_nonwetting).converged(point.converged),
         ]);
     }
     Ok(Outcome::default().beside_references(Plot::new("A bundle of tubes", "capillary pressure (σ/cell)", ""), checks))

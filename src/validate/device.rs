@@ -83,7 +83,7 @@ pub(crate) fn duct() -> Builder {
         .solid(Solid::new(Shape::ball([15.0, 3.0, 5.0], 5.0), 90.0))
 }
 
-/// So tight that its pores are listed. It is tall enough to be calm in both fluids.
+/// So tight that its pores are listed. It is tall enough to be pure in both fluids.
 pub(crate) fn rock() -> Builder {
     Scene::builder([19, 17, 61])
         .gravity([1e-6, 2e-6, -2e-6])

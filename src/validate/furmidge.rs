@@ -6,7 +6,7 @@ use super::lab::{Lab, mirrored};
 use super::{Check, Outcome};
 use crate::Result;
 use crate::engine::Task;
-use crate::model::free_energy::liquid_share;
+use crate::model::free_energy::liquid_fraction;
 use crate::output::plot::{Curve, Plot};
 use crate::scene::{Axis, Builder, Model, Shape, Solid};
 use crate::simulation::Relaxation;
@@ -117,7 +117,7 @@ pub(super) fn creep(lab: &Lab) -> Result<Outcome> {
             let phi = simulation.phi()?;
             let (rear, front) = phi[4 * LENGTH..5 * LENGTH].split_at(46);
             simulation.advance(STEPS / SAMPLES)?;
-            Ok([rear, front].map(|side| side.iter().map(|&phi| liquid_share(phi.into())).sum::<f64>()))
+            Ok([rear, front].map(|side| side.iter().map(|&phi| liquid_fraction(phi.into())).sum::<f64>()))
         };
         let places: Vec<_> = (0..=SAMPLES).map(|_| sample()).collect::<Result<_>>()?;
         for (side, line) in ["rear", "front"].into_iter().enumerate() {

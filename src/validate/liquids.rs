@@ -34,7 +34,7 @@ pub(super) fn deformation(phi: &[f32], width: usize) -> f64 {
     let mut sums = [0.0; 6];
     for (index, &phi) in phi.iter().enumerate() {
         let (x, y) = ((index % width) as f64, (index / width) as f64);
-        let weight = crate::model::free_energy::liquid_share(phi.clamp(0.0, 1.0).into());
+        let weight = crate::model::free_energy::liquid_fraction(phi.clamp(0.0, 1.0).into());
         sums.iter_mut().zip([1.0, x, y, x * x, y * y, x * y]).for_each(|(sum, term)| *sum += weight * term);
     }
     let [_, x, y, xx, yy, xy] = sums.map(|sum| sum / sums[0]);

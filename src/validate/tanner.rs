@@ -24,8 +24,9 @@ const MOST_SAMPLES: usize = 400;
 /// The radius of a cap's foot at an angle, in cells.
 fn foot(angle: f64, dimensions: usize) -> f64 {
     let (sin, cos) = angle.sin_cos();
-    let share = if dimensions == 2 { (angle - sin * cos) / (0.5 * PI) } else { (2.0 - 3.0 * cos + cos.powi(3)) / 2.0 };
-    RADIUS * sin / share.powf(1.0 / dimensions as f64)
+    let fraction =
+        if dimensions == 2 { (angle - sin * cos) / (0.5 * PI) } else { (2.0 - 3.0 * cos + cos.powi(3)) / 2.0 };
+    RADIUS * sin / fraction.powf(1.0 / dimensions as f64)
 }
 
 /// Times and angles. The angle comes from the height, since so flat a line is wide.

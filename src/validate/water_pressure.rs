@@ -27,14 +27,14 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
                 .surface_tension(TENSION)
                 .initial_liquid(Shape::ball(vec![0.0; dimensions], radius));
             let mut simulation = lab.start(scene)?;
-            let (exact, mut shares, mut worst) = ((dimensions - 1) as f64 * TENSION / radius, Vec::new(), 1.0_f64);
+            let (exact, mut fractions, mut worst) = ((dimensions - 1) as f64 * TENSION / radius, Vec::new(), 1.0_f64);
             while simulation.steps() <= last_step {
                 let (step, pressure) = (simulation.steps(), simulation.pressure()?);
-                let share = f64::from(pressure[0] - pressure[pressure.len() - 1]) / exact;
-                if step >= FIRST_STEP && (share - 1.0).abs() > (worst - 1.0).abs() {
-                    worst = share;
+                let fraction = f64::from(pressure[0] - pressure[pressure.len() - 1]) / exact;
+                if step >= FIRST_STEP && (fraction - 1.0).abs() > (worst - 1.0).abs() {
+                    worst = fraction;
                 }
-                shares.extend((step < DENSE_UNTIL).then_some((step as f64, share)));
+                fractions.extend((step < DENSE_UNTIL).then_some((step as f64, fraction)));
                 simulation.advance(if step < FIRST_STEP {
                     10
                 } else if step < DENSE_UNTIL {
@@ -51,7 +51,7 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
                 1.0,
             ));
             if micrometres == 20.0 {
-                plot.add(Curve::line(&format!("{dimensions}D, 20 µm"), shares));
+                plot.add(Curve::line(&format!("{dimensions}D, 20 µm"), fractions));
             }
         }
     }

@@ -15,7 +15,7 @@ use crate::team::Team;
 use crate::{Result, Scene};
 
 /// A folder as it is now. Its files are those that this program wrote there, so no others can be shown.
-pub(super) struct Shelf {
+pub(super) struct Listing {
     pub folder: Folder,
     files: BTreeSet<String>,
     /// The one that wrote it, apart from a permeability.
@@ -68,7 +68,7 @@ impl Frame {
     }
 }
 
-impl Shelf {
+impl Listing {
     pub(super) fn at(path: &Path) -> Result<Self> {
         let [folder, other] = [Owner::Run, Owner::Permeability].map(|owner| Folder::at(path, &Team::alone()).of(owner));
         let (files, job) = (&folder.results()? | &other.results()?, Job::read(&folder)?);
@@ -76,10 +76,10 @@ impl Shelf {
         let has_table = |study: &&Declaration| matches!(study.charts, [chart] if files.contains(chart.files[0]));
         let study =
             job.as_ref().map_or_else(|| STUDIES.iter().copied().rfind(has_table), |job| study::named(&job.command));
-        let mut shelf =
+        let mut listing =
             Self { has_job: job.is_some() || Job::read(&other)?.is_some(), folder, files, study, scene: None };
-        shelf.scene = shelf.file(names::SCENE).map(Scene::load).transpose()?;
-        Ok(shelf)
+        listing.scene = listing.file(names::SCENE).map(Scene::load).transpose()?;
+        Ok(listing)
     }
 
     /// A link is no file of ours, whatever its name.

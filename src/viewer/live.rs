@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
-use crate::simulation::lookout::Lookout;
+use crate::simulation::monitor::Monitor;
 
 const MOST_MESSAGES: usize = 200;
 
@@ -40,7 +40,7 @@ impl News {
 
 #[derive(Default)]
 pub(crate) struct Live {
-    pub lookout: Arc<Lookout>,
+    pub monitor: Arc<Monitor>,
     news: Mutex<News>,
 }
 

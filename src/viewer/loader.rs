@@ -14,7 +14,7 @@ use crate::output::{Folder, Still, names, npy};
 use crate::simulation::checkpoint::Checkpoint;
 use crate::simulation::{Setup, Start};
 use crate::study::job::Job;
-use crate::team::Share;
+use crate::team::Partition;
 use crate::{Device, Error, Result, Scene, Simulation, host, input};
 
 /// Of all frames that are kept, unless a single one has more.
@@ -49,15 +49,15 @@ impl Solids {
         let (scene, changes) = Job::scene_of_result(folder)?;
         let (grid, width) = (scene.grid, scene.physics.width);
         host::ensure_room("showing this result", BYTES_PER_CELL * grid.all_cells() as u64)?;
-        let share = Share::whole(&grid);
+        let partition = Partition::whole(&grid);
         let of_scene = match changes.grave.first() {
-            None => Geometry::new(&scene, &share),
+            None => Geometry::new(&scene, &partition),
             Some(change) => Err(Error::Input(format!("the solid cannot be shown: {change}"))),
         };
         let geometry = of_scene.or_else(|error| {
             let mask = input::read_phi(&folder.file(names::SOLID), &grid).map_err(|_| error)?;
             let solid: Vec<bool> = mask.into_iter().map(|value| value > 0.5).collect();
-            Ok::<_, Error>(Geometry::of_voxels(&sampling_domain(&grid, &share, width), &solid, width))
+            Ok::<_, Error>(Geometry::of_voxels(&sampling_domain(&grid, &partition, width), &solid, width))
         })?;
         Ok(Self { source, scene, geometry })
     }

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::curves;
-use super::frames::{Frame, Shelf, Store};
+use super::frames::{Frame, Listing, Store};
 use super::live::{Course, Live, News};
 use super::loader::Loader;
 use super::state::{CurveState, FrameState, LIVE, State};
@@ -85,7 +85,7 @@ impl Site {
         std::fs::read_dir(path).map_err(|cause| Error::reading(path, cause))?;
         let site = Self::of(Origin::Folder(path.to_owned()))?;
         let State { frames, curves, facts, .. } = site.state(false)?;
-        if frames.is_empty() && curves.is_empty() && facts.is_empty() && !Shelf::at(path)?.has_job {
+        if frames.is_empty() && curves.is_empty() && facts.is_empty() && !Listing::at(path)?.has_job {
             return Err(Error::Input(format!("{} holds no result to show", path.display())));
         }
         Ok(site)
@@ -106,52 +106,56 @@ impl Site {
         }
     }
 
-    fn shelf(news: &News) -> Result<Option<Shelf>> {
-        news.folder.as_deref().map(Shelf::at).transpose()
+    fn listing(news: &News) -> Result<Option<Listing>> {
+        news.folder.as_deref().map(Listing::at).transpose()
     }
 
-    fn frames(shelf: Option<&Shelf>, news: &News) -> Vec<Frame> {
-        shelf.map(|shelf| shelf.frames(news.course != Course::Running)).unwrap_or_default()
+    fn frames(listing: Option<&Listing>, news: &News) -> Vec<Frame> {
+        listing.map(|listing| listing.frames(news.course != Course::Running)).unwrap_or_default()
     }
 
     /// If it holds a sweep, the folder of the last run follows.
-    fn with_last_run(shelf: Option<Shelf>) -> Vec<Shelf> {
-        let last_run = shelf.as_ref().and_then(|shelf| shelf.runs().pop());
-        shelf.into_iter().chain(last_run.map(|(_, run)| run)).collect()
+    fn with_last_run(listing: Option<Listing>) -> Vec<Listing> {
+        let last_run = listing.as_ref().and_then(|listing| listing.runs().pop());
+        listing.into_iter().chain(last_run.map(|(_, run)| run)).collect()
     }
 
     fn state(&self, follows: bool) -> Result<State> {
         let (news, live) = (self.news(), self.live());
-        let shelf = Self::shelf(&news)?;
-        let (frames, shelves) = (Self::frames(shelf.as_ref(), &news), Self::with_last_run(shelf));
+        let listing = Self::listing(&news)?;
+        let (frames, listings) = (Self::frames(listing.as_ref(), &news), Self::with_last_run(listing));
         let mut state = State {
             name: news.folder.map(|folder| folder.display().to_string()).unwrap_or_default(),
             course: live.map(|_| news.course),
             status: news.status,
             frames: frames.iter().map(FrameState::from).collect(),
-            curves: shelves.iter().flat_map(curves::list).map(|(name, version)| CurveState { name, version }).collect(),
+            curves: listings
+                .iter()
+                .flat_map(curves::list)
+                .map(|(name, version)| CurveState { name, version })
+                .collect(),
             messages: news.messages,
             ..State::default()
         };
-        if let [_, run] = &shelves[..] {
+        if let [_, run] = &listings[..] {
             state.facts.push(["last run".to_owned(), run.folder.path().display().to_string()]);
         }
-        shelves.last().into_iter().for_each(|shelf| state.add_summary(shelf));
-        live.filter(|_| follows).into_iter().for_each(|live| live.lookout.ask());
+        listings.last().into_iter().for_each(|listing| state.add_summary(listing));
+        live.filter(|_| follows).into_iter().for_each(|live| live.monitor.ask());
         let is_newest = news.course == Course::Running || frames.is_empty();
-        if let Some(glimpse) = live.and_then(|live| live.lookout.latest()).filter(|_| is_newest) {
-            state.frames.push((&glimpse).into());
-            state.curves.extend(glimpse.curve.map(|_| CurveState { name: LIVE, version: glimpse.number }));
+        if let Some(preview) = live.and_then(|live| live.monitor.latest()).filter(|_| is_newest) {
+            state.frames.push((&preview).into());
+            state.curves.extend(preview.curve.map(|_| CurveState { name: LIVE, version: preview.number }));
         }
         Ok(state)
     }
 
     fn find(&self, name: &str) -> Result<Option<Found>> {
         if name.starts_with(LIVE) {
-            return Ok(self.live().and_then(|live| live.lookout.latest()).map(|glimpse| Found::Live(glimpse.still)));
+            return Ok(self.live().and_then(|live| live.monitor.latest()).map(|preview| Found::Live(preview.still)));
         }
         let news = self.news();
-        let frames = Self::frames(Self::shelf(&news)?.as_ref(), &news);
+        let frames = Self::frames(Self::listing(&news)?.as_ref(), &news);
         Ok(frames.into_iter().find(|frame| frame.id() == name).map(Found::Stored))
     }
 
@@ -165,7 +169,7 @@ impl Site {
     /// Beside a command nothing is read unless a page asks for it.
     pub(super) fn read_ahead(&self) {
         if let Origin::Folder(path) = &self.origin
-            && let Some(newest) = Shelf::at(path).ok().and_then(|shelf| shelf.frames(true).pop())
+            && let Some(newest) = Listing::at(path).ok().and_then(|listing| listing.frames(true).pop())
         {
             self.loader.read_ahead(&newest);
         }
@@ -193,11 +197,11 @@ impl Site {
 
     fn curve(&self, name: &str) -> Result<Option<Vec<u8>>> {
         if name == LIVE {
-            let curve = self.live().and_then(|live| live.lookout.latest()?.curve);
+            let curve = self.live().and_then(|live| live.monitor.latest()?.curve);
             return curve.map(|curve| plot::png(&[curve])).transpose();
         }
-        let shelves = Self::with_last_run(Self::shelf(&self.news())?);
-        shelves.iter().find_map(|shelf| curves::png(shelf, name).transpose()).transpose()
+        let listings = Self::with_last_run(Self::listing(&self.news())?);
+        listings.iter().find_map(|listing| curves::png(listing, name).transpose()).transpose()
     }
 
     /// `None` if there is no such address. A picture that has been replaced meanwhile is empty.

@@ -3,10 +3,10 @@
 use serde::Serialize;
 use serde_json::Value;
 
-use super::frames::{Frame, Shelf, Store};
+use super::frames::{Frame, Listing, Store};
 use super::live::Course;
 use crate::output::{names, plot};
-use crate::simulation::lookout::Glimpse;
+use crate::simulation::monitor::Preview;
 
 /// The start of the name of what a running command has shown.
 pub(super) const LIVE: &str = "live";
@@ -52,8 +52,8 @@ impl From<&Frame> for FrameState {
     }
 }
 
-impl From<&Glimpse> for FrameState {
-    fn from(Glimpse { number, still, .. }: &Glimpse) -> Self {
+impl From<&Preview> for FrameState {
+    fn from(Preview { number, still, .. }: &Preview) -> Self {
         Self {
             id: format!("{LIVE}-{number}"),
             caption: format!("{} (live)", still.caption),
@@ -79,11 +79,11 @@ fn facts(object: &Value, prefix: &str) -> Vec<[String; 2]> {
 }
 
 impl State {
-    pub(super) fn add_summary(&mut self, shelf: &Shelf) {
-        let text = |name| Some(crate::text::decode(&std::fs::read(shelf.file(name)?).ok()?));
+    pub(super) fn add_summary(&mut self, listing: &Listing) {
+        let text = |name| Some(crate::text::decode(&std::fs::read(listing.file(name)?).ok()?));
         self.scene = text(names::SCENE).unwrap_or_default();
         let parse = |text: Option<String>| serde_json::from_str(&text.unwrap_or_default()).unwrap_or(Value::Null);
-        let summary = parse(shelf.study.and_then(|study| text(study.summary?.0)).or_else(|| text(names::SUMMARY)));
+        let summary = parse(listing.study.and_then(|study| text(study.summary?.0)).or_else(|| text(names::SUMMARY)));
         let permeability = parse(text(names::PERMEABILITY));
         let parts = [
             (&summary["drops"][0], "largest drop: "),

@@ -23,7 +23,10 @@ const STUDIES: [&str; 8] = [
 
 /// A throat whose wall is so high.
 fn write_rock(desk: &Desk, height: usize) {
-    desk.write("rock.raw", Vec::from_iter((0..64 * 24).map(|i| u8::from((16..48).contains(&(i % 64)) && i / 64 < height))));
+    desk.write(
+        "rock.raw",
+        Vec::from_iter((0..64 * 24).map(|i| u8::from((16..48).contains(&(i % 64)) && i / 64 < height))),
+    );
 }
 
 fn files(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
@@ -40,9 +43,12 @@ fn files(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
 /// Without what depends on where it stopped: the checkpoints, the order in the list of files, and the rate.
 fn results(desk: &Desk, folder: &str) -> BTreeMap<PathBuf, Vec<u8>> {
     let mut files = files(&desk.path(folder));
-    files.retain(|name, _| ["csv", "json", "npy", "gz", "png", "ron", "inc"].iter().any(|kind| name.extension().unwrap() == *kind));
+    files.retain(|name, _| {
+        ["csv", "json", "npy", "gz", "png", "ron", "inc"].iter().any(|kind| name.extension().unwrap() == *kind)
+    });
     for (_, bytes) in files.iter_mut().filter(|(name, _)| name.ends_with("summary.json")) {
-        *bytes = String::from_iter(str::from_utf8(bytes).unwrap().lines().filter(|line| !line.contains("mlups"))).into();
+        *bytes =
+            String::from_iter(str::from_utf8(bytes).unwrap().lines().filter(|line| !line.contains("mlups"))).into();
     }
     files
 }
@@ -79,9 +85,10 @@ fn every_study_bears_interruptions_changed_inputs_and_force() {
 
         // What is unfinished takes up other input only by force.
         let first = match study {
-_ if study.contains("--angle") => "angle_50/scene.ron",
-_ if study.starts_with("permeability") => "meniscus_permeability.json",
-_ => "scene.ron", };
+            _ if study.contains("--angle") => "angle_50/scene.ron",
+            _ if study.starts_with("permeability") => "meniscus_permeability.json",
+            _ => "scene.ron",
+        };
         let mut child = begin(&desk, &format!("{study} --threads 1 --out broken"), &format!("broken/{first}"));
         child.kill().unwrap();
         child.wait().unwrap();
@@ -110,7 +117,8 @@ _ => "scene.ron", };
         for _ in 0..2 {
             desk.json("resume broken --threads 1");
             let broken = results(&desk, "broken");
-            let differing = Vec::from_iter(whole.keys().chain(broken.keys()).filter(|&name| broken.get(name) != whole.get(name)));
+            let differing =
+                Vec::from_iter(whole.keys().chain(broken.keys()).filter(|&name| broken.get(name) != whole.get(name)));
             assert!(differing.is_empty(), "{study}: {differing:?}");
         }
 
@@ -128,7 +136,15 @@ _ => "scene.ron", };
 fn that_covers_each_study_that_keeps_a_folder() {
     let help = |command: &str| String::from_utf8(Desk::new("").output(&format!("{command}--help")).stdout).unwrap();
     let overview = help("");
-    let commands = overview.lines().skip_while(|line| *line != "Commands:").skip(1).map_while(|line| line.split_whitespace().next());
-    let studies = Vec::from_iter(commands.filter(|name| *name != "resume" && help(&format!("{name} ")).contains("--view")));
-    assert!(studies.len() > 5 && studies.iter().all(|name| STUDIES.iter().any(|line| line.starts_with(name))), "{studies:?}");
+    let commands = overview
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1)
+        .map_while(|line| line.split_whitespace().next());
+    let studies =
+        Vec::from_iter(commands.filter(|name| *name != "resume" && help(&format!("{name} ")).contains("--view")));
+    assert!(
+        studies.len() > 5 && studies.iter().all(|name| STUDIES.iter().any(|line| line.starts_with(name))),
+        "{studies:?}"
+    );
 }

@@ -245,7 +245,8 @@ fn every_study_reports_and_can_be_cancelled_and_writes_nothing_unasked() {
 
 #[test]
 fn messages_name_the_methods_of_the_library() {
-    let (desk, image) = (Desk::new(""), Image::from_array([40, 20], &Vec::from_iter((0..800).map(|i| i < 160))).unwrap());
+    let (desk, image) =
+        (Desk::new(""), Image::from_array([40, 20], &Vec::from_iter((0..800).map(|i| i < 160))).unwrap());
     let options = Options::new().device(Device::Cpu).out(desk.path("out"));
     let invade = |settings: study::InvadeSettings| study::invade(&image, &settings, &options);
     let hurried = study::InvadeSettings::default().pressures([0.3]).sweeps(1);

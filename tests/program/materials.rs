@@ -70,8 +70,8 @@ fn permeability_of_a_slit_is_exact_and_closed_pores_get_a_message() {
     assert_eq!(desk.json(&format!("{all} --steps 200 --out short"))["converged"], false);
     for result in [desk.json(all), desk.json("resume short --steps 99999")] {
         // Along y the slit is only six cells long, and its ends add 0.8 %.
-        for (axis, share) in [0.0, 0.8, 0.8].into_iter().enumerate() {
-            assert_near(&result["axes"][axis]["permeability_m2"], share * 256e-12 / 12.0, 0.2e-12);
+        for (axis, fraction) in [0.0, 0.8, 0.8].into_iter().enumerate() {
+            assert_near(&result["axes"][axis]["permeability_m2"], fraction * 256e-12 / 12.0, 0.2e-12);
         }
         assert_near(&result["permeability_cells2"], 1.6 / 3.0 * 256.0 / 12.0, 0.1);
     }

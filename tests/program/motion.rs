@@ -47,8 +47,11 @@ fn each_drop_and_bubble_starts_with_its_own_laplace_pressure() {
             simulation.advance(steps).unwrap();
             let pressure = simulation.pressure().unwrap();
             for (x, curvature) in [(0, 1.0 / 16.0), (50, 1.0 / 40.0), (80, 1.0 / 40.0 + 1.0 / 20.0)] {
-                let share = (pressure[48 * 160 + x] - pressure[28]) / (0.005 * curvature);
-                assert!((share - 1.0).abs() < 0.05, "{scheme} on {device}: {share} at x = {x} after {steps} steps");
+                let fraction = (pressure[48 * 160 + x] - pressure[28]) / (0.005 * curvature);
+                assert!(
+                    (fraction - 1.0).abs() < 0.05,
+                    "{scheme} on {device}: {fraction} at x = {x} after {steps} steps"
+                );
             }
         }
     }

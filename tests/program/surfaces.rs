@@ -15,8 +15,8 @@ fn on_cpu<'a>() -> Options<'a> {
 }
 
 #[track_caller]
-fn assert_within(found: f64, expected: f64, share: f64) {
-    assert!((found / expected - 1.0).abs() < share, "{found} against {expected}");
+fn assert_within(found: f64, expected: f64, fraction: f64) {
+    assert!((found / expected - 1.0).abs() < fraction, "{found} against {expected}");
 }
 
 #[test]

@@ -10,7 +10,7 @@ use super::wide_sum::WideSum;
 use super::windows::Group;
 use crate::engine::storage::FIXED_ONE;
 use crate::model::Grid;
-use crate::team::Share;
+use crate::team::Partition;
 
 #[derive(Default)]
 pub(super) struct DescentState {
@@ -48,8 +48,8 @@ impl DescentState {
     }
 
     /// Finds the multiplier that gives each drop its growth.
-    pub(super) fn balance(&mut self, share: &Share, growth: &[f32]) {
-        let sums = share.team.all_sum(self.sums.as_flattened_mut().iter_mut().map(WideSum::take).collect());
+    pub(super) fn balance(&mut self, partition: &Partition, growth: &[f32]) {
+        let sums = partition.team.all_sum(self.sums.as_flattened_mut().iter_mut().map(WideSum::take).collect());
         for ((sums, multiplier), growth) in sums.as_chunks().0.iter().zip(&mut self.multipliers).zip(growth) {
             let [gain, response] = sums.map(|sum| sum as f32 / FIXED_ONE);
             *multiplier = (growth - gain) / response.max(1.0);

@@ -54,9 +54,9 @@ pub(super) fn potential_from<S: Simd, const CUT: bool, const WALL: bool>(
 /// differences are of sixth order. Those of φ itself distort the profile, and mending that brakes the flow.
 #[inline(always)]
 pub(super) fn carried_phase<S: Simd>(k: &Constants, phi: Real<S>, mu: Real<S>) -> Real<S> {
-    let share = (-phi).mul_add(phi, phi);
-    let steepening = share.mul_add(k.core_steepening, k.steepening);
-    (share * (phi - 0.5)).mul_add(steepening, mu.mul_add(k.potential_steepening, phi))
+    let fraction = (-phi).mul_add(phi, phi);
+    let steepening = fraction.mul_add(k.core_steepening, k.steepening);
+    (fraction * (phi - 0.5)).mul_add(steepening, mu.mul_add(k.potential_steepening, phi))
 }
 
 /// How far φ lies beyond the margin of its range. A curved meniscus shifts the bulk phases of

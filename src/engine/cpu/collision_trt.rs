@@ -7,10 +7,10 @@
 
 use fearless_simd::prelude::*;
 
-use super::calm::{phi_beside, throughout};
 use super::chemical_potential::carried_phase;
 use super::lanes::*;
 use super::moments::State;
+use super::pure_cells::{phi_beside, throughout};
 use super::stencil::gradient;
 use super::streaming::{receive, send};
 use super::variant::Variant;
@@ -124,7 +124,7 @@ pub(super) fn trt_moments<S: Simd, const D: usize, V: Variant, const PURE: bool,
     let speed_squared = dot::<S, D>(velocity, velocity);
     let moving_weight = total_multiplicity(D) / 36.0;
     // The weighted means of P/w and of (c·u)² over the pairs, and the axes' share of the weights.
-    let (mean, projected, axial_share) = if const { V::SOLVER.uses_link_fluxes() && !PURE } {
+    let (mean, projected, axial_fraction) = if const { V::SOLVER.uses_link_fluxes() && !PURE } {
         let turned = [
             dot::<S, D>(second_moment[0], velocity),
             dot::<S, D>(second_moment[1], velocity),
@@ -133,8 +133,8 @@ pub(super) fn trt_moments<S: Simd, const D: usize, V: Variant, const PURE: bool,
         let per_weight = splat(simd, 1.0) / (weights[0] + weights[1]);
         (weighted_sum * per_weight, dot::<S, D>(turned, velocity) * per_weight, weights[1] * per_weight)
     } else {
-        let axial_share = splat(simd, axial_weight(D) / moving_weight);
-        ((sums[0] + sums[1]) * (2.0 / moving_weight), speed_squared * (1.0 / (3.0 * moving_weight)), axial_share)
+        let axial_fraction = splat(simd, axial_weight(D) / moving_weight);
+        ((sums[0] + sums[1]) * (2.0 / moving_weight), speed_squared * (1.0 / (3.0 * moving_weight)), axial_fraction)
     };
     let pressure = density.mul_add(projected.mul_add(-1.5, speed_squared * 0.5), mean * (1.0 / 3.0));
 
@@ -149,7 +149,7 @@ pub(super) fn trt_moments<S: Simd, const D: usize, V: Variant, const PURE: bool,
     let bulk_stress = if const { !V::SOLVER.has_two_phases() } {
         [empty_sum(simd); 2]
     } else {
-        [retained_trace * axial_share, retained_trace * (axial_share - 1.0)]
+        [retained_trace * axial_fraction, retained_trace * (axial_fraction - 1.0)]
     };
     let state = State { phi, mu, velocity, speed_squared, pressure };
     TrtMoments {

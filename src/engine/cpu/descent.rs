@@ -4,8 +4,8 @@ use fearless_simd::prelude::*;
 
 use super::chemical_potential::chemical_potential;
 use super::lanes::*;
-use crate::engine::constants::{Constants, DESCENT_STEP, GRIP_STIFFNESS, OVERSHOOT};
-use crate::engine::storage::{BEND, GRIP, MOMENTUM, PHI, WETTING};
+use crate::engine::constants::{Constants, DESCENT_STEP, HYSTERESIS_STIFFNESS, OVERSHOOT};
+use crate::engine::storage::{BEND, HYSTERESIS, MOMENTUM, PHI, WETTING};
 use crate::model::cell;
 
 /// h′(φ), with h = φ²(3 − 2φ).
@@ -21,7 +21,7 @@ pub(super) fn descent_step<S: Simd, const WALL: bool>(at: impl Lanes<S>, k: &Con
     if WALL {
         let mut stiffness = at.own(WETTING).real().abs() + k.stiffness;
         if k.equations.has_hysteresis {
-            stiffness = at.own(GRIP).real().mul_add(GRIP_STIFFNESS, stiffness);
+            stiffness = at.own(HYSTERESIS).real().mul_add(HYSTERESIS_STIFFNESS, stiffness);
         }
         splat(at.simd(), DESCENT_STEP) / stiffness
     } else {

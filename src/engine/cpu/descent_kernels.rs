@@ -25,10 +25,10 @@ pub(super) fn exchange_activity(engine: &CpuEngine) {
     let planes = [0, 1].map(|side| engine.rim_and_halo(side));
     let outgoing = planes.map(|[rim, _]| rows(rim).iter().map(|row| row.load(Relaxed)).collect::<Vec<_>>());
     let mut incoming: [Vec<u64>; 2] = Default::default();
-    engine.share.shared_sides().for_each(|side| incoming[side].resize(rows(planes[side][1]).len(), 0));
+    engine.partition.shared_sides().for_each(|side| incoming[side].resize(rows(planes[side][1]).len(), 0));
     let buffers = incoming.each_mut().map(|words| vec![cast_slice_mut(words)]);
-    engine.share.exchange(outgoing.each_ref().map(|words| vec![cast_slice(words)]), buffers);
-    for side in engine.share.shared_sides() {
+    engine.partition.exchange(outgoing.each_ref().map(|words| vec![cast_slice(words)]), buffers);
+    for side in engine.partition.shared_sides() {
         rows(planes[side][1]).iter().zip(&incoming[side]).for_each(|(row, &stretches)| row.store(stretches, Relaxed));
     }
 }

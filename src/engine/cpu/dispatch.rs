@@ -15,7 +15,7 @@ use super::pass::{Job, Pass, visit_list, visit_rows};
 use super::variant::{LinkFluxFlow, NodeVelocityFlow, PaperFlow, SinglePhaseFlow};
 use crate::engine::{Kernel, Solver, traffic};
 
-/// Runs passes over the whole share, in blocks as deep as the schedule allows.
+/// Runs passes over the whole partition, in blocks as deep as the schedule allows.
 pub(super) fn run(engine: &super::CpuEngine, count: usize, pass: impl Fn(usize) -> (Kernel, u64)) {
     for first in (0..count).step_by(engine.schedule.depth) {
         let block: Vec<_> = (first..count.min(first + engine.schedule.depth)).map(&pass).collect();
@@ -39,7 +39,7 @@ pub(super) fn run(engine: &super::CpuEngine, count: usize, pass: impl Fn(usize) 
                 exchange_activity(engine);
             }
         };
-        engine.schedule.run(block.len(), &visit, (engine.share.team.size > 1).then_some(&exchange));
+        engine.schedule.run(block.len(), &visit, (engine.partition.team.size > 1).then_some(&exchange));
     }
 }
 

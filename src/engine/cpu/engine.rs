@@ -14,14 +14,14 @@ use super::wide_sum::WideSum;
 use crate::engine::constants::Constants;
 use crate::engine::{Problem, Quantity};
 use crate::model::Grid;
-use crate::team::Share;
+use crate::team::Partition;
 
 pub(crate) struct CpuEngine {
     pub(super) problem: Problem,
-    pub(super) share: Share,
-    /// What the memory holds: the share and its halos.
+    pub(super) partition: Partition,
+    /// What the memory holds: the partition and its halos.
     pub(super) grid: Grid,
-    /// The share's planes in `grid`.
+    /// The partition's planes in `grid`.
     pub(super) own: Range<usize>,
     pub(super) constants: Constants,
 
@@ -31,7 +31,7 @@ pub(crate) struct CpuEngine {
     /// The earliest step and node that were out of range.
     pub(super) divergence: Mutex<Option<(u64, [usize; 3])>>,
     pub(super) observed: Quantity,
-    pub(super) amount: WideSum,
+    pub(super) mass: WideSum,
     pub(super) speed_squared: AtomicU32,
     /// One set of sums for each plane, so that threads do not share them.
     pub(super) outflow: Vec<[[WideSum; 2]; 6]>,
@@ -44,10 +44,10 @@ pub(crate) struct CpuEngine {
 }
 
 impl CpuEngine {
-    /// The number in the whole grid of one of the share's planes.
+    /// The number in the whole grid of one of the partition's planes.
     #[inline(always)]
     pub(super) fn whole_z(&self, z: usize) -> usize {
-        z - self.own.start + self.share.planes().start
+        z - self.own.start + self.partition.planes().start
     }
 
     #[cold]

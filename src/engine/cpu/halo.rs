@@ -12,13 +12,13 @@ use super::CpuEngine;
 use crate::engine::storage::CELL;
 use crate::engine::traffic::HaloPlane;
 use crate::model::{Edge, Grid, cell};
-use crate::team::Share;
+use crate::team::Partition;
 
-/// The grid that a share's memory holds: its planes, and a halo on each side that has a neighbour.
-pub(super) fn grid_with_halos(whole: &Grid, share: &Share) -> Grid {
-    let halos = share.shared_sides().count();
-    let mut grid = whole.resized([whole.size[0], whole.size[1], share.planes().len() + halos]);
-    for side in share.shared_sides() {
+/// The grid that a partition's memory holds: its planes, and a halo on each side that has a neighbour.
+pub(super) fn grid_with_halos(whole: &Grid, partition: &Partition) -> Grid {
+    let halos = partition.shared_sides().count();
+    let mut grid = whole.resized([whole.size[0], whole.size[1], partition.planes().len() + halos]);
+    for side in partition.shared_sides() {
         // No pass visits a halo, so what lies beyond it does not matter.
         grid.edges[2][side] = Edge::Mirror;
     }
@@ -35,14 +35,15 @@ impl CpuEngine {
     ///
     /// # Safety
     ///
-    /// No other thread may work in the share's first or last plane.
+    /// No other thread may work in the partition's first or last plane.
     pub(super) unsafe fn exchange(&self, crossing: &[HaloPlane], streamed_into_halo: bool) {
         let (mut outgoing, mut incoming): ([Vec<_>; 2], [Vec<_>; 2]) = Default::default();
         let mut returning = Vec::new();
         let mut spares = self.spare_planes.lock().unwrap_or_else(PoisonError::into_inner);
         let count = spares.len().max(2 * crossing.len());
         spares.resize_with(count, Vec::new);
-        let on_each_side = self.share.shared_sides().flat_map(|side| crossing.iter().map(move |plane| (side, plane)));
+        let on_each_side =
+            self.partition.shared_sides().flat_map(|side| crossing.iter().map(move |plane| (side, plane)));
         let mut unused = spares.iter_mut();
         for (side, plane) in on_each_side {
             let planes = self.rim_and_halo(side);
@@ -68,7 +69,7 @@ impl CpuEngine {
                 }
             }
         }
-        self.share.exchange(outgoing, incoming);
+        self.partition.exchange(outgoing, incoming);
         for ((link, slots, cells), received) in returning.into_iter().zip(spares.iter()) {
             for ((slot, received), cell) in slots.iter_mut().zip(received).zip(cells) {
                 // The slot of a closed link holds what bounces back.

@@ -5,13 +5,13 @@
 use fearless_simd::prelude::*;
 
 use super::lanes::*;
-use crate::engine::storage::{ANCHOR, GRIP};
+use crate::engine::storage::{ANCHOR, HYSTERESIS};
 use crate::model::wetting::PLAY;
 
 /// What that adds to the wall's factor.
 #[inline(always)]
 pub(super) fn anchor_pull<S: Simd>(at: impl Lanes<S>, anchor: Real<S>, phi: Real<S>) -> Real<S> {
-    (anchor - phi) * (1.0 / PLAY) * at.own(GRIP).real()
+    (anchor - phi) * (1.0 / PLAY) * at.own(HYSTERESIS).real()
 }
 
 /// The same once the anchor has followed. Asking twice changes nothing.

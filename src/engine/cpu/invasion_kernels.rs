@@ -40,8 +40,8 @@ fn due(job: Job<'_>, z: usize) -> (&Stamps, u32) {
     if !ends_cycle(job) {
         return (&state.wakefulness.changed, sweep - 1);
     }
-    // What moves in another share wakes nothing here.
-    let is_rim = engine.share.shared_sides().any(|side| engine.rim_and_halo(side)[0] == z);
+    // What moves in another partition wakes nothing here.
+    let is_rim = engine.partition.shared_sides().any(|side| engine.rim_and_halo(side)[0] == z);
     (&state.wakefulness.awake, if is_rim || sweep <= state.all_awake { 0 } else { sweep })
 }
 

@@ -28,7 +28,7 @@ impl CpuEngine {
             dispatch::run(self, 1, |_| (Kernel::GiveWay, first + u64::from(round.sweeps) - 1));
         });
         self.invasion.sweeps += round.sweeps;
-        let levels = self.share.team.all_gather(std::mem::take(self.invasion.motion.get_mut()));
+        let levels = self.partition.team.all_gather(std::mem::take(self.invasion.motion.get_mut()));
         Pressed {
             motion: Motion::of_level(levels.into_iter().fold(0, u32::max)),
             surpluses: self.invasion.surpluses.clone(),
@@ -63,7 +63,7 @@ impl CpuEngine {
 
     fn hold_volumes(&mut self) {
         let state = &mut self.invasion;
-        let sums = self.share.team.all_sum(state.sums.as_flattened_mut().iter_mut().map(WideSum::take).collect());
+        let sums = self.partition.team.all_sum(state.sums.as_flattened_mut().iter_mut().map(WideSum::take).collect());
         for (body, sums) in sums.as_chunks::<2>().0.iter().enumerate().skip(1) {
             // Few bodies move at a time, and converting so long a number is slow.
             let sums = if *sums == [0; 2] { [0.0; 2] } else { sums.map(|sum| sum as f32 / FIXED_ONE) };

@@ -17,11 +17,11 @@ use super::moments::{State, instability};
 use super::pass::{Job, Pass, cross_ends};
 use super::prefetch::{prefetch, prefetch_around, prefetch_links};
 use super::variant::Variant;
-use super::{calm, open_faces, phase_cut_cell, phase_linked, phase_paper};
+use super::{open_faces, phase_cut_cell, phase_linked, phase_paper, pure_cells};
 use crate::engine::constants::dither;
 use crate::engine::storage::{
-    AMOUNT, CALM, CELL, COMPRESSION, Component, DIFFUSION_POTENTIAL, DISTANCE, HISTORY, MU, NODE, OLD_PHI, OUTFLOW,
-    PHASE_FLUX, PHASE_POPULATIONS, PHASE_SOURCE, PHI, POPULATIONS, PROFILE_GRADIENT, VOLUME,
+    CELL, COMPRESSION, Component, DIFFUSION_POTENTIAL, DISTANCE, HISTORY, MASS, MU, NODE, OLD_PHI, OUTFLOW, PHASE_FLUX,
+    PHASE_POPULATIONS, PHASE_SOURCE, PHI, POPULATIONS, PROFILE_GRADIENT, PURE_CELL, VOLUME,
 };
 use crate::model::cell;
 use crate::model::lattice::{links, phase_links};
@@ -61,8 +61,8 @@ impl<S: Simd, const D: usize, V: Variant> Pass<S> for ChemicalPotential<D, V> {
             at.near(PHI, [0, 1, 1]).prefetch();
         }
         if const { V::SOLVER.uses_link_fluxes() } && k.equations.is_immiscible {
-            prefetch::<S, D, false, _>(at, [CALM]);
-            if calm::note_calm::<S, D, WALL>(at) {
+            prefetch::<S, D, false, _>(at, [PURE_CELL]);
+            if pure_cells::note_pure::<S, D, WALL>(at) {
                 return;
             }
         }
@@ -134,11 +134,11 @@ impl<const D: usize, V: Variant> Collide<D, V> {
                 prefetch_around(at, [PHI, MU]);
             }
             if const { V::SOLVER.uses_link_fluxes() && WALL } {
-                at.own(CALM).prefetch();
+                at.own(PURE_CELL).prefetch();
             }
             let state = if const { V::SOLVER.uses_link_fluxes() && is_common::<S>() }
                 && k.equations.is_immiscible
-                && calm::is_calm::<S, WALL>(at)
+                && pure_cells::is_pure::<S, WALL>(at)
             {
                 let moments = trt_moments::<S, D, V, true, WALL>(at, k, odd);
                 trt_collide::<S, D, WALL>(at, odd, &moments);
@@ -237,16 +237,16 @@ impl<const D: usize, V: Variant> Transport<D, V> {
     fn by_link_fluxes<S: Simd, const WALL: bool>(&self, job: Job, at: impl Lanes<S>) {
         let (k, odd, dither) = (job.constants, job.odd(), splat(at.simd(), self.dither));
         let open_lanes = if WALL { Cells::load(at).have(cell::OPEN).to_bitmask() } else { 0 };
-        let is_calm = k.equations.is_immiscible && calm::is_calm::<S, WALL>(at);
+        let is_pure = k.equations.is_immiscible && pure_cells::is_pure::<S, WALL>(at);
         if D == 3 && WALL {
-            prefetch::<S, D, false, _>(at, [CELL, CALM, OLD_PHI]);
+            prefetch::<S, D, false, _>(at, [CELL, PURE_CELL, OLD_PHI]);
         }
-        if is_calm && open_lanes == 0 && calm::throughout::<S, WALL>(at, at.own(OLD_PHI).real().simd_eq(0.0)) {
+        if is_pure && open_lanes == 0 && pure_cells::throughout::<S, WALL>(at, at.own(OLD_PHI).real().simd_eq(0.0)) {
             return;
         }
         prefetch_links(at);
-        let mut inflow = if is_calm {
-            phase_linked::calm_inflow::<S, D, WALL>(at, k, odd, dither)
+        let mut inflow = if is_pure {
+            phase_linked::pure_inflow::<S, D, WALL>(at, k, odd, dither)
         } else if k.equations.is_immiscible {
             prefetch_around(at, [OLD_PHI, MU, DISTANCE, PROFILE_GRADIENT, PROFILE_GRADIENT + 1, PROFILE_GRADIENT + 2]);
             phase_linked::linked_inflow::<S, D, WALL, true>(at, k, odd, dither)
@@ -264,7 +264,7 @@ impl<const D: usize, V: Variant> Transport<D, V> {
                 job.engine.outflow[self.plane][opening.face][kind].add(outflow[kind].into());
             }
         }
-        prefetch::<S, D, false, _>(at, [AMOUNT]);
+        prefetch::<S, D, false, _>(at, [MASS]);
         if k.equations.is_immiscible {
             prefetch::<S, D, false, _>(at, [COMPRESSION]);
             phase_linked::immiscible_deposit::<S, WALL>(at, inflow);
@@ -299,10 +299,10 @@ impl<S: Simd, const D: usize, V: Variant> Pass<S> for Transport<D, V> {
     fn apply<const WALL: bool>(&mut self, job: Job, at: impl Lanes<S>) {
         let k = job.constants;
         if const { V::SOLVER.is_paper() } {
-            prefetch::<S, D, false, _>(at, [AMOUNT]);
+            prefetch::<S, D, false, _>(at, [MASS]);
             phase_paper::paper_transport::<S, D, WALL>(at, k, job.odd(), self.dither);
         } else if const { V::SOLVER.uses_node_velocities() } {
-            prefetch::<S, D, false, _>(at, [AMOUNT, HISTORY, HISTORY + 1]);
+            prefetch::<S, D, false, _>(at, [MASS, HISTORY, HISTORY + 1]);
             prefetch_around(at, [DIFFUSION_POTENTIAL, DISTANCE, PHASE_FLUX, PHASE_FLUX + 1, PHASE_FLUX + 2]);
             if D == 3 && WALL {
                 prefetch::<S, D, false, _>(at, [CELL, PHI, VOLUME, NODE]);

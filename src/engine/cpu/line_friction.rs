@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use super::hysteresis::anchor_pull;
 use super::lanes::*;
 use crate::engine::constants::{
-    BEYOND_SOLIDS, Constants, GAUSS_POINT, KEPT_SLOPE, LEAST_LINE_MEMORY, LEAST_LINE_SHARE, LEAST_SLOPE,
+    BEYOND_SOLIDS, Constants, GAUSS_POINT, KEPT_SLOPE, LEAST_LINE_MEMORY, LEAST_LINE_PRODUCT, LEAST_SLOPE,
     LEAST_WEDGE_SINE, LINE_FRINGE,
 };
 use crate::engine::storage::{ANCHOR, COSINE_SHIFT, DISTANCE, FIXED_ONE, PHI, SURFACE_FRICTION, WALL_ENERGY, WETTING};
@@ -77,8 +77,8 @@ pub(super) fn line_drag<S: Simd>(at: impl Lanes<S>) -> Real<S> {
 #[inline(always)]
 pub(super) fn follow_line<S: Simd>(at: impl Lanes<S>, k: &Constants, before: Real<S>, dither: Real<S>) {
     let (after, energy, none) = (at.own(PHI).real(), at.own(WALL_ENERGY).real(), Int::<S>::splat(at.simd(), 0));
-    let share = (-after).mul_add(after, after) * 4.0;
-    let is_on_line = share.simd_ge(LINE_FRINGE) & energy.simd_gt(0.0);
+    let fraction = (-after).mul_add(after, after) * 4.0;
+    let is_on_line = fraction.simd_ge(LINE_FRINGE) & energy.simd_gt(0.0);
     if !is_on_line.any_true() {
         return at.own(COSINE_SHIFT).set_int(none);
     }
@@ -95,7 +95,7 @@ pub(super) fn follow_line<S: Simd>(at: impl Lanes<S>, k: &Constants, before: Rea
     let slope = slope.max(sine_of::<S>(resting) * KEPT_SLOPE);
     // The interface's width along the wall, times ζ/σ: the steps in which a unit of force moves the line across it.
     let crossing = line_friction(at, k, energy, resting, moving) * k.width / slope;
-    let goal = crossing * (before - after) / share.max(LEAST_LINE_SHARE);
+    let goal = crossing * (before - after) / fraction.max(LEAST_LINE_PRODUCT);
     let change = (goal - shift) / crossing.mul_add(1.0 / LINE_STIFFNESS, LEAST_LINE_MEMORY);
     let allowed = change.max(-resting - 1.0 - shift).min(-resting + 1.0 - shift);
     at.own(COSINE_SHIFT).set_int(is_on_line.select(stored + dithered_int::<S>(allowed * FIXED_ONE, dither), none));

@@ -12,7 +12,7 @@ use memmap2::MmapMut;
 use super::access::Real;
 use super::arena::{self, Arena, LINE};
 use super::list_lanes::{Vectors, node_word};
-use super::windows::{Group, ROUTE_BITS, Survey, keep_shares, record_words, split_record};
+use super::windows::{Group, ROUTE_BITS, Survey, keep_fractions, record_words, split_record};
 use crate::engine::Problem;
 use crate::engine::pore_list::ListedPlane;
 use crate::engine::storage::{CELL, Component, DISTANCE, MOST_LINKS, NODE};
@@ -100,11 +100,11 @@ impl List {
     }
 
     /// Once it has the distances, in its halos too.
-    pub(super) fn keep_shares(&mut self) {
+    pub(super) fn keep_fractions(&mut self) {
         let start = self.arena.starts[DISTANCE];
         let distances = cast_slice(&self.arena.words_mut()[start..]);
         let records = &mut cast_slice_mut(&mut self.records)[..self.first_records[self.planes.len()]];
-        parallel::rows(records, record_words(self.lanes), |_, record| keep_shares(record, distances, self.lanes));
+        parallel::rows(records, record_words(self.lanes), |_, record| keep_fractions(record, distances, self.lanes));
     }
 
     /// Groups are numbered through all planes.
@@ -206,7 +206,7 @@ mod tests {
     use crate::engine::pore_list::listed_planes;
     use crate::engine::storage::PHI;
     use crate::model::{Edge, lattice};
-    use crate::team::Share;
+    use crate::team::Partition;
 
     /// φ holds each cell's index, counted from one.
     fn check_neighbours<S: Simd>(simd: S, list: &List, cells: &[u32]) -> usize {
@@ -240,7 +240,7 @@ mod tests {
             let (grid, porosity) = (problem.grid, random.f32());
             let cells: Vec<_> =
                 (0..grid.cells()).map(|_| if random.f32() < porosity { cell::NO_FLOW } else { cell::INERT }).collect();
-            let planes = listed_planes(&problem, &Share::whole(&grid), &cells)[1..=grid.size[2]].to_vec();
+            let planes = listed_planes(&problem, &Partition::whole(&grid), &cells)[1..=grid.size[2]].to_vec();
             for level in [512, 256, 128].into_iter().filter_map(|bits| level::narrowed(Level::new(), bits)) {
                 let mut list =
                     List::new((&problem, &grid), planes.clone(), 0..grid.size[2], &cells, level::lanes(level)).unwrap();

@@ -11,7 +11,7 @@ use fearless_simd::prelude::*;
 use super::access::{Int, Lanes, Mask, Own, Readable, Real, Writable};
 use super::arena::{self, Arena, LINE, Starts};
 use super::permute;
-use super::windows::{ABSENT, Group, ROUTE_BITS, SHARE_UNITS, WRITER_SHIFTS, record_words, split_record};
+use super::windows::{ABSENT, FRACTION_UNITS, Group, ROUTE_BITS, WRITER_SHIFTS, record_words, split_record};
 use crate::engine::occupancy::LONGEST_LISTED_SIDE;
 use crate::engine::pore_list::absent_word;
 use crate::engine::storage::{CELL, Component, DISTANCE, MOST_LINKS, NODE, PHI, POPULATIONS};
@@ -173,9 +173,9 @@ impl<S: Simd> Lanes<S> for InList<'_, S> {
     }
 
     #[inline(always)]
-    fn kept_share(self, component: Component, c: [i32; 3]) -> Option<[Real<S>; 2]> {
-        let share = (self.routes(link_along(c)) & SHARE_UNITS as i32).to_float();
-        Some([share, self.near_words(component, c).routed().bitcast()])
+    fn kept_fraction(self, component: Component, c: [i32; 3]) -> Option<[Real<S>; 2]> {
+        let fraction = (self.routes(link_along(c)) & FRACTION_UNITS as i32).to_float();
+        Some([fraction, self.near_words(component, c).routed().bitcast()])
     }
 
     #[inline(always)]

@@ -3,7 +3,6 @@
 mod access;
 mod activity;
 mod arena;
-mod calm;
 mod chemical_potential;
 mod collision_bgk;
 mod collision_trt;
@@ -34,6 +33,7 @@ mod phase_cut_cell;
 mod phase_linked;
 mod phase_paper;
 mod prefetch;
+mod pure_cells;
 mod runs;
 mod schedule;
 mod stencil;
@@ -57,7 +57,7 @@ use super::{Descent, Engine, Kernel, Pressed, Pressing, Problem, Quantity, Readb
 use crate::model::body::{Run, Side};
 use crate::model::cell::Kind;
 use crate::model::{Edge, Grid};
-use crate::team::Share;
+use crate::team::Partition;
 use crate::{Result, parallel};
 use activity::DescentState;
 pub(crate) use engine::CpuEngine;
@@ -91,18 +91,18 @@ impl CpuEngine {
         Store::bytes_needed(problem, cells, level::lanes(level))
     }
 
-    pub(super) fn new(problem: &Problem, share: &Share, cells: &[u32], level: Level) -> Result<Self> {
-        let grid = &halo::grid_with_halos(&problem.grid, share);
-        let first = usize::from(share.neighbours()[0].is_some());
-        let own = first..first + share.planes().len();
-        let store = Store::new(problem, share, (grid, own.clone()), cells, level::lanes(level))?;
+    pub(super) fn new(problem: &Problem, partition: &Partition, cells: &[u32], level: Level) -> Result<Self> {
+        let grid = &halo::grid_with_halos(&problem.grid, partition);
+        let first = usize::from(partition.neighbours()[0].is_some());
+        let own = first..first + partition.planes().len();
+        let store = Store::new(problem, partition, (grid, own.clone()), cells, level::lanes(level))?;
         // A vector of a list may span several rows, so there a plane is visited as one.
         let rows = if problem.is_listed() { &grid.resized([1, 1, grid.size[2]]) } else { grid };
         // Members whose blocks of passes differed in depth would keep waiting for each other.
-        let agreed = |depth: usize| share.team.all_gather(depth).into_iter().fold(depth, usize::min);
+        let agreed = |depth: usize| partition.team.all_gather(depth).into_iter().fold(depth, usize::min);
         let mut engine = Self {
             problem: *problem,
-            share: share.clone(),
+            partition: partition.clone(),
             grid: *grid,
             constants: Constants::new(problem),
 
@@ -112,7 +112,7 @@ impl CpuEngine {
             store,
             divergence: Mutex::new(None),
             observed: Quantity::Pressure,
-            amount: WideSum::default(),
+            mass: WideSum::default(),
             speed_squared: AtomicU32::new(0),
             outflow: (0..grid.size[2]).map(|_| Default::default()).collect(),
             descent: DescentState::default(),
@@ -143,7 +143,7 @@ impl Engine for CpuEngine {
             self.exchange(&[HaloPlane::both_ways(component)], false)
         };
         if let (Store::List(list), Task::Invasion, DISTANCE) = (&mut self.store, self.problem.task, component) {
-            list.keep_shares();
+            list.keep_fractions();
         }
         Ok(())
     }
@@ -169,7 +169,7 @@ impl Engine for CpuEngine {
                 (kernels[index % kernels.len()], steps.start + (index / kernels.len()) as u64)
             });
         });
-        self.problem.ensure_stable(&self.share.team, self.divergence.get_mut().map_or(None, |first| *first))
+        self.problem.ensure_stable(&self.partition.team, self.divergence.get_mut().map_or(None, |first| *first))
     }
 
     fn observe(&mut self, step: u64, quantity: Quantity) -> Result<Totals> {
@@ -178,10 +178,10 @@ impl Engine for CpuEngine {
         let mut take = |face: usize, sum: usize| self.outflow.iter_mut().map(|plane| plane[face][sum].take()).sum();
         let totals = Totals {
             outflow: std::array::from_fn(|face| [take(face, 0), take(face, 1)]),
-            amount: self.amount.take(),
+            mass: self.mass.take(),
             max_speed: f32::from_bits(std::mem::take(self.speed_squared.get_mut())).sqrt(),
         };
-        Ok(totals.of_team(&self.share.team))
+        Ok(totals.of_team(&self.partition.team))
     }
 
     fn set_faces(&mut self, edges: &[[Edge; 2]; 3]) {
@@ -213,11 +213,11 @@ impl Engine for CpuEngine {
         let shift_and_push = [&[Kernel::Shift], push].concat();
         rayon::scope(|_| {
             for sweep in 0..round.sweeps {
-                if round.is_called_off(&self.share.team) {
+                if round.is_called_off(&self.partition.team) {
                     return;
                 }
                 self.run(if sweep == 0 { push } else { &shift_and_push }, 0);
-                self.descent.balance(&self.share, round.growth);
+                self.descent.balance(&self.partition, round.growth);
             }
             self.run(&[Kernel::Shift], 0);
         });

@@ -13,12 +13,12 @@ use super::memory::Row;
 use super::pass::{Job, Pass, cross_ends};
 use super::variant::Variant;
 use crate::engine::Quantity;
-use crate::engine::storage::{AMOUNT, MU, OBSERVED, POPULATIONS};
+use crate::engine::storage::{MASS, MU, OBSERVED, POPULATIONS};
 use crate::model::cell;
 use crate::model::lattice::links;
 
 pub(super) struct Observe<const D: usize, V: Variant> {
-    amount: i64,
+    mass: i64,
     speed_squared: f32,
     variant: PhantomData<V>,
 }
@@ -28,7 +28,7 @@ impl<S: Simd, const D: usize, V: Variant> Pass<S> for Observe<D, V> {
 
     #[inline(always)]
     fn begin(_: S, _: Job, _: usize) -> Self {
-        Self { amount: 0, speed_squared: 0.0, variant: PhantomData }
+        Self { mass: 0, speed_squared: 0.0, variant: PhantomData }
     }
 
     #[inline(always)]
@@ -66,13 +66,13 @@ impl<S: Simd, const D: usize, V: Variant> Pass<S> for Observe<D, V> {
         };
         at.own(OBSERVED).set_real(solid.select(zero, value));
         self.speed_squared = self.speed_squared.max(solid.select(zero, flow.speed_squared).reduce_max());
-        let amount = cells.have(cell::NO_PHASE).select(Int::<S>::splat(at.simd(), 0), at.own(AMOUNT).int());
-        self.amount += amount.as_slice().iter().map(|&lane| i64::from(lane)).sum::<i64>();
+        let mass = cells.have(cell::NO_PHASE).select(Int::<S>::splat(at.simd(), 0), at.own(MASS).int());
+        self.mass += mass.as_slice().iter().map(|&lane| i64::from(lane)).sum::<i64>();
     }
 
     #[inline(always)]
     fn end(self, job: Job) {
-        job.engine.amount.add(self.amount);
+        job.engine.mass.add(self.mass);
         job.engine.speed_squared.fetch_max(self.speed_squared.to_bits(), Relaxed);
     }
 }

@@ -7,9 +7,9 @@ use fearless_simd::prelude::*;
 use super::chemical_potential::range_excess;
 use super::collision_trt::TrtMoments;
 use super::lanes::*;
-use super::stencil::open_share;
+use super::stencil::open_fraction;
 use crate::engine::constants::{Constants, EXCESS_DIFFUSIVITY};
-use crate::engine::storage::{AMOUNT, DIFFUSION_POTENTIAL, FIXED_ONE, HISTORY, PHASE_FLUX, PHI, VOLUME};
+use crate::engine::storage::{DIFFUSION_POTENTIAL, FIXED_ONE, HISTORY, MASS, PHASE_FLUX, PHI, VOLUME};
 use crate::model::cell;
 use crate::model::lattice::{direction, is_axial, links, multiplicity, total_multiplicity};
 
@@ -55,7 +55,7 @@ pub(super) fn cut_cell_inflow<S: Simd, const D: usize, const WALL: bool>(at: imp
         let mut diffused = at.near(DIFFUSION_POTENTIAL, c).int();
         let mut advected = carried_along::<S, WALL>(at, c, 0) + carried_along::<S, WALL>(at, c, 1) + carried_along::<S, WALL>(at, c, 2);
         if WALL {
-            diffused = nearest_int::<S>(open_share(at, c) * (diffused - potential).to_float::<Real<S>>());
+            diffused = nearest_int::<S>(open_fraction(at, c) * (diffused - potential).to_float::<Real<S>>());
             advected = cells.open(link).select(advected, zero);
         }
         inflow[group] += diffused;
@@ -75,14 +75,14 @@ pub(super) fn cut_cell_inflow<S: Simd, const D: usize, const WALL: bool>(at: imp
 
 #[inline(always)]
 pub(super) fn deposit<S: Simd, const WALL: bool>(at: impl Lanes<S>, inflow: Int<S>) {
-    let amount = at.own(AMOUNT).int() + inflow;
-    let phi = amount.to_float::<Real<S>>() * (1.0 / FIXED_ONE);
+    let mass = at.own(MASS).int() + inflow;
+    let phi = mass.to_float::<Real<S>>() * (1.0 / FIXED_ONE);
     if WALL {
         let solid = Cells::load(at).have(cell::NO_PHASE);
-        at.own(AMOUNT).set_int(solid.select(Int::<S>::splat(at.simd(), 0), amount));
+        at.own(MASS).set_int(solid.select(Int::<S>::splat(at.simd(), 0), mass));
         at.own(PHI).set_real(solid.select(splat(at.simd(), 0.0), phi / at.own(VOLUME).real()));
     } else {
-        at.own(AMOUNT).set_int(amount);
+        at.own(MASS).set_int(mass);
         at.own(PHI).set_real(phi);
     }
 }

@@ -6,11 +6,11 @@ use fearless_simd::prelude::*;
 use super::chemical_potential::{carried_phase, range_excess};
 use super::collision_trt::link_density;
 use super::lanes::*;
-use super::stencil::{cut_slope, gradient, open_share};
+use super::stencil::{cut_slope, gradient, open_fraction};
 use crate::engine::constants::{
     COMPRESSED_NOT_FROM, COMPRESSED_UP_TO, Constants, EXCESS_DIFFUSIVITY, TAIL, TAIL_JUMP, TAIL_SLOPE,
 };
-use crate::engine::storage::{AMOUNT, COMPRESSION, FIXED_ONE, MU, OLD_PHI, PHI, POPULATIONS, PROFILE_GRADIENT, VOLUME};
+use crate::engine::storage::{COMPRESSION, FIXED_ONE, MASS, MU, OLD_PHI, PHI, POPULATIONS, PROFILE_GRADIENT, VOLUME};
 use crate::model::cell;
 use crate::model::lattice::{direction, links, weight};
 
@@ -122,7 +122,7 @@ pub(super) fn linked_inflow<S: Simd, const D: usize, const WALL: bool, const IMM
         } else {
             cahn_hilliard_exchange(simd, k, conductance, phi, mu)
         };
-        let diffusion = if WALL { exchange.diffused * open_share(at, c) } else { exchange.diffused };
+        let diffusion = if WALL { exchange.diffused * open_fraction(at, c) } else { exchange.diffused };
         let flux = volume.abs().mul_add(exchange.restored, volume.mul_add(exchange.carried, diffusion));
         liquid += dithered_int::<S>(flux, dither);
         fluid += volume;
@@ -130,9 +130,9 @@ pub(super) fn linked_inflow<S: Simd, const D: usize, const WALL: bool, const IMM
     [liquid, nearest_int::<S>(fluid)]
 }
 
-/// The same in calm cells. In the ambient fluid nothing needs the volume.
+/// The same in pure cells. In the ambient fluid nothing needs the volume.
 #[inline(always)]
-pub(super) fn calm_inflow<S: Simd, const D: usize, const WALL: bool>(
+pub(super) fn pure_inflow<S: Simd, const D: usize, const WALL: bool>(
     at: impl Lanes<S>,
     k: &Constants,
     odd: bool,
@@ -161,14 +161,14 @@ pub(super) fn immiscible_deposit<S: Simd, const WALL: bool>(at: impl Lanes<S>, [
         ((at.own(OLD_PHI).real() - COMPRESSED_UP_TO) * (COMPRESSED_NOT_FROM - COMPRESSED_UP_TO).recip()).max(0.0);
     let pressed = at.own(COMPRESSION).int() + fluid;
     let mut compression = kept.simd_ge(1.0).select(pressed, nearest_int::<S>(pressed.to_float::<Real<S>>() * kept));
-    let mut amount = at.own(AMOUNT).int() + liquid;
-    let mut phi = (amount - compression).to_float::<Real<S>>() * (1.0 / FIXED_ONE);
+    let mut mass = at.own(MASS).int() + liquid;
+    let mut phi = (mass - compression).to_float::<Real<S>>() * (1.0 / FIXED_ONE);
     if WALL {
         let (solid, none) = (Cells::load(at).have(cell::NO_PHASE), Int::<S>::splat(at.simd(), 0));
-        (amount, compression) = (solid.select(none, amount), solid.select(none, compression));
+        (mass, compression) = (solid.select(none, mass), solid.select(none, compression));
         phi = solid.select(splat(at.simd(), 0.0), phi / at.own(VOLUME).real());
     }
-    at.own(AMOUNT).set_int(amount);
+    at.own(MASS).set_int(mass);
     at.own(COMPRESSION).set_int(compression);
     at.own(PHI).set_real(without_tail(at.simd(), phi));
 }

@@ -9,7 +9,7 @@ use super::collision_bgk::BgkMoments;
 use super::lanes::*;
 use super::streaming::{bounce_on_node, receive, send};
 use crate::engine::constants::Constants;
-use crate::engine::storage::{AMOUNT, FIXED_ONE, HISTORY, MU, PHASE_POPULATIONS, PHASE_SOURCE, PHI};
+use crate::engine::storage::{FIXED_ONE, HISTORY, MASS, MU, PHASE_POPULATIONS, PHASE_SOURCE, PHI};
 use crate::model::cell;
 use crate::model::lattice::{direction, phase_links, phase_weight, source_factor};
 
@@ -78,11 +78,11 @@ pub(super) fn paper_transport<S: Simd, const D: usize, const WALL: bool>(
             change = own.mul_add(-2.0, forward + backward).mul_add(phase_weight(D, link), change);
         });
     }
-    let before = at.own(AMOUNT).int();
-    let mut amount = before + change.mul_add(FIXED_ONE, dither).floor().to_int::<Int<S>>();
+    let before = at.own(MASS).int();
+    let mut mass = before + change.mul_add(FIXED_ONE, dither).floor().to_int::<Int<S>>();
     if WALL {
-        amount = cells.have(cell::NO_PHASE).select(before, amount);
+        mass = cells.have(cell::NO_PHASE).select(before, mass);
     }
-    at.own(AMOUNT).set_int(amount);
-    at.own(PHI).set_real(amount.to_float::<Real<S>>() * (1.0 / FIXED_ONE));
+    at.own(MASS).set_int(mass);
+    at.own(PHI).set_real(mass.to_float::<Real<S>>() * (1.0 / FIXED_ONE));
 }

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::lanes::*;
-use super::windows::SHARE_UNITS;
+use super::windows::FRACTION_UNITS;
 use crate::engine::storage::{Component, DISTANCE};
 use crate::model::lattice::{direction, is_axial, links, multiplicity, total_multiplicity};
 
@@ -41,9 +41,9 @@ pub(super) fn laplacian<S: Simd, const D: usize>(at: impl Lanes<S>, field: Compo
     at.own(field).real().mul_add(-total_multiplicity(D), total) * (1.0 / 6.0)
 }
 
-/// The open share of a link: a smooth step in the distance of its middle from the solid.
+/// The open fraction of a link: a smooth step in the distance of its middle from the solid.
 #[inline(always)]
-pub(super) fn open_share<S: Simd>(at: impl Lanes<S>, c: [i32; 3]) -> Real<S> {
+pub(super) fn open_fraction<S: Simd>(at: impl Lanes<S>, c: [i32; 3]) -> Real<S> {
     let twice = (at.own(DISTANCE).real() + at.near(DISTANCE, c).real()).max(-2.0).min(2.0);
     twice.mul_add(twice.abs().mul_add(-0.125, 0.5), 0.5)
 }
@@ -55,7 +55,7 @@ pub(super) fn cut_laplacian<S: Simd, const D: usize>(at: impl Lanes<S>, field: C
     let mut sums = [empty_sum(at.simd()); 2];
     unroll!(link < links(D) => {
         let (c, sum) = (direction(D, link), &mut sums[usize::from(is_axial(D, link))]);
-        *sum = open_share(at, c).mul_add(at.near(field, c).real() - own, *sum);
+        *sum = open_fraction(at, c).mul_add(at.near(field, c).real() - own, *sum);
     });
     sums[1].mul_add(multiplicity(D, 0) as f32, sums[0]) * (1.0 / 6.0)
 }
@@ -67,16 +67,16 @@ pub(super) fn kept_laplacian<S: Simd, const D: usize>(at: impl Lanes<S>, field: 
     let mut sums = [empty_sum(at.simd()); 2];
     unroll!(link < links(D) => {
         let (c, sum) = (direction(D, link), &mut sums[usize::from(is_axial(D, link))]);
-        let [share, far] = match at.kept_share(field, c) {
+        let [fraction, far] = match at.kept_fraction(field, c) {
             Some(kept) => kept,
             None => {
-                let units: Int<S> = (open_share(at, c) * SHARE_UNITS as f32).to_int();
-                [(units & SHARE_UNITS as i32).to_float(), at.near(field, c).real()]
+                let units: Int<S> = (open_fraction(at, c) * FRACTION_UNITS as f32).to_int();
+                [(units & FRACTION_UNITS as i32).to_float(), at.near(field, c).real()]
             }
         };
-        *sum = share.mul_add(far - own, *sum);
+        *sum = fraction.mul_add(far - own, *sum);
     });
-    sums[1].mul_add(multiplicity(D, 0) as f32, sums[0]) * (1.0 / (6 * SHARE_UNITS) as f32)
+    sums[1].mul_add(multiplicity(D, 0) as f32, sums[0]) * (1.0 / (6 * FRACTION_UNITS) as f32)
 }
 
 /// A positive multiple of the gradient that best fits the differences along the open links.
@@ -91,9 +91,9 @@ pub(super) fn cut_slope<S: Simd, const D: usize>(at: impl Lanes<S>, field: Compo
         let c = direction(D, link);
         // A closed link into fluid passes through a face, whose mirror image says nothing of the slope.
         let through_face = Cells::load(at).have(1 << link) & at.near(DISTANCE, c).real().simd_gt(0.0);
-        let share = through_face.select(zero, open_share(at, c) * multiplicity(D, link) as f32);
-        accumulate::<S>(&mut rise, c, share * (at.near(field, c).real() - own));
-        accumulate_outer::<S>(&mut rows, c, share);
+        let fraction = through_face.select(zero, open_fraction(at, c) * multiplicity(D, link) as f32);
+        accumulate::<S>(&mut rise, c, fraction * (at.near(field, c).real() - own));
+        accumulate_outer::<S>(&mut rows, c, fraction);
     });
     let [a, b, c] = rows;
     scale_add::<S>(

@@ -1,4 +1,4 @@
-//! The cells of a share in either layout, and what the engine does with them between passes.
+//! The cells of a partition in either layout, and what the engine does with them between passes.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use super::windows;
 use crate::engine::storage::{CELL, Component, Field};
 use crate::engine::{Problem, pore_list};
 use crate::model::{Grid, cell};
-use crate::team::Share;
+use crate::team::Partition;
 use crate::{Result, parallel};
 
 pub(super) enum Store {
@@ -32,10 +32,10 @@ impl Store {
         (words + words / 5 < List::LONGEST).then_some(bytes as u64)
     }
 
-    /// `grid` holds the share's planes, which are `own`, and its halos.
+    /// `grid` holds the partition's planes, which are `own`, and its halos.
     pub(super) fn new(
         problem: &Problem,
-        share: &Share,
+        partition: &Partition,
         (grid, own): (&Grid, Range<usize>),
         cells: &[u32],
         lanes: usize,
@@ -43,7 +43,7 @@ impl Store {
         if !problem.is_listed() {
             return Ok(Self::Box(Memory::new(problem, grid)?, Runs::new(grid, own.start, cells, lanes)));
         }
-        let planes = pore_list::listed_planes(problem, share, cells);
+        let planes = pore_list::listed_planes(problem, partition, cells);
         let held = planes.into_iter().skip(1 - own.start).take(grid.size[2]).collect();
         List::new((problem, grid), held, own, cells, lanes).map(Self::List)
     }

@@ -11,15 +11,15 @@ use bytemuck::{Pod, Zeroable};
 use super::arena::LINE;
 use crate::engine::pore_list::ListedPlane;
 use crate::engine::storage::MOST_LINKS;
-use crate::model::free_energy::open_share;
+use crate::model::free_energy::open_fraction;
 use crate::model::{Grid, cell, lattice};
 
 /// A lane has 16 bits for each link. The lowest say where its neighbour lies in the two windows.
 pub(super) const ROUTE_BITS: u32 = 16;
 /// From these bits on, they say which lane writes to its place in each window, counted from the number of lanes.
 pub(super) const WRITER_SHIFTS: [u32; 2] = [5, 10];
-/// An invasion has no populations to write. Its routes have the link's open share there, which saves half of its work.
-pub(super) const SHARE_UNITS: u32 = ABSENT - (1 << WRITER_SHIFTS[0]);
+/// An invasion has no populations to write. Its routes have the link's open fraction there, which saves half of its work.
+pub(super) const FRACTION_UNITS: u32 = ABSENT - (1 << WRITER_SHIFTS[0]);
 /// Set if it has no neighbour.
 pub(super) const ABSENT: u32 = 1 << 15;
 
@@ -58,8 +58,8 @@ pub(super) fn split_record(words: &[u32]) -> (&Group, &[i32]) {
     (&bytemuck::cast_slice(group)[0], bytemuck::cast_slice(routes))
 }
 
-/// Puts the links' open shares into a group's routes. They are rounded down, so that no sliver of a cell gets stiffer.
-pub(super) fn keep_shares(record: &mut [u32], distances: &[f32], lanes: usize) {
+/// Puts the links' open fractions into a group's routes. They are rounded down, so that no sliver of a cell gets stiffer.
+pub(super) fn keep_fractions(record: &mut [u32], distances: &[f32], lanes: usize) {
     let (group, routes) = record.split_at_mut(GROUP_WORDS);
     let group: &Group = &bytemuck::cast_slice(group)[0];
     for link in 0..MOST_LINKS {
@@ -67,8 +67,9 @@ pub(super) fn keep_shares(record: &mut [u32], distances: &[f32], lanes: usize) {
         for (lane, both) in routes[link / 2 * lanes..][..lanes].iter_mut().enumerate() {
             let (route, own) = ((*both >> shift) as usize, distances[group.start as usize + lane]);
             let far = distances[group.windows[link][route / lanes % 2] as usize + route % lanes];
-            let share = if route as u32 & ABSENT == 0 { open_share(own, far) } else { 0.0 };
-            *both = *both & !(SHARE_UNITS << shift) | ((share * SHARE_UNITS as f32) as u32 & SHARE_UNITS) << shift;
+            let fraction = if route as u32 & ABSENT == 0 { open_fraction(own, far) } else { 0.0 };
+            *both = *both & !(FRACTION_UNITS << shift)
+                | ((fraction * FRACTION_UNITS as f32) as u32 & FRACTION_UNITS) << shift;
         }
     }
 }

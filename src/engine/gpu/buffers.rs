@@ -1,4 +1,4 @@
-//! The buffers of one share on its device.
+//! The buffers of one partition on its device.
 
 use std::sync::Mutex;
 
@@ -10,7 +10,7 @@ use super::slabs::Slab;
 use crate::Result;
 use crate::engine::storage::Component;
 use crate::engine::{Problem, traffic};
-use crate::team::Share;
+use crate::team::Partition;
 
 pub(super) struct Buffers {
     pub(super) plan: Plan,
@@ -26,11 +26,11 @@ impl Buffers {
         &self,
         context: &Context,
         problem: &Problem,
-        share: &Share,
+        partition: &Partition,
         component: Component,
         words: &[u32],
     ) -> Result<()> {
-        let (plane, own) = (problem.grid.plane(), share.planes());
+        let (plane, own) = (problem.grid.plane(), partition.planes());
         let of_planes = |first: usize, count: usize| &words[first % own.len() * plane..][..count * plane];
         for slab in &self.slabs {
             let (first, count, end) = (slab.planes.start - own.start, slab.planes.len(), slab.own_planes().end);
@@ -42,14 +42,14 @@ impl Buffers {
             // Frees the staging copy before the next is made.
             context.confirm(None)?;
         }
-        for (side, bytes) in share.exchange_evenly([0, own.len() - 1].map(|z| cast_slice(of_planes(z, 1)))) {
+        for (side, bytes) in partition.exchange_evenly([0, own.len() - 1].map(|z| cast_slice(of_planes(z, 1)))) {
             let (slab, _, halo) = self.rim(side);
             slab.write(context, component, halo..halo + 1, &pod_collect_to_vec(&bytes));
         }
         Ok(())
     }
 
-    /// The slab at one side of the share, with its outermost plane and the halo beside that.
+    /// The slab at one side of the partition, with its outermost plane and the halo beside that.
     pub(super) fn rim(&self, side: usize) -> (&Slab, isize, isize) {
         let slab = &self.slabs[side * (self.slabs.len() - 1)];
         let planes = slab.planes.len() as isize;
@@ -64,12 +64,12 @@ pub(super) struct HaloStaging {
 }
 
 impl HaloStaging {
-    pub(super) fn new(context: &Context, problem: &Problem, share: &Share) -> Self {
+    pub(super) fn new(context: &Context, problem: &Problem, partition: &Partition) -> Self {
         let planes = |&kernel| traffic::halo_planes(problem, kernel).iter().filter(|sent| sent.travels(0)).count();
         let bytes = 4
             * words_of_plane(problem, problem.grid.plane())
             * problem.step_kernels().iter().map(planes).fold(1, usize::max);
-        let neighbours = share.neighbours();
+        let neighbours = partition.neighbours();
         Self {
             outbound: neighbours.map(|neighbour| neighbour.map(|_| context.staging(bytes))),
             inbound: Mutex::new(neighbours.map(|neighbour| neighbour.map_or(Vec::new(), |_| vec![0; bytes]))),

@@ -7,12 +7,12 @@ use super::buffers::{Buffers, HaloStaging};
 use super::program::{CLOCK_BYTES, Clock, Program};
 use crate::engine::Problem;
 use crate::engine::constants::dither;
-use crate::team::Share;
+use crate::team::Partition;
 
 pub(crate) struct GpuEngine {
     pub(super) context: Context,
     pub(super) problem: Problem,
-    pub(super) share: Share,
+    pub(super) partition: Partition,
     pub(super) buffers: Buffers,
     pub(super) staging: HaloStaging,
     pub(super) program: Program,

@@ -31,7 +31,7 @@ impl<'a> HaloExchange<'a> {
 
     /// Once the copies are done: sends the planes on, and queues those that come in exchange.
     pub(super) fn complete(self) -> Result<()> {
-        let GpuEngine { context, share, buffers, staging, .. } = self.engine;
+        let GpuEngine { context, partition, buffers, staging, .. } = self.engine;
         let [low, high] =
             self.staged.each_ref().map(|staged| staged.as_ref().map(|staged| staged.view(context)).transpose());
         let views = [low?, high?];
@@ -40,13 +40,13 @@ impl<'a> HaloExchange<'a> {
         let [below, above] = &mut *inbound;
         let arriving = |side: usize| self.crossing.iter().filter(move |sent| sent.travels(1 - side));
         let mut plane_bytes = [0; 2];
-        for side in share.shared_sides() {
+        for side in partition.shared_sides() {
             let (slab, _, halo) = buffers.rim(side);
             plane_bytes[side] = 4 * slab.words(halo..halo + 1).len();
         }
         let lengths = [0, 1].map(|side| plane_bytes[side] * arriving(side).count());
         let incoming = [&mut below[..lengths[0]], &mut above[..lengths[1]]];
-        share.exchange(outgoing.map(|bytes| vec![bytes]), incoming.map(|buffer| vec![buffer]));
+        partition.exchange(outgoing.map(|bytes| vec![bytes]), incoming.map(|buffer| vec![buffer]));
         drop(views);
         self.staged.iter().flatten().for_each(Staged::unmap);
         for side in (0..2).filter(|&side| plane_bytes[side] > 0) {

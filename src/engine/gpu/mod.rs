@@ -34,7 +34,7 @@ use super::{
 use crate::Result;
 use crate::model::Edge;
 use crate::model::body::{CYCLE, MAX_BODIES};
-use crate::team::{Share, Team};
+use crate::team::{Partition, Team};
 use buffers::{Buffers, HaloStaging};
 pub(crate) use engine::GpuEngine;
 use plan::Plan;
@@ -47,7 +47,7 @@ const MAX_STEPS_PER_SUBMISSION: usize = 256;
 /// Windows resets a device whose submission takes two seconds.
 const SECONDS_PER_SUBMISSION: f64 = 0.1;
 
-/// A flow uses the sums of the first drop for its amount, and those of the next six for its faces.
+/// A flow uses the sums of the first drop for its mass, and those of the next six for its faces.
 const FLOW_SUMS: usize = 7;
 
 impl GpuEngine {
@@ -62,9 +62,9 @@ impl GpuEngine {
         Some((slabs + directory + 4 * cells + cells / 8) as u64)
     }
 
-    pub(super) fn new(context: &Context, problem: &Problem, share: &Share, cells: &[u32]) -> Result<Self> {
-        let own = share.planes();
-        let listed = if problem.is_listed() { listed_planes(problem, share, cells) } else { Vec::new() };
+    pub(super) fn new(context: &Context, problem: &Problem, partition: &Partition, cells: &[u32]) -> Result<Self> {
+        let own = partition.planes();
+        let listed = if problem.is_listed() { listed_planes(problem, partition, cells) } else { Vec::new() };
         let stored = |z: usize| listed.get(z).map_or(problem.grid.plane(), |plane| plane.count);
         let stored: Vec<_> = (0..own.len() + 2).map(stored).collect();
         let plan = Plan::new(problem, own.clone(), &stored, context.binding_limit)
@@ -90,14 +90,14 @@ impl GpuEngine {
                 .buffer(size_of::<[OpenFace; 6]>() as u64, wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST),
         };
         context.check()?;
-        buffers.write(context, problem, share, CELL, cells)?;
-        let program = timing::best_program(context, problem, share, &buffers, cells)?;
+        buffers.write(context, problem, partition, CELL, cells)?;
+        let program = timing::best_program(context, problem, partition, &buffers, cells)?;
         let mut engine = Self {
             context: context.clone(),
             problem: *problem,
-            share: share.clone(),
+            partition: partition.clone(),
             buffers,
-            staging: HaloStaging::new(context, problem, share),
+            staging: HaloStaging::new(context, problem, partition),
             program,
             batch: 1,
         };
@@ -141,14 +141,14 @@ impl GpuEngine {
         self.context.queue.write_buffer(&self.buffers.drops, 0, bytemuck::cast_slice(drops));
         self.submit_in_batches(0..sweeps.into(), |engine, recorder, sweeps| {
             // Members cut a round into different batches, so each asks at every sweep.
-            for sweep in sweeps.filter(|_| !is_called_off(&engine.share.team)) {
+            for sweep in sweeps.filter(|_| !is_called_off(&engine.partition.team)) {
                 let clock = usize::from((sweep + 1).is_multiple_of(CYCLE.into()));
                 for &kernel in before {
                     recorder.run(Entry::Grid(kernel), 0, clock)?;
                 }
-                if engine.share.team.size > 1 {
+                if engine.partition.team.size > 1 {
                     recorder.submit();
-                    engine.set_sums(&engine.share.team.all_sum(engine.read_totals(drops.len())?.1));
+                    engine.set_sums(&engine.partition.team.all_sum(engine.read_totals(drops.len())?.1));
                 }
                 engine.program.balance(recorder.pass(), drops.len());
                 recorder.run(Entry::Grid(after), 0, 0)?;
@@ -172,7 +172,7 @@ impl GpuEngine {
 
 impl Engine for GpuEngine {
     fn write(&mut self, component: Component, words: &[u32]) -> Result<()> {
-        self.buffers.write(&self.context, &self.problem, &self.share, component, words)
+        self.buffers.write(&self.context, &self.problem, &self.partition, component, words)
     }
 
     fn read(&mut self, component: Component) -> Result<Readback> {
@@ -215,7 +215,7 @@ impl Engine for GpuEngine {
             }
             _ => None,
         };
-        self.problem.ensure_stable(&self.share.team, found)
+        self.problem.ensure_stable(&self.partition.team, found)
     }
 
     fn observe(&mut self, step: u64, quantity: Quantity) -> Result<Totals> {
@@ -233,11 +233,11 @@ impl Engine for GpuEngine {
         let (words, sums) = self.read_totals(FLOW_SUMS)?;
         self.clear_speed_and_sums(FLOW_SUMS);
         let totals = Totals {
-            amount: sums[0],
+            mass: sums[0],
             outflow: std::array::from_fn(|face| [sums[2 * face + 2], sums[2 * face + 3]]),
             max_speed: f32::from_bits(words[TOTAL_SPEED]).sqrt(),
         };
-        Ok(totals.of_team(&self.share.team))
+        Ok(totals.of_team(&self.partition.team))
     }
 
     fn set_faces(&mut self, edges: &[[Edge; 2]; 3]) {

@@ -1,4 +1,4 @@
-//! How a share is cut into slabs, each thin enough for its buffers to be bound.
+//! How a partition is cut into slabs, each thin enough for its buffers to be bound.
 
 use std::ops::Range;
 
@@ -10,7 +10,7 @@ pub(super) const LIST_BLOCK: usize = 64;
 /// The directory has 24 bits for a place in a list.
 const LONGEST_LIST: usize = 1 << 24;
 
-/// How a share is cut. All slabs share one stride, so that they share their pipelines.
+/// How a partition is cut. All slabs share one stride, so that they share their pipelines.
 #[derive(Clone, Debug)]
 pub(super) struct Plan {
     pub planes: Vec<Range<usize>>,
@@ -55,9 +55,9 @@ pub(super) fn words_of_plane(problem: &Problem, cells: usize) -> usize {
 }
 
 impl Plan {
-    /// `cells` counts those stored in the plane below the share, in its own planes and in the plane above.
+    /// `cells` counts those stored in the plane below the partition, in its own planes and in the plane above.
     /// `None` if even one plane with its halo is too large.
-    pub(super) fn new(problem: &Problem, share: Range<usize>, cells: &[usize], binding_limit: u64) -> Option<Self> {
+    pub(super) fn new(problem: &Problem, partition: Range<usize>, cells: &[usize], binding_limit: u64) -> Option<Self> {
         let mut room = (binding_limit as usize / (4 * widest(problem))).checked_sub(STAGGER + 64)?;
         let (mut reserved, mut most_planes) = (0, usize::MAX);
         if problem.is_listed() {
@@ -66,7 +66,7 @@ impl Plan {
         }
         let mut ends = vec![reserved];
         cells.iter().for_each(|&cells| ends.push(ends[ends.len() - 1] + words_of_plane(problem, cells)));
-        let total = share.len();
+        let total = partition.len();
         let words =
             |planes: &Range<usize>, halo: usize| reserved + ends[planes.end + 1 + halo] - ends[planes.start + 1 - halo];
         let within = |room: usize| {
@@ -92,7 +92,10 @@ impl Plan {
         };
         Some(Self {
             stride: slabs.iter().map(|planes| words(planes, halo)).max()?.next_multiple_of(64) + STAGGER,
-            planes: slabs.into_iter().map(|planes| share.start + planes.start..share.start + planes.end).collect(),
+            planes: slabs
+                .into_iter()
+                .map(|planes| partition.start + planes.start..partition.start + planes.end)
+                .collect(),
             halo,
         })
     }

@@ -13,7 +13,7 @@ use super::{Buffers, Context};
 use crate::engine::Workgroup;
 use crate::engine::constants::OpenFace;
 use crate::engine::{Kernel, Problem};
-use crate::team::Share;
+use crate::team::Partition;
 
 /// The `Slab` of storage.wgsl.
 #[repr(C)]
@@ -76,7 +76,7 @@ impl Entry {
     }
 }
 
-/// Which planes of a share a dispatch covers.
+/// Which planes of a partition a dispatch covers.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Zone {
     /// Those that another device waits for.
@@ -108,7 +108,7 @@ impl Program {
     pub(super) fn new(
         context: &Context,
         problem: &Problem,
-        share: &Share,
+        partition: &Partition,
         buffers: &Buffers,
         cells: &[u32],
         shape: Workgroup,
@@ -121,7 +121,7 @@ impl Program {
             context.queue.write_buffer(&buffer, 0, contents);
             buffer
         };
-        let (own, [below, above]) = (share.planes(), share.neighbours());
+        let (own, [below, above]) = (partition.planes(), partition.neighbours());
         let zone_of = |z: usize| match below.is_some() && z == own.start || above.is_some() && z + 1 == own.end {
             true => Zone::Rim,
             false => Zone::Interior,

@@ -40,13 +40,13 @@ impl<'a> Recorder<'a> {
 
     /// Where the grid is shared, the rim goes first, and is exchanged while the device works on the interior.
     pub(super) fn run(&mut self, entry: Entry, step: u64, clock: usize) -> Result<()> {
-        let GpuEngine { context, problem, share, program, .. } = self.engine;
+        let GpuEngine { context, problem, partition, program, .. } = self.engine;
         let crossing = match entry {
             Entry::Grid(kernel) => traffic::halo_planes(problem, kernel),
             _ => traffic::streamed(problem),
         };
         program.dispatch(self.pass(), Zone::Rim, entry, step % 2 == 1, clock);
-        let exchange = (share.team.size > 1 && !crossing.is_empty())
+        let exchange = (partition.team.size > 1 && !crossing.is_empty())
             .then(|| (HaloExchange::record(self.engine, self.encoder(), &crossing), self.submit()));
         program.dispatch(self.pass(), Zone::Interior, entry, step % 2 == 1, clock);
         self.copy_between_slabs(&crossing);
@@ -57,17 +57,17 @@ impl<'a> Recorder<'a> {
     }
 
     fn copy_between_slabs(&mut self, crossing: &[HaloPlane]) {
-        let GpuEngine { problem, share, buffers, .. } = self.engine;
+        let GpuEngine { problem, partition, buffers, .. } = self.engine;
         let slabs = &buffers.slabs;
-        let wraps = slabs.len() > 1 && share.team.size == 1 && problem.grid.is_periodic(2);
+        let wraps = slabs.len() > 1 && partition.team.size == 1 && problem.grid.is_periodic(2);
         for (lower, upper) in (0..slabs.len() - usize::from(!wraps)).map(|i| (&slabs[i], &slabs[(i + 1) % slabs.len()]))
         {
             for plane in crossing {
                 if plane.travels(1) {
-                    lower.share(self.encoder(), plane.component, upper, true);
+                    lower.copy_to_halo(self.encoder(), plane.component, upper, true);
                 }
                 if plane.travels(0) {
-                    upper.share(self.encoder(), plane.component, lower, false);
+                    upper.copy_to_halo(self.encoder(), plane.component, lower, false);
                 }
             }
         }

@@ -140,7 +140,13 @@ impl Slab {
     }
 
     /// Copies the plane that touches a neighbour into that neighbour's halo.
-    pub(super) fn share(&self, encoder: &mut wgpu::CommandEncoder, component: Component, with: &Self, upwards: bool) {
+    pub(super) fn copy_to_halo(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        component: Component,
+        with: &Self,
+        upwards: bool,
+    ) {
         let (from, to) = if upwards { (self.own_planes().end - 1, -1) } else { (0, with.own_planes().end) };
         let ((source, from), (destination, to)) =
             (self.locate(component, from..from + 1), with.locate(component, to..to + 1));

@@ -4,7 +4,7 @@ use super::plan::{Plan, components_before, plane_pitch};
 use crate::engine::Workgroup;
 use crate::engine::constants::{
     BEYOND_SOLIDS, COMPRESSED_NOT_FROM, COMPRESSED_UP_TO, Constants, DESCENT_STEP, DRY_FRICTION, EXCESS_DIFFUSIVITY,
-    GAUSS_POINT, GRIP_STIFFNESS, KEPT_SLOPE, LEAST_LINE_MEMORY, LEAST_LINE_SHARE, LEAST_RESPONSE, LEAST_SLOPE,
+    GAUSS_POINT, HYSTERESIS_STIFFNESS, KEPT_SLOPE, LEAST_LINE_MEMORY, LEAST_LINE_PRODUCT, LEAST_RESPONSE, LEAST_SLOPE,
     LEAST_WEDGE_SINE, LINE_FRINGE, MAGIC, OVERSHOOT, RANGE_MARGIN, TAIL, TAIL_JUMP, TAIL_SLOPE, TRACE_RATE,
 };
 use crate::engine::storage::Field;
@@ -17,7 +17,7 @@ const STAGES: [&str; 19] = [
     include_str!("../../../shaders/hysteresis.wgsl"),
     include_str!("../../../shaders/line_friction.wgsl"),
     include_str!("../../../shaders/chemical_potential.wgsl"),
-    include_str!("../../../shaders/calm.wgsl"),
+    include_str!("../../../shaders/pure_cells.wgsl"),
     include_str!("../../../shaders/streaming.wgsl"),
     include_str!("../../../shaders/moments.wgsl"),
     include_str!("../../../shaders/collision_bgk.wgsl"),
@@ -85,11 +85,11 @@ pub(super) fn assemble(problem: &Problem, plan: &Plan, block: Workgroup, wall: b
         ("CLOSED", cell::CLOSED),
         ("OVERSHOOT", OVERSHOOT),
         ("DESCENT_STEP", DESCENT_STEP),
-        ("GRIP_STIFFNESS", GRIP_STIFFNESS),
+        ("HYSTERESIS_STIFFNESS", HYSTERESIS_STIFFNESS),
         ("PLAY", wetting::PLAY),
         ("LINE_STIFFNESS", wetting::LINE_STIFFNESS),
         ("LINE_FRINGE", LINE_FRINGE),
-        ("LEAST_LINE_SHARE", LEAST_LINE_SHARE),
+        ("LEAST_LINE_PRODUCT", LEAST_LINE_PRODUCT),
         ("LEAST_SLOPE", LEAST_SLOPE),
         ("KEPT_SLOPE", KEPT_SLOPE),
         ("BEYOND_SOLIDS", BEYOND_SOLIDS),

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use super::source::TOTAL_SUMS;
 use super::*;
 use crate::Scene;
-use crate::engine::storage::{AMOUNT, BODY, FIXED_ONE, Field, MOMENTUM, PHI};
+use crate::engine::storage::{BODY, FIXED_ONE, Field, MASS, MOMENTUM, PHI};
 use crate::engine::{Backend, Device, Layout, traffic};
 use crate::model::body::DEFENDED;
 use crate::model::cell;
@@ -80,7 +80,7 @@ fn laid_out(fields: &str, task: Task, layout: Layout) -> GpuEngine {
     let problem = Problem { workgroup, layout, ..crate::simulation::problem(&scene, task) };
     let context = backend.contexts().next().unwrap();
     let word = if problem.is_listed() { cell::NEAR_WALL } else { 0 };
-    GpuEngine::new(context, &problem, &Share::whole(&scene.grid), &vec![word; scene.grid.cells()]).unwrap()
+    GpuEngine::new(context, &problem, &Partition::whole(&scene.grid), &vec![word; scene.grid.cells()]).unwrap()
 }
 
 #[test]
@@ -103,7 +103,7 @@ fn the_shaders_move_the_bytes_that_are_reported() {
             None => engine(fields, Task::Flow),
         };
         let problem = engine.problem;
-        // Half of the cells have an interface near, and the others are calm.
+        // Half of the cells have an interface near, and the others are pure.
         let phi = |cell: usize| if cell % 64 < 32 { 0.5_f32.to_bits() } else { 0 };
         engine.write(PHI, &(0..problem.grid.cells()).map(phi).collect::<Vec<_>>()).unwrap();
         let mut bytes = 0;
@@ -117,7 +117,7 @@ fn the_shaders_move_the_bytes_that_are_reported() {
 }
 
 #[test]
-fn calm_cells_move_fewer_bytes() {
+fn pure_cells_move_fewer_bytes() {
     // The figures are those of docs/performance.md.
     for (layout, documented) in [(Layout::Box, [172, 264]), (Layout::Pores, [196, 292])] {
         let moved = [0.0_f32, 1.0].map(|phi| {
@@ -132,7 +132,7 @@ fn calm_cells_move_fewer_bytes() {
 }
 
 #[test]
-fn slabs_cover_a_share_and_fit_their_binding() {
+fn slabs_cover_a_partition_and_fit_their_binding() {
     let mut random = fastrand::Rng::with_seed(4);
     for _ in 0..200 {
         let planes = random.usize(2..60);
@@ -182,10 +182,10 @@ const FULL: i128 = (1 << 36) * FIXED_ONE as i128;
 fn sums_carry_beyond_64_bits() {
     let mut engine = engine("size: [64, 8]", Task::Flow);
     for start in [FULL - 1, -FULL, i64::MAX.into(), i64::MIN.into(), u64::MAX.into(), -1, 0] {
-        for amount in [i32::MAX, i32::MIN, 1, -1] {
-            engine.write(AMOUNT, &[amount.cast_unsigned(); 512]).unwrap();
+        for mass in [i32::MAX, i32::MIN, 1, -1] {
+            engine.write(MASS, &[mass.cast_unsigned(); 512]).unwrap();
             engine.set_sums(&[start, 0]);
-            assert_eq!(engine.observe(0, Quantity::Pressure).unwrap().amount, start + 512 * i128::from(amount));
+            assert_eq!(engine.observe(0, Quantity::Pressure).unwrap().mass, start + 512 * i128::from(mass));
         }
     }
 }

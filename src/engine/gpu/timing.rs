@@ -9,7 +9,7 @@ use super::{Buffers, Context, GpuEngine};
 use crate::Result;
 use crate::engine::Workgroup;
 use crate::engine::{Kernel, Problem};
-use crate::team::Share;
+use crate::team::Partition;
 
 /// A smaller grid waits on dispatches, not on memory, whatever the shape.
 const WORTH_A_TRIAL: usize = 1 << 19;
@@ -27,11 +27,11 @@ pub(crate) fn shapes(dimensions: usize) -> [Workgroup; 4] {
 pub(super) fn best_program(
     context: &Context,
     problem: &Problem,
-    share: &Share,
+    partition: &Partition,
     buffers: &Buffers,
     cells: &[u32],
 ) -> Result<Program> {
-    let program = |shape| Program::new(context, problem, share, buffers, cells, shape);
+    let program = |shape| Program::new(context, problem, partition, buffers, cells, shape);
     let [first, others @ ..] = shapes(problem.grid.dimensions);
     if let Some(shape) = problem.is_listed().then_some([LIST_BLOCK, 1, 1]).or(problem.workgroup) {
         return Ok(program(shape));
@@ -40,7 +40,8 @@ pub(super) fn best_program(
     if problem.grid.cells() < WORTH_A_TRIAL || !problem.solver().has_flow() {
         return Ok(best);
     }
-    let time = |program: &Program| Ok(share.team.all_gather(collision_seconds(context, program)?).iter().sum::<f64>());
+    let time =
+        |program: &Program| Ok(partition.team.all_gather(collision_seconds(context, program)?).iter().sum::<f64>());
     let mut shortest = time(&best)?;
     for candidate in others.map(program) {
         let seconds = time(&candidate)?;
@@ -96,7 +97,7 @@ impl GpuEngine {
     /// Takes two steps from `step` and returns each kernel's mean time, if one device with timestamps does all the work.
     pub(super) fn time_kernels(&self, step: u64) -> Result<Option<Vec<(Kernel, f64)>>> {
         let context = &self.context;
-        if self.share.team.size > 1 || !context.device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
+        if self.partition.team.size > 1 || !context.device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
             return Ok(None);
         }
         let kernels = self.problem.step_kernels();

@@ -1,9 +1,9 @@
-//! The list of pores against the whole box, and calm cells against the full work.
+//! The list of pores against the whole box, and pure cells against the full work.
 
 use super::*;
-use crate::engine::storage::{CALM, COMPRESSION, FIXED_ONE};
+use crate::engine::storage::{COMPRESSION, FIXED_ONE, PURE_CELL};
 use crate::simulation::Start;
-use crate::simulation::checkpoint::{Checkpoint, Kind};
+use crate::simulation::checkpoint::Checkpoint;
 use crate::validate::device::{flooded_rock, rock};
 
 const TOLERANCES: [f32; 3] = [2e-5, 1e-6, 5e-7];
@@ -99,10 +99,10 @@ fn a_state_moves_between_layouts() {
     let mut simulation = start(&scene, &cpu());
     for (backend, steps) in backends.iter().zip([7, 12, 11, 4]) {
         simulation.advance(steps).unwrap();
-        simulation.save(&folder, Kind::Run, &()).unwrap();
+        simulation.save(&folder, "run", &()).unwrap();
         let checkpoint = Start::Checkpoint(Checkpoint::newest(&folder).unwrap().0.unwrap());
         let setup = Setup::new(&scene, backend, Task::Flow).unwrap();
-        simulation = Simulation::start_or_restore::<()>(&setup, checkpoint, Kind::Run).unwrap().0;
+        simulation = Simulation::start_or_restore::<()>(&setup, checkpoint, "run").unwrap().0;
     }
     simulation.advance(17).unwrap();
     let found = [simulation.phi().unwrap(), simulation.pressure().unwrap(), simulation.velocity().unwrap().concat()];
@@ -112,7 +112,7 @@ fn a_state_moves_between_layouts() {
 
 /// Pressure squeezes a column of liquid that has a bubble at one end.
 #[test]
-fn both_fluids_stay_calm_while_they_are_compressed() {
+fn both_fluids_stay_pure_while_they_are_compressed() {
     let scene = Scene::builder([6, 200])
         .model(Model::Immiscible)
         .liquid(1.0, 0.1)
@@ -126,10 +126,11 @@ fn both_fluids_stay_calm_while_they_are_compressed() {
         simulation.engine.set_faces(&squeezed);
         simulation.advance(600).unwrap();
         assert!(simulation.drift_and_speed().unwrap().0.abs() < 1e-9);
-        let [calm, compression] = [CALM, COMPRESSION].map(|field| simulation.engine.read(field).unwrap()().unwrap());
+        let [pure, compression] =
+            [PURE_CELL, COMPRESSION].map(|field| simulation.engine.read(field).unwrap()().unwrap());
         let (phi, far_from_interface) = (simulation.phi().unwrap(), (0..6 * 95).chain(6 * 145..6 * 200));
         for cell in far_from_interface {
-            assert!(calm[cell] == 1 && phi[cell] == f32::from(cell < 600), "cell {cell} on {}", backend.name);
+            assert!(pure[cell] == 1 && phi[cell] == f32::from(cell < 600), "cell {cell} on {}", backend.name);
         }
         // At the face the pressure is held, and the lattice's speed of sound is √(3/5).
         let squeeze = compression[6].cast_signed() as f32 / FIXED_ONE;

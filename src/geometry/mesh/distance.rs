@@ -22,8 +22,8 @@ fn distance_to_triangle(p: DVec3, [a, b, c]: Triangle, normal: DVec3) -> f64 {
         return (p - a).dot(normal).abs();
     }
     let to_side = |(from, to): (DVec3, DVec3)| {
-        let share = ((p - from).dot(to - from) / from.distance_squared(to).max(1e-300)).clamp(0.0, 1.0);
-        p.distance_squared(from.lerp(to, share))
+        let fraction = ((p - from).dot(to - from) / from.distance_squared(to).max(1e-300)).clamp(0.0, 1.0);
+        p.distance_squared(from.lerp(to, fraction))
     };
     sides.map(to_side).into_iter().fold(f64::INFINITY, f64::min).sqrt()
 }

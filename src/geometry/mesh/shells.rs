@@ -48,10 +48,10 @@ pub(crate) struct Mesh {
 /// Where a ray along x through (y, z) meets a triangle, and which way it passes.
 pub(super) fn crossing(ray: DVec2, triangle: &Triangle) -> Option<(f64, i32)> {
     let [a, b, c] = triangle.map(|corner| corner.yz() - ray);
-    let shares = DVec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
-    let way = i32::from(shares.min_element() > 0.0) - i32::from(shares.max_element() < 0.0);
+    let fractions = DVec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
+    let way = i32::from(fractions.min_element() > 0.0) - i32::from(fractions.max_element() < 0.0);
     let corners_x = DVec3::from_array(triangle.map(|corner| corner.x));
-    (way != 0).then(|| (shares.dot(corners_x) / shares.element_sum(), way))
+    (way != 0).then(|| (fractions.dot(corners_x) / fractions.element_sum(), way))
 }
 
 /// The box around some corners.

@@ -72,7 +72,7 @@ impl ImageArguments {
             )));
         }
         let suspect = self.voxel_size.iter().find(|edge| !edge.has_unit && edge.metres >= SUSPECT_VOXEL);
-        let doubt = suspect.map(|Length { metres, .. }| {
+        let warning = suspect.map(|Length { metres, .. }| {
             format!(
                 "{} is in metres, so a voxel is {} long. If that is not meant, add a unit, as in {metres}um",
                 argument("voxel_size").set_to(metres),
@@ -90,7 +90,7 @@ impl ImageArguments {
             upscale: self.upscale.into(),
             spacing: (edges.len() > 1).then_some(edges),
             resample: self.resample,
-            warnings: doubt.into_iter().collect(),
+            warnings: warning.into_iter().collect(),
             ..Reading::default()
         };
         Ok(Image { reading, advice, ..source.image()? })

@@ -9,16 +9,16 @@ use crate::caller::argument;
 use crate::engine::Task;
 use crate::output::{self, Fields, Folder, names, plot};
 use crate::simulation::displacement::compression_warning;
-use crate::simulation::mount::Mount;
+use crate::simulation::extension::Extension;
 use crate::simulation::pace::Pace;
 use crate::simulation::time_loop::{self, Protocol as _};
 use crate::simulation::{Setup, Simulation, Start};
 use crate::study::arguments::{SCENE_INPUT, SceneArguments, Source};
+use crate::study::core_holder::{CoreHolder, Orientation};
 use crate::study::declaration::{Arguments, Chart, Command, Declaration, Resumption};
 use crate::study::driver::{self, Study};
 use crate::study::journal::Journal;
 use crate::study::report::Report;
-use crate::study::rig::{Orientation, Rig};
 use crate::study::{Branch, Event, Options, Stage, single};
 use crate::{Result, Scene};
 
@@ -62,31 +62,36 @@ pub fn drain(scene: &Scene, settings: &DrainSettings, options: &Options) -> Resu
     settings.0.ensure_sense()?;
     let most_steps = if scene.has_default_stop() { MOST_STEPS } else { scene.last_step() };
     driver::begin(&DRAIN, scene, options, || {
-        let rig = Rig::new(&scene.with_free_lines()?, Orientation::default(), options.backend()?, Task::Flow)?;
-        let phi = single::initial_phi(&rig.setup, None, options)?;
-        let plan = DrainPlan { pressures: settings.0.pressures_for(&rig)?, most_steps, plate: settings.0.plate };
-        Draining::new(rig, plan, Start::Phi(phi))
+        let holder =
+            CoreHolder::new(&scene.with_free_lines()?, Orientation::default(), options.backend()?, Task::Flow)?;
+        let phi = single::initial_phi(&holder.setup, None, options)?;
+        let plan = DrainPlan { pressures: settings.0.pressures_for(&holder)?, most_steps, plate: settings.0.plate };
+        Draining::new(holder, plan, Start::Phi(phi))
     })
 }
 
 struct Draining {
-    rig: Rig,
+    holder: CoreHolder,
     plan: DrainPlan,
     /// If there is a plate.
-    mount: Option<Mount>,
+    extension: Option<Extension>,
     flow: (Simulation, DrainState),
 }
 
 impl Draining {
-    fn new(rig: Rig, plan: DrainPlan, mut start: Start) -> Result<Self> {
-        let mount = plan.plate.then(|| Mount::with_plate(&rig.setup, rig.passage, Task::Flow)).transpose()?;
-        if let (Some(mount), Start::Phi(phi)) = (&mount, &mut start) {
-            *phi = mount.take_in(&rig.setup, phi);
-            mount.fill_ends(rig.passage, phi);
+    fn new(holder: CoreHolder, plan: DrainPlan, mut start: Start) -> Result<Self> {
+        let extension =
+            plan.plate.then(|| Extension::with_plate(&holder.setup, holder.passage, Task::Flow)).transpose()?;
+        if let (Some(extension), Start::Phi(phi)) = (&extension, &mut start) {
+            *phi = extension.take_in(&holder.setup, phi);
+            extension.fill_ends(holder.passage, phi);
         }
-        let flow =
-            Simulation::start_or_restore(mount.as_ref().map_or(&rig.setup, |mount| &mount.setup), start, DRAIN.name)?;
-        Ok(Self { rig, plan, mount, flow })
+        let flow = Simulation::start_or_restore(
+            extension.as_ref().map_or(&holder.setup, |extension| &extension.setup),
+            start,
+            DRAIN.name,
+        )?;
+        Ok(Self { holder, plan, extension, flow })
     }
 }
 
@@ -100,23 +105,23 @@ impl Study for Draining {
     }
 
     fn record(&self) -> (&Scene, DrainPlan) {
-        (&self.rig.setup.scene, self.plan.clone())
+        (&self.holder.setup.scene, self.plan.clone())
     }
 
     fn reopen(scene: Scene, plan: DrainPlan, resumption: &Resumption) -> Result<Self> {
         let checkpoint = resumption.checkpoint()?;
-        let rig = Rig::new(&scene, Orientation::default(), resumption.options.backend()?, Task::Flow)?;
-        let start = checkpoint.map(Start::Checkpoint).map_or_else(|| rig.setup.initial_phi().map(Start::Phi), Ok)?;
-        Self::new(rig, plan, start)
+        let holder = CoreHolder::new(&scene, Orientation::default(), resumption.options.backend()?, Task::Flow)?;
+        let start = checkpoint.map(Start::Checkpoint).map_or_else(|| holder.setup.initial_phi().map(Start::Phi), Ok)?;
+        Self::new(holder, plan, start)
     }
 
     fn carry_out(self, Journal { folder, options, .. }: &mut Journal) -> Result<Drainage> {
-        let (Self { rig, plan, mount, flow }, folder) = (self, folder.as_ref());
-        let (setup, stepped) = (&rig.setup, flow.0.setup.clone());
+        let (Self { holder, plan, extension, flow }, folder) = (self, folder.as_ref());
+        let (setup, stepped) = (&holder.setup, flow.0.setup.clone());
         let record = |stages: &[Stage], phi: Vec<f32>| {
             let stage = &stages[stages.len() - 1];
             if let Some(folder) = folder {
-                let phi = if let Some(mount) = &mount { mount.give_back(setup, &phi) } else { phi };
+                let phi = if let Some(extension) = &extension { extension.give_back(setup, &phi) } else { phi };
                 let fields = Fields { step: stage.step, phi, flow: None, drops: Vec::new() };
                 folder.write_frame(&setup.scene, &setup.geometry, &fields)?;
                 write_curve(folder, setup, stages)?;
@@ -124,10 +129,10 @@ impl Study for Draining {
             options.tell(Event::Stage(stage));
             Ok(())
         };
-        let mut drain = Drain::new(flow, rig.passage, plan, folder, &record);
-        let mut warnings = [setup.warnings(), rig.pores.warnings(&setup.scene)].concat();
+        let mut drain = Drain::new(flow, holder.passage, plan, folder, &record);
+        let mut warnings = [setup.warnings(), holder.pores.warnings(&setup.scene)].concat();
         options.warn(&warnings);
-        rig.announce(options);
+        holder.announce(options);
         drain.stages().iter().for_each(|stage| options.tell(Event::Stage(stage)));
         folder.map_or(Ok(()), |folder| write_curve(folder, setup, drain.stages()))?;
 
@@ -135,15 +140,15 @@ impl Study for Draining {
         let interrupted =
             options.watch(|watcher| time_loop::drive(&mut drain, every, &mut Pace::new(&stepped, watcher, 0)))?;
 
-        let doubts = doubts(drain.stages());
-        options.warn(&doubts);
-        warnings.extend(doubts);
+        let of_result = result_warnings(drain.stages());
+        options.warn(&of_result);
+        warnings.extend(of_result);
         Ok(Drainage {
             converged: !interrupted && drain.stages().iter().all(|stage| stage.converged),
             interrupted,
             device: setup.backend.name.clone(),
-            wetting_fluid: rig.wetting_fluid(),
-            porosity: rig.pores.porosity,
+            wetting_fluid: holder.wetting_fluid(),
+            porosity: holder.pores.porosity,
             stages: drain.stages().to_vec(),
             warnings,
             steps: drain.step(),
@@ -152,18 +157,18 @@ impl Study for Draining {
     }
 }
 
-fn doubts(stages: &[Stage]) -> Vec<String> {
+fn result_warnings(stages: &[Stage]) -> Vec<String> {
     let unsettled = stages.iter().filter(|stage| !stage.converged).count();
     let rose = stages
         .windows(2)
         .any(|pair| pair[1].branch == Branch::Drainage && pair[1].saturation > pair[0].saturation + 0.01);
     let compressed = stages.iter().map(|stage| stage.ambient_imbalance.abs()).fold(0.0, f64::max);
-    let doubts = [
+    let of_result = [
         (unsettled > 0).then(|| format!("{unsettled} of {} stages had not settled; give each more steps with {}", stages.len(), argument("steps").in_rust("stop.steps"))),
         rose.then(|| "the wetting saturation rose during drainage: the first pressures are too low for the initial state, or the result is unphysical".to_owned()),
         compression_warning(compressed),
     ];
-    doubts.into_iter().flatten().collect()
+    of_result.into_iter().flatten().collect()
 }
 
 fn write_curve(folder: &Folder, setup: &Setup, stages: &[Stage]) -> Result<()> {

@@ -5,9 +5,9 @@ use clap::Args;
 use crate::caller::argument;
 use crate::output::plot;
 use crate::scene::Scheme;
-use crate::simulation::mount::HELD_BY_PLATE;
+use crate::simulation::extension::HELD_BY_PLATE;
 use crate::study::arguments::positive;
-use crate::study::rig::Rig;
+use crate::study::core_holder::CoreHolder;
 use crate::{Error, Result, Scene};
 
 const STAGES: usize = 8;
@@ -70,15 +70,15 @@ impl PressureSettings {
         Err(Error::Input(cause))
     }
 
-    pub(super) fn pressures_for(&self, rig: &Rig) -> Result<Vec<f64>> {
-        let Scene { physics, units, .. } = &rig.setup.scene;
+    pub(super) fn pressures_for(&self, holder: &CoreHolder) -> Result<Vec<f64>> {
+        let Scene { physics, units, .. } = &holder.setup.scene;
         if self.plate && physics.scheme != Scheme::CutCell {
             return Err(argument("plate").is_wrong("a porous plate needs the scheme `CutCell`"));
         }
         let held = HELD_BY_PLATE * physics.surface_tension / physics.width * units.pressure();
         let highest = if self.plate { held } else { f64::INFINITY };
         match self.pressures.last() {
-            None => Ok(rig.default_pressures(self.stages, highest)),
+            None => Ok(holder.default_pressures(self.stages, highest)),
             Some(&last) if last > highest => Err(argument("pressures").is_wrong(format!("the plate holds up to {}, so {last} would break through it; more needs a finer grid or a narrower interface",
                 plot::tick(highest)
             ))),

@@ -11,8 +11,8 @@ use crate::output::{Folder, names, npy};
 use crate::simulation::checkpoint::Checkpoint;
 use crate::simulation::pace::Pace;
 use crate::simulation::time_loop;
+use crate::study::core_holder::CoreHolder;
 use crate::study::journal::Journal;
-use crate::study::rig::Rig;
 use crate::study::{Branch, Event, Options, RestingState};
 use crate::{Result, Scene, input};
 
@@ -24,23 +24,23 @@ const LEFT_AT_INLET: f64 = 0.01;
 pub(in crate::study) struct Experiment {
     /// As it is recorded, without the faces that the experiment gives it.
     pub scene: Scene,
-    pub rig: Rig,
+    pub holder: CoreHolder,
     pub plan: Plan,
 }
 
 impl Experiment {
     pub(in crate::study) fn new(scene: Scene, plan: Plan, options: &Options) -> Result<Self> {
         plan.ensure_fits(&scene)?;
-        Ok(Self { rig: Rig::new(&scene, plan.orientation, options.backend()?, Task::Invasion)?, scene, plan })
+        Ok(Self { holder: CoreHolder::new(&scene, plan.orientation, options.backend()?, Task::Invasion)?, scene, plan })
     }
 
     pub(in crate::study) fn start(&self, checkpoint: Option<Checkpoint>) -> Result<Invade> {
-        Invade::new(&self.rig, &self.plan, checkpoint.as_ref())
+        Invade::new(&self.holder, &self.plan, checkpoint.as_ref())
     }
 
     /// φ of a stage, for the cells that this member holds.
     pub(in crate::study) fn phi(&self, invasion: &Invasion, stage: usize, folder: Option<&Folder>) -> Result<Vec<f32>> {
-        let grid = &self.rig.setup.geometry.grid;
+        let grid = &self.holder.setup.geometry.grid;
         match folder {
             Some(folder) => input::read_phi(&folder.file(&files::stage(stage)[0]), grid),
             None => input::take_phi(&invasion.phi(stage).unwrap_or_default(), grid),
@@ -48,7 +48,7 @@ impl Experiment {
     }
 
     pub(in crate::study) fn warnings(&self) -> Vec<String> {
-        let (Rig { setup, pores, .. }, plan) = (&self.rig, &self.plan);
+        let (CoreHolder { setup, pores, .. }, plan) = (&self.holder, &self.plan);
         let own = [
             (plan.is_of_image() && pores.porosity > SUSPECT_POROSITY).then(|| {
                 format!("the porosity is {:.2}, which is more than rock has. Are the labels of solid and pore the right way round?", pores.porosity)
@@ -60,19 +60,19 @@ impl Experiment {
     }
 
     pub(in crate::study) fn invade(&self, mut invade: Invade, journal: &Journal) -> Result<Invasion> {
-        let (Self { rig, plan, .. }, folder, options) = (self, journal.folder.as_ref(), journal.options);
+        let (Self { holder, plan, .. }, folder, options) = (self, journal.folder.as_ref(), journal.options);
         let (setup, keeps_fields) =
-            (&rig.setup, folder.is_none() || options.returns_fields && invade.progress.stages.is_empty());
+            (&holder.setup, folder.is_none() || options.returns_fields && invade.progress.stages.is_empty());
         let warnings = self.warnings();
         options.warn(&warnings);
-        rig.announce(options);
+        holder.announce(options);
         invade.progress.stages.iter().for_each(|stage| options.tell(Event::Rested(stage)));
 
         let mut fields = Packed::default();
         let mut record = |stages: &[RestingState], phi: Vec<f32>| {
             let (stage, packed) = (&stages[stages.len() - 1], npy::packed(setup.domain(), &phi)?);
             if let Some(folder) = folder {
-                files::write_stage(folder, rig, stage, (phi, &packed))?;
+                files::write_stage(folder, holder, stage, (phi, &packed))?;
                 files::write_table(folder, stages)?;
             }
             fields.0.extend(keeps_fields.then_some(packed));
@@ -88,30 +88,30 @@ impl Experiment {
         let is_spent =
             |stage: &&RestingState| stage.branch == Branch::Imbibition && progress.connected_share < LEFT_AT_INLET;
         let radius =
-            |pressure: f64| (pressure > 0.0).then(|| throat_factor(rig) * scale.pressure * scale.length / pressure);
+            |pressure: f64| (pressure > 0.0).then(|| throat_factor(holder) * scale.pressure * scale.length / pressure);
         let mut invasion = Invasion {
             converged: !interrupted && progress.stages.iter().all(|stage| stage.converged),
             interrupted,
             device: setup.backend.name.clone(),
-            wetting_fluid: rig.wetting_fluid(),
-            porosity: rig.pores.porosity,
+            wetting_fluid: holder.wetting_fluid(),
+            porosity: holder.pores.porosity,
             pressure_unit: scale.pressure_unit.clone(),
             length_unit: scale.length_unit.clone(),
             entry_pressure: progress.entry_pressure,
             entry_radius: progress.entry_pressure.and_then(radius),
             residual_saturation: progress.stages.last().filter(is_spent).map(|stage| 1.0 - stage.saturation),
-            resolved_up_to: resolved_up_to(rig) * scale.pressure,
+            resolved_up_to: resolved_up_to(holder) * scale.pressure,
             stages: progress.stages.clone(),
             warnings: [plan.warnings.clone(), warnings].concat(),
             sweeps: progress.sweeps,
             fields,
         };
-        let doubts = doubts(&invasion);
-        options.warn(&doubts);
-        invasion.warnings.extend(doubts);
+        let of_result = result_warnings(&invasion);
+        options.warn(&of_result);
+        invasion.warnings.extend(of_result);
         if let Some(folder) = folder {
             files::write_table(folder, &invasion.stages)?;
-            files::write_curves(folder, &invasion.stages, scale, [throat_factor(rig), invasion.resolved_up_to])?;
+            files::write_curves(folder, &invasion.stages, scale, [throat_factor(holder), invasion.resolved_up_to])?;
             if !interrupted {
                 npy::write(&folder.claim(files::DRAINED_AT)?, setup.domain(), &[&invade.drained_at()])?;
                 npy::write_solid(&folder.claim(names::SOLID)?, &setup.geometry)?;
@@ -121,12 +121,12 @@ impl Experiment {
     }
 }
 
-fn doubts(invasion: &Invasion) -> Vec<String> {
+fn result_warnings(invasion: &Invasion) -> Vec<String> {
     let (stages, drainage) = (&invasion.stages, invasion.primary_drainage());
     let unsettled = stages.iter().filter(|stage| !stage.converged).count();
     let trusted = drainage.iter().rfind(|stage| stage.resolved).map_or(1.0, |stage| stage.saturation);
     let unresolved = drainage.last().map_or(0.0, |stage| trusted - stage.saturation);
-    let doubts = [
+    let of_result = [
         (unsettled > 0).then(|| format!("{unsettled} of {} stages had not come to rest; give each more sweeps with {}", stages.len(), argument("steps").in_rust("sweeps"))),
         (unresolved > 0.02).then(|| {
             format!(
@@ -140,5 +140,5 @@ fn doubts(invasion: &Invasion) -> Vec<String> {
         (invasion.entry_pressure.is_none() && !invasion.interrupted)
             .then(|| "the non-wetting fluid never reached the outlet: the pressures are too low for the narrowest throats, or the grid too coarse".to_owned()),
     ];
-    doubts.into_iter().flatten().collect()
+    of_result.into_iter().flatten().collect()
 }

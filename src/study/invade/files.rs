@@ -7,9 +7,9 @@ use crate::Result;
 use crate::output::plot::{self, Curve, Plot};
 use crate::output::slice::{self, Plane};
 use crate::output::{self, Fields, Folder, names};
+use crate::study::core_holder::CoreHolder;
 use crate::study::declaration::Chart;
 use crate::study::job::Job;
-use crate::study::rig::Rig;
 use crate::study::{Branch, RestingState};
 
 const THROATS: &str = "throats.csv";
@@ -121,15 +121,15 @@ pub(super) fn write_curves(
 /// `packed` is the same φ.
 pub(super) fn write_stage(
     folder: &Folder,
-    rig: &Rig,
+    holder: &CoreHolder,
     stage: &RestingState,
     (phi, packed): (Vec<f32>, &[u8]),
 ) -> Result<()> {
-    let ([field, picture], setup) = (self::stage(stage.stage), &rig.setup);
+    let ([field, picture], setup) = (self::stage(stage.stage), &holder.setup);
     folder.write(&field, |path| output::write_bytes(path, packed))?;
     let (fields, plane) = (
         Fields { step: stage.sweeps, phi, flow: None, drops: Vec::new() },
-        Plane::showing(&setup.scene, rig.passage.axis),
+        Plane::showing(&setup.scene, holder.passage.axis),
     );
     slice::write_titled((&folder.claim(&picture)?, stage.caption()), &setup.scene, &setup.geometry, &fields, plane)
 }

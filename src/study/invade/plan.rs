@@ -7,7 +7,7 @@ use crate::caller::{Argument, argument};
 use crate::input::Image;
 use crate::scene::{Axis, Face, Model, Scheme, Shape, Solid};
 use crate::simulation::Setup;
-use crate::study::rig::Orientation;
+use crate::study::core_holder::Orientation;
 use crate::study::{Branch, Options, scan};
 use crate::{Error, Result, Scene};
 

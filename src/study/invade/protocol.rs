@@ -13,11 +13,11 @@ use crate::model::cell;
 use crate::output::Folder;
 use crate::simulation::Setup;
 use crate::simulation::checkpoint::{self, Checkpoint, Header};
+use crate::simulation::extension::Extension;
 use crate::simulation::invasion::{Invader, Reach, Rest};
-use crate::simulation::mount::Mount;
 use crate::simulation::pace::Pace;
 use crate::simulation::time_loop::{Protocol, Standing};
-use crate::study::rig::Rig;
+use crate::study::core_holder::CoreHolder;
 use crate::study::{Branch, RestingState};
 use crate::{Result, parallel};
 
@@ -64,9 +64,9 @@ struct Attempt {
 type Recording<'a> = &'a mut dyn FnMut(&[RestingState], Vec<f32>) -> Result<()>;
 
 pub(in crate::study) struct Invade {
-    rig: Rig,
+    holder: CoreHolder,
     plan: Plan,
-    mount: Mount,
+    extension: Extension,
     invader: Invader,
     /// Whose contact angles the engine has.
     angles: Branch,
@@ -81,12 +81,12 @@ pub(in crate::study) struct Invade {
 }
 
 /// The pressure that fills a round throat whose radius is one cell, in σ over a cell.
-pub(super) fn throat_factor(rig: &Rig) -> f64 {
-    (rig.setup.scene.grid.dimensions - 1) as f64 * rig.effective_cosine()
+pub(super) fn throat_factor(holder: &CoreHolder) -> f64 {
+    (holder.setup.scene.grid.dimensions - 1) as f64 * holder.effective_cosine()
 }
 
-pub(super) fn resolved_up_to(rig: &Rig) -> f64 {
-    throat_factor(rig) / rig.setup.scene.physics.width
+pub(super) fn resolved_up_to(holder: &CoreHolder) -> f64 {
+    throat_factor(holder) / holder.setup.scene.physics.width
 }
 
 fn cells_with_phase(setup: &Setup) -> Vec<u8> {
@@ -95,18 +95,18 @@ fn cells_with_phase(setup: &Setup) -> Vec<u8> {
 }
 
 impl Invade {
-    pub(super) fn new(rig: &Rig, plan: &Plan, checkpoint: Option<&Checkpoint>) -> Result<Self> {
-        let mount = Mount::with_plate(&rig.setup, rig.passage, Task::Invasion)?;
-        let has_phase = cells_with_phase(&mount.setup);
-        let (setup, mut phi) = (&mount.setup, vec![0.0; mount.setup.geometry.grid.cells()]);
-        let passage = crate::measure::displacement::Passage { liquid_invades: true, ..rig.passage };
-        mount.fill_ends(passage, &mut phi);
+    pub(super) fn new(holder: &CoreHolder, plan: &Plan, checkpoint: Option<&Checkpoint>) -> Result<Self> {
+        let extension = Extension::with_plate(&holder.setup, holder.passage, Task::Invasion)?;
+        let has_phase = cells_with_phase(&extension.setup);
+        let (setup, mut phi) = (&extension.setup, vec![0.0; extension.setup.geometry.grid.cells()]);
+        let passage = crate::measure::displacement::Passage { liquid_invades: true, ..holder.passage };
+        extension.fill_ends(passage, &mut phi);
         let (mut invader, mut rest) = Invader::new(setup, passage, phi)?;
         let given: Vec<_> = plan.pressures.iter().map(|pressure| pressure / plan.scale.pressure).collect();
         let highest = HIGHEST_CHOSEN * setup.scene.physics.highest_pressure();
         let mut drained_at = vec![f32::NAN; rest.phi.len()];
         let mut progress = InvasionState {
-            schedule: Schedule::new(&given, rig.typical_pressure(), highest),
+            schedule: Schedule::new(&given, holder.typical_pressure(), highest),
             stages: Vec::new(),
             sweeps: 0,
             entry_pressure: None,
@@ -124,9 +124,9 @@ impl Invade {
         }
         let pores = setup.geometry.sample_pores();
         Ok(Self {
-            rig: rig.clone(),
+            holder: holder.clone(),
             plan: plan.clone(),
-            mount,
+            extension,
             invader,
             angles: Branch::Drainage,
             pores,
@@ -140,8 +140,9 @@ impl Invade {
 
     /// On the scene's own grid. It is no number in a cell that never drained.
     pub(super) fn drained_at(&self) -> Vec<f32> {
-        let sample = &self.rig.setup;
-        let mut pressures = self.mount.give_back(sample, &self.mount.setup.domain().surround(self.drained_at.clone()));
+        let sample = &self.holder.setup;
+        let mut pressures =
+            self.extension.give_back(sample, &self.extension.setup.domain().surround(self.drained_at.clone()));
         parallel::update(&mut pressures, |index, at| {
             *at = if sample.geometry.is_solid(index) { f32::NAN } else { *at }
         });
@@ -162,16 +163,16 @@ impl Invade {
     }
 
     fn begin(&mut self) -> Result<Attempt> {
-        let (branch, sample) = (self.branch(), &self.rig.setup);
+        let (branch, sample) = (self.branch(), &self.holder.setup);
         if branch != self.angles && !self.plan.imbibition_angles.is_empty() {
             let sample = self.plan.on_branch(sample, branch)?;
-            self.invader.set_angles(&Mount::with_plate(&sample, self.rig.passage, Task::Invasion)?.setup)?;
+            self.invader.set_angles(&Extension::with_plate(&sample, self.holder.passage, Task::Invasion)?.setup)?;
         }
         self.angles = branch;
         let schedule = &self.progress.schedule;
         self.invader.begin(schedule.next_pressure(), schedule.tolerance(), self.held())?;
         if schedule.passes_a_mark() && !self.plan.traps_wetting {
-            self.invader.moisten()?;
+            self.invader.wet_crevices()?;
         }
         Ok(Attempt { sweeps: 0, first_cells: self.invader.reach.cells })
     }
@@ -245,9 +246,9 @@ impl Invade {
         capillary_pressure: f64,
         [invader, defender]: [Reach; 2],
     ) -> (RestingState, Vec<f32>) {
-        let (sample, scale, setup) = (&self.rig.setup, &self.plan.scale, &self.mount.setup);
-        let mut mounted = setup.domain().surround(self.rest.phi.clone());
-        let shape = Morphology::of(&setup.geometry, &mounted, setup.scene.physics.width);
+        let (sample, scale, setup) = (&self.holder.setup, &self.plan.scale, &self.extension.setup);
+        let mut extended = setup.domain().surround(self.rest.phi.clone());
+        let shape = Morphology::of(&setup.geometry, &extended, setup.scene.physics.width);
         let (advancing, trapped) = match branch {
             Branch::Imbibition => (defender, invader),
             Branch::Drainage if self.plan.traps_wetting => (invader, defender),
@@ -264,16 +265,16 @@ impl Invade {
             clusters: invader.bodies,
             euler_characteristic: shape.euler_characteristic,
             interfacial_area: shape.interfacial_area * scale.length.powi(sample.scene.grid.dimensions as i32 - 1),
-            resolved: capillary_pressure.abs() <= resolved_up_to(&self.rig) * scale.pressure,
+            resolved: capillary_pressure.abs() <= resolved_up_to(&self.holder) * scale.pressure,
             stage: self.progress.stages.len(),
             sweeps: self.progress.sweeps,
         };
-        if self.rig.liquid_wets() {
+        if self.holder.liquid_wets() {
             // Where no φ lives, it is zero for either fluid.
             let has_phase = &self.has_phase;
-            parallel::update(&mut mounted, |index, phi| *phi = if has_phase[index] != 0 { 1.0 - *phi } else { 0.0 });
+            parallel::update(&mut extended, |index, phi| *phi = if has_phase[index] != 0 { 1.0 - *phi } else { 0.0 });
         }
-        let phi = self.mount.give_back(sample, &mounted);
+        let phi = self.extension.give_back(sample, &extended);
         (stage, phi)
     }
 }
@@ -295,7 +296,7 @@ impl Protocol for Recorded<'_> {
     }
 
     fn save(&mut self) -> Result<()> {
-        let Invade { mount: Mount { setup, .. }, progress, rest, drained_at, .. } = &*self.invade;
+        let Invade { extension: Extension { setup, .. }, progress, rest, drained_at, .. } = &*self.invade;
         let Some(folder) = self.folder else { return Ok(()) };
         let header = Header::new("invade", setup, field_names(setup), progress.sweeps, None);
         let fields: [&[u32]; 4] = [cast_slice(&rest.phi), &rest.bodies, cast_slice(drained_at), &rest.anchors];

@@ -11,7 +11,7 @@ const FALL: f64 = 0.125;
 /// Steps shorter than these are not halved, for a jump and for the breakthrough.
 const FINEST_JUMP: f64 = 0.02;
 const FINEST_ENTRY: f64 = 0.01;
-/// Crevices are moistened whenever the pressure has fallen by this factor.
+/// Crevices are wetted whenever the pressure has fallen by this factor.
 const MARK_RATIO: f64 = 1.15;
 /// A change of the saturation that counts as a jump.
 const JUMP: f64 = 0.08;

@@ -14,7 +14,7 @@ use crate::output::plot::{self, Curve, Plot};
 use crate::output::{self, Folder, Owner, names};
 use crate::study::job::Job;
 use crate::study::{Event, Options, Progress, scan};
-use crate::team::Share;
+use crate::team::Partition;
 use crate::{Error, Result, Scene};
 
 pub(crate) const BIN_DEGREES: usize = 5;
@@ -94,9 +94,9 @@ pub(crate) fn open_result(path: &Path, options: &Options) -> Result<(PathBuf, Sc
         )));
     }
     let (scene, changes) = Job::scene_of_result(&folder)?;
-    let doubts: Vec<_> =
+    let warnings: Vec<_> =
         changes.grave.iter().map(|change| format!("the result was made with other input: {change}")).collect();
-    options.warn(&doubts);
+    options.warn(&warnings);
     Ok((file, scene))
 }
 
@@ -122,7 +122,7 @@ fn pass(parts: u64, options: &Options) -> Result<()> {
 fn of_phi(scene: &Scene, phi_on: impl FnOnce(&Grid) -> Result<Vec<f32>>, options: &Options) -> Result<Angles> {
     let folder = reserve(&scene.input_files(), options)?;
     pass(1, options)?;
-    let (geometry, width) = (Geometry::new(scene, &Share::even(&options.team, &scene.grid)?)?, scene.physics.width);
+    let (geometry, width) = (Geometry::new(scene, &Partition::even(&options.team, &scene.grid)?)?, scene.physics.width);
     let phi = phi_on(&geometry.grid)?;
     options.warn(&geometry.warnings);
     pass(2, options)?;
@@ -143,7 +143,7 @@ pub(crate) fn of_scan(solid: &Image, liquid: &Image, cell_size: f64, options: &O
     }
     pass(1, options)?;
     let grid = angles::scan::grid(&solid);
-    let (geometry, phi) = angles::scan::prepare(&solid, &liquid, &Share::even(&options.team, &grid)?)?;
+    let (geometry, phi) = angles::scan::prepare(&solid, &liquid, &Partition::even(&options.team, &grid)?)?;
     pass(2, options)?;
     let found = Angles::of(&geometry, angles::scan::contact_lines(&geometry, &phi), cell_size);
     if found.too_narrow > found.points {

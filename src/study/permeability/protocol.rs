@@ -16,7 +16,7 @@ use crate::output::{Fields, Folder};
 use crate::scene::schema::Faces;
 use crate::scene::{Axis, Face, Phase};
 use crate::simulation::checkpoint::{self, Checkpoint};
-use crate::simulation::lookout::Lookout;
+use crate::simulation::monitor::Monitor;
 use crate::simulation::pace::{Pace, Watcher};
 use crate::simulation::settling::Settling;
 use crate::simulation::time_loop::{self, Protocol, Standing};
@@ -74,8 +74,8 @@ pub(in crate::study) fn prepare(
         (problem(&scene, Task::SinglePhase), scene.grid, scene.grid.axes()[settings.axis as usize]);
     ensure_might_fit(backend, &problem, true)?;
     let mut pores = 0;
-    let mut setup = Setup::balanced(&scene, backend, Task::SinglePhase, |share| {
-        let sampling = sampling_domain(&grid, share, scene.physics.width);
+    let mut setup = Setup::balanced(&scene, backend, Task::SinglePhase, |partition| {
+        let sampling = sampling_domain(&grid, partition, scene.physics.width);
         let mut solid = (medium.solid)(&sampling)?;
         let (parts, extents) = Parts::with_extents(&sampling, |index| !solid[index]);
         pores = extents.iter().map(|part| part.cells).sum();
@@ -190,9 +190,9 @@ impl DarcyFlow {
         Ok(self.setup.domain().surround(bytemuck::cast_vec(self.engine.read(OBSERVED)?()?)))
     }
 
-    fn show(&mut self, lookout: &Lookout) -> Result<()> {
+    fn show(&mut self, monitor: &Monitor) -> Result<()> {
         let curve = Plot::new("", "step", "permeability (cells²)").with(Curve::line("", self.history.clone()));
-        lookout.show(&self.setup.clone(), Some(curve), || {
+        monitor.show(&self.setup.clone(), Some(curve), || {
             let velocity = self.problem.grid.axes().iter().map(|&axis| self.observe(Quantity::Velocity { axis }));
             let (velocity, pressure) = (velocity.collect::<Result<_>>()?, self.observe(Quantity::Pressure)?);
             // The one fluid is drawn as the liquid.
@@ -323,6 +323,6 @@ impl<K: FnMut(&mut DarcyFlow) -> Result<()>> Protocol for Kept<K> {
             let target = pace.last_step.min((study.steps + 1).next_multiple_of(STEPS_PER_SAMPLE));
             study.steps = pace.advance(study.steps..target, |steps| study.engine.advance(steps))?;
         }
-        pace.watcher.waiting(&study.setup).map_or(Ok(()), |lookout| study.show(lookout))
+        pace.watcher.waiting(&study.setup).map_or(Ok(()), |monitor| study.show(monitor))
     }
 }

@@ -129,7 +129,7 @@ fn curves(
     journal: &mut Journal,
 ) -> Result<Relperm> {
     let (settings, options) = (begun.0.settings, journal.options);
-    let section = Section::new(&experiment.rig, invasion.is_some());
+    let section = Section::new(&experiment.holder, invasion.is_some());
     let states = match &invasion {
         Some(invasion) => {
             let spacing = settings.spacing.unwrap_or(if settings.is_steady() { 0.15 } else { 0.05 });
@@ -152,7 +152,7 @@ fn curves(
         interrupted: true,
         device: section.sample.backend.name.clone(),
         method: settings.method,
-        wetting_fluid: experiment.rig.wetting_fluid(),
+        wetting_fluid: experiment.holder.wetting_fluid(),
         permeability_cells2: None,
         points: Vec::new(),
         warnings: invasion.as_ref().map_or_else(|| experiment.warnings(), |invasion| invasion.warnings.clone()),
@@ -170,26 +170,26 @@ fn curves(
         })?;
     }
     relperm.converged = !relperm.interrupted && relperm.points.iter().all(|point| point.converged);
-    let doubts = doubts(&relperm.points, &settings);
-    options.warn(&doubts);
-    relperm.warnings.extend(doubts);
+    let of_result = result_warnings(&relperm.points, &settings);
+    options.warn(&of_result);
+    relperm.warnings.extend(of_result);
     relperm.invasion = invasion;
     journal.folder.iter().try_for_each(|folder| files::write(folder, &relperm.points, &experiment.plan))?;
     Ok(relperm)
 }
 
-fn doubts(points: &[RelpermPoint], settings: &FlowSettings) -> Vec<String> {
+fn result_warnings(points: &[RelpermPoint], settings: &FlowSettings) -> Vec<String> {
     let count = |holds: &dyn Fn(&RelpermPoint) -> bool| {
         Some(points.iter().filter(|point| holds(point)).count()).filter(|&count| count > 0)
     };
     let is_off = |number: f64| !(0.5..2.0).contains(&(number / settings.capillary_number()));
     let (all, steps) = (points.len(), settings.most_steps());
-    let doubts = [
+    let of_result = [
         count(&|point| !point.converged).map(|count| format!("{count} of {all} points had not settled after {steps} steps; give each flow more with {}", argument("steps"))),
         count(&|point| !point.physical).map(|count| format!("{count} of {all} points are unphysical: a value is negative, or more than its fluid can reach")),
         count(&|point| point.capillary_number.is_some_and(is_off)).map(|count| {
             format!("{count} of {all} flows missed the capillary number by more than a factor of two, as ganglia stuck or broke loose; the table has the one that each had")
         }),
     ];
-    doubts.into_iter().flatten().collect()
+    of_result.into_iter().flatten().collect()
 }

@@ -8,7 +8,7 @@ use super::section::{Section, State};
 use super::settings::FlowSettings;
 use super::steady::{FLOOR, Fluids};
 use crate::caller::argument;
-use crate::simulation::mount::Mount;
+use crate::simulation::extension::Extension;
 use crate::study::invade::Experiment;
 use crate::study::options::Notice;
 use crate::study::{Event, Invasion, RelpermPoint};
@@ -116,17 +116,18 @@ impl Flows<'_, '_, '_> {
         Fluids::new(self.section, &self.settings, permeability, self.settings.viscosity_ratio.unwrap_or(of_scene))
     }
 
-    fn mount(&self, fluids: &Fluids, state: &State) -> Result<Mount> {
-        fluids.mount(self.section, &self.experiment.plan.on_branch(self.section.sample, state.branch)?)
+    fn extension(&self, fluids: &Fluids, state: &State) -> Result<Extension> {
+        fluids.extension(self.section, &self.experiment.plan.on_branch(self.section.sample, state.branch)?)
     }
 
     /// Looks at all states before the first long flow.
     fn ensure_above_spurious_currents(&mut self, fluids: &Fluids, states: &[State]) -> Result<()> {
         let mut strongest = 0.0_f64;
         for state in states {
-            let (mount, phi) = (self.mount(fluids, state)?, self.phi(state)?);
-            let noise =
-                self.ledger.next(1.0, |turn| fluids.noise(&mount, mount.take_in(self.section.sample, &phi), turn))?;
+            let (extension, phi) = (self.extension(fluids, state)?, self.phi(state)?);
+            let noise = self
+                .ledger
+                .next(1.0, |turn| fluids.noise(&extension, extension.take_in(self.section.sample, &phi), turn))?;
             strongest = strongest.max(noise.values[0]);
         }
         let number = self.settings.capillary_number();
@@ -143,8 +144,9 @@ impl Flows<'_, '_, '_> {
     }
 
     fn steady(&mut self, fluids: &Fluids, state: &State, phi: &[f32]) -> Result<Entry> {
-        let (mount, section) = (self.mount(fluids, state)?, self.section);
-        self.ledger
-            .next(STEADY_COST, |turn| fluids.flow((section, &mount), || Ok(mount.take_in(section.sample, phi)), turn))
+        let (extension, section) = (self.extension(fluids, state)?, self.section);
+        self.ledger.next(STEADY_COST, |turn| {
+            fluids.flow((section, &extension), || Ok(extension.take_in(section.sample, phi)), turn)
+        })
     }
 }

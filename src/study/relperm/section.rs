@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::simulation::Setup;
-use crate::study::rig::Rig;
+use crate::study::core_holder::CoreHolder;
 use crate::study::{Branch, RestingState};
 
 /// Of the sample's length, at each end. There a reservoir decides which fluid fills the pores.
@@ -20,12 +20,12 @@ pub(super) struct Section<'a> {
 }
 
 impl<'a> Section<'a> {
-    pub(super) fn new(rig: &'a Rig, was_invaded: bool) -> Self {
-        let (sample, axis) = (&rig.setup, rig.passage.axis);
+    pub(super) fn new(holder: &'a CoreHolder, was_invaded: bool) -> Self {
+        let (sample, axis) = (&holder.setup, holder.passage.axis);
         let all = &sample.geometry.sample().layers[axis];
         let end = (LEFT_OUT * all.len() as f64).max(LEAST_LEFT_OUT * sample.scene.physics.width).ceil() as usize;
         let end = if was_invaded { end.min(all.len() / 3) } else { 0 };
-        Self { sample, axis, layers: all.start + end..all.end - end, liquid_wets: rig.liquid_wets() }
+        Self { sample, axis, layers: all.start + end..all.end - end, liquid_wets: holder.liquid_wets() }
     }
 
     /// With the mirror image, which has the same.

@@ -29,8 +29,8 @@ impl Mean {
     }
 
     /// Whether it is known to this share of its value, or to the floor.
-    pub(super) fn is_within(self, share: f64, floor: f64) -> bool {
-        (2.0 * self.error).max(self.drift.abs()) <= (share * self.value.abs()).max(floor)
+    pub(super) fn is_within(self, fraction: f64, floor: f64) -> bool {
+        (2.0 * self.error).max(self.drift.abs()) <= (fraction * self.value.abs()).max(floor)
     }
 }
 

@@ -9,7 +9,7 @@ use super::series::{Mean, mean};
 use super::settings::FlowSettings;
 use crate::output::Folder;
 use crate::scene::Model;
-use crate::simulation::mount::Mount;
+use crate::simulation::extension::Extension;
 use crate::simulation::pace::Pace;
 use crate::simulation::time_loop::{self, Protocol, Standing};
 use crate::simulation::{Setup, Simulation, Start};
@@ -68,25 +68,25 @@ impl Fluids {
     }
 
     /// `sample` has the contact angles.
-    pub(super) fn mount(&self, section: &Section, sample: &Setup) -> Result<Mount> {
+    pub(super) fn extension(&self, section: &Section, sample: &Setup) -> Result<Extension> {
         let [wetting, other] = self.viscosities;
         let [liquid, ambient] = if section.liquid_wets { [wetting, other] } else { [other, wetting] };
         let width = sample.scene.physics.width;
         let fluids = Scene::builder([]).model(Model::Immiscible).width(width).surface_tension(TENSION);
         let fluids = fluids.mobility(5e-4 * width.min(4.0) / TENSION).liquid(1.0, liquid).ambient(1.0, ambient);
-        let mut mount = Mount::mirrored(sample, section.axis, &section.mirrored_layers(), fluids)?;
-        mount.setup.scene.physics.blends_fluidity = true;
-        Ok(mount)
+        let mut extension = Extension::mirrored(sample, section.axis, &section.mirrored_layers(), fluids)?;
+        extension.setup.scene.physics.blends_fluidity = true;
+        Ok(extension)
     }
 
     /// The capillary number of the currents that remain in a state without any force.
-    pub(super) fn noise(&self, mount: &Mount, phi: Vec<f32>, turn: Turn) -> Result<Option<Entry>> {
-        let (mut simulation, geometry) = (Simulation::start(&mount.setup, phi, None)?, &mount.setup.geometry);
-        simulation.advance_to(QUIET_STEPS, &mut Pace::new(&mount.setup, turn.watcher, QUIET_STEPS))?;
+    pub(super) fn noise(&self, extension: &Extension, phi: Vec<f32>, turn: Turn) -> Result<Option<Entry>> {
+        let (mut simulation, geometry) = (Simulation::start(&extension.setup, phi, None)?, &extension.setup.geometry);
+        simulation.advance_to(QUIET_STEPS, &mut Pace::new(&extension.setup, turn.watcher, QUIET_STEPS))?;
         if simulation.steps() < QUIET_STEPS {
             return Ok(None);
         }
-        let mut speeds = simulation.velocity_along(mount.axis)?;
+        let mut speeds = simulation.velocity_along(extension.axis)?;
         speeds.iter_mut().for_each(|speed| *speed = speed.abs());
         let speed = geometry.sum_over_fluid(&speeds) / geometry.grid.all_cells() as f64;
         Ok(Some(Entry { values: vec![self.capillary_number(speed)], converged: true, steps: QUIET_STEPS }))
@@ -95,28 +95,30 @@ impl Fluids {
     /// Its values are the two relative permeabilities, their errors, and the capillary number.
     pub(super) fn flow(
         &self,
-        (section, mount): (&Section, &Mount),
+        (section, extension): (&Section, &Extension),
         phi: impl FnOnce() -> Result<Vec<f32>>,
         turn: Turn,
     ) -> Result<Option<Entry>> {
         let start =
             turn.checkpoint.map_or_else(|| phi().map(Start::Phi), |checkpoint| Ok(Start::Checkpoint(checkpoint)))?;
         let (simulation, progress): (_, Option<SteadyState>) =
-            Simulation::start_or_restore(&mount.setup, start, "relperm")?;
+            Simulation::start_or_restore(&extension.setup, start, "relperm")?;
         // As for fluids that each have a quarter of the permeability.
         let mobility: f64 = self.viscosities.iter().map(|viscosity| 0.25 * self.permeability / viscosity).sum();
         let progress = progress.unwrap_or(SteadyState { force: self.speed / mobility, ..SteadyState::default() });
-        let simulation = Some(simulation.with_gravity(progress.force * DVec3::AXES[mount.axis])?);
+        let simulation = Some(simulation.with_gravity(progress.force * DVec3::AXES[extension.axis])?);
         let mut flow = Flow {
             fluids: self,
-            axis: mount.axis,
+            axis: extension.axis,
             liquid_wets: section.liquid_wets,
             simulation,
             progress,
             folder: turn.folder,
         };
-        let (every, mut pace) =
-            (section.sample.scene.spec.output.checkpoint_every, Pace::new(&mount.setup, turn.watcher, self.most_steps));
+        let (every, mut pace) = (
+            section.sample.scene.spec.output.checkpoint_every,
+            Pace::new(&extension.setup, turn.watcher, self.most_steps),
+        );
         if time_loop::drive(&mut flow, every, &mut pace)? {
             return Ok(None);
         }

@@ -191,20 +191,25 @@ impl Recorder {
         }
     }
 
-    fn doubts(&self, phi: &[f32], speed: f64) -> Vec<String> {
+    fn result_warnings(&self, phi: &[f32], speed: f64) -> Vec<String> {
         let in_fluid = self.setup.domain().own().filter(|&index| !self.setup.geometry.is_solid(index));
         let excess = in_fluid.map(|index| (phi[index] - 0.5).abs() - 0.5).fold(0.0, f32::max);
         let excess = self.setup.team().all_gather(excess).into_iter().fold(0.0, f32::max);
-        let doubts = [
+        let warnings = [
             (excess > 0.1).then(|| format!("φ lies {excess:.2} outside [0, 1]; the interface moves too fast for its mobility, or a pore is too small for it")),
             (speed > 0.15).then(|| format!("the top speed is {speed:.2} cells a step, at which the flow is no longer incompressible")),
-            // Under SI the step allows a little compression, and too much has its own doubt.
+            // Under SI the step allows a little compression, and too much has its own warning.
             self.displacement
                 .filter(|_| !self.setup.scene.units.is_si)
                 .and_then(|displacement| compression_warning(displacement.flows.ambient_imbalance.abs())),
         ];
-        let of_compression = self.compression.doubts(&self.setup.scene);
-        doubts.into_iter().flatten().chain(of_compression).chain(self.fidelity.doubts(&self.setup.scene)).collect()
+        let of_compression = self.compression.result_warnings(&self.setup.scene);
+        warnings
+            .into_iter()
+            .flatten()
+            .chain(of_compression)
+            .chain(self.fidelity.result_warnings(&self.setup.scene))
+            .collect()
     }
 
     /// Ends a run whose state is not to be shown.
@@ -227,7 +232,7 @@ impl Recorder {
         let speed = snapshot.max_speed;
         let mut fields = self.measure(snapshot)?;
         (summary.displacement, summary.forces) = (self.displacement, self.forces.clone());
-        summary.doubts = self.doubts(&fields.phi, speed);
+        summary.doubts = self.result_warnings(&fields.phi, speed);
         let Setup { scene, geometry, .. } = &self.setup;
         summary.drops = fields.drops.iter().map(|drop| drop.report(geometry, &scene.units)).collect();
 

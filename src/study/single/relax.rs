@@ -51,7 +51,7 @@ impl Protocol for Relax {
             self.engine_fields = self.relaxation.engine_fields()?;
         }
         let state = || Ok(Fields { step: end, phi: self.relaxation.phi().to_vec(), flow: None, drops: Vec::new() });
-        watcher.waiting(&pace.setup).map_or(Ok(()), |lookout| lookout.show(&pace.setup, None, state))
+        watcher.waiting(&pace.setup).map_or(Ok(()), |monitor| monitor.show(&pace.setup, None, state))
     }
 }
 

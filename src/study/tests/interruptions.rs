@@ -12,12 +12,16 @@ use crate::study::declaration::Resumption;
 use crate::study::job::Job;
 
 /// Goes on with the job in the options' folder if there is one, and else begins it. Returns its report.
-pub(super) fn resume_or<T: serde::Serialize>(options: &Options, begin: impl FnOnce() -> crate::Result<T>) -> crate::Result<Value> {
-let folder = &Folder::at(options.out.as_ref().unwrap(), &Team::alone()).of_last_job().unwrap();
-let Some(job) = &Job::read(folder).unwrap() else { return Ok(serde_json::to_value(begin()?).unwrap()) };
-let study = named(&job.command).unwrap();
-let report = study.resume.unwrap()(&Resumption { study, job, folder, steps: None, options })?;
-Ok(serde_json::from_str(&report.json()).unwrap()) }
+pub(super) fn resume_or<T: serde::Serialize>(
+    options: &Options,
+    begin: impl FnOnce() -> crate::Result<T>,
+) -> crate::Result<Value> {
+    let folder = &Folder::at(options.out.as_ref().unwrap(), &Team::alone()).of_last_job().unwrap();
+    let Some(job) = &Job::read(folder).unwrap() else { return Ok(serde_json::to_value(begin()?).unwrap()) };
+    let study = named(&job.command).unwrap();
+    let report = study.resume.unwrap()(&Resumption { study, job, folder, steps: None, options })?;
+    Ok(serde_json::from_str(&report.json()).unwrap())
+}
 
 /// Starts a job anew until it returns a result, and interrupts it each time after up to `most` reports. With 0 it never does.
 pub(super) fn with_interruptions<T>(
@@ -43,7 +47,10 @@ pub(super) fn with_interruptions<T>(
     unreachable!()
 }
 
-fn begin_or_resume(scene: &Scene, task: Task, options: &Options) -> crate::Result<Value> { let study = if task == Task::Descent { relax } else { run }; resume_or(options, || Ok(study(scene, options)?.summary)) }
+fn begin_or_resume(scene: &Scene, task: Task, options: &Options) -> crate::Result<Value> {
+    let study = if task == Task::Descent { relax } else { run };
+    resume_or(options, || Ok(study(scene, options)?.summary))
+}
 
 fn assert_same_state(found: &Path, expected: &Path) {
     for name in [names::PHI, names::SERIES] {
@@ -102,8 +109,10 @@ fn drain_gives_the_same_stages_wherever_it_is_interrupted() {
     let (scene, backend) = (Scene::parse(scene).unwrap().ending_at(305).unwrap(), backend("cpu", &Team::alone()));
     let [whole, broken] = [0, 5].map(|most| {
         with_interruptions(most, &backend, |options| {
-            let curve = resume_or(options, || drain(&scene, &DrainSettings::default().pressures([1e-3, 3e-3]), options)).unwrap();
-(curve["interrupted"] == false).then(|| curve["stages"].clone())
+            let curve =
+                resume_or(options, || drain(&scene, &DrainSettings::default().pressures([1e-3, 3e-3]), options))
+                    .unwrap();
+            (curve["interrupted"] == false).then(|| curve["stages"].clone())
         })
     });
     assert!(whole.0[3]["step"] == 1220 && whole.0[4].is_null());
@@ -122,7 +131,8 @@ fn permeability_is_the_same_wherever_it_is_interrupted() {
     ] {
         let backend = backend(device, &Team::alone());
         let (broken, _) = with_interruptions(4, &backend, |options| {
-            Some(resume_or(options, || permeability(&rock, &settings, options)).unwrap()).filter(|result| result["interrupted"] == false)
+            Some(resume_or(options, || permeability(&rock, &settings, options)).unwrap())
+                .filter(|result| result["interrupted"] == false)
         });
         assert_eq!(broken, serde_json::json!(permeability(&rock, &settings, &options(&backend)).unwrap()));
     }

@@ -79,7 +79,7 @@ fn both_studies_are_the_same_wherever_they_are_interrupted() {
         let [whole, broken] = [0, most].map(|most| {
             with_interruptions(most, &backend, |options| {
                 let found = resume_or(options, || relperm(&rock, &settings, options)).unwrap();
-(found["interrupted"] == false).then(|| [found["points"].clone(), found["invasion"]["stages"].clone()])
+                (found["interrupted"] == false).then(|| [found["points"].clone(), found["invasion"]["stages"].clone()])
             })
         });
         assert_eq!(broken.0, whole.0);

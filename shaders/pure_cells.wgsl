@@ -1,4 +1,4 @@
-// Under `Immiscible` a cell is calm while it and all its neighbours hold one pure fluid. There μ and the profile's
+// Under `Immiscible` a cell is pure while it and all its neighbours hold one pure fluid. There μ and the profile's
 // gradient are zero and a link carries only that fluid, so most of the phase work is left out, and nothing changes.
 
 // φ at the far end of a link. A cell without phase counts as the cell itself.
@@ -7,17 +7,17 @@ fn phi_beside(site: Site, link: Link) -> f32 {
 }
 
 // As the first pass of the step has found it.
-fn is_calm(site: Site) -> bool {
-    return integer(CALM, site.index) != 0;
+fn is_pure(site: Site) -> bool {
+    return integer(PURE_CELL, site.index) != 0;
 }
 
 // Whether no liquid can reach the cell in this step.
 fn is_idle(site: Site) -> bool {
-    return is_calm(site) && real(OLD_PHI, site.index) == 0.0 && !has(site, OPEN);
+    return is_pure(site) && real(OLD_PHI, site.index) == 0.0 && !has(site, OPEN);
 }
 
-// Finds whether the cell is calm, and if so leaves what the first pass would have computed.
-fn note_calm(site: Site) -> bool {
+// Finds whether the cell is pure, and if so leaves what the first pass would have computed.
+fn note_pure(site: Site) -> bool {
     let phi = real(PHI, site.index);
     var is_flat = phi == 0.0 || phi == 1.0;
     if is_flat {
@@ -26,12 +26,12 @@ fn note_calm(site: Site) -> bool {
         }
     }
     if !is_flat {
-        set_integer(CALM, site, 0);
+        set_integer(PURE_CELL, site, 0);
         return false;
     }
     set_real(OLD_PHI, site, phi);
-    if !is_calm(site) {
-        set_integer(CALM, site, 1);
+    if !is_pure(site) {
+        set_integer(PURE_CELL, site, 1);
         set_real(MU, site, 0.0);
         set_real(PROFILE_GRADIENT, site, 0.0);
         if DIMENSIONS == 3u {

@@ -11,11 +11,11 @@ use crate::Result;
 use crate::output::plot::Plot;
 use crate::output::{Fields, Still};
 
-/// After a glimpse, the study works so many times as long as that took before it gives another.
+/// After a preview, the study works so many times as long as that took before it gives another.
 const REST: u32 = 20;
 
 #[derive(Clone)]
-pub(crate) struct Glimpse {
+pub(crate) struct Preview {
     /// It counts up.
     pub number: u64,
     pub still: Arc<Still>,
@@ -25,19 +25,19 @@ pub(crate) struct Glimpse {
 
 #[derive(Default)]
 struct Latest {
-    glimpse: Option<Glimpse>,
-    /// What that glimpse took.
+    preview: Option<Preview>,
+    /// What that preview took.
     cost: Duration,
     rests_until: Option<Instant>,
 }
 
 #[derive(Default)]
-pub(crate) struct Lookout {
+pub(crate) struct Monitor {
     is_wanted: AtomicBool,
     latest: Mutex<Latest>,
 }
 
-impl Lookout {
+impl Monitor {
     fn lock(&self) -> MutexGuard<'_, Latest> {
         self.latest.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -46,11 +46,11 @@ impl Lookout {
         self.is_wanted.store(true, Ordering::Relaxed);
     }
 
-    pub(crate) fn latest(&self) -> Option<Glimpse> {
-        self.lock().glimpse.clone()
+    pub(crate) fn latest(&self) -> Option<Preview> {
+        self.lock().preview.clone()
     }
 
-    /// Whether to [`Lookout::show`] the state now. The leader decides for all.
+    /// Whether to [`Monitor::show`] the state now. The leader decides for all.
     pub(crate) fn is_due(&self, setup: &Setup) -> bool {
         let has_rested = self.lock().rests_until.is_none_or(|end| Instant::now() >= end);
         setup.team().broadcast(has_rested && self.is_wanted.swap(false, Ordering::Relaxed))
@@ -61,8 +61,8 @@ impl Lookout {
         let Fields { step, phi, flow, .. } = read()?;
         let still = Still::gathered(format!("step {step}"), (&setup.geometry, &setup.scene.units), phi, flow);
         let mut latest = self.lock();
-        let number = latest.glimpse.as_ref().map_or(0, |glimpse| glimpse.number + 1);
-        latest.glimpse = still.map(|still| Glimpse { number, still: Arc::new(still), curve });
+        let number = latest.preview.as_ref().map_or(0, |preview| preview.number + 1);
+        latest.preview = still.map(|still| Preview { number, still: Arc::new(still), curve });
         // A single slow one may only have waited for a frame to be written.
         let earlier_cost = std::mem::replace(&mut latest.cost, start.elapsed());
         latest.rests_until = Some(Instant::now() + REST * latest.cost.min(earlier_cost));

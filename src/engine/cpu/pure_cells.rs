@@ -1,10 +1,10 @@
-//! Under `Immiscible` a cell is calm while it and all its neighbours hold one pure fluid. There μ and the profile's
+//! Under `Immiscible` a cell is pure while it and all its neighbours hold one pure fluid. There μ and the profile's
 //! gradient are zero and a link carries only that fluid, so most of the phase work is left out, and nothing changes.
 
 use fearless_simd::prelude::*;
 
 use super::lanes::*;
-use crate::engine::storage::{CALM, MU, OLD_PHI, PHI, PROFILE_GRADIENT};
+use crate::engine::storage::{MU, OLD_PHI, PHI, PROFILE_GRADIENT, PURE_CELL};
 use crate::model::cell;
 use crate::model::lattice::{direction, links};
 
@@ -16,8 +16,8 @@ pub(super) fn throughout<S: Simd, const WALL: bool>(at: impl Lanes<S>, holds: Ma
 
 /// As the first pass of the step has found it.
 #[inline(always)]
-pub(super) fn is_calm<S: Simd, const WALL: bool>(at: impl Lanes<S>) -> bool {
-    throughout::<S, WALL>(at, at.own(CALM).int().simd_ne(0))
+pub(super) fn is_pure<S: Simd, const WALL: bool>(at: impl Lanes<S>) -> bool {
+    throughout::<S, WALL>(at, at.own(PURE_CELL).int().simd_ne(0))
 }
 
 #[inline(always)]
@@ -40,17 +40,17 @@ pub(super) fn phi_beside<S: Simd, const WALL: bool>(at: impl Lanes<S>, c: [i32; 
     if WALL { at.exists(c).select(far, at.own(PHI).real()) } else { far }
 }
 
-/// Finds whether the cells are calm, and if so leaves what the first pass would have computed.
+/// Finds whether the cells are pure, and if so leaves what the first pass would have computed.
 #[inline(always)]
-pub(super) fn note_calm<S: Simd, const D: usize, const WALL: bool>(at: impl Lanes<S>) -> bool {
+pub(super) fn note_pure<S: Simd, const D: usize, const WALL: bool>(at: impl Lanes<S>) -> bool {
     let (is_flat, zero) = (is_flat::<S, D, WALL>(at), Int::<S>::splat(at.simd(), 0));
     if !is_flat {
-        at.own(CALM).set_int(zero);
+        at.own(PURE_CELL).set_int(zero);
         return false;
     }
     at.own(OLD_PHI).set_real(at.own(PHI).real());
-    if !is_calm::<S, WALL>(at) {
-        at.own(CALM).set_int(zero + 1);
+    if !is_pure::<S, WALL>(at) {
+        at.own(PURE_CELL).set_int(zero + 1);
         at.own(MU).set_int(zero);
         at.own(PROFILE_GRADIENT).set_int(zero);
         if D == 3 {

@@ -45,7 +45,7 @@ fn prepare(scene: &Scene, chosen: Option<Axis>, liquid_wets: bool) -> Result<Sce
 
 /// The scene with its pressure faces, and what its geometry says of the experiment.
 #[derive(Clone)]
-pub(super) struct Rig {
+pub(super) struct CoreHolder {
     pub setup: Setup,
     pub pores: Pores,
     /// That of the non-wetting fluid.
@@ -54,7 +54,7 @@ pub(super) struct Rig {
     wetting: Wetting,
 }
 
-impl Rig {
+impl CoreHolder {
     pub(super) fn new(scene: &Scene, orientation: Orientation, backend: &Backend, task: Task) -> Result<Self> {
         // Only the geometry can tell which fluid wets, and its faces depend on the answer.
         let mut setup = Setup::new(&prepare(scene, orientation.axis, true)?, backend, task)?;
@@ -94,7 +94,7 @@ impl Rig {
 
     /// That of the surface through the wetting fluid, as that recedes. Between grains a meniscus must curve even where it is neutral.
     pub(super) fn effective_cosine(&self) -> f64 {
-        (self.wetting.middle.abs() + self.wetting.grip).max(0.3)
+        (self.wetting.middle.abs() + self.wetting.hysteresis).max(0.3)
     }
 
     /// The entry pressure of a typical pore, in σ over a cell.

@@ -23,7 +23,7 @@ const PLATE_PRESSURE: f64 = 4.0;
 pub(crate) const HELD_BY_PLATE: f64 = 0.75 * PLATE_PRESSURE;
 
 #[derive(Clone)]
-pub(crate) struct Mount {
+pub(crate) struct Extension {
     pub setup: Setup,
     pub axis: usize,
     /// For each of its layers along the axis, that of the sample's grid which it repeats.
@@ -42,7 +42,7 @@ fn lengthened(scene: &Scene, axis: usize, length: usize) -> (Builder, Axis) {
     (builder, Axis::ALL[named])
 }
 
-impl Mount {
+impl Extension {
     /// Open layers come before the sample's inlet, and behind it its last layer is drawn out to be the plate.
     ///
     /// An invasion has σ = 1, and φ = 1 in the invading fluid. A flow keeps the sample's fluids.
@@ -76,8 +76,8 @@ impl Mount {
                 *wetting = wetting.turned();
             }
         }
-        let setup = Setup::of_geometry(&scene, &sample.backend, task, |share| {
-            let mut geometry = sample.geometry.rearranged(&scene, share, (axis, &sources), is_turned);
+        let setup = Setup::of_geometry(&scene, &sample.backend, task, |fraction| {
+            let mut geometry = sample.geometry.rearranged(&scene, fraction, (axis, &sources), is_turned);
             let mut distance = std::mem::take(&mut geometry.distance);
             for_depths(&geometry.grid, passage, &own, &mut distance, |distance, depth| {
                 *distance = if depth > 0.0 { distance.max(-depth) } else { depth.hypot(distance.max(0.0)).min(REACH) };
@@ -104,7 +104,7 @@ impl Mount {
         (builder.spec.size, builder.spec.faces) = (given.spec.size, given.spec.faces);
         let mut scene = builder.faces(named, Face::periodic(), Face::periodic()).build()?;
         scene.physics.has_hysteresis = sample.scene.physics.has_hysteresis;
-        let build = |share: &_| Ok(sample.geometry.rearranged(&scene, share, (axis, &sources), false));
+        let build = |fraction: &_| Ok(sample.geometry.rearranged(&scene, fraction, (axis, &sources), false));
         Ok(Self { setup: Setup::of_geometry(&scene, &sample.backend, Task::Flow, build)?, axis, sources, places })
     }
 

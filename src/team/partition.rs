@@ -8,15 +8,15 @@ use crate::model::Grid;
 use crate::{Error, Result};
 
 #[derive(Clone)]
-pub(crate) struct Share {
+pub(crate) struct Partition {
     pub team: Team,
     /// The first plane of each member, and the end of the last.
     cuts: Arc<[usize]>,
     is_periodic: bool,
 }
 
-impl Share {
-    /// The CPU engine needs a plane for each end of a share.
+impl Partition {
+    /// The CPU engine needs a plane for each end of a partition.
     const LEAST_PLANES: usize = 2;
 
     pub(crate) fn new(team: &Team, grid: &Grid, cuts: &[usize]) -> Self {
@@ -141,13 +141,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn cuts_even_out_the_work_and_leave_no_share_too_thin() {
+    fn cuts_even_out_the_work_and_leave_no_partition_too_thin() {
         let mut random = fastrand::Rng::with_seed(8);
         for _ in 0..300 {
             let parts = random.usize(1..9);
             let (planes, idle) = (random.usize(2 * parts..80), random.usize(..60));
             let work: Vec<f64> = (0..planes).map(|z| if z < idle { 0.0 } else { 0.5 + random.f64() }).collect();
-            let (cuts, even) = (Share::cuts(&work, parts), work.iter().sum::<f64>() / parts as f64);
+            let (cuts, even) = (Partition::cuts(&work, parts), work.iter().sum::<f64>() / parts as f64);
             assert_eq!((cuts.len(), cuts[0], cuts[parts]), (parts + 1, 0, planes));
             for cut in cuts.windows(2) {
                 assert!(cut[1] - cut[0] >= 2 && work[cut[0]..cut[1]].iter().sum::<f64>() <= even + 3.0, "{cuts:?}");
