@@ -7,7 +7,8 @@ Usage:
 
 A table's cell that starts with a comment such as <!--error.2 sphere /^CutCell$/ 30 60--> is generated, and so are the
 cells after it, one for each further prescribed value. They show a quantity of the case's rows in the full set whose
-series matches, to so many places. Where several rows match, or no value is named, the least accurate row is shown.
+series matches, to so many places. Where several rows match, or no value is named, the least accurate row is shown,
+or for the quantity `least` the lowest.
 """
 
 import csv
@@ -31,6 +32,7 @@ SELECTOR = re.compile(r"<!--(\w+)\.(\d) (\S+) /(.*?)/([-\d. ]*)-->")
 Row = dict[str, Any]
 QUANTITIES: dict[str, Callable[[float, float], float]] = {
     "value": lambda measured, _: measured,
+    "least": lambda measured, _: measured,
     "error": lambda measured, reference: measured - reference,
     "percent": lambda measured, reference: 100 * (measured / reference - 1),
 }
@@ -105,7 +107,7 @@ def cell(rows: list[Row], quantity: str, places: int) -> str:
             return math.inf
         return abs(QUANTITIES["percent" if quantity == "percent" else "error"](row["measured"], row["reference"]))
 
-    row = max(rows, key=inaccuracy)
+    row = min(rows, key=lambda row: row["measured"]) if quantity == "least" else max(rows, key=inaccuracy)
     if quantity == "reference":
         return f"{row['reference']:.{places}f}"
     value = None if row["measured"] is None else QUANTITIES[quantity](row["measured"], row["reference"])

@@ -11,6 +11,7 @@ use crate::output::{Folder, Owner};
 use crate::{Error, Result, Scene};
 
 type Reported = Result<Box<dyn Report>>;
+type Drawing = fn(&Folder, &Scene) -> Result<Vec<Plot>>;
 
 pub(crate) struct Declaration {
     /// Of its command, and in a folder's record.
@@ -48,7 +49,7 @@ impl Declaration {
 pub(crate) struct Chart {
     pub files: [&'static str; 2],
     /// Draws the rows so far, where the study draws them only at its end.
-    pub so_far: Option<fn(&Folder, &Scene) -> Result<Vec<Plot>>>,
+    pub so_far: Option<Drawing>,
 }
 
 /// A job that is to go on.

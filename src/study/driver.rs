@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::Options;
 use super::declaration::{Declaration, Resumption};
 use super::journal::Journal;
-use super::place::Place;
+use super::place::{Place, all_files};
 use super::report::Report;
 use super::subject::Subject;
 use crate::caller::argument;
@@ -129,7 +129,7 @@ pub(super) fn go_on<S: Study>(resumption: &Resumption) -> Result<S::Report> {
     if let Some(report) = stored {
         return Ok(report);
     }
-    Place::reserve(study, folder.clone(), &subject, S::files(&subject), true)?;
+    folder.ensure_free(&all_files(study, folder, &subject, S::files(&subject)), &subject.input_files(), true)?;
     let ready = S::reopen(subject, job.settings(folder)?, resumption)?;
     // Until it ends again, the folder is not to pass for finished.
     folder.discard(study.summary.map(|(file, _)| file).as_slice())?;

@@ -15,8 +15,21 @@ pub(super) struct Place {
     keeps_scene: bool,
 }
 
+/// A study's own `files`, after those that any job has.
+pub(super) fn all_files(
+    study: &Declaration,
+    folder: &Folder,
+    subject: &impl Subject,
+    files: Vec<String>,
+) -> Vec<String> {
+    let mut usual = Vec::from_iter(subject.scene().filter(|_| study.has_scene_file).map(|_| names::SCENE));
+    usual.extend(study.summary.into_iter().flat_map(|(file, _)| [file].into_iter().chain(folder.checkpoints())));
+    usual.extend(subject.arrays().into_iter().map(|(name, _)| name));
+    usual.into_iter().map(str::to_owned).chain(files).collect()
+}
+
 impl Place {
-    /// For a job that writes these `files`, beside those that any has. Nothing is changed yet.
+    /// Nothing is changed yet.
     pub(super) fn reserve(
         study: &Declaration,
         folder: Folder,
@@ -33,11 +46,7 @@ impl Place {
         let mut inputs = subject.input_files();
         inputs.extend(scene_file.filter(|_| !keeps_scene).map(PathBuf::from));
 
-        let mut usual = Vec::from_iter(written.map(|_| names::SCENE));
-        usual.extend(study.summary.into_iter().flat_map(|(file, _)| [file].into_iter().chain(folder.checkpoints())));
-        usual.extend(subject.arrays().into_iter().map(|(name, _)| name));
-        usual.extend(files.iter().map(String::as_str));
-        folder.ensure_free(&usual, &inputs, force)?;
+        folder.ensure_free(&all_files(study, &folder, subject, files), &inputs, force)?;
         Ok(Self { folder, inputs, keeps_scene })
     }
 

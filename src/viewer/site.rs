@@ -27,7 +27,7 @@ enum Origin {
 /// What a frame's name stands for.
 enum Found {
     Live(Arc<Still>),
-    Stored(Frame),
+    Stored(Box<Frame>),
 }
 
 pub(crate) struct Site {
@@ -156,7 +156,7 @@ impl Site {
         }
         let news = self.news();
         let frames = Self::frames(Self::listing(&news)?.as_ref(), &news);
-        Ok(frames.into_iter().find(|frame| frame.id() == name).map(Found::Stored))
+        Ok(frames.into_iter().find(|frame| frame.id() == name).map(Box::new).map(Found::Stored))
     }
 
     fn still(&self, found: Found, with_flow: bool) -> Result<Arc<Still>> {
@@ -177,7 +177,9 @@ impl Site {
 
     fn slice(&self, name: &str, Slice { field, axis, layer }: Slice) -> Result<Option<Vec<u8>>> {
         let still = match self.find(name)? {
-            Some(Found::Stored(Frame { phi: Store::Picture(path), .. })) => return curves::read_png(&path).map(Some),
+            Some(Found::Stored(frame)) if matches!(frame.phi, Store::Picture(_)) => {
+                return curves::read_png(frame.phi.path()).map(Some);
+            }
             Some(found) => self.still(found, field != Field::Phi)?,
             None => return Ok(None),
         };

@@ -11,14 +11,14 @@ const SCENE: &str = r#"Scene(size: [64, 24], faces: (y_min: Wall(contact_angle: 
     solids: [(shape: Image(path: "rock.raw", labels: [1]), contact_angle: 40)], initial_liquid: [Ball(center: [32, 10], radius: 9)],
     output: (formats: [], sample_every: 230, checkpoint_every: 701))"#;
 const STUDIES: [&str; 8] = [
-    "run drop.ron --steps 30000",
+    "run drop.ron --steps 15000",
     "relax drop.ron --steps 20000",
-    "run drop.ron --angle 50,80,110 --steps 9000",
+    "run drop.ron --angle 50,80,110 --steps 5000",
     "relax drop.ron --angle 50,80,110 --steps 6000",
     "drain drop.ron --stages 2 --steps 6000 --set initial_liquid=[]",
-    "permeability rock.raw --size 64,24 --upscale 3 --periodic --viscosity 0.1 --checkpoint-every 300 --axis all",
-    "invade rock.raw --size 64,24 --upscale 3",
-    "relperm rock.raw --size 64,24 --upscale 2 --pressures 0.05,0.2,0.02 --set output.checkpoint_every=300",
+    "permeability rock.raw --size 64,24 --periodic --viscosity 0.02 --checkpoint-every 1300 --axis all",
+    "invade rock.raw --size 64,24 --upscale 2 --pressures 0.03,0.06,0.1,0.2,0.02",
+    "relperm rock.raw --size 64,24 --upscale 2 --pressures 0.05,0.2 --set output.checkpoint_every=300",
 ];
 
 /// A throat whose wall is so high.

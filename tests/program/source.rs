@@ -117,6 +117,7 @@ fn files_in(path: &Path, module: Segments) -> Vec<(Segments, String)> {
     }
     let of_entry = |path: std::path::PathBuf| match path.file_stem().unwrap().to_str().unwrap() {
         "tests" | "main" => Vec::new(),
+        _ if path.extension().is_some_and(|kind| kind != "rs") => Vec::new(),
         "mod" | "lib" => files_in(&path, module.clone()),
         name => files_in(&path, [&module[..], &[name.to_owned()]].concat()),
     };
