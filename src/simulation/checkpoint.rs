@@ -195,6 +195,10 @@ impl Checkpoint {
         self.header.workgroup.filter(|shape| gpu::shapes(self.header.size.len()).contains(shape))
     }
 
+    pub(crate) fn is_of(&self, kind: Kind) -> bool {
+        self.header.kind == kind
+    }
+
     pub(crate) fn error(&self, cause: impl std::fmt::Display) -> Error {
         Error::reading(&self.name, cause)
     }

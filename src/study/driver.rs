@@ -12,10 +12,10 @@ use super::journal::Journal;
 use super::place::{Place, all_files};
 use super::report::Report;
 use super::subject::Subject;
+use crate::Result;
 use crate::caller::argument;
 use crate::output::{self, Folder, names};
 use crate::simulation::checkpoint::Checkpoint;
-use crate::{Error, Result};
 
 /// A value of it is ready to go: all that bad input could make fail is done.
 pub(crate) trait Study: Sized {
@@ -113,11 +113,7 @@ pub(crate) fn resume<S: Study>(resumption: &Resumption) -> Result<Box<dyn Report
 pub(super) fn go_on<S: Study>(resumption: &Resumption) -> Result<S::Report> {
     let &Resumption { study, job, folder, steps, options } = resumption;
     if steps.is_some() && !study.takes_steps {
-        return Err(Error::Input(format!(
-            "{}: `{}` goes on with the limits that it began with",
-            argument("steps"),
-            study.name
-        )));
+        return Err(argument("steps").is_wrong(format!("`{}` goes on with the limits that it began with", study.name)));
     }
     let (subject, changes) = S::Subject::recall(resumption)?;
     let has_checkpoint = folder.checkpoints().iter().any(|name| folder.has(name));

@@ -18,6 +18,7 @@ use crate::study::journal::Journal;
 use crate::study::report::Report;
 use crate::study::{Options, scan};
 
+const AXES: [&str; 4] = ["x", "y", "z", "all"];
 const INPUT: [&str; 2] = ["IMAGE", "A TIFF, NRRD, .mhd, .npy, PNG, BMP or raw image, or a folder of slices"];
 
 pub(crate) static PERMEABILITY: Declaration = Declaration {
@@ -36,7 +37,7 @@ pub(crate) static PERMEABILITY: Declaration = Declaration {
 #[derive(Args)]
 struct PermeabilityArguments {
     /// The direction of the flow, or each in turn
-    #[arg(long = "axis", value_name = "AXIS", default_value = "x", ignore_case = true, value_parser = ["x", "y", "z", "all"])]
+    #[arg(long = "axis", value_name = "AXIS", default_value = "x", ignore_case = true, value_parser = AXES)]
     direction: String,
     #[command(flatten)]
     settings: DarcySettings,

@@ -109,6 +109,8 @@ impl Study for RelpermStudy {
         let mut checkpoint = resumption.checkpoint()?;
         let protocol =
             (!record.has_state && invasion.is_none()).then(|| experiment.start(checkpoint.take())).transpose()?;
+        // An invasion that was killed just after its summary has left its last one.
+        let checkpoint = checkpoint.filter(|checkpoint| !checkpoint.is_of(INVADE.name));
         Ok(Self { experiment, record, protocol, invasion, checkpoint })
     }
 
