@@ -24,7 +24,8 @@ from typing import Any
 ROOT = Path(__file__).resolve().parent.parent
 RECORD = ROOT / "src/validate/recorded.csv"
 PAGES = [ROOT / "docs/validation.md", ROOT / "README.md"]
-COLUMNS = "case set series row prescribed reference tolerance measured band converged accurate".split()
+TEXTS = ["case", "set", "series"]
+COLUMNS = [*TEXTS, "row", "prescribed", "reference", "tolerance", "measured", "band", "converged", "accurate"]
 # A band holds so many times the difference that was seen between two engines.
 SPREAD_MARGIN = 3
 SELECTOR = re.compile(r"<!--(\w+)\.(\d) (\S+) /(.*?)/([-\d. ]*)-->")
@@ -40,7 +41,7 @@ QUANTITIES: dict[str, Callable[[float, float], float]] = {
 
 def read_record() -> list[Row]:
     def typed(row: Row) -> Row:
-        return {**row, **{name: json.loads(row[name] or "null") for name in COLUMNS[3:]}}
+        return {**row, **{name: json.loads(row[name] or "null") for name in COLUMNS if name not in TEXTS}}
 
     with RECORD.open(encoding="utf-8", newline="") as file:
         rows = [typed(row) for row in csv.DictReader(file)]

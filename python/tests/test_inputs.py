@@ -185,7 +185,7 @@ def test_a_mistake_raises_the_message_of_the_command_with_keywords_for_flags(roc
         call()
     said = execute(*line.split()).stderr
     with_keywords = re.sub(r"'?--([a-z-]+)( <\w+>')?", lambda flag: f"`{flag[1].replace('-', '_')}`", said)
-    assert f"error: {raised.value}" in with_keywords and "--" not in str(raised.value)
+    assert f"error: {raised.value}" in with_keywords and not re.search("--[a-z]", str(raised.value))
 
 
 def nested(depth):
