@@ -1,6 +1,7 @@
 """These tests use the installed package, and the `meniscus` command that came with it."""
 
 import json
+import re
 import signal
 import subprocess
 import sysconfig
@@ -62,6 +63,15 @@ def command(line, *more):
     done = execute(*on_cpu(*line.split(), *more), "--json")
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
+
+
+def with_keywords(said):
+    """What the command said or printed, with each flag as Python would name it."""
+
+    def keyword(flag):
+        return f"`{flag[1].replace('-', '_')}{'=' + flag[2] if flag[2] else ''}`"
+
+    return json.loads(re.sub(r"'?--([a-z][a-z-]+)(?: <\w+>'| (\d+))?", keyword, json.dumps(said)))
 
 
 def without_rate(summary):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import execute
+from conftest import execute, with_keywords
 
 import meniscus as mn
 from meniscus import options
@@ -183,9 +183,8 @@ def test_the_functions_have_the_options_of_their_commands(name, shared):
 def test_a_mistake_raises_the_message_of_the_command_with_keywords_for_flags(rock, call, line, kind):
     with pytest.raises(kind) as raised:
         call()
-    said = execute(*line.split()).stderr
-    with_keywords = re.sub(r"'?--([a-z-]+)( <\w+>')?", lambda flag: f"`{flag[1].replace('-', '_')}`", said)
-    assert f"error: {raised.value}" in with_keywords and not re.search("--[a-z]", str(raised.value))
+    said = with_keywords(execute(*line.split()).stderr)
+    assert f"error: {raised.value}" in said and not re.search("--[a-z]", str(raised.value))
 
 
 def nested(depth):

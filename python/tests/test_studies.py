@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import ROOT, command, without_rate
+from conftest import ROOT, command, with_keywords, without_rate
 
 import meniscus as mn
 
@@ -97,11 +97,11 @@ def test_invade_and_relperm(rock):
         mn.load("out"),
     )
     for found in (both, stored):
-        assert found.summary == expected
+        assert with_keywords(found.summary) == with_keywords(expected)
         assert list(found.kr_wetting) == [point["kr_wetting"] for point in expected["points"]]
         same_table(found.to_pandas(), "out/relperm.csv")
     for found in (curve, both.invasion, stored.invasion):
-        assert found.summary == expected["invasion"] and found.pressure_unit == "Pa"
+        assert with_keywords(found.summary) == with_keywords(expected["invasion"]) and found.pressure_unit == "Pa"
         same_table(found.to_pandas(), "out/drainage.csv")
         driest = int(found.saturation.argmin())
         assert found.phi(driest)[rock == 0].mean() == pytest.approx(found.saturation[driest], abs=0.03)
@@ -111,7 +111,7 @@ def test_invade_and_relperm(rock):
 def test_drain_of_a_scene_that_holds_an_array(rock):
     scene = mn.Scene([72, 44], interface={"model": "Immiscible"}, solids=[mn.Solid(mn.Image(rock, [255]), 30)])
     result = mn.drain(scene, pressures=[1e-4, 1e-3], steps=400, out="own", **CPU)
-    assert result.summary == command("drain own/scene.ron --pressures 1e-4,1e-3 --steps 400 --out out")
+    assert result.summary == with_keywords(command("drain own/scene.ron --pressures 1e-4,1e-3 --steps 400 --out out"))
     same_table(result.to_pandas(), "out/drainage.csv")
     assert np.array_equal(mn.load("own").saturation, result.saturation)
     assert result._repr_png_() == Path("out/drainage.png").read_bytes()
