@@ -1,4 +1,4 @@
-// Under `Immiscible` a cell is pure while it and all its neighbours hold one pure fluid. There μ and the profile's
+// Under `Immiscible` a cell is pure while it and all its neighbours hold only one fluid. There μ and the profile's
 // gradient are zero and a link carries only that fluid, so most of the phase work is left out, and nothing changes.
 
 // φ at the far end of a link. A cell without phase counts as the cell itself.

@@ -94,7 +94,7 @@ impl Backend {
             .filter_map(|processor| if let Processor::Gpu(context) = processor { Some(context) } else { None })
     }
 
-    /// How many shares the grid is cut into.
+    /// How many partitions the grid is cut into.
     pub(crate) fn parts(&self) -> usize {
         self.team.size * self.processors.len()
     }

@@ -45,7 +45,7 @@ pub(crate) const COMPRESSED_NOT_FROM: f32 = 0.98;
 
 /// A cell of a wall whose 4φ(1 − φ) is less than this has no contact line.
 pub(crate) const LINE_FRINGE: f32 = 1e-3;
-/// A floor under that share, by which a change of φ is divided to give the line's speed.
+/// A floor under that product, by which a change of φ is divided to give the line's speed.
 pub(crate) const LEAST_LINE_PRODUCT: f32 = 0.02;
 /// φ falls along a wall sin θ times as steeply as across the interface, and at 0° still so many times.
 pub(crate) const LEAST_SLOPE: f32 = 0.1;

@@ -110,7 +110,7 @@ pub(super) fn painted(mut words: Vec<u32>, grid: &Grid, side: Side, planes: &[Ve
 /// A component on its way to the host. Any thread may wait for it while the engine steps on.
 pub(crate) type Readback = Box<dyn FnOnce() -> Result<Vec<u32>> + Send>;
 
-/// Works on one share of the grid, and keeps step with the engines that work on the others.
+/// Works on one partition of the grid, and keeps step with the engines that work on the others.
 pub(crate) trait Engine: Send + Sync {
     /// Sets a component for the whole partition. Populations must be [`Engine::realign`]ed afterwards.
     fn write(&mut self, component: Component, words: &[u32]) -> Result<()>;

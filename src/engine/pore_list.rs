@@ -96,7 +96,8 @@ pub(super) fn set_bits(mut word: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-/// The plane below a partition, its own planes, and the plane above. Beyond a face that is not periodic nothing is listed.
+/// The plane below a partition, its own planes, and the plane above. Beyond a face that is not periodic nothing is
+/// listed.
 pub(super) fn listed_planes(problem: &Problem, partition: &Partition, cells: &[u32]) -> Vec<ListedPlane> {
     let plane = problem.grid.plane();
     let rims = [&cells[..plane], &cells[cells.len() - plane..]];

@@ -4,7 +4,7 @@ use super::problem::{Kernel, Problem};
 use super::storage::{Component, Field, Rank};
 use crate::model::lattice;
 
-/// One plane of a component, which the slab or share beyond a cut needs.
+/// One plane of a component, which the slab or partition beyond a cut needs.
 #[derive(Clone, Copy)]
 pub(super) struct HaloPlane {
     pub component: Component,

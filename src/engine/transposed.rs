@@ -16,7 +16,7 @@ use crate::{Error, Result, parallel};
 
 const RUN: usize = 16;
 
-/// Whether the exchange saves a tenth of the work or more. It changes rounding, so all shares decide as one.
+/// Whether the exchange saves a tenth of the work or more. It changes rounding, so all partitions decide as one.
 pub(super) fn pays(grid: &Grid, partition: &Partition, cells: &[u32]) -> bool {
     let cost = |words: &[u32]| match Kind::of(words) {
         Kind::Inert => 0,

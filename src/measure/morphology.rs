@@ -1,4 +1,4 @@
-//! The mass and the shape of a fluid in the pores of a sample.
+//! The volume and the shape of a fluid in the pores of a sample.
 
 use glam::DVec2;
 

@@ -107,7 +107,7 @@ impl Partition {
         self.shared_sides().map(move |side| (side, std::mem::take(&mut received[side])))
     }
 
-    /// The items of all members, in their order, that lie within `reach` planes of this share.
+    /// The items of all members, in their order, that lie within `reach` planes of this partition.
     pub(crate) fn spread<T: Message + Clone>(
         &self,
         items: Vec<T>,

@@ -37,7 +37,8 @@ fn run(lab: &Lab, dimensions: usize, slopes: &[f64], angles: &[f64]) -> Result<O
             // From the hemisphere if that lies on this side, else from 8° beyond the answer.
             let start = if (90.0 - angle) * side > 0.0 { 90.0 } else { angle + 8.0 * side };
             let measured = lab.resting_angle(scene(dimensions, slope, angle, start))?;
-            // Where the wall takes many cells to rise by one, the drop may creep along it for longer than a descent lasts.
+            // Where the wall takes many cells to rise by one, the drop may creep along it for longer than a descent
+            // lasts.
             checks.push(cut_cell_angle(&format!("slope {slope}, from {name}"), dimensions, angle, measured));
         }
         outcome = outcome.with_angle_errors(&format!("CutCell on slopes in {dimensions}D, from {name}"), checks);

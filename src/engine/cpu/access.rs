@@ -56,8 +56,8 @@ pub(super) trait Lanes<S: Simd>: Copy {
     /// A component of the cells one step along `c`. Where no cell exists, only φ and the distance mean anything.
     fn near(self, component: Component, c: [i32; 3]) -> impl Readable<S>;
 
-    /// In an invasion a list keeps the open fraction of each link, in [`super::windows::FRACTION_UNITS`]. With it comes the
-    /// neighbour's component, which means nothing where the fraction is 0.
+    /// In an invasion a list keeps the open fraction of each link, in [`super::windows::FRACTION_UNITS`]. With it comes
+    /// the neighbour's component, which means nothing where the fraction is 0.
     #[inline(always)]
     fn kept_fraction(self, _component: Component, _c: [i32; 3]) -> Option<[Real<S>; 2]> {
         None

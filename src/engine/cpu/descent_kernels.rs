@@ -19,7 +19,7 @@ use crate::engine::storage::{LABEL, PHI};
 /// Nearer to 0 or 1 than this, φ is left alone until an interface approaches.
 const QUIET: f32 = 1e-5;
 
-/// Tells the neighbouring shares which stretches beside them are active.
+/// Tells the neighbouring partitions which stretches beside them are active.
 pub(super) fn exchange_activity(engine: &CpuEngine) {
     let rows = |z: usize| &engine.descent.active[rows_of_plane(&engine.grid, &engine.store, z)];
     let planes = [0, 1].map(|side| engine.rim_and_halo(side));

@@ -1,4 +1,4 @@
-//! The planes that repeat the neighbouring shares, and how they are kept up to date.
+//! The planes that repeat the neighbouring partitions, and how they are kept up to date.
 //!
 //! Streaming treats a halo like any other plane. So on an odd step it leaves populations there,
 //! which then go back to the cells that they belong to.

@@ -45,10 +45,10 @@ pub(in crate::engine) fn narrowed(best: Level, bits: usize) -> Option<Level> {
 /// Denormal numbers arise at the front of every sound wave and are very slow on some processors.
 #[allow(unsafe_code)]
 pub(super) fn flush_denormals(work: impl FnOnce()) {
-    // SAFETY: by the letter there is none. Rust assumes the default floating-point mode, and calls any code that runs in
-    // another undefined. What we rely on is that the compiler only uses that assumption to fold and to move arithmetic,
-    // so that a denormal is flushed in one build and kept in another. No address, length or loop count in the stages
-    // comes from a float, the mode belongs to this thread alone, and it is put back even on a panic.
+    // SAFETY: by the letter there is none. Rust assumes the default floating-point mode, and calls any code that runs
+    // in another undefined. What we rely on is that the compiler only uses that assumption to fold and to move
+    // arithmetic, so that a denormal is flushed in one build and kept in another. No address, length or loop count in
+    // the stages comes from a float, the mode belongs to this thread alone, and it is put back even on a panic.
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     unsafe {
         no_denormals::no_denormals(work);

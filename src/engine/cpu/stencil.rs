@@ -60,7 +60,7 @@ pub(super) fn cut_laplacian<S: Simd, const D: usize>(at: impl Lanes<S>, field: C
     sums[1].mul_add(multiplicity(D, 0) as f32, sums[0]) * (1.0 / 6.0)
 }
 
-/// The same in an invasion, whose shares are rounded down to what a list can keep.
+/// The same in an invasion, whose open fractions are rounded down to what a list can keep.
 #[inline(always)]
 pub(super) fn kept_laplacian<S: Simd, const D: usize>(at: impl Lanes<S>, field: Component) -> Real<S> {
     let own = at.own(field).real();

@@ -18,7 +18,8 @@ use crate::model::{Grid, cell, lattice};
 pub(super) const ROUTE_BITS: u32 = 16;
 /// From these bits on, they say which lane writes to its place in each window, counted from the number of lanes.
 pub(super) const WRITER_SHIFTS: [u32; 2] = [5, 10];
-/// An invasion has no populations to write. Its routes have the link's open fraction there, which saves half of its work.
+/// An invasion has no populations to write. Its routes have the link's open fraction there, which saves half of its
+/// work.
 pub(super) const FRACTION_UNITS: u32 = ABSENT - (1 << WRITER_SHIFTS[0]);
 /// Set if it has no neighbour.
 pub(super) const ABSENT: u32 = 1 << 15;
@@ -58,7 +59,8 @@ pub(super) fn split_record(words: &[u32]) -> (&Group, &[i32]) {
     (&bytemuck::cast_slice(group)[0], bytemuck::cast_slice(routes))
 }
 
-/// Puts the links' open fractions into a group's routes. They are rounded down, so that no sliver of a cell gets stiffer.
+/// Puts the links' open fractions into a group's routes. They are rounded down, so that no sliver of a cell gets
+/// stiffer.
 pub(super) fn keep_fractions(record: &mut [u32], distances: &[f32], lanes: usize) {
     let (group, routes) = record.split_at_mut(GROUP_WORDS);
     let group: &Group = &bytemuck::cast_slice(group)[0];

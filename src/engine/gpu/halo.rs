@@ -1,4 +1,4 @@
-//! Exchanges the outermost planes with the devices that hold the neighbouring shares, through the host.
+//! Exchanges the outermost planes with the devices that hold the neighbouring partitions, through the host.
 
 use std::sync::PoisonError;
 

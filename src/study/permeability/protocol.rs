@@ -239,7 +239,8 @@ impl DarcyFlow {
         self.progress.settling.has_settled(self.tolerance)
     }
 
-    /// Goes on until the flow has settled, the steps have run out or it is interrupted. `keep` is to [`DarcyFlow::save`] it.
+    /// Goes on until the flow has settled, the steps have run out or it is interrupted. `keep` is to
+    /// [`DarcyFlow::save`] it.
     pub(in crate::study) fn finish(
         self,
         watcher: Watcher,
