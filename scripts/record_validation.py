@@ -137,12 +137,11 @@ def with_cells(line: str, record: list[Row]) -> str:
 
 def main() -> None:
     record, arguments = read_record(), sys.argv[1:]
-    rows = [row for name in arguments if not name.startswith("--") for row in rows_of(name)]
-    if "--spread" in arguments:
-        widen(record, rows)
-    else:
-        record = recorded_anew(record, rows)
-    if rows:
+    for report in [name for name in arguments if not name.startswith("--")]:
+        if "--spread" in arguments:
+            widen(record, list(rows_of(report)))
+        else:
+            record = recorded_anew(record, list(rows_of(report)))
         write_record(record)
     for page in PAGES:
         text = page.read_text(encoding="utf-8")
