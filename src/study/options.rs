@@ -133,7 +133,8 @@ impl<'a> Options<'a> {
 
     /// Stops a study soon after any thread sets this flag, which must then stay set until the study returns.
     ///
-    /// A study that steps returns what it has, marked as interrupted. A measurement returns [`Error::Cancelled`].
+    /// A study that steps returns what it has, marked as interrupted. A measurement returns
+    /// [`Error::Cancelled`](crate::Error::Cancelled).
     pub fn cancel_on(self, cancelled: &'a AtomicBool) -> Self {
         Self { cancelled, ..self }
     }
