@@ -1,7 +1,7 @@
 //! The host's parallel loops.
 //!
-//! rayon compiles its whole machinery anew for each chain of iterators, which for a hundred loops is a quarter of the
-//! build. These share one copy, behind a call for each item or block of cells.
+//! rayon compiles its whole machinery anew for each chain of iterators, which for a hundred loops is a quarter of all
+//! instantiations. These share one copy, behind a call for each item or block of cells.
 
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
