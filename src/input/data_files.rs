@@ -57,7 +57,7 @@ pub(super) fn named(value: &str, following: &[String], header: &Path, layers: us
 }
 
 /// The size of what each of so many files holds.
-pub(super) fn fraction([width, height, depth]: [usize; 3], files: usize) -> Parsed<[usize; 3]> {
+pub(super) fn size_of_each([width, height, depth]: [usize; 3], files: usize) -> Parsed<[usize; 3]> {
     if files == 0 || !depth.is_multiple_of(files) {
         return Err(format!("its header names {files} files for {depth} layers").into());
     }

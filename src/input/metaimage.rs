@@ -111,7 +111,7 @@ impl Header {
 
     /// One of so many data files, which holds samples or is an image itself.
     fn part(&self, path: &Path, files: usize, open: Opener) -> Parsed<Volume> {
-        let (data, size) = (Bytes::read(path)?, self.size().and_then(|size| data_files::fraction(size, files)));
+        let (data, size) = (Bytes::read(path)?, self.size().and_then(|size| data_files::size_of_each(size, files)));
         // A header that says what to skip is there to describe the samples in another kind of file.
         let is_described = self.entry("HeaderSize").is_some_and(|skipped| skipped != "0");
         let width = self.required("ElementType").and_then(sample_type).map_or(1, SampleType::bytes);

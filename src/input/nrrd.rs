@@ -185,8 +185,8 @@ pub(super) fn read(bytes: Bytes, path: &Path) -> Parsed<Volume> {
         header.samples(bytes.skip(header.length), size)?
     } else {
         let files = header.files(path)?;
-        let fraction = data_files::fraction(size, files.len())?;
-        Volume::joined(files, move |path| header.samples(Bytes::map(path)?, fraction))?
+        let each = data_files::size_of_each(size, files.len())?;
+        Volume::joined(files, move |path| header.samples(Bytes::map(path)?, each))?
     };
     Ok(Volume { spacing, ..volume })
 }

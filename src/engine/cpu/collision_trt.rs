@@ -60,6 +60,11 @@ fn pair_densities<S: Simd, const D: usize, V: Variant, const PURE: bool, const W
     [ahead.mul_add(slope, base).max(k.least_density), behind.mul_add(slope, base).max(k.least_density)]
 }
 
+/// Pure cells have one density, so their pairs need no weights.
+const fn weighs_pairs<V: Variant, const PURE: bool>() -> bool {
+    V::SOLVER.uses_link_fluxes() && !PURE
+}
+
 /// A single phase is the ambient fluid, at unit density. `PURE` promises that all cells are so.
 #[inline(always)]
 pub(super) fn trt_moments<S: Simd, const D: usize, V: Variant, const PURE: bool, const WALL: bool>(
@@ -68,13 +73,12 @@ pub(super) fn trt_moments<S: Simd, const D: usize, V: Variant, const PURE: bool,
     odd: bool,
 ) -> TrtMoments<S> {
     let (simd, cells, zero) = (at.simd(), Cells::load(at), splat(at.simd(), 0.0));
-    // Pure cells have one density, so their pairs need no weights.
-    let (has_two_phases, weighs_pairs) = const { (V::SOLVER.has_two_phases(), V::SOLVER.uses_link_fluxes() && !PURE) };
+    let has_two_phases = const { V::SOLVER.has_two_phases() };
     let phi = if const { !V::SOLVER.has_two_phases() } { zero } else { at.own(PHI).real() };
     let mu = if !has_two_phases || PURE { zero } else { at.own(MU).real() };
     let mixture = phi.max(0.0).min(1.0);
     let density = mixture.mul_add(k.density_contrast, k.ambient_density);
-    let is_biased = weighs_pairs && k.viscosity_bias != 1.0;
+    let is_biased = const { weighs_pairs::<V, PURE>() } && k.viscosity_bias != 1.0;
     let mixture = if is_biased { mixture / mixture.mul_add(1.0 - k.viscosity_bias, k.viscosity_bias) } else { mixture };
     // 3η, which is ρ(τ − ½).
     let viscosity = mixture.mul_add(k.viscosity_contrast, k.ambient_viscosity);
@@ -98,33 +102,33 @@ pub(super) fn trt_moments<S: Simd, const D: usize, V: Variant, const PURE: bool,
     // On the diagonals and on the axes: the plain sum of P, and the weighted sum of the lattice weights.
     let (mut sums, mut weights) = ([empty_sum(simd); 2], [empty_sum(simd); 2]);
     unroll!(pair link < links(D) => {
-            let (c, w) = (direction(D, link), splat(simd, weight(D, link)));
-            let [ahead, behind] = pair_densities::<S, D, V, PURE, WALL>(at, k, phi, link);
-            let [forward, backward] = receive::<S, D, false, WALL>(at, cells, POPULATIONS, link, odd);
-            let per_density = splat(simd, 1.0) / (ahead + behind);
-            let arrived = (forward - backward) * per_density;
-            // Half of the step's acceleration comes before the collision and half after it.
-            let (pushed, pulled) = (along(simd, c, scale::<S>(force, w)), along(simd, c, scale::<S>(gravity, w)));
-            let half_forcing = pushed.mul_add(per_density, pulled);
-            let (pressure, velocity) = (ahead.mul_add(arrived, backward), arrived + half_forcing);
-            accumulate::<S>(&mut half_velocity, c, velocity);
-            let kind = usize::from(is_axial(D, link));
-            sums[kind] += pressure;
-            if const { V::SOLVER.uses_link_fluxes() && !PURE } {
-    // Weighted by the volume that a unit of P carries, the collision conserves volume.
-                let inverse_densities = (ahead + behind) / (ahead * behind);
-                weighted_sum = pressure.mul_add(inverse_densities, weighted_sum);
-                weights[kind] = inverse_densities.mul_add(w, weights[kind]);
-                accumulate_outer::<S>(&mut second_moment, c, inverse_densities * w);
-            }
-            densities[link / 2] = [ahead, behind];
-            pairs[link / 2] = [pressure, velocity.mul_add(kept, half_forcing)];
-        });
+        let (c, w) = (direction(D, link), splat(simd, weight(D, link)));
+        let [ahead, behind] = pair_densities::<S, D, V, PURE, WALL>(at, k, phi, link);
+        let [forward, backward] = receive::<S, D, false, WALL>(at, cells, POPULATIONS, link, odd);
+        let per_density = splat(simd, 1.0) / (ahead + behind);
+        let arrived = (forward - backward) * per_density;
+        // Half of the step's acceleration comes before the collision and half after it.
+        let (pushed, pulled) = (along(simd, c, scale::<S>(force, w)), along(simd, c, scale::<S>(gravity, w)));
+        let half_forcing = pushed.mul_add(per_density, pulled);
+        let (pressure, velocity) = (ahead.mul_add(arrived, backward), arrived + half_forcing);
+        accumulate::<S>(&mut half_velocity, c, velocity);
+        let kind = usize::from(is_axial(D, link));
+        sums[kind] += pressure;
+        if const { weighs_pairs::<V, PURE>() } {
+            // Weighted by the volume that a unit of P carries, the collision conserves volume.
+            let inverse_densities = (ahead + behind) / (ahead * behind);
+            weighted_sum = pressure.mul_add(inverse_densities, weighted_sum);
+            weights[kind] = inverse_densities.mul_add(w, weights[kind]);
+            accumulate_outer::<S>(&mut second_moment, c, inverse_densities * w);
+        }
+        densities[link / 2] = [ahead, behind];
+        pairs[link / 2] = [pressure, velocity.mul_add(kept, half_forcing)];
+    });
     let velocity = scale::<S>(half_velocity, splat(simd, 2.0));
     let speed_squared = dot::<S, D>(velocity, velocity);
     let moving_weight = total_multiplicity(D) / 36.0;
     // The weighted means of P/w and of (c·u)² over the pairs, and the axes' share of the weights.
-    let (mean, projected, axial_fraction) = if const { V::SOLVER.uses_link_fluxes() && !PURE } {
+    let (mean, projected, axial_fraction) = if const { weighs_pairs::<V, PURE>() } {
         let turned = [
             dot::<S, D>(second_moment[0], velocity),
             dot::<S, D>(second_moment[1], velocity),
