@@ -22,10 +22,19 @@ fn laplacian(site: Site, field: u32) -> f32 {
     return sum;
 }
 
+// Whether a link is a diagonal between two closed cells.
+fn is_pinched(site: Site, c: vec3i) -> bool {
+    if dot(c, c) == 1 {
+        return false;
+    }
+    let side = select(vec3(0, c.y, 0), vec3(c.x, 0, 0), c.x != 0);
+    return max(wall_real(DISTANCE, neighbour(site, side)), wall_real(DISTANCE, neighbour(site, c - side))) <= CLOSED;
+}
+
 // The open fraction of a link: a smooth step in the distance of its middle from the solid.
 fn open_fraction(site: Site, c: vec3i) -> f32 {
     let t = clamp(0.5 * (wall_real(DISTANCE, site.index) + wall_real(DISTANCE, neighbour(site, c))), -1.0, 1.0);
-    let fraction = 0.5 + t * (1.0 - 0.5 * abs(t));
+    let fraction = select(0.5 + t * (1.0 - 0.5 * abs(t)), 0.0, is_pinched(site, c));
     // In an invasion the CPU's lists keep it in ten bits.
     return select(fraction, floor(fraction * 1023.0) / 1023.0, IS_INVASION);
 }
@@ -48,7 +57,7 @@ fn cut_slope(site: Site, field: u32) -> vec3f {
     var rows = mat3x3f(1e-3, 0.0, 0.0, 0.0, 1e-3, 0.0, 0.0, 0.0, 1e-3);
     for (var i = 0u; i < LINKS; i += 1u) { // unrolled
         let c = LINK[i].c;
-        // A closed link into fluid passes through a face, whose mirror image says nothing of the slope.
+        // A closed link into fluid passes through a face or into another pore, which says nothing of the slope.
         let through_face = has(site, 1u << i) && wall_real(DISTANCE, neighbour(site, c)) > 0.0;
         let fraction = select(f32(LINK[i].multiplicity) * open_fraction(site, c), 0.0, through_face);
         rise += directed(c, fraction * (real(field, neighbour(site, c)) - own));

@@ -34,4 +34,4 @@ pub(crate) use pores::Pores;
 pub(crate) use reach::{REACH, sampling_domain};
 pub(crate) use sample::Sample;
 pub(crate) use solids::{Geometry, Plate};
-pub(crate) use walls::{LEAST_FLOW_VOLUME, Walls};
+pub(crate) use walls::Walls;

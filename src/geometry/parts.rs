@@ -12,9 +12,9 @@ use crate::model::{Grid, lattice};
 use crate::parallel;
 use crate::team::Domain;
 
-/// Cells that share a face are joined, through periodic faces too. This says of a cell whether it is
-/// also joined to those that it shares an edge with.
-pub(crate) type ByEdges<'a> = Option<&'a (dyn Fn(usize) -> bool + Sync)>;
+/// Cells that share a face are joined, through periodic faces too. This says of a cell and a diagonal link
+/// whether that joins too.
+pub(crate) type ByEdges<'a> = Option<&'a (dyn Fn(usize, usize) -> bool + Sync)>;
 
 /// Labels whole planes from 1, in the order of the first cells, and returns how many labels it took.
 fn label_band(grid: &Grid, labels: &mut [u32], inside: impl Fn(usize) -> bool) -> u32 {
@@ -120,8 +120,10 @@ fn links(grid: &Grid, pieces: &[u32], start: usize, ends_band: bool, by_edges: B
                     follow(index, [x, y, z], IVec3::AXES[axis].to_array());
                 }
             }
-            if by_edges.is_some_and(|by_edges| by_edges(index)) {
-                (2 * d..lattice::links(d)).for_each(|link| follow(index, [x, y, z], lattice::direction(d, link)));
+            if let Some(joins) = by_edges {
+                (2 * d..lattice::links(d))
+                    .filter(|&link| joins(index, link))
+                    .for_each(|link| follow(index, [x, y, z], lattice::direction(d, link)));
             }
         }
     }

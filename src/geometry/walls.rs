@@ -2,11 +2,11 @@
 
 use glam::{IVec3, Vec3};
 
-use super::leaks::leaking_cells;
+use super::leaks::sealed;
 use super::{Geometry, Plate, REACH};
 use crate::model::cell::CLOSED;
 use crate::model::free_energy::open_fraction;
-use crate::model::lattice::{direction, links, neighbours, volume_weight, weight};
+use crate::model::lattice::{direction, is_pinched, links, neighbours, volume_weight, weight};
 use crate::model::wetting::{DEPTH_PER_PHASE, PLAY};
 use crate::model::{Edge, Grid, Physics, Scheme, Wetting, cell};
 use crate::parallel;
@@ -15,7 +15,7 @@ use crate::parallel;
 const LEAST_VOLUME: f32 = 1e-4;
 /// The least ε of a cell with flow, which it has beside a flat wall. In a pore one voxel wide the links
 /// would give it a twentieth, and its φ would answer the flow's compression so keenly that the step diverges.
-pub(crate) const LEAST_FLOW_VOLUME: f32 = 0.5;
+const LEAST_FLOW_VOLUME: f32 = 0.5;
 
 /// The engines' view of the solids. It is right in the own cells and the planes next to them.
 #[derive(Default)]
@@ -77,14 +77,31 @@ fn face_word(grid: &Grid, distance: &[f32], node: [usize; 3]) -> u32 {
     (0..links(grid.dimensions)).filter(leads_out).map(|link| 1 << link).sum::<u32>() | (face as u32) << cell::FACE_SHIFT
 }
 
-/// The bits of the links that pass through a wall or open face, or end where `has_flow` is false.
-fn closed_links(grid: &Grid, node: [usize; 3], has_flow: impl Fn(usize) -> bool) -> u32 {
+/// The bits of the links that pass through a wall or open face, or for which `leads_to_flow` is false.
+fn closed_links(grid: &Grid, node: [usize; 3], leads_to_flow: impl Fn(usize) -> bool) -> u32 {
     let closed = |link: usize| {
         let c = direction(grid.dimensions, link);
         (0..3).any(|axis| matches!(grid.crossed(node, axis, c[axis]), Some(Edge::Wall(_) | Edge::Open { .. })))
-            || !has_flow(near(grid, node, link))
+            || !leads_to_flow(link)
     };
     (0..links(grid.dimensions)).filter(|&link| closed(link)).map(|link| 1 << link).sum()
+}
+
+/// The distance at the far end of each link.
+fn around(grid: &Grid, distance: &[f32], node: [usize; 3]) -> [f32; links(3)] {
+    std::array::from_fn(|link| if link < links(grid.dimensions) { distance[near(grid, node, link)] } else { CLOSED })
+}
+
+/// The links that carry no flow under `CutCell`. Pores are joined through faces, and not along an edge alone.
+fn closed_to_flow(grid: &Grid, distance: &[f32], node: [usize; 3]) -> u32 {
+    let far = around(grid, distance, node);
+    closed_links(grid, node, |link| far[link] > 0.0 && !is_pinched(grid.dimensions, link, |side| far[side] <= 0.0))
+}
+
+/// The open fraction of each link of a cell.
+fn fractions(grid: &Grid, distance: &[f32], node: [usize; 3]) -> impl Fn(usize) -> f32 + use<> {
+    let (d, own, far) = (grid.dimensions, distance[grid.index(node)], around(grid, distance, node));
+    move |link| if is_pinched(d, link, |side| far[side] == CLOSED) { 0.0 } else { open_fraction(own, far[link]) }
 }
 
 /// |Σ 3 w c v| over the links.
@@ -97,10 +114,8 @@ fn gradient_length(dimensions: usize, value: impl Fn(usize) -> f32) -> f32 {
 
 /// ε of a cut cell.
 fn cut_volume(grid: &Grid, distance: &[f32], index: usize) -> f32 {
-    let node = grid.node(index);
-    let fraction =
-        |link| volume_weight(grid.dimensions, link) * open_fraction(distance[index], distance[near(grid, node, link)]);
-    (0..links(grid.dimensions)).map(fraction).sum()
+    let fraction = fractions(grid, distance, grid.node(index));
+    (0..links(grid.dimensions)).map(|link| volume_weight(grid.dimensions, link) * fraction(link)).sum()
 }
 
 impl Walls {
@@ -135,7 +150,7 @@ impl Walls {
             *word = match distance[index] {
                 ..=0.0 => cell::INERT,
                 REACH.. if !at_closed_face(grid, node) => 0,
-                _ => closed_links(grid, node, |other| distance[other] > 0.0),
+                _ => closed_to_flow(grid, distance, node),
             };
         });
         walls.open_faces(geometry, distance);
@@ -163,7 +178,7 @@ impl Walls {
                 0
             } else if has_flow[index] {
                 let touches = at_face || (0..links(d)).any(|link| is_fluid(near(grid, node, link)) != is_fluid(index));
-                closed_links(grid, node, |other| has_flow[other])
+                closed_links(grid, node, |link| has_flow[near(grid, node, link)])
                     | if touches { cell::NEAR_WALL } else { 0 }
                     | if is_fluid(index) { 0 } else { cell::BOUNDARY }
             } else if (0..links(d)).any(|link| has_flow[near(grid, node, link)]) {
@@ -192,14 +207,13 @@ impl Walls {
 
     fn cut(&mut self, geometry: &Geometry, physics: &Physics) {
         let (grid, d) = (&geometry.grid, geometry.grid.dimensions);
-        let mut distance = geometry.distance.clone();
-        leaking_cells(&geometry.domain, &geometry.distance).into_iter().for_each(|index| distance[index] = CLOSED);
+        let mut distance = sealed(&geometry.domain, &geometry.distance);
         // Closing a cell takes a little from its neighbours, which may then have to close too.
         loop {
             geometry.domain.refresh(&mut distance);
             let too_small = |index: usize| {
                 let own = distance[index];
-                own > CLOSED && own <= 0.0 && (own <= -REACH || cut_volume(grid, &distance, index) < LEAST_VOLUME)
+                own > CLOSED && own <= 0.0 && cut_volume(grid, &distance, index) < LEAST_VOLUME
             };
             let closing: Vec<bool> = parallel::tabulate(geometry.domain.own(), too_small);
             if !geometry.domain.team().any(closing.contains(&true)) {
@@ -209,7 +223,7 @@ impl Walls {
                 *distance = if closing[i] { CLOSED } else { *distance }
             });
         }
-        let fraction = |node, index: usize, link| open_fraction(distance[index], distance[near(grid, node, link)]);
+
         for_nodes(grid, &mut self.cells, |node, index, word| {
             let at_face = at_closed_face(grid, node);
             *word = if distance[index] == CLOSED {
@@ -217,12 +231,8 @@ impl Walls {
             } else if distance[index] >= REACH && !at_face {
                 0
             } else {
-                let cut = at_face || (0..links(d)).any(|link| fraction(node, index, link) < 1.0);
-                let flow = if distance[index] > 0.0 {
-                    closed_links(grid, node, |other| distance[other] > 0.0)
-                } else {
-                    cell::NO_FLOW
-                };
+                let cut = at_face || (0..links(d)).map(fractions(grid, &distance, node)).any(|fraction| fraction < 1.0);
+                let flow = if distance[index] > 0.0 { closed_to_flow(grid, &distance, node) } else { cell::NO_FLOW };
                 flow | if cut { cell::NEAR_WALL } else { 0 }
             };
         });
@@ -272,7 +282,7 @@ impl Walls {
         for_nodes(grid, &mut values, |node, index, slot| {
             if self.cells[index] & cell::NEAR_WALL != 0 {
                 // a_v and ε must come from the same shares, or the angle is off by degrees.
-                let fraction = |link| open_fraction(self.distance[index], self.distance[near(grid, node, link)]);
+                let fraction = fractions(grid, &self.distance, node);
                 *slot =
                     value(node, (2.0 * gradient_length(grid.dimensions, fraction) / self.volumes[index]).into()) as f32;
             }

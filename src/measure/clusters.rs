@@ -104,8 +104,12 @@ impl Cluster {
 }
 
 pub(crate) fn liquid_parts(geometry: &Geometry, phi: &[f32]) -> Parts {
-    // Along a diagonal wall the tip of a thin wedge hangs on by its corners only.
-    let at_wall = |index: usize| geometry.distance[index] < 1.0;
+    // Along a diagonal wall the tip of a thin wedge hangs on by its corners only, but within one pore.
+    let grid = &geometry.grid;
+    let at_wall = |index: usize, link: usize| {
+        geometry.distance[index] < 1.0
+            && !lattice::is_pinched(grid.dimensions, link, |side| geometry.is_solid(grid.across(index, side)))
+    };
     Parts::new(&geometry.domain, |index| phi[index] > 0.5 && !geometry.is_solid(index), Some(&at_wall))
 }
 

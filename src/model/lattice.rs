@@ -46,6 +46,31 @@ pub(crate) const fn is_axial(dimensions: usize, link: usize) -> bool {
     link < 2 * dimensions
 }
 
+/// The two steps along the axes that make up a diagonal of the flow lattice. `None` for a step along one axis.
+#[inline(always)]
+pub(crate) const fn sides(c: [i32; 3]) -> Option<[[i32; 3]; 2]> {
+    match c {
+        [_, 0, 0] | [0, _, 0] | [0, 0, _] => None,
+        [0, y, z] => Some([[0, y, 0], [0, 0, z]]),
+        [x, y, z] => Some([[x, 0, 0], [0, y, z]]),
+    }
+}
+
+/// Whether a link is a diagonal between two cells that are closed. `is_closed` is asked about links along the axes.
+pub(crate) fn is_pinched(dimensions: usize, link: usize, is_closed: impl Fn(usize) -> bool) -> bool {
+    let axial_link = |[x, y, z]: [i32; 3]| {
+        let axis = if x != 0 {
+            0
+        } else if y != 0 {
+            1
+        } else {
+            dimensions - 1
+        };
+        2 * axis + usize::from(x + y + z < 0)
+    };
+    sides(direction(dimensions, link)).is_some_and(|sides| sides.into_iter().all(|side| is_closed(axial_link(side))))
+}
+
 /// The flow weight in 36ths, which keeps the conserved sums in integers.
 pub(crate) const fn multiplicity(dimensions: usize, link: usize) -> i32 {
     match (is_axial(dimensions, link), dimensions) {

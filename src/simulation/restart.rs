@@ -11,7 +11,8 @@ use super::{Setup, Simulation};
 use crate::Result;
 use crate::engine::Task;
 use crate::engine::storage::{COMPRESSION, Component, MASS, PHI};
-use crate::geometry::LEAST_FLOW_VOLUME;
+use crate::geometry::{REACH, Walls};
+use crate::model::Scheme;
 use crate::output::Folder;
 
 /// What a job starts from.
@@ -27,6 +28,30 @@ struct State<P> {
     initial_mass: i128,
     outflow: Outflow,
     progress: P,
+}
+
+/// A cell whose φ and mass disagree by more than this was saved with another ε. Rounding stays far below it.
+const MISMATCH: f32 = 1e-3;
+
+/// Earlier releases gave some cells at narrow places another ε. Those keep their φ, and this returns the mass that
+/// they gain by it. `None` if there is liquid deep in a solid.
+fn fit_to_walls(setup: &Setup, walls: &Walls, [phi, mass, compression]: &mut [Vec<u32>; 3]) -> Option<i128> {
+    let (first, mut gain, mut is_buried) = (setup.domain().own().start, 0, false);
+    for (cell, (phi, mass)) in phi.iter_mut().zip(mass).enumerate() {
+        let (volume, held) = (walls.volume(first + cell), i64::from(mass.cast_signed()));
+        let compressed = compression.get(cell).map_or(0, |word| i64::from(word.cast_signed()));
+        let fitting = i64::from(fixed_mass(f32::from_bits(*phi), volume)) + if volume > 0.0 { compressed } else { 0 };
+        let fits = setup.scene.physics.scheme == Scheme::Paper
+            || (fitting - held).abs() <= fixed_mass(MISMATCH, volume).into();
+        if volume > 0.0 && fits {
+            continue;
+        }
+        is_buried |= held != 0 && setup.geometry.distance[first + cell] <= -REACH;
+        gain += i128::from(fitting - held);
+        (*mass, *phi) = (fitting as u32, if volume > 0.0 { *phi } else { 0 });
+    }
+    let gain = setup.team().all_sum(vec![gain])[0];
+    (!setup.team().any(is_buried)).then_some(gain)
 }
 
 impl Simulation {
@@ -72,34 +97,25 @@ impl Simulation {
         let State { initial_mass, outflow, progress } = checkpoint.state(kind, setup, &names)?;
         let (mut simulation, walls) =
             Self::without_flow(setup, &mut vec![0.0; setup.geometry.grid.cells()], checkpoint.workgroup())?;
-        // Version 1 knew no least ε. Where that holds now, a cell keeps its φ and so gains liquid.
-        let own = setup.domain().own();
-        let is_widened = |&cell: &usize| checkpoint.version == 1 && walls.volume(own.start + cell) == LEAST_FLOW_VOLUME;
-        let mut widened: Vec<_> = (0..own.len()).filter(is_widened).map(|cell| (cell, 0)).collect();
+        let field = |wanted: Component| {
+            let number = components.iter().position(|&component| component == wanted);
+            number.map_or(Ok(Vec::new()), |number| checkpoint.field(number, setup.domain()))
+        };
+        let mut liquid = [field(PHI)?, field(MASS)?, field(COMPRESSION)?];
+        let gain = fit_to_walls(setup, &walls, &mut liquid).ok_or_else(|| {
+            checkpoint.error("it has liquid where the scene now has a solid, so a solid or its file has changed")
+        })?;
         drop(walls);
-        let mut gain = 0;
-        for (i, component) in components.into_iter().enumerate() {
-            let mut words = checkpoint.field(i, setup.domain())?;
-            if component == PHI {
-                for (cell, mass) in &mut widened {
-                    *mass = fixed_mass(f32::from_bits(words[*cell]), LEAST_FLOW_VOLUME);
-                }
-            } else if component == MASS {
-                let is_buried = words.iter().zip(simulation.has_phase.iter()).any(|(&mass, &live)| mass != 0 && !live);
-                if setup.team().any(is_buried) {
-                    return Err(checkpoint
-                        .error("it has liquid where the scene now has a solid, so a solid or its file has changed"));
-                }
-                for &(cell, mass) in &widened {
-                    gain += i128::from(mass) - i128::from(words[cell].cast_signed());
-                    words[cell] = mass.cast_unsigned();
-                }
-            }
+        for &component in &components {
+            let words = match [PHI, MASS, COMPRESSION].iter().position(|&fitted| fitted == component) {
+                Some(place) => std::mem::take(&mut liquid[place]),
+                None => field(component)?,
+            };
             simulation.engine.write(component, &words)?;
         }
         simulation.engine.realign(checkpoint.step())?;
         simulation.step = checkpoint.step();
-        simulation.initial_mass = initial_mass + setup.team().all_sum(vec![gain])[0];
+        simulation.initial_mass = initial_mass + gain;
         simulation.outflow = outflow;
         Ok((simulation, progress))
     }

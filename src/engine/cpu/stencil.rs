@@ -5,7 +5,8 @@ use fearless_simd::prelude::*;
 use super::lanes::*;
 use super::windows::FRACTION_UNITS;
 use crate::engine::storage::{Component, DISTANCE};
-use crate::model::lattice::{direction, is_axial, links, multiplicity, total_multiplicity};
+use crate::model::cell::CLOSED;
+use crate::model::lattice::{direction, is_axial, links, multiplicity, sides, total_multiplicity};
 
 /// With `FLOW_ONLY`, a neighbour without flow counts as the cell itself.
 #[inline(always)]
@@ -41,10 +42,15 @@ pub(super) fn laplacian<S: Simd, const D: usize>(at: impl Lanes<S>, field: Compo
     at.own(field).real().mul_add(-total_multiplicity(D), total) * (1.0 / 6.0)
 }
 
-/// The open fraction of a link: a smooth step in the distance of its middle from the solid.
+/// The open fraction of a link: a smooth step in the distance of its middle from the solid. A diagonal between two
+/// closed cells is closed.
 #[inline(always)]
 pub(super) fn open_fraction<S: Simd>(at: impl Lanes<S>, c: [i32; 3]) -> Real<S> {
-    let twice = (at.own(DISTANCE).real() + at.near(DISTANCE, c).real()).max(-2.0).min(2.0);
+    let mut twice = at.own(DISTANCE).real() + at.near(DISTANCE, c).real();
+    if let Some([first, second]) = sides(c) {
+        twice = twice.min(at.near(DISTANCE, first).real().max(at.near(DISTANCE, second).real()) - (CLOSED + 2.0));
+    }
+    let twice = twice.max(-2.0).min(2.0);
     twice.mul_add(twice.abs().mul_add(-0.125, 0.5), 0.5)
 }
 
@@ -89,7 +95,7 @@ pub(super) fn cut_slope<S: Simd, const D: usize>(at: impl Lanes<S>, field: Compo
     let mut rows = [[least, zero, zero], [zero, least, zero], [zero, zero, least]];
     unroll!(link < links(D) => {
         let c = direction(D, link);
-        // A closed link into fluid passes through a face, whose mirror image says nothing of the slope.
+        // A closed link into fluid passes through a face or into another pore, which says nothing of the slope.
         let through_face = Cells::load(at).have(1 << link) & at.near(DISTANCE, c).real().simd_gt(0.0);
         let fraction = through_face.select(zero, open_fraction(at, c) * multiplicity(D, link) as f32);
         accumulate::<S>(&mut rise, c, fraction * (at.near(field, c).real() - own));

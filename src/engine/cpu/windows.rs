@@ -64,14 +64,21 @@ pub(super) fn split_record(words: &[u32]) -> (&Group, &[i32]) {
 pub(super) fn keep_fractions(record: &mut [u32], distances: &[f32], lanes: usize) {
     let (group, routes) = record.split_at_mut(GROUP_WORDS);
     let group: &Group = &bytemuck::cast_slice(group)[0];
-    for link in 0..MOST_LINKS {
-        let shift = ROUTE_BITS * (link % 2) as u32;
-        for (lane, both) in routes[link / 2 * lanes..][..lanes].iter_mut().enumerate() {
-            let (route, own) = ((*both >> shift) as usize, distances[group.start as usize + lane]);
-            let far = distances[group.windows[link][route / lanes % 2] as usize + route % lanes];
-            let fraction = if route as u32 & ABSENT == 0 { open_fraction(own, far) } else { 0.0 };
-            *both = *both & !(FRACTION_UNITS << shift)
-                | ((fraction * FRACTION_UNITS as f32) as u32 & FRACTION_UNITS) << shift;
+    let (word, shift) =
+        (|link: usize, lane: usize| link / 2 * lanes + lane, |link: usize| ROUTE_BITS * (link % 2) as u32);
+    for lane in 0..lanes {
+        let far: [f32; MOST_LINKS] = std::array::from_fn(|link| {
+            let route = (routes[word(link, lane)] >> shift(link)) as usize;
+            let place = group.windows[link][route / lanes % 2] as usize + route % lanes;
+            if route as u32 & ABSENT == 0 { distances[place] } else { cell::CLOSED }
+        });
+        for link in 0..MOST_LINKS {
+            let is_pinched = lattice::is_pinched(3, link, |side| far[side] == cell::CLOSED);
+            let fraction =
+                if is_pinched { 0.0 } else { open_fraction(distances[group.start as usize + lane], far[link]) };
+            let both = &mut routes[word(link, lane)];
+            *both = *both & !(FRACTION_UNITS << shift(link))
+                | ((fraction * FRACTION_UNITS as f32) as u32 & FRACTION_UNITS) << shift(link);
         }
     }
 }
