@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from . import _native
 from .errors import InputError
 from .progress import warn
-from .results import PLAIN_RESULTS, Invasion, Later, Relperm, Result, Stored, Sweep
+from .results import PLAIN_RESULTS, Invasion, Later, Permeability, Relperm, Result, Stored, Sweep
 from .scene import Scene
 from .tables import Table
 
@@ -88,14 +88,33 @@ def _invasion(folder: Path, summary: dict[str, Any]) -> Invasion:
     return Invasion(summary, states=states, picture=_if_there(folder / "drainage.png", Path.read_bytes))
 
 
+def _permeability(folder: Path, summary: dict[str, Any]) -> Permeability:
+    def fields(_: int, axis: str) -> dict[str, object]:
+        arrays = {name: _if_there(folder / f"{name}_along_{axis}.npy", np.load) for name in ("velocity", "pressure")}
+        return {**arrays, "picture": _if_there(folder / f"flow_along_{axis}.png", Path.read_bytes)}
+
+    return Permeability._with_fields(summary, fields)
+
+
+def _relperm(folder: Path, summary: dict[str, Any]) -> Relperm:
+    invasion = summary.get("invasion") and _invasion(folder, summary["invasion"])
+    return Relperm(summary, invasion=invasion, picture=_if_there(folder / "relperm.png", Path.read_bytes))
+
+
+# By the name of their study, those that have more than a summary and a plot.
+_READERS: dict[str, Callable[[Path, dict[str, Any]], Stored]] = {
+    "run": _result,
+    "relax": _result,
+    "permeability": _permeability,
+    "invade": _invasion,
+    "relperm": _relperm,
+}
+
+
 def _of_study(study: str, folder: Path, summary: dict[str, Any], plot: str | None) -> Stored:
-    picture = _if_there(folder / plot, Path.read_bytes) if plot else None
-    if study == "relperm":
-        invasion = summary.get("invasion") and _invasion(folder, summary["invasion"])
-        return Relperm(summary, invasion=invasion, picture=picture)
-    if study in PLAIN_RESULTS:
-        return PLAIN_RESULTS[study](summary, **({"picture": picture} if plot else {}))
-    return (_invasion if study == "invade" else _result)(folder, summary)
+    if study in _READERS:
+        return _READERS[study](folder, summary)
+    return PLAIN_RESULTS[study](summary, picture=_if_there(folder / plot, Path.read_bytes) if plot else None)
 
 
 def _sweep(folder: Path) -> Sweep:

@@ -7,6 +7,7 @@ from .progress import Reporting
 from .values import Path, Vector
 
 Labels: TypeAlias = float | str | Sequence[float | str]
+Sides: TypeAlias = Literal["wall", "mirror", "periodic"]
 
 
 class Running(TypedDict, total=False):
@@ -59,13 +60,19 @@ class OfStates(OfImage, OfScene, total=False):
     """The labels of the solid; by default the higher of two."""
     threshold: float | None
     """Takes values above this as solid."""
+    outside: Labels | None
+    """The labels of what is not part of the sample, as round a cylindrical plug."""
     axis: Literal["x", "y", "z"] | None
     angle: float | Vector | None
     """In degrees through the wetting fluid, or one for each label. In a scene it is through the liquid."""
+    invading_angle: float | Vector | None
+    """For an image, the angle through the fluid that invades instead, such as 110 for water in a hydrophobic sample."""
     imbibition_angle: float | Vector | None
     surface_tension: float | None
     """In N/m, which with the voxel size gives pressures in Pa."""
     pressures: Vector | None
     """In their order; they may rise and fall."""
+    sides: Sides | None
+    """What an image's faces beside the flow do; by default they are mirrors."""
     periodic: bool
     trap_wetting: bool

@@ -181,12 +181,22 @@ class Angles(_Study):
         return self.contacts.to_pandas()
 
 
-class Permeability(_Record):
+class Permeability(_Study):
     """The permeability of one fluid alone."""
 
     porosity: float
     connected_porosity: float
     permeability_cells2: float
+    permeability_voxels2: float
+    """In the image's own voxels, whatever `upscale` is."""
+    range_voxels2: list[float] | None
+    """The least and the most that the voxels leave open for the true sample."""
+    tensor_voxels2: list[list[float]] | None
+    """With periodic sides and `axis="all"`. Row i and column j hold the mean flow along i for a gradient along j."""
+    tensor_column_voxels2: list[float] | None
+    side_drag: float | None
+    """The share of the drag that the side walls and the sample's outside bear."""
+    axis: str
     permeability_m2: float | None
     """If the voxel size is known."""
     permeability_millidarcy: float | None
@@ -196,10 +206,20 @@ class Permeability(_Record):
     device: str
     warnings: list[str]
 
+    velocity: NDArray[np.float32] | None = _field("velocity", "For a unit viscosity and gradient; x, y, z are its last axis.")
+    pressure: NDArray[np.float32] | None = _field("pressure", "That of the same flow.")
+
+    @classmethod
+    def _with_fields(cls, summary: Mapping[str, Any], fields: Callable[[int, str], Mapping[str, object]]) -> "Permeability":
+        """`fields` gives those of a flow from its number and the name of its axis."""
+        flows = summary.get("axes") or [summary]
+        results = [cls(flow, **fields(number, flow.get("axis", ""))) for number, flow in enumerate(flows)]
+        return cls(summary, axes=results) if "axes" in summary else results[0]
+
     @property
     def axes(self) -> "list[Permeability]":
-        """With `axis="all"`, the results along x, y and z, of which this is the mean."""
-        return [Permeability(axis) for axis in self.summary.get("axes", [])]
+        """With `axis="all"`, the results along x, y and z, of which this is the mean. Each has its own fields."""
+        return self._part("axes") or [Permeability(axis) for axis in self.summary.get("axes", [])]
 
 
 def _column(name: str, doc: str) -> Any:
@@ -269,6 +289,12 @@ class Relperm(_Curve):
     method: str
     permeability_cells2: float | None
     """That of one fluid alone in the same layers."""
+    permeability_voxels2: float | None
+    range_voxels2: list[float] | None
+    corey: list[dict[str, Any]] | None
+    """For each branch that gives a table: its `residuals`, `end_points`, `exponents` and `misfits`."""
+    brooks_corey: dict[str, float] | None
+    """Of the drainage: its `entry_pressure`, `pore_size_index`, `residual` and `misfit`."""
     steps: int
 
     kr_wetting: NDArray[np.float64] = _column("kr_wetting", "For each point.")
@@ -283,4 +309,4 @@ class Relperm(_Curve):
 
 Stored: TypeAlias = Result | Sweep | Permeability | Invasion | Relperm | Drainage
 # By the name of their study, those that `load` makes of a folder's summary and plot alone.
-PLAIN_RESULTS: dict[str, Callable[..., Stored]] = {"drain": Drainage, "permeability": Permeability}
+PLAIN_RESULTS: dict[str, Callable[..., Stored]] = {"drain": Drainage}

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from . import _arrays, _native
 from ._calls import carry_out
 from .errors import InputError
-from .options import Labels, OfImage, OfScene, OfStates
+from .options import Labels, OfImage, OfScene, OfStates, Sides
+
 from .results import Angles, Drainage, Invasion, Later, Permeability, Relperm, Result
 from .scene import Scene
 from .tables import Table
@@ -147,9 +148,12 @@ def permeability(
     *,
     solid: Labels | None = None,
     threshold: float | None = None,
+    outside: Labels | None = None,
     axis: Literal["x", "y", "z", "all"] | None = None,
     drive: Literal["pressure", "force"] | None = None,
+    sides: Sides | None = None,
     periodic: bool = False,
+    no_fields: bool = False,
     viscosity: float | None = None,
     steps: int | None = None,
     checkpoint_every: int | None = None,
@@ -158,13 +162,23 @@ def permeability(
     """Drives one fluid through an array of shape (y, x) or (z, y, x), or through an image file.
 
     `solid` gives the labels of the solid, by default the higher of two. With `voxel_size`, such as "5.3um", the result
-    is also in m² and millidarcy. `drive="force"` takes the image as one cell of a periodic medium.
+    is also in m² and millidarcy. `drive="force"` takes the image as one cell of a periodic medium, and with
+    `axis="all"` gives the tensor. `outside` gives the labels round a trimmed sample, and `sides="mirror"` suits felts.
     """
-    choices = {"solid": solid, "threshold": threshold, "axis": axis, "drive": drive, "periodic": periodic}
-    limits = {"viscosity": viscosity, "steps": steps, "checkpoint_every": checkpoint_every}
-    return Permeability(
-        json.loads(carry_out("permeability", _subject(image), {**choices, **limits, **options})["summary"])
-    )
+    sample = {"solid": solid, "threshold": threshold, "outside": outside, "sides": sides, "periodic": periodic}
+    flow = {"axis": axis, "drive": drive, "viscosity": viscosity, "no_fields": no_fields}
+    limits = {"steps": steps, "checkpoint_every": checkpoint_every}
+    reply = carry_out("permeability", _subject(image), {**sample, **flow, **limits, **options})
+
+    def fields(number: int, _: str) -> dict[str, object]:
+        if f"velocity_{number}" not in reply:
+            return {}
+        size = json.loads(reply["size"])
+        velocity = _arrays.field(reply[f"velocity_{number}"], size, len(size))
+        pressure = _arrays.field(reply[f"pressure_{number}"], size)
+        return {"velocity": velocity, "pressure": pressure, "picture": reply["pictures"][number]}
+
+    return Permeability._with_fields(json.loads(reply["summary"]), fields)
 
 
 def invade(sample: Scene | Scan, *, steps: int | None = None, **options: Unpack[OfStates]) -> Invasion:

@@ -38,7 +38,7 @@ impl Sampler<'_> {
         }
         let volume = image.volume()?;
         self.warn(volume.warnings.clone());
-        let mask = image.mask(volume, self.domain.team())?;
+        let mask = image.mask_in(grid.dimensions, volume, self.domain.team())?;
         self.warn(scale_warning(scene, &image, &mask));
         let corner = placement(scene, offset, &mask)
             .map_err(|cause| Error::Input(format!("{}: {cause}", image.path.display())))?;

@@ -230,6 +230,10 @@ impl Geometry {
         self.distance[index] <= 0.0
     }
 
+    pub(crate) fn is_in_last_solid(&self, index: usize) -> bool {
+        self.materials.last().is_some_and(|last| last.region.contains(Grid::position(self.grid.node(index))))
+    }
+
     /// The nearest wall within `reach` of any point, be it a solid or a face of the box.
     pub(crate) fn nearest_wall(&self, p: DVec3, reach: f64) -> Option<Facet> {
         let p = self.grid.wrap(p);

@@ -20,6 +20,8 @@ enum Store {
 pub(super) struct Bytes {
     store: Store,
     start: usize,
+    /// What is left off at the end.
+    surplus: usize,
 }
 
 impl Bytes {
@@ -32,7 +34,7 @@ impl Bytes {
         // SAFETY: it holds unless another program changes the file in the moments that it is being read.
         #[allow(unsafe_code)]
         match unsafe { Mmap::map(&file) } {
-            Ok(map) => Ok(Self { store: Store::Mapped(map), start: 0 }),
+            Ok(map) => Ok(Self { store: Store::Mapped(map), start: 0, surplus: 0 }),
             // Not every file system can map.
             Err(_) => Self::of_stream(file),
         }
@@ -55,12 +57,17 @@ impl Bytes {
         let mut bytes = Vec::new();
         stream.take(crate::host::available_memory() / 2 + 1).read_to_end(&mut bytes)?;
         ensure_room(Some(bytes.len()))?;
-        Ok(Self { store: Store::Unpacked(bytes), start: 0 })
+        Ok(Self { store: Store::Unpacked(bytes), start: 0, surplus: 0 })
     }
 
     /// Without so many bytes at the start, or empty if there are fewer.
     pub(super) fn skip(self, count: usize) -> Self {
         Self { start: self.start + count.min(self.len()), ..self }
+    }
+
+    /// At most so many bytes from the start.
+    pub(super) fn first(self, count: usize) -> Self {
+        Self { surplus: self.surplus + self.len().saturating_sub(count), ..self }
     }
 }
 
@@ -69,8 +76,8 @@ impl Deref for Bytes {
 
     fn deref(&self) -> &[u8] {
         match &self.store {
-            Store::Unpacked(bytes) => &bytes[self.start..],
-            Store::Mapped(map) => &map[self.start..],
+            Store::Unpacked(bytes) => &bytes[self.start..bytes.len() - self.surplus],
+            Store::Mapped(map) => &map[self.start..map.len() - self.surplus],
         }
     }
 }

@@ -96,6 +96,21 @@ impl Census {
         format!("its labels are {}", self.values.iter().map(name).collect::<Vec<_>>().join(", "))
     }
 
+    /// The higher of the two values that are left beside the labels that were asked for.
+    pub(super) fn higher_beside(&self, asked: &[Label], advice: Advice) -> std::result::Result<Label, String> {
+        self.threshold(asked, None, advice)?;
+        let is_asked = |value: f64| {
+            asked.iter().any(|label| match *label {
+                Label::Value(asked) => asked as f32 == value as f32,
+                Label::Colour(colour) => f64::from(colour.grey()) == value,
+            })
+        };
+        match Vec::from_iter(self.values.iter().copied().filter(|&value| !is_asked(value)))[..] {
+            [lower, higher] if !self.is_ambiguous(lower) && !self.is_ambiguous(higher) => Ok(Label::Value(higher)),
+            _ => Err(format!("say which values are solid, with {}; {}", advice.choosing(), self.describe(advice))),
+        }
+    }
+
     /// The value above which voxels are chosen, beside those with a label.
     pub(super) fn threshold(
         &self,

@@ -213,6 +213,11 @@ impl Image {
 
     /// The voxels that it chooses of its volume.
     pub(crate) fn mask(&self, volume: Arc<Volume>, team: &Team) -> Result<Mask> {
+        self.mask_in(3, volume, team)
+    }
+
+    /// In two `dimensions` a single slice is laid flat, along whichever axis it is stored.
+    pub(crate) fn mask_in(&self, dimensions: usize, volume: Arc<Volume>, team: &Team) -> Result<Mask> {
         self.ensure_sense()?;
         let Reading { labels, threshold, crop, upscale, spacing, resample, flip_y, .. } = &self.reading;
         let selection = Selection {
@@ -223,6 +228,7 @@ impl Image {
             upscale: *upscale,
             spacing: spacing.as_deref(),
             resample: *resample,
+            lays_flat: dimensions == 2,
             advice: self.advice,
         };
         let mask = volume.select(&selection, team)?;

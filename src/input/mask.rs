@@ -2,6 +2,7 @@
 
 use super::{Spacing, Volume};
 use crate::model::Grid;
+use crate::team::Team;
 use crate::{Result, parallel};
 
 /// Is worked out one layer at a time, x fastest. A 2D mask has one layer.
@@ -9,6 +10,8 @@ pub(crate) struct Mask {
     pub size: [usize; 3],
     /// Of the voxels that it was made from, if their file states it.
     pub spacing: Option<Spacing>,
+    /// For a slice that was stored across x or y and has been laid flat, that axis.
+    pub thin_axis: Option<usize>,
     pub(super) layer: Box<dyn Fn(usize) -> Result<Vec<bool>> + Send + Sync>,
 }
 
@@ -23,6 +26,29 @@ impl Mask {
     /// Two numbers for a single layer, else three.
     pub(crate) fn extents(&self) -> Vec<usize> {
         Volume::extents_of(self.size)
+    }
+
+    pub(crate) fn layer(&self, z: usize) -> Result<Vec<bool>> {
+        (self.layer)(z)
+    }
+
+    /// For each layer across each axis, how many of its cells are not chosen. Each member reads a part.
+    pub(crate) fn sections(&self, team: &Team) -> Result<[Vec<usize>; 3]> {
+        let [width, height, depth] = self.size;
+        let of_layer = |z: usize| {
+            let mut counts = [vec![0; width], vec![0; height]];
+            for (index, _) in self.layer(z)?.into_iter().enumerate().filter(|(_, is_chosen)| !is_chosen) {
+                counts[0][index % width] += 1;
+                counts[1][index / width] += 1;
+            }
+            Ok(counts)
+        };
+        let own = parallel::map(team.rank * depth / team.size..(team.rank + 1) * depth / team.size, of_layer);
+        let own = own.into_iter().collect::<Result<Vec<_>>>()?;
+        let across =
+            |axis: usize| (0..self.size[axis]).map(|at| own.iter().map(|counts| counts[axis][at]).sum()).collect();
+        let layers = own.iter().map(|[columns, _]| columns.iter().sum()).collect();
+        Ok([team.all_sum(across(0)), team.all_sum(across(1)), team.join(layers)])
     }
 
     /// For each cell that a grid of the mask's own size holds.

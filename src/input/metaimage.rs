@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use super::bytes::GZIP;
 use super::container::{self, Format};
 use super::data_files::LONGEST_HEADER;
 use super::parsed::byte_count;
@@ -96,17 +97,35 @@ impl Header {
         }
         let sample = sample_type(self.required("ElementType")?)?;
         let needed = byte_count(size, sample.bytes());
+        let mut skipped = match self.entry("HeaderSize").unwrap_or("0") {
+            "-1" => None,
+            number => Some(number.parse().map_err(|_| format!("HeaderSize is `{number}`, not a whole number"))?),
+        };
         // A gzipped data file has been unpacked already.
         if self.switch("CompressedData") == Some(true) && Some(data.len()) != needed {
-            data = Bytes::of_stream(flate2::read::ZlibDecoder::new(&data[..]))
-                .map_err(|cause| format!("its data cannot be unpacked: {cause}"))?;
+            let unpack = |packed: &[u8]| match packed.starts_with(GZIP) {
+                true => Bytes::of_stream(flate2::read::MultiGzDecoder::new(packed)),
+                false => Bytes::of_stream(flate2::read::ZlibDecoder::new(packed)),
+            };
+            // ITK skips bytes of the file. A file that was packed whole has them inside.
+            let after_skip = skipped.filter(|&count| count > 0).and_then(|count| unpack(data.get(count..)?).ok());
+            data = match after_skip.filter(|unpacked| Some(unpacked.len()) >= needed) {
+                Some(unpacked) => {
+                    skipped = Some(0);
+                    unpacked
+                }
+                None => unpack(&data).map_err(|cause| format!("its data cannot be unpacked: {cause}"))?,
+            };
         }
-        let skipped = match self.entry("HeaderSize").unwrap_or("0") {
-            "-1" => data.len().saturating_sub(needed.unwrap_or(0)),
-            number => number.parse().map_err(|_| format!("HeaderSize is `{number}`, not a whole number"))?,
-        };
-        let is_big = ["ElementByteOrderMSB", "BinaryDataByteOrderMSB"].iter().any(|key| self.switch(key) == Some(true));
-        Volume::flat(size, sample, if is_big { ByteOrder::Big } else { ByteOrder::Little }, false, data.skip(skipped))
+        let skipped = skipped.unwrap_or(data.len().saturating_sub(needed.unwrap_or(0)));
+        let is_big = self.switch("BinaryDataByteOrderMSB").or(self.switch("ElementByteOrderMSB")) == Some(true);
+        Volume::described(size, sample, if is_big { ByteOrder::Big } else { ByteOrder::Little }, data.skip(skipped))
+    }
+
+    /// The direction of each axis in turn, under any of the format's three names for it.
+    fn directions(&self) -> Vec<f64> {
+        let matrix = ["TransformMatrix", "Rotation", "Orientation"].into_iter().find_map(|key| self.entry(key));
+        matrix.unwrap_or("").split_whitespace().filter_map(|number| number.replace(',', ".").parse().ok()).collect()
     }
 
     /// One of so many data files, which holds samples or is an image itself.
@@ -149,7 +168,9 @@ pub(super) fn read(bytes: Bytes, path: &Path, open: Opener) -> Parsed<Volume> {
         )
         .into());
     }
-    Ok(Volume { spacing: header.spacing()?.or(volume.spacing), ..volume })
+    let (volume, directions) =
+        (Volume { spacing: header.spacing()?.or(volume.spacing), ..volume }, header.directions());
+    Ok(volume.with_directions(directions.chunks(directions.len().isqrt().max(1))))
 }
 
 fn sample_type(name: &str) -> Parsed<SampleType> {

@@ -169,7 +169,7 @@ impl Header {
         };
         // With −1 the samples are the end of the file.
         let skipped = usize::try_from(skip("byte skip")?).unwrap_or(data.len().saturating_sub(needed));
-        Volume::flat(size, sample, order, false, data.skip(skipped))
+        Volume::described(size, sample, order, data.skip(skipped))
     }
 }
 
@@ -181,6 +181,7 @@ pub(super) fn read(bytes: Bytes, path: &Path) -> Parsed<Volume> {
     let header = Header::of_file(&bytes, path);
     let (axes, extents) = header.axes()?;
     let (size, spacing) = (Volume::size_of(&extents), header.spacing(&axes)?);
+    let directions = header.directions()?;
     let volume = if header.field("data file").is_none() {
         header.samples(bytes.skip(header.length), size)?
     } else {
@@ -188,7 +189,7 @@ pub(super) fn read(bytes: Bytes, path: &Path) -> Parsed<Volume> {
         let each = data_files::size_of_each(size, files.len())?;
         Volume::joined(files, move |path| header.samples(Bytes::map(path)?, each))?
     };
-    Ok(Volume { spacing, ..volume })
+    Ok(Volume { spacing, ..volume }.with_directions(directions.iter().flatten().map(Vec::as_slice)))
 }
 
 fn sample_type(name: &str) -> Parsed<SampleType> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::census::Census;
+use super::layer::Layer;
 use super::{Advice, Label, Mask, Spacing, Volume, ensure_room};
 use crate::team::Team;
 use crate::{Error, Result};
@@ -30,6 +31,8 @@ pub(crate) struct Selection<'a> {
     pub spacing: Option<&'a [f64]>,
     /// Whether voxels that are not cubes are made so.
     pub resample: bool,
+    /// Whether a single slice becomes 2D, along whichever axis it is stored.
+    pub lays_flat: bool,
     pub advice: Advice,
 }
 
@@ -44,8 +47,13 @@ impl Selection<'_> {
         upscale: 1,
         spacing: None,
         resample: false,
+        lays_flat: false,
         advice: Advice::None,
     };
+}
+
+fn edges_along(edges: &[f64], axes: &[usize]) -> Vec<f64> {
+    axes.iter().filter_map(|&axis| edges.get(axis).copied()).collect()
 }
 
 impl Volume {
@@ -54,7 +62,10 @@ impl Volume {
         let refuse = |cause: String| Error::Input(format!("{}: {cause}", self.path.display()));
         let (min, max) = self.window(selection.crop).map_err(refuse)?;
         let voxels = [0, 1, 2].map(|axis| max[axis] - min[axis]);
-        let size = self.cells(voxels, selection).map_err(refuse)?;
+        let thin_axis = (0..2).find(|&axis| selection.lays_flat && voxels[axis] == 1 && voxels[2] > 1);
+        // The volume's axes that the mask has.
+        let axes: Vec<_> = (0..Self::extents_of(voxels).len()).filter(|&axis| Some(axis) != thin_axis).collect();
+        let size = self.cells(voxels, &axes, selection).map_err(refuse)?;
         let in_layer = ensure_room(size[0].checked_mul(size[1])).map_err(|cause| refuse(cause.to_string()))?;
         let threshold = match (selection.labels, selection.threshold) {
             ([], None) if selection.is_mask => 0.5,
@@ -62,40 +73,57 @@ impl Volume {
                 Census::take(&self, labels, team)?.threshold(labels, given, selection.advice).map_err(refuse)?
             }
         };
-        let (labels, spacing) = (selection.labels.to_vec(), self.stated_spacing(voxels));
+        let (labels, spacing) = (selection.labels.to_vec(), self.stated_spacing(&axes));
 
         // A cell takes the voxel that its centre lies in.
-        let voxel = move |axis: usize, cell: usize| {
-            min[axis] + ((cell as f64 + 0.5) * voxels[axis] as f64 / size[axis] as f64) as usize
-        };
-        let columns: Vec<_> = (0..size[0]).map(|x| voxel(0, x)).collect();
+        let [columns, rows, layers] = [0, 1, 2].map(|along| {
+            let axis = axes.get(along).copied().unwrap_or(thin_axis.unwrap_or(2));
+            let voxel =
+                |cell: usize| min[axis] + ((cell as f64 + 0.5) * voxels[axis] as f64 / size[along] as f64) as usize;
+            Vec::from_iter((0..size[along]).map(voxel))
+        });
         let layer = move |z: usize| {
-            let (layer, mut inside) = (self.layer(voxel(2, z))?, Vec::with_capacity(in_layer));
-            let is_chosen = |index: usize| match labels[..] {
-                [] => layer.value(index) > threshold,
-                _ => labels.iter().any(|&label| layer.has_label(index, label)),
+            let (width, mut inside) = (self.size[0], Vec::with_capacity(in_layer));
+            let mut add_row = |layer: &Layer, start: usize, stride: usize| {
+                let is_chosen = |index: usize| match labels[..] {
+                    [] => layer.value(index) > threshold,
+                    _ => labels.iter().any(|&label| layer.has_label(index, label)),
+                };
+                inside.extend(columns.iter().map(|at| is_chosen(start + at * stride)));
             };
-            for row in (0..size[1]).map(|y| voxel(1, y) * self.size[0]) {
-                inside.extend(columns.iter().map(|x| is_chosen(row + x)));
+            if let Some(thin_axis) = thin_axis {
+                let (start, stride) = if thin_axis == 0 { (layers[0], width) } else { (layers[0] * width, 1) };
+                rows.iter().try_for_each(|&z| self.layer(z).map(|layer| add_row(&layer, start, stride)))?;
+            } else {
+                let layer = self.layer(layers[z])?;
+                rows.iter().for_each(|y| add_row(&layer, y * width, 1));
             }
             Ok(inside)
         };
-        Ok(Mask { size, spacing, layer: Box::new(layer) })
+        Ok(Mask { size, spacing, thin_axis, layer: Box::new(layer) })
     }
 
     /// The thickness of a single layer does not matter.
-    fn stated_spacing(&self, voxels: [usize; 3]) -> Option<Spacing> {
-        let mut spacing = self.spacing.clone()?;
-        spacing.edges.truncate(Self::extents_of(voxels).len());
-        Some(spacing)
+    fn stated_spacing(&self, axes: &[usize]) -> Option<Spacing> {
+        self.spacing.clone().map(|spacing| Spacing { edges: edges_along(&spacing.edges, axes), ..spacing })
     }
 
-    /// How many cells these voxels become along each axis.
-    fn cells(&self, voxels: [usize; 3], selection: &Selection) -> std::result::Result<[usize; 3], String> {
-        let dimensions = Self::extents_of(voxels).len();
+    /// The higher of the two values that are left beside these labels.
+    pub(crate) fn higher_label_beside(&self, others: &[Label], advice: Advice, team: &Team) -> Result<Label> {
+        let higher = Census::take(self, others, team)?.higher_beside(others, advice);
+        higher.map_err(|cause| Error::Input(format!("{}: {cause}", self.path.display())))
+    }
+
+    /// How many cells these voxels become along each of these axes.
+    fn cells(
+        &self,
+        voxels: [usize; 3],
+        axes: &[usize],
+        selection: &Selection,
+    ) -> std::result::Result<[usize; 3], String> {
         let spacing = match selection.spacing {
-            Some(edges) => Spacing::new(&edges[..dimensions.min(edges.len())], None),
-            None => self.stated_spacing(voxels),
+            Some(edges) => Spacing::new(&edges_along(edges, axes), None),
+            None => self.stated_spacing(axes),
         };
         let mut stretch = [1.0; 3];
         if let Some(spacing) = spacing.filter(|spacing| !spacing.is_cubic()) {
@@ -109,8 +137,8 @@ impl Volume {
             stretch.iter_mut().zip(&spacing.edges).for_each(|(stretch, edge)| *stretch = edge / spacing.shortest());
         }
         let mut size = [1; 3];
-        for axis in 0..dimensions {
-            size[axis] = (voxels[axis] as f64 * stretch[axis] * selection.upscale as f64).round() as usize;
+        for (along, &axis) in axes.iter().enumerate() {
+            size[along] = (voxels[axis] as f64 * stretch[along] * selection.upscale as f64).round() as usize;
         }
         Ok(size)
     }

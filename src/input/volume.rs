@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::layer::Layer;
-use super::{ByteOrder, Parsed, SampleType, Spacing, file_name};
+use super::parsed::byte_count;
+use super::{ByteOrder, Bytes, Parsed, SampleType, Spacing, file_name};
 use crate::{Error, Result};
 
 type Reader = Box<dyn Fn(usize) -> Parsed<Layer> + Send + Sync>;
@@ -54,6 +55,35 @@ impl Volume {
             Layer::new([nx, ny], sample, order, samples)
         };
         Ok(Self::new(size, Box::new(reader)))
+    }
+
+    /// The samples that a header describes. As in ITK, whatever follows them is left out.
+    pub(super) fn described(size: [usize; 3], sample: SampleType, order: ByteOrder, data: Bytes) -> Parsed<Self> {
+        let needed = byte_count(size, sample.bytes()).unwrap_or(usize::MAX);
+        let surplus = data.get(needed..).unwrap_or_default();
+        let warning = (surplus.len() > 2 || !surplus.trim_ascii().is_empty()).then(|| {
+            format!(
+                "{} bytes follow the {needed} that its header describes, and are left out. If they are no padding, its size or type is wrong and the image is scrambled",
+                surplus.len()
+            )
+        });
+        Ok(Self {
+            warnings: warning.into_iter().collect(),
+            ..Self::flat(size, sample, order, false, data.first(needed))?
+        })
+    }
+
+    /// Warns unless the file's steps along the array's axes point along x, y and z.
+    pub(super) fn with_directions<'a>(mut self, steps: impl Iterator<Item = &'a [f64]>) -> Self {
+        let is_turned = |(axis, step): (usize, &[f64])| {
+            let length = step.iter().map(|part| part * part).sum::<f64>().sqrt();
+            step.get(axis).is_none_or(|&along| along < 0.9999 * length)
+        };
+        if steps.enumerate().any(is_turned) {
+            let warning = "its header turns or flips the axes. That is not applied: here x, y and z are those of the stored array, in which x runs fastest";
+            self.warnings.push(warning.to_owned());
+        }
+        self
     }
 
     /// So many layers, which must all be like the first.

@@ -3,6 +3,7 @@
 mod animation;
 pub(crate) mod details;
 mod fields;
+mod flow_field;
 mod folder;
 mod frames;
 mod joint;
@@ -22,6 +23,7 @@ pub(crate) mod vtk;
 mod whole;
 
 pub(crate) use fields::Fields;
+pub(crate) use flow_field::FlowField;
 pub(crate) use folder::Folder;
 pub(crate) use joint::{JointFile, joined_checksum};
 pub(crate) use ledger::Owner;

@@ -48,7 +48,7 @@ impl Plane {
         let planes = scene.spec.output.slices.iter().map(|slice| {
             let axis = slice.axis as usize;
             let at = slice.at.map_or(0.5 * scene.grid.size[axis] as f64, |at| at / scene.units.length);
-            (format!("phi_{}{}", ["x", "y", "z"][axis], (at + 1e-6) as u64), Self { axis, at })
+            (format!("phi_{}{}", slice.axis.name(), (at + 1e-6) as u64), Self { axis, at })
         });
         planes.collect()
     }
@@ -66,6 +66,8 @@ pub(super) struct Painter<'a> {
     plane: Plane,
     references: Vec<Reference>,
     pub overlay: Option<&'a Overlay>,
+    /// Of the stored axes.
+    pub axis_names: [&'static str; 3],
     /// In cells, to the right and up.
     extent: [f64; 2],
     /// Cells to a pixel.
@@ -76,7 +78,8 @@ impl<'a> Painter<'a> {
     pub(super) fn new(grid: &'a Grid, distance: &'a [f32], phi: &'a [f32], plane: Plane) -> Self {
         let extent = plane.spanned().map(|axis| grid.size[axis] as f64);
         let pixel = extent[0].max(extent[1]) / LONGER_SIDE;
-        Self { grid, distance, phi, plane, references: Vec::new(), overlay: None, extent, pixel }
+        let axis_names = if grid.dimensions == 2 { ["x", "", "y"] } else { ["x", "y", "z"] };
+        Self { grid, distance, phi, plane, references: Vec::new(), overlay: None, axis_names, extent, pixel }
     }
 
     fn size(&self) -> [u32; 2] {
@@ -136,7 +139,7 @@ impl<'a> Painter<'a> {
     pub(super) fn framed(&self, pixels: &[u8], [start, end]: [&str; 2], units: &Units) -> Result<RgbImage> {
         let (plane, [right, up], [width, height]) = (self.plane, self.plane.spanned(), self.size());
         let (unit, is_flat) = (if units.is_si { " (m)" } else { "" }, self.grid.dimensions == 2);
-        let name = |axis: usize| format!("{}{unit}", if is_flat { ["x", "", "y"] } else { ["x", "y", "z"] }[axis]);
+        let name = |axis: usize| format!("{}{unit}", self.axis_names[axis]);
         let place = format!(",  {} = {}", name(plane.axis), plot::tick(plane.at * units.length));
         let title = format!("{start}{}{end}", if is_flat { "" } else { &place });
         plot::canvas((width.max(640) + 110, height + 132), |area| {

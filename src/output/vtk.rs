@@ -7,22 +7,38 @@ use std::path::Path;
 use super::{Fields, JointFile, npy};
 use crate::geometry::Geometry;
 use crate::scene::Scene;
+use crate::team::Domain;
 use crate::{Error, Result};
 
 pub(super) fn write_image(path: &Path, scene: &Scene, geometry: &Geometry, fields: &Fields) -> Result<()> {
-    let (grid, spacing) = (&geometry.grid, scene.units.length);
+    let mut reals: Vec<Array> = vec![("phi", 1, vec![&fields.phi])];
+    if let Some((pressure, velocity)) = &fields.flow {
+        reals.extend(of_flow(pressure, velocity));
+    }
+    write_arrays(path, &geometry.domain, scene.units.length, &reals, &|index| geometry.is_solid(index))
+}
+
+/// Its name, its number of components, and those that are not zero.
+type Array<'a> = (&'static str, usize, Vec<&'a [f32]>);
+
+pub(super) fn of_flow<'a>(pressure: &'a [f32], velocity: &'a [Vec<f32>]) -> [Array<'a>; 2] {
+    [("pressure", 1, vec![pressure]), ("velocity", 3, velocity.iter().map(Vec::as_slice).collect())]
+}
+
+pub(super) fn write_arrays(
+    path: &Path,
+    domain: &Domain,
+    spacing: f64,
+    reals: &[Array],
+    is_solid: &dyn Fn(usize) -> bool,
+) -> Result<()> {
+    let grid = &domain.grid;
     let mut last = [0; 3];
     let mut origin = [0.0; 3];
     for (axis, extent) in grid.extents().into_iter().enumerate() {
         (last[axis], origin[axis]) = (extent - 1, 0.5 * spacing);
     }
     let extent = format!("0 {} 0 {} 0 {}", last[0], last[1], last[2]);
-    // Each array with its number of components.
-    let mut reals: Vec<(&str, usize, Vec<&[f32]>)> = vec![("phi", 1, vec![&fields.phi])];
-    if let Some((pressure, velocity)) = &fields.flow {
-        reals.push(("pressure", 1, vec![pressure]));
-        reals.push(("velocity", 3, velocity.iter().map(Vec::as_slice).collect()));
-    }
     let [x, y, z] = origin;
     let mut lines = vec![
         r#"<?xml version="1.0"?>"#.to_owned(),
@@ -30,10 +46,10 @@ pub(super) fn write_image(path: &Path, scene: &Scene, geometry: &Geometry, field
         format!(
             r#"<ImageData WholeExtent="{extent}" Origin="{x:e} {y:e} {z:e}" Spacing="{spacing:e} {spacing:e} {spacing:e}">"#
         ),
-        format!(r#"<Piece Extent="{extent}"><PointData Scalars="phi">"#),
+        format!(r#"<Piece Extent="{extent}"><PointData Scalars="{}">"#, reals[0].0),
     ];
     let (cells, mut offset) = (grid.all_cells() as u64, 0);
-    for (name, components, _) in &reals {
+    for (name, components, _) in reals {
         lines.push(format!(
             r#"<DataArray type="Float32" Name="{name}" NumberOfComponents="{components}" format="appended" offset="{offset}"/>"#
         ));
@@ -41,14 +57,14 @@ pub(super) fn write_image(path: &Path, scene: &Scene, geometry: &Geometry, field
     }
     lines.push(format!(r#"<DataArray type="UInt8" Name="solid" format="appended" offset="{offset}"/>"#));
     lines.push("</PointData></Piece></ImageData>\n<AppendedData encoding=\"raw\">_".to_owned());
-    JointFile::write(&geometry.domain, path, |file| {
+    JointFile::write(domain, path, |file| {
         file.text(lines.join("\n").as_bytes())?;
-        for (_, components, values) in &reals {
+        for (_, components, values) in reals {
             file.text(&(4 * *components as u64 * cells).to_le_bytes())?;
             file.reals(*components, values)?;
         }
         file.text(&cells.to_le_bytes())?;
-        file.field(1, |index, byte| byte[0] = geometry.is_solid(index).into())?;
+        file.field(1, |index, byte| byte[0] = is_solid(index).into())?;
         file.text(b"\n</AppendedData></VTKFile>\n")
     })
 }

@@ -466,6 +466,10 @@ pub enum Axis {
 
 impl Axis {
     pub(crate) const ALL: [Self; 3] = [Self::X, Self::Y, Self::Z];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["x", "y", "z"][self as usize]
+    }
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

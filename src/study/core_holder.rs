@@ -70,7 +70,7 @@ impl CoreHolder {
         if !pores.spans[axis] {
             return Err(Error::Input(format!(
                 "the pores do not connect the two pressure faces along {} (porosity {:.4}), so nothing can drain. In an image, are the labels of solid and pore the right way round?",
-                ["x", "y", "z"][grid.named_axis(axis)],
+                Axis::ALL[grid.named_axis(axis)].name(),
                 pores.porosity
             )));
         }
@@ -83,6 +83,12 @@ impl CoreHolder {
 
     pub(super) fn wetting_fluid(&self) -> Phase {
         if self.liquid_wets() { Phase::Liquid } else { Phase::Ambient }
+    }
+
+    /// The mean angle in degrees through the fluid that is called wetting, if that is above 90°.
+    pub(super) fn angle_if_not_wetting(&self) -> Option<f64> {
+        let cosine = if self.liquid_wets() { self.wetting.middle } else { -self.wetting.middle };
+        Some(cosine.acos().to_degrees()).filter(|&angle| angle > 90.5)
     }
 
     /// Begins the table of stages.

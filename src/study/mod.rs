@@ -49,7 +49,8 @@ pub use invade::{InvadeSettings, Invasion, Specimen, invade};
 pub use measure::{Angles, ContactPoint, measure, measure_scan};
 pub use options::{Event, Options};
 pub use permeability::{Drive, Permeability, PermeabilitySettings, permeability};
-pub use relperm::{Relperm, RelpermMethod, RelpermSettings, relperm};
+pub use relperm::{BrooksCorey, Corey, Relperm, RelpermMethod, RelpermSettings, relperm};
+pub use scan::Sides;
 pub use single::{Ending, Method, Outcome, Summary, Sweep, SweepRun, relax, run, sweep};
 pub use stage::{Branch, RelpermPoint, RestingState, Stage};
 

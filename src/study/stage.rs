@@ -130,6 +130,19 @@ pub struct RelpermPoint {
     pub stage: Option<usize>,
     /// How many it took.
     pub steps: u64,
+    /// Whether the throats that its pressure fills are wider than the interface.
+    #[serde(default = "is_true")]
+    pub resolved: bool,
+}
+
+fn is_true() -> bool {
+    true
+}
+
+impl RelpermPoint {
+    pub(crate) fn is_sound(&self) -> bool {
+        self.converged && self.physical
+    }
 }
 
 /// A fluid as summaries name it.

@@ -1,5 +1,7 @@
 //! PLY meshes, ASCII or binary.
 
+use std::io::Read as _;
+
 use glam::DVec3;
 use ply_rs_bw::parser::{Parser, Reader};
 use ply_rs_bw::ply::{Encoding, Property, PropertyAccess, PropertyAccessResult};
@@ -53,7 +55,11 @@ impl PropertyAccess for Element {
 }
 
 pub(super) fn parse(bytes: &[u8]) -> Parsed<Vec<Triangle>> {
-    let (parser, mut reader) = (Parser::<Element>::new(), Reader::new(bytes));
+    const END: &[u8] = b"end_header";
+    // Comments may be in any code page.
+    let end = bytes.windows(END.len()).position(|word| word == END).unwrap_or(0);
+    let head = String::from_utf8_lossy(&bytes[..end]);
+    let (parser, mut reader) = (Parser::<Element>::new(), Reader::new(head.as_bytes().chain(&bytes[end..])));
     let header = parser.read_header(&mut reader);
     // Text may have been through an editor.
     let is_binary = header.as_ref().is_ok_and(|header| header.encoding != Encoding::Ascii);
@@ -61,7 +67,7 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Vec<Triangle>> {
     let text: String =
         text.lines().map(str::trim).filter(|line| !line.is_empty()).flat_map(|line| [line, "\n"]).collect();
     if !is_binary {
-        reader = Reader::new(text.as_bytes());
+        reader = Reader::new(text.as_bytes().chain(&[][..]));
     }
     let header = if is_binary { header } else { parser.read_header(&mut reader) }?;
 

@@ -120,6 +120,9 @@ pub(crate) struct SolidArguments {
     /// Take values above this as solid
     #[arg(long, conflicts_with = "solid", allow_negative_numbers = true)]
     threshold: Option<f64>,
+    /// The labels of what is not part of the sample, as round a cylindrical plug
+    #[arg(long, value_name = "LABEL", value_delimiter = ',', allow_negative_numbers = true)]
+    pub outside: Vec<Label>,
     #[command(flatten)]
     pub image: ImageArguments,
 }
@@ -132,6 +135,6 @@ impl SolidArguments {
     }
 
     pub(crate) fn is_given(&self) -> bool {
-        self.image.is_given() || !self.solid.is_empty() || self.threshold.is_some()
+        self.image.is_given() || !self.solid.is_empty() || self.threshold.is_some() || !self.outside.is_empty()
     }
 }

@@ -3,7 +3,7 @@
 use super::files;
 use super::plan::Plan;
 use super::protocol::{Invade, Recorded, resolved_up_to, throat_factor};
-use super::result::{Invasion, Packed};
+use super::result::{Invasion, LEFT_AT_INLET, Packed};
 use crate::caller::argument;
 use crate::engine::Task;
 use crate::output::plot::tick;
@@ -18,8 +18,6 @@ use crate::{Result, Scene, input};
 
 /// Few rocks have more pores than solid.
 const SUSPECT_POROSITY: f64 = 0.6;
-/// The share of the pores that may still join the inlet when what is left counts as the residual.
-const LEFT_AT_INLET: f64 = 0.01;
 
 pub(in crate::study) struct Experiment {
     /// As it is recorded, without the faces that the experiment gives it.
@@ -31,7 +29,9 @@ pub(in crate::study) struct Experiment {
 impl Experiment {
     pub(in crate::study) fn new(scene: Scene, plan: Plan, options: &Options) -> Result<Self> {
         plan.ensure_fits(&scene)?;
-        Ok(Self { holder: CoreHolder::new(&scene, plan.orientation, options.backend()?, Task::Invasion)?, scene, plan })
+        let mut holder = CoreHolder::new(&scene, plan.orientation, options.backend()?, Task::Invasion)?;
+        holder.pores.porosity /= plan.mounting.volume_share;
+        Ok(Self { holder, scene, plan })
     }
 
     pub(in crate::study) fn start(&self, checkpoint: Option<Checkpoint>) -> Result<Invade> {
@@ -51,7 +51,13 @@ impl Experiment {
         let (CoreHolder { setup, pores, .. }, plan) = (&self.holder, &self.plan);
         let own = [
             (plan.is_of_image() && pores.porosity > SUSPECT_POROSITY).then(|| {
-                format!("the porosity is {:.2}, which is more than rock has. Are the labels of solid and pore the right way round?", pores.porosity)
+                format!("the porosity is {:.2}, which suits a felt or a foam but is more than rock has. Are the labels of solid and pore the right way round?", pores.porosity)
+            }),
+            self.holder.angle_if_not_wetting().map(|angle| {
+                format!(
+                    "the fluid that is called wetting does not wet: its angle is {angle:.0}°, so the other one enters by itself, at no pressure. To press water into a hydrophobic sample in which it has this angle, give {} alone",
+                    argument("invading_angle").in_rust("invading_angles").set_to(angle.round())
+                )
             }),
             (setup.scene.physics.gravity.length() > 0.0).then(|| "gravity is left out of the resting states".to_owned()),
         ];
@@ -89,6 +95,9 @@ impl Experiment {
             |stage: &&RestingState| stage.branch == Branch::Imbibition && progress.connected_share < LEFT_AT_INLET;
         let radius =
             |pressure: f64| (pressure > 0.0).then(|| throat_factor(holder) * scale.pressure * scale.length / pressure);
+        // The search starts at zero, and a fluid that enters by itself has its entry pressure below that.
+        let entry_pressure =
+            progress.entry_pressure.filter(|&pressure| pressure != 0.0 || holder.angle_if_not_wetting().is_none());
         let mut invasion = Invasion {
             converged: !interrupted && progress.stages.iter().all(|stage| stage.converged),
             interrupted,
@@ -97,8 +106,8 @@ impl Experiment {
             porosity: holder.pores.porosity,
             pressure_unit: scale.pressure_unit.clone(),
             length_unit: scale.length_unit.clone(),
-            entry_pressure: progress.entry_pressure,
-            entry_radius: progress.entry_pressure.and_then(radius),
+            entry_pressure,
+            entry_radius: entry_pressure.and_then(radius),
             residual_saturation: progress.stages.last().filter(is_spent).map(|stage| 1.0 - stage.saturation),
             resolved_up_to: resolved_up_to(holder) * scale.pressure,
             stages: progress.stages.clone(),
@@ -106,7 +115,7 @@ impl Experiment {
             sweeps: progress.sweeps,
             fields,
         };
-        let of_result = result_warnings(&invasion);
+        let of_result = result_warnings(&invasion, progress.entry_pressure.is_some());
         options.warn(&of_result);
         invasion.warnings.extend(of_result);
         if let Some(folder) = folder {
@@ -121,7 +130,7 @@ impl Experiment {
     }
 }
 
-fn result_warnings(invasion: &Invasion) -> Vec<String> {
+fn result_warnings(invasion: &Invasion, has_broken_through: bool) -> Vec<String> {
     let (stages, drainage) = (&invasion.stages, invasion.primary_drainage());
     let unsettled = stages.iter().filter(|stage| !stage.converged).count();
     let trusted = drainage.iter().rfind(|stage| stage.resolved).map_or(1.0, |stage| stage.saturation);
@@ -137,7 +146,7 @@ fn result_warnings(invasion: &Invasion) -> Vec<String> {
                 argument("upscale").set_to(2)
             )
         }),
-        (invasion.entry_pressure.is_none() && !invasion.interrupted)
+        (!has_broken_through && !invasion.interrupted)
             .then(|| "the non-wetting fluid never reached the outlet: the pressures are too low for the narrowest throats, or the grid too coarse".to_owned()),
     ];
     of_result.into_iter().flatten().collect()

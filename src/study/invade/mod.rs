@@ -12,7 +12,7 @@ mod settings;
 pub use curve::invade;
 pub(super) use curve::{INVADE, SAMPLE_INPUT};
 pub(super) use experiment::Experiment;
-pub(super) use plan::Plan;
+pub(super) use plan::{Mounting, Plan};
 pub(super) use protocol::Invade;
 pub use result::Invasion;
 pub(super) use settings::StateArguments;

@@ -13,6 +13,9 @@ use crate::study::report::{self, Attachments, Report};
 use crate::study::stage::in_lower_case;
 use crate::study::{Branch, RestingState};
 
+/// The share of the pores that may still join the inlet when what is left counts as the residual.
+pub(super) const LEFT_AT_INLET: f64 = 0.01;
+
 /// Fields in memory, packed.
 #[derive(Clone, Default)]
 pub(crate) struct Packed(pub Vec<Vec<u8>>);
@@ -64,6 +67,14 @@ impl Invasion {
     /// φ of a stage to three digits, x fastest. It is 1 in the scene's liquid, which for an image is the wetting fluid.
     pub fn phi(&self, stage: usize) -> Option<Vec<f32>> {
         npy::unpacked(self.fields.0.get(stage)?)
+    }
+
+    /// Whether next to all of the non-wetting fluid is trapped when the pressure has fallen for the first time.
+    pub(in crate::study) fn first_imbibition_has_residual(&self) -> bool {
+        match Branch::stretches(&self.stages, |stage| stage.branch)[..] {
+            [_, (_, [.., last]), _, ..] => 1.0 - last.saturation - last.trapped_saturation < LEFT_AT_INLET,
+            _ => self.residual_saturation.is_some(),
+        }
     }
 
     /// The stages before the pressure first falls.

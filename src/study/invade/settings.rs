@@ -2,7 +2,9 @@
 
 use clap::Args;
 
+use crate::input::Label;
 use crate::scene::Axis;
+use crate::study::Sides;
 use crate::study::arguments::{SolidArguments, Source, assignment, positive};
 use crate::{Error, Image, Result, Scene};
 
@@ -38,14 +40,20 @@ pub(in crate::study) struct StateSettings {
     /// The direction of the displacement [default: that of a scene's open faces, else x]
     #[arg(long, ignore_case = true, hide_possible_values = true, value_name = "x|y|z")]
     pub axis: Option<Axis>,
-    /// Make an image's sides periodic instead of mirrors
+    /// What an image's faces beside the flow do. A wall has the first angle [default: mirror]
+    #[arg(long, ignore_case = true)]
+    pub sides: Option<Sides>,
+    /// The same as --sides periodic
     #[arg(long)]
     pub periodic: bool,
     /// The contact angle through the wetting fluid, or one for each label. In a scene it is through the liquid, and a
     /// list has one for each solid and patch [default: 30, or the scene's]
     #[arg(long, value_name = "DEGREES", value_delimiter = ',', allow_negative_numbers = true)]
     pub angle: Vec<f64>,
-    /// The same for whenever the pressure falls [default: unchanged]
+    /// For an image, the angle through the fluid that invades instead, such as 110 for water in a hydrophobic sample
+    #[arg(long, value_name = "DEGREES", value_delimiter = ',', allow_negative_numbers = true)]
+    pub invading_angle: Vec<f64>,
+    /// The angle for whenever the pressure falls, through the same fluid [default: unchanged]
     #[arg(long, value_name = "DEGREES", value_delimiter = ',', allow_negative_numbers = true)]
     pub imbibition_angle: Vec<f64>,
     /// In N/m, which with the voxel size gives pressures in Pa [default: 1, with lengths in voxels]
@@ -60,6 +68,8 @@ pub(in crate::study) struct StateSettings {
     /// Override any value of the scene, or of that which is made of an image, as in interface.width=4
     #[arg(long, value_name = "FIELD=VALUE", value_parser = assignment)]
     pub set: Vec<(String, String)>,
+    #[arg(skip)]
+    pub outside: Vec<Label>,
     #[arg(skip)]
     pub voxel_size: Option<f64>,
     #[arg(skip)]
@@ -82,7 +92,8 @@ impl StateArguments {
         source: &Source,
         study: impl FnOnce(Specimen, InvadeSettings) -> Result<T>,
     ) -> Result<T> {
-        let settings = InvadeSettings(StateSettings { voxel_size: self.solid.image.given_voxel(), ..self.settings });
+        let (voxel_size, outside) = (self.solid.image.given_voxel(), self.solid.outside.clone());
+        let settings = InvadeSettings(StateSettings { voxel_size, outside, ..self.settings });
         match source.is_scene() {
             false => study((&self.solid.solid(source)?).into(), settings),
             true if self.solid.is_given() => Err(Error::Input(format!(
@@ -100,6 +111,16 @@ impl InvadeSettings {
         Self(StateSettings { axis: Some(axis), ..self.0 })
     }
 
+    /// What an image's faces beside the flow do. By default they are mirrors. A wall has the first angle.
+    pub fn sides(self, sides: Sides) -> Self {
+        Self(StateSettings { sides: Some(sides), ..self.0 })
+    }
+
+    /// The values of an image's voxels that are not part of the sample, as round a cylindrical plug.
+    pub fn outside(self, labels: impl IntoIterator<Item = impl Into<f64>>) -> Self {
+        Self(StateSettings { outside: labels.into_iter().map(|label| Label::Value(label.into())).collect(), ..self.0 })
+    }
+
     /// Whether the sides of an image are periodic instead of mirrors.
     pub fn periodic(self, periodic: bool) -> Self {
         Self(StateSettings { periodic, ..self.0 })
@@ -111,7 +132,12 @@ impl InvadeSettings {
         Self(StateSettings { angle: degrees.into(), ..self.0 })
     }
 
-    /// The same for whenever the pressure falls. By default the angles do not change.
+    /// For an image, the same through the fluid that invades, such as 110° for water in a hydrophobic sample.
+    pub fn invading_angles(self, degrees: impl Into<Vec<f64>>) -> Self {
+        Self(StateSettings { invading_angle: degrees.into(), ..self.0 })
+    }
+
+    /// The angles for whenever the pressure falls, through the same fluid. By default they do not change.
     pub fn imbibition_angles(self, degrees: impl Into<Vec<f64>>) -> Self {
         Self(StateSettings { imbibition_angle: degrees.into(), ..self.0 })
     }

@@ -1,5 +1,7 @@
 //! The protocol of `permeability`: step one fluid until its flux has settled.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::result::Permeability;
@@ -12,9 +14,9 @@ use crate::geometry::{Geometry, Parts, sampling_domain};
 use crate::measure::displacement::Passage;
 use crate::model::Edge;
 use crate::output::plot::{Curve, Plot};
-use crate::output::{Fields, Folder};
+use crate::output::{Fields, FlowField, Folder};
 use crate::scene::schema::Faces;
-use crate::scene::{Axis, Face, Phase};
+use crate::scene::{Axis, Face, Phase, Units};
 use crate::simulation::checkpoint::{self, Checkpoint};
 use crate::simulation::monitor::Monitor;
 use crate::simulation::pace::{Pace, Watcher};
@@ -44,9 +46,10 @@ fn scene(medium: &Medium, settings: &DarcySettings, viscosity: f64) -> Result<Sc
     let mut builder = Scene::builder(size).liquid(1.0, viscosity).ambient(1.0, viscosity);
     if let Some(sides) = medium.sides {
         builder.spec.faces = sides.clone();
-    } else if settings.drive == Drive::Pressure && !settings.periodic {
+    } else {
+        let sides = settings.sides()?;
         for axis in Axis::ALL.into_iter().take(size.len()) {
-            builder = builder.faces(axis, Face::wall(90.0), Face::wall(90.0));
+            builder = builder.faces(axis, sides.face(90.0), sides.face(90.0));
         }
     }
     if settings.drive == Drive::Force {
@@ -65,9 +68,11 @@ pub(in crate::study) fn prepare(
     medium: &Medium,
     settings: &DarcySettings,
 ) -> Result<(Setup, [f64; 2])> {
-    let (size, name) = (&medium.size, settings.axis_name());
-    if settings.axis as usize >= size.len() || size.contains(&1) {
-        return Err(Error::Input(format!("an image of size {size:?} is too thin for flow along {name}")));
+    if medium.size.contains(&1) {
+        return Err(Error::Input(format!(
+            "an image of size {:?} is too thin for a flow: it is a single row",
+            medium.size
+        )));
     }
     let scene = scene(medium, settings, settings.viscosity.unwrap_or(viscosity::PROVISIONAL))?;
     let (problem, grid, axis) =
@@ -96,8 +101,8 @@ pub(in crate::study) fn prepare(
 }
 
 /// What there is to say of pores that do not connect.
-pub(super) fn no_way_through(settings: &DarcySettings, porosity: f64) -> Error {
-    let path = match (settings.drive, settings.axis_name()) {
+pub(super) fn no_way_through(settings: &DarcySettings, axis: Axis, porosity: f64) -> Error {
+    let path = match (settings.drive, axis.name()) {
         _ if settings.all_axes => "along any axis".to_owned(),
         (Drive::Force, name) => format!("along {name} when the image is repeated"),
         (Drive::Pressure, name) => format!("the two {name} faces"),
@@ -190,11 +195,42 @@ impl DarcyFlow {
         Ok(self.setup.domain().surround(bytemuck::cast_vec(self.engine.read(OBSERVED)?()?)))
     }
 
+    fn velocity(&mut self) -> Result<Vec<Vec<f32>>> {
+        self.problem.grid.axes().iter().map(|&axis| self.observe(Quantity::Velocity { axis })).collect()
+    }
+
+    /// Of the pressure. It is measured, because a face holds its pressure only to within a cell's worth of it.
+    fn gradient(&mut self) -> Result<f64> {
+        if self.settings.drive == Drive::Force {
+            return Ok(GRADIENT);
+        }
+        let (axis, pressure) = (self.axis(), self.observe(Quantity::Pressure)?);
+        let passage = Passage { axis, inlet: 0, liquid_invades: false };
+        Ok(passage.pressure_drop(&self.setup.geometry, &pressure) / (self.problem.grid.size[axis] - 1) as f64)
+    }
+
+    /// The flow as it is now, in cells, and the pores that it goes through.
+    pub(in crate::study) fn into_field(mut self) -> Result<(FlowField, Arc<Geometry>)> {
+        let (gradient, axis, geometry) = (self.gradient()?, self.axis(), self.setup.geometry.clone());
+        let (mut velocity, mut pressure) = (self.velocity()?, self.observe(Quantity::Pressure)?);
+        let (grid, scale) = (&geometry.grid, (self.problem.physics.ambient.viscosity / gradient) as f32);
+        for part in &mut velocity {
+            parallel::update(part, |index, speed| *speed = if geometry.is_solid(index) { 0.0 } else { *speed * scale });
+        }
+        // A force stands for a pressure that falls evenly. Either way it falls to zero at the outlet.
+        let (length, is_forced) = (grid.size[axis] as f32, self.settings.drive == Drive::Force);
+        parallel::update(&mut pressure, |index, pressure| {
+            let mean = if is_forced { length - 0.5 - grid.node(index)[axis] as f32 } else { 0.5 * length };
+            *pressure = if geometry.is_solid(index) { 0.0 } else { *pressure / gradient as f32 + mean };
+        });
+        let (domain, axis) = (geometry.domain.clone(), self.settings.axis as usize);
+        Ok((FlowField { domain, axis, velocity, pressure, units: Units::LATTICE }, geometry))
+    }
+
     fn show(&mut self, monitor: &Monitor) -> Result<()> {
         let curve = Plot::new("", "step", "permeability (cells²)").with(Curve::line("", self.history.clone()));
         monitor.show(&self.setup.clone(), Some(curve), || {
-            let velocity = self.problem.grid.axes().iter().map(|&axis| self.observe(Quantity::Velocity { axis }));
-            let (velocity, pressure) = (velocity.collect::<Result<_>>()?, self.observe(Quantity::Pressure)?);
+            let (velocity, pressure) = (self.velocity()?, self.observe(Quantity::Pressure)?);
             // The one fluid is drawn as the liquid.
             let phi = vec![1.0; pressure.len()];
             Ok(Fields { step: self.steps, phi, flow: Some((pressure, velocity)), drops: Vec::new() })
@@ -209,13 +245,7 @@ impl DarcyFlow {
         parallel::update(&mut speeds, |_, speed| *speed = (*speed / GRADIENT as f32).powi(2));
         let unevenness = geometry.sum_over_fluid(&speeds).sqrt() * GRADIENT / flux;
         drop(speeds);
-        let gradient = if self.settings.drive == Drive::Force {
-            GRADIENT
-        } else {
-            // Measured, because a face holds its pressure only to within a cell's worth of the gradient.
-            let passage = Passage { axis, inlet: 0, liquid_invades: false };
-            passage.pressure_drop(geometry, &self.observe(Quantity::Pressure)?) / (grid.size[axis] - 1) as f64
-        };
+        let gradient = self.gradient()?;
         Ok([flux / grid.all_cells() as f64 * self.problem.physics.ambient.viscosity / gradient, unevenness])
     }
 
@@ -242,7 +272,7 @@ impl DarcyFlow {
     /// Goes on until the flow has settled, the steps have run out or it is interrupted. `keep` is to
     /// [`DarcyFlow::save`] it.
     pub(in crate::study) fn finish(
-        self,
+        &mut self,
         watcher: Watcher,
         keep: impl FnMut(&mut Self) -> Result<()>,
     ) -> Result<Permeability> {
@@ -256,27 +286,19 @@ impl DarcyFlow {
     }
 
     fn result(&self) -> Permeability {
-        let permeability = self.permeability;
-        let (axis, name, steps) = (self.axis(), self.settings.axis_name(), self.steps);
+        let (permeability, axis, steps) = (self.permeability, self.axis(), self.steps);
         let ([porosity, connected_porosity], converged) = (self.porosities, self.has_settled());
         let open_layers = self.problem.grid.size[axis] - self.setup.geometry.sample().layers[axis].len();
         let warnings = [
             (
                 open_layers > 0,
                 format!(
-                    "{open_layers} layers at the {name} faces hold no solid, and count as part of the medium; crop them if they are not, or use {} if the image is periodic",
+                    "{open_layers} layers at the inlet and the outlet hold no solid, and count as part of the medium; crop them if they are not, or use {} if the image is periodic",
                     argument("drive").set_to("force")
                 ),
             ),
             (!converged, format!("the permeability has not converged after {steps} steps")),
             (permeability <= 0.0, "the permeability is not positive, which is unphysical".to_owned()),
-            (
-                permeability / connected_porosity < 0.1,
-                format!(
-                    "the throats are only a voxel or two wide, so the result depends on the resolution; compare with {}",
-                    argument("upscale").set_to(2)
-                ),
-            ),
         ];
         Permeability {
             connected_porosity,
@@ -291,12 +313,12 @@ impl DarcyFlow {
 }
 
 /// A study, with what keeps its checkpoints.
-struct Kept<K> {
-    study: DarcyFlow,
+struct Kept<'a, K> {
+    study: &'a mut DarcyFlow,
     keep: K,
 }
 
-impl<K: FnMut(&mut DarcyFlow) -> Result<()>> Protocol for Kept<K> {
+impl<K: FnMut(&mut DarcyFlow) -> Result<()>> Protocol for Kept<'_, K> {
     fn step(&self) -> u64 {
         self.study.steps
     }
@@ -312,11 +334,11 @@ impl<K: FnMut(&mut DarcyFlow) -> Result<()>> Protocol for Kept<K> {
     }
 
     fn save(&mut self) -> Result<()> {
-        (self.keep)(&mut self.study)
+        (self.keep)(self.study)
     }
 
     fn proceed(&mut self, _: u64, pace: &mut Pace) -> Result<()> {
-        let study = &mut self.study;
+        let study = &mut *self.study;
         if study.is_sample_due() {
             study.take_sample()?;
         }

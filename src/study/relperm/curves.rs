@@ -2,12 +2,13 @@
 
 use clap::Args;
 
-use super::files;
+use super::fits::{BrooksCorey, Corey};
 use super::flows::{Flows, STEADY_COST};
 use super::ledger::{Ledger, RelpermRecord};
 use super::result::Relperm;
 use super::section::{self, Section, State};
 use super::settings::{FlowSettings, RelpermSettings, VISCOSITY_RATIOS};
+use super::{files, swof, tables};
 use crate::caller::argument;
 use crate::output::names;
 use crate::simulation::checkpoint::Checkpoint;
@@ -94,7 +95,7 @@ impl Study for RelpermStudy {
     type Report = Relperm;
 
     fn files(_: &Scene) -> Vec<String> {
-        let own = [names::SUMMARY].into_iter().chain(files::CHART.files).chain(files::SWOF).map(str::to_owned);
+        let own = [names::SUMMARY].into_iter().chain(files::CHART.files).chain(swof::FILES).map(str::to_owned);
         own.chain(invade::files::all()).collect()
     }
 
@@ -156,6 +157,10 @@ fn curves(
         method: settings.method,
         wetting_fluid: experiment.holder.wetting_fluid(),
         permeability_cells2: None,
+        permeability_voxels2: None,
+        range_voxels2: None,
+        corey: Vec::new(),
+        brooks_corey: None,
         points: Vec::new(),
         warnings: invasion.as_ref().map_or_else(|| experiment.warnings(), |invasion| invasion.warnings.clone()),
         steps: 0,
@@ -172,11 +177,26 @@ fn curves(
         })?;
     }
     relperm.converged = !relperm.interrupted && relperm.points.iter().all(|point| point.converged);
-    let of_result = result_warnings(&relperm.points, &settings);
+    let mut of_result = result_warnings(&relperm.points, &settings);
+    let mut usable = Vec::new();
+    match &invasion {
+        _ if relperm.interrupted => of_result.push("the curves are not finished, so there is no SWOF table".to_owned()),
+        None => options.note("a single state is no curve, so there is no SWOF table"),
+        Some(invasion) => {
+            for table in tables::tables(&relperm.points, invasion.first_imbibition_has_residual()) {
+                table.map_or_else(|cause| of_result.push(cause), |table| usable.push(table));
+            }
+            relperm.corey = usable.iter().filter_map(Corey::of).collect();
+            relperm.brooks_corey = BrooksCorey::of(invasion.primary_drainage());
+        }
+    }
     options.warn(&of_result);
     relperm.warnings.extend(of_result);
     relperm.invasion = invasion;
-    journal.folder.iter().try_for_each(|folder| files::write(folder, &relperm.points, &experiment.plan))?;
+    if let Some(folder) = &journal.folder {
+        files::write(folder, &relperm.points)?;
+        swof::write(folder, &usable, &experiment.plan.scale.pressure_unit)?;
+    }
     Ok(relperm)
 }
 

@@ -9,8 +9,10 @@ use super::settings::FlowSettings;
 use super::steady::{FLOOR, Fluids};
 use crate::caller::argument;
 use crate::simulation::extension::Extension;
-use crate::study::invade::Experiment;
+use crate::study::invade::{Experiment, Mounting};
 use crate::study::options::Notice;
+use crate::study::permeability::{in_units, range_warning};
+use crate::study::scan::side_drag_warning;
 use crate::study::{Event, Invasion, RelpermPoint};
 use crate::{Error, Result};
 
@@ -30,7 +32,8 @@ pub(super) struct Flows<'a, 'j, 'o> {
 impl Flows<'_, '_, '_> {
     /// Adds to the result as it goes.
     pub(super) fn measure(&mut self, states: &[State], relperm: &mut Relperm) -> Result<()> {
-        let alone = self.permeability(|_| true)?;
+        let mounting = self.experiment.plan.mounting;
+        let alone = self.permeability(|_| true, Some(mounting))?;
         let permeability = alone.values[0];
         if permeability <= 0.0 {
             return Err(Error::Input(format!(
@@ -39,8 +42,7 @@ impl Flows<'_, '_, '_> {
                 argument("steps")
             )));
         }
-        relperm.permeability_cells2 = Some(permeability);
-        self.ledger.journal.options.note(&format!("one fluid alone has a permeability of {permeability:.4} cells²"));
+        self.report_alone(&alone, mounting, relperm);
         let fluids = self.settings.is_steady().then(|| self.fluids(permeability));
         fluids.iter().try_for_each(|fluids| self.ensure_above_spurious_currents(fluids, states))?;
         self.ledger
@@ -62,6 +64,10 @@ impl Flows<'_, '_, '_> {
                 capillary_pressure: state.stage.map(|(_, pressure)| pressure),
                 stage: state.stage.map(|(stage, _)| stage),
                 steps: 0,
+                resolved: self
+                    .invasion
+                    .zip(state.stage)
+                    .is_none_or(|(invasion, (stage, _))| invasion.stages[stage].resolved),
             };
             let found = match &fluids {
                 Some(fluids) => self.steady(fluids, state, &phi)?,
@@ -83,6 +89,27 @@ impl Flows<'_, '_, '_> {
         Ok(())
     }
 
+    /// An earlier release recorded only the permeability of that flow.
+    fn report_alone(&self, alone: &Entry, mounting: Mounting, relperm: &mut Relperm) {
+        let (options, in_cells) = (self.ledger.journal.options, alone.values[0] / mounting.area_share);
+        let in_voxels = in_cells / (mounting.upscale * mounting.upscale) as f64;
+        (relperm.permeability_cells2, relperm.permeability_voxels2) = (Some(in_cells), Some(in_voxels));
+        let mut warnings = Vec::new();
+        if let [_, side_drag, least, most] = alone.values[..] {
+            relperm.range_voxels2 = Some([least * in_voxels, most * in_voxels]);
+            // A scene's walls are meant.
+            let of_sides = side_drag_warning(side_drag, mounting.volume_share < 1.0)
+                .filter(|_| self.experiment.plan.is_of_image());
+            warnings.extend(of_sides.into_iter().chain(range_warning([least, most])));
+        }
+        options.note(&format!(
+            "one fluid alone has a permeability of {}",
+            in_units(in_voxels, relperm.range_voxels2, mounting.voxel_size)
+        ));
+        options.warn(&warnings);
+        relperm.warnings.extend(warnings);
+    }
+
     fn phi(&self, state: &State) -> Result<Vec<f32>> {
         match self.invasion.zip(state.stage) {
             Some((invasion, (stage, _))) => self.experiment.phi(invasion, stage, self.ledger.journal.folder.as_ref()),
@@ -90,8 +117,8 @@ impl Flows<'_, '_, '_> {
         }
     }
 
-    fn permeability(&mut self, is_open: impl Fn(usize) -> bool + Sync) -> Result<Entry> {
-        self.ledger.next(1.0, |turn| connected::permeability(self.section, &self.settings, is_open, turn))
+    fn permeability(&mut self, is_open: impl Fn(usize) -> bool + Sync, mounting: Option<Mounting>) -> Result<Entry> {
+        self.ledger.next(1.0, |turn| connected::permeability(self.section, &self.settings, is_open, mounting, turn))
     }
 
     /// Its values are the two relative permeabilities.
@@ -101,7 +128,7 @@ impl Flows<'_, '_, '_> {
             let fills = |index: usize| (phi[index] > 0.5) == is_liquid;
             let found = match self.section.sum(|index| f64::from(!fills(index))) {
                 0.0 => Entry { values: vec![permeability], converged: true, steps: 0 },
-                _ => self.permeability(fills)?,
+                _ => self.permeability(fills, None)?,
             };
             both.values.push(found.values[0] / permeability);
             (both.converged, both.steps) = (both.converged && found.converged, both.steps + found.steps);
@@ -113,7 +140,9 @@ impl Flows<'_, '_, '_> {
         let physics = &self.section.sample.scene.physics;
         let [liquid, ambient] = [physics.liquid, physics.ambient].map(|fluid| fluid.dynamic_viscosity());
         let of_scene = if self.section.liquid_wets { ambient / liquid } else { liquid / ambient };
-        Fluids::new(self.section, &self.settings, permeability, self.settings.viscosity_ratio.unwrap_or(of_scene))
+        let (ratio, area_share) =
+            (self.settings.viscosity_ratio.unwrap_or(of_scene), self.experiment.plan.mounting.area_share);
+        Fluids::new(self.section, &self.settings, [permeability, area_share], ratio)
     }
 
     fn extension(&self, fluids: &Fluids, state: &State) -> Result<Extension> {

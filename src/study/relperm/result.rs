@@ -5,6 +5,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::files::curves;
+use super::fits::{BrooksCorey, Corey};
 use super::settings::RelpermMethod;
 use crate::Result;
 use crate::output::plot::{self, Plot};
@@ -30,6 +31,18 @@ pub struct Relperm {
     pub wetting_fluid: Phase,
     /// That of one fluid alone in the same layers, in square cells. `None` if it was cancelled before that was known.
     pub permeability_cells2: Option<f64>,
+    /// The same in an image's own square voxels.
+    #[serde(default)]
+    pub permeability_voxels2: Option<f64>,
+    /// The least and the most that the voxels leave open for that.
+    #[serde(default)]
+    pub range_voxels2: Option<[f64; 2]>,
+    /// For each branch that gives a table with a point at which both fluids flow.
+    #[serde(default)]
+    pub corey: Vec<Corey>,
+    /// Of the first drainage, if a fifth of the pores drain at pressures that the grid resolves.
+    #[serde(default)]
+    pub brooks_corey: Option<BrooksCorey>,
     /// In the order of their resting states.
     pub points: Vec<RelpermPoint>,
     /// About the sample and about the curves.
@@ -46,9 +59,19 @@ impl Report for Relperm {
     }
 
     fn text(&self, folder: &Path) -> String {
-        self.invasion
-            .as_ref()
-            .map_or_else(|| format!("results in {}", folder.display()), |invasion| invasion.text(folder))
+        let Some(invasion) = &self.invasion else { return format!("results in {}", folder.display()) };
+        let corey = self.corey.iter().map(|Corey { branch, exponents: [wetting, other], misfits, .. }| {
+            let misfit = misfits[0].max(misfits[1]);
+            format!(
+                "Corey's exponents of {}: {wetting:.2} wetting, {other:.2} non-wetting; misfit of kr {misfit:.3}\n",
+                branch.name()
+            )
+        });
+        let brooks_corey = self.brooks_corey.iter().map(|BrooksCorey { entry_pressure, pore_size_index, misfit, .. }| {
+            let (entry, unit) = (plot::tick(*entry_pressure), &invasion.pressure_unit);
+            format!("Brooks–Corey: entry pressure {entry} {unit}, λ = {pore_size_index:.2}; misfit of saturation {misfit:.3}\n")
+        });
+        corey.chain(brooks_corey).chain([invasion.text(folder)]).collect()
     }
 
     fn interrupted_at(&self) -> Option<u64> {

@@ -36,8 +36,10 @@ pub(super) struct Fluids {
     viscosities: [f64; 2],
     /// Of one fluid, in square cells.
     permeability: f64,
-    /// The Darcy velocity of both.
+    /// The mean velocity of both in the box.
     speed: f64,
+    /// The sample's share of the box's cross-section.
+    area_share: f64,
     /// The steps that the flow takes to answer a force.
     delay: u64,
     most_steps: u64,
@@ -45,7 +47,12 @@ pub(super) struct Fluids {
 
 impl Fluids {
     /// `ratio` is the non-wetting fluid's viscosity over the wetting one's.
-    pub(super) fn new(section: &Section, settings: &FlowSettings, permeability: f64, ratio: f64) -> Self {
+    pub(super) fn new(
+        section: &Section,
+        settings: &FlowSettings,
+        [permeability, area_share]: [f64; 2],
+        ratio: f64,
+    ) -> Self {
         let (grid, spread, length) = (&section.sample.scene.grid, ratio.max(ratio.recip()), section.layers.len());
         let porosity = section.sum(|_| 1.0) / (grid.all_cells() / grid.size[section.axis] * length) as f64;
         let pore = permeability / porosity;
@@ -53,9 +60,10 @@ impl Fluids {
         let viscosities = [low / ratio.min(1.0), low * ratio.max(1.0)];
         // A pore's flow builds up, and the pressure diffuses along the sample.
         let time = (pore / low).max(0.2 * (length * length) as f64 * low * spread / pore);
-        let (speed, most_steps) = (settings.capillary_number() * TENSION / viscosities[0], settings.most_steps());
+        let (speed, most_steps) =
+            (settings.capillary_number() * TENSION / viscosities[0] * area_share, settings.most_steps());
         let delay = ((5.0 * time) as u64).max(2000).min(most_steps / 10).next_multiple_of(STEPS_PER_SAMPLE);
-        Self { viscosities, permeability, speed, delay, most_steps }
+        Self { viscosities, permeability, speed, area_share, delay, most_steps }
     }
 
     /// The most that a fluid can gain when the other carries it along.
@@ -64,7 +72,7 @@ impl Fluids {
     }
 
     fn capillary_number(&self, speed: f64) -> f64 {
-        speed * self.viscosities[0] / TENSION
+        speed / self.area_share * self.viscosities[0] / TENSION
     }
 
     /// `sample` has the contact angles.

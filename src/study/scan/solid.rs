@@ -1,30 +1,71 @@
-//! What the studies of an image share: opening it, and the size of its voxels.
+//! An image that is divided into solid and pores, and the size of its voxels.
 
 use std::sync::Arc;
 
-use super::Options;
+use super::outside::Outside;
+use super::round_core::axis_of_core;
 use crate::Result;
 use crate::caller::argument;
 use crate::input::spacing::{self, describe_length};
-use crate::input::{Image, Mask, Volume};
+use crate::input::{Image, Label, Mask, Volume};
+use crate::scene::Axis;
+use crate::study::Options;
 
-/// The voxels of a solid, their shortest edge in metres if that is known, and the warnings about them.
-pub(super) fn read_solid(
-    image: &Image,
-    voxel: Option<f64>,
-    options: &Options,
-) -> Result<(Mask, Option<f64>, Vec<String>)> {
-    let volume = open(image, options)?;
-    let mut warnings = volume.warnings.clone();
-    let mask = image.mask(volume, &options.team)?;
-    let (voxel, conflict) = voxel_size(voxel, &mask, options);
-    options.warn(conflict.as_slice());
-    warnings.extend(conflict);
-    Ok((mask, voxel, warnings))
+pub(in crate::study) struct Scan {
+    /// Chooses the solid. With an outside it is cropped to the sample.
+    pub image: Image,
+    /// A single slice is 2D.
+    pub solid: Mask,
+    pub outside: Option<Outside>,
+    /// The shortest edge of a voxel in metres, if that is known.
+    pub voxel_size: Option<f64>,
+    pub warnings: Vec<String>,
+}
+
+impl Scan {
+    pub(in crate::study) fn read(
+        image: &Image,
+        outside: &[Label],
+        voxel: Option<f64>,
+        options: &Options,
+    ) -> Result<Self> {
+        let (volume, mut image) = (open(image, options)?, image.clone());
+        let outside = (!outside.is_empty()).then(|| Outside::new(&mut image, outside, &volume, options)).transpose()?;
+        let solid = image.mask_in(2, volume.clone(), &options.team)?;
+        let (voxel_size, conflict) = voxel_size(voxel, &solid, options);
+        let core = if outside.is_none() { axis_of_core(&solid)? } else { None }.map(|axis| {
+            format!(
+                "this looks like a round core along {}, and what surrounds it counts as part of the sample. Name that label with {}, or take a box from within it with {}",
+                Axis::ALL[axis].name(),
+                argument("outside"),
+                argument("crop")
+            )
+        });
+        let own = Vec::from_iter(conflict.into_iter().chain(core));
+        options.warn(&own);
+        Ok(Self { image, solid, outside, voxel_size, warnings: [volume.warnings.clone(), own].concat() })
+    }
+
+    /// The image's axes that the mask has, in its order.
+    pub(in crate::study) fn axes(&self) -> Vec<Axis> {
+        let kept = Axis::ALL.into_iter().filter(|&axis| Some(axis as usize) != self.solid.thin_axis);
+        kept.take(self.solid.extents().len()).collect()
+    }
+
+    /// Where an axis of the image stands among those. Without one it is the first.
+    pub(in crate::study) fn place_of(&self, axis: Option<Axis>) -> Result<usize> {
+        let (axes, Some(axis)) = (self.axes(), axis) else { return Ok(0) };
+        axes.iter().position(|&own| own == axis).ok_or_else(|| {
+            let [asked, first, second] = [axis, axes[0], axes[1]].map(Axis::name);
+            argument("axis").is_wrong(format!(
+                "the image is a single slice, too thin for flow along {asked}; take {first} or {second}"
+            ))
+        })
+    }
 }
 
 /// Passes on the reader's warnings.
-pub(super) fn open(image: &Image, options: &Options) -> Result<Arc<Volume>> {
+pub(in crate::study) fn open(image: &Image, options: &Options) -> Result<Arc<Volume>> {
     let volume = image.volume()?;
     options.warn(&volume.warnings);
     Ok(volume)

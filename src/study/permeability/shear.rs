@@ -1,0 +1,60 @@
+//! What the shear at the walls says of a flow: how much the sides hold it back, and how much the voxels leave open.
+
+use glam::DVec2;
+
+use crate::geometry::Geometry;
+use crate::model::{Edge, lattice};
+use crate::output::FlowField;
+
+/// How far the walls may lie from where the flow has them, in voxels: into the pores, and into the solid.
+const WALL_SHIFTS: [f64; 2] = [0.2, 0.2];
+/// How far into the pores the walls move as the stairs are refined without end.
+const REFINED_SHIFT: f64 = 0.2;
+
+#[derive(Clone, Copy)]
+pub(in crate::study) struct Shear {
+    /// The share of the drag that the wall faces and the sample's outside bear.
+    pub side_drag: f64,
+    /// The rise of ln k if all solid walls gave way by a cell. For a round tube it is 4 over the radius.
+    sensitivity: f64,
+}
+
+impl Shear {
+    /// `is_outside` is asked about solid cells.
+    pub(in crate::study) fn of(
+        (field, geometry): (&FlowField, &Geometry),
+        is_outside: impl Fn(usize) -> bool + Sync,
+        sample_share: f64,
+    ) -> Self {
+        let (grid, along) = (&geometry.grid, &field.velocity[field.axis]);
+        // A wall lies half a cell from the node.
+        let of_cell = |index: usize| {
+            let (node, stress) = (grid.node(index), 2.0 * grid.vector_at(&field.velocity, index));
+            let of_face = |link: usize| {
+                let (c, drag) = (lattice::direction(grid.dimensions, link), 2.0 * f64::from(along[index]));
+                let far = grid.index(grid.neighbour(node, c));
+                match (0..3).find_map(|axis| grid.crossed(node, axis, c[axis])) {
+                    Some(Edge::Wall(_)) => DVec2::new(drag, 0.0),
+                    _ if !geometry.is_solid(far) => DVec2::ZERO,
+                    _ => DVec2::new(if is_outside(far) { drag } else { 0.0 }, stress.length_squared()),
+                }
+            };
+            (0..2 * grid.dimensions).map(of_face).sum::<DVec2>()
+        };
+        let of_plane =
+            |cells: std::ops::Range<usize>| cells.filter(|&index| !geometry.is_solid(index)).map(of_cell).sum();
+        let [drag, squared_stress] = geometry.domain.by_plane::<DVec2>(of_plane).iter().sum::<DVec2>().to_array();
+        // The pressure pushes on all of the sample. Moving a wall changes the dissipation by its stress squared.
+        Self {
+            side_drag: (drag / (sample_share * grid.all_cells() as f64)).clamp(0.0, 1.0),
+            sensitivity: squared_stress / geometry.sum_over_fluid(along).abs().max(f64::MIN_POSITIVE),
+        }
+    }
+
+    /// The least and the most that the true permeability may be, over that which was found.
+    pub(in crate::study) fn range(self, upscale: usize) -> [f64; 2] {
+        let (sensitivity, moved) =
+            (self.sensitivity * upscale as f64, REFINED_SHIFT * (1.0 - (upscale as f64).recip()));
+        [(moved - WALL_SHIFTS[0]).min(0.0), moved + WALL_SHIFTS[1]].map(|shift| (shift * sensitivity).exp())
+    }
+}
