@@ -292,7 +292,7 @@ class Relperm(_Curve):
     permeability_voxels2: float | None
     range_voxels2: list[float] | None
     corey: list[dict[str, Any]] | None
-    """For each branch that gives a table: its `residuals`, `end_points`, `exponents` and `misfits`."""
+    """For each branch that gives a table: the `exponents`, their `misfits`, and what scales them."""
     brooks_corey: dict[str, float] | None
     """Of the drainage: its `entry_pressure`, `pore_size_index`, `residual` and `misfit`."""
     steps: int

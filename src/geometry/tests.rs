@@ -2,8 +2,8 @@ use glam::DVec3;
 
 use super::*;
 use crate::Scene;
-use crate::model::Grid;
-use crate::model::cell;
+use crate::model::free_energy::open_fraction;
+use crate::model::{Grid, cell, lattice};
 use crate::team::Partition;
 
 pub(super) fn build(fields: &str) -> (Scene, Geometry) {
@@ -76,7 +76,40 @@ fn a_thin_plate_is_closed_and_a_ball_is_not() {
         );
     }
     let (_, geometry) = build("size: [40, 40, 40], solids: [(shape: Ball(center: [20.2, 19.7, 20], radius: 11))]");
-    assert!(leaks::leaking_cells(&geometry.domain, &geometry.distance).is_empty());
+    let sealed = leaks::sealed(&geometry.domain, &geometry.distance);
+    assert!(sealed.iter().zip(&geometry.distance).all(|(sealed, &distance)| *sealed == distance || distance < -1.2));
+}
+
+#[test]
+fn no_link_leads_from_one_pore_to_another() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for case in 0..40 {
+        let size = if case % 2 == 0 { "[30, 27]" } else { "[12, 11, 13]" };
+        let faces = ["", "x_min: Mirror, x_max: Wall()", "y_min: Wall(), y_max: Mirror"][case % 3];
+        let (scene, empty) = build(&format!("size: {size}, faces: ({faces})"));
+        let (grid, d, share) = (scene.grid, scene.grid.dimensions, 0.4 + 0.5 * random.f64());
+        // Blocks of one or two voxels.
+        let blocks: Vec<_> = (0..grid.cells()).map(|_| random.f64() < share).collect();
+        let is_solid = |index| blocks[grid.index(grid.node(index).map(|at| at >> (case / 2 % 2)))];
+        let geometry = Geometry::of_voxels(&empty.domain, &Vec::from_iter((0..grid.cells()).map(is_solid)), 4.0);
+        let (walls, pores) =
+            (Walls::new(&geometry, &scene.physics), Parts::new(&geometry.domain, |index| !is_solid(index), None));
+
+        let mut joined = sets::Sets::new(grid.cells());
+        for (index, link) in (0..grid.cells()).flat_map(|index| (0..lattice::links(d)).map(move |link| (index, link))) {
+            let far = |link| walls.distance[grid.across(index, link)];
+            let carries_phase = open_fraction(walls.distance[index], far(link)) > 0.0
+                && !lattice::is_pinched(d, link, |side| far(side) == cell::CLOSED);
+            if carries_phase || walls.cells[index] & (cell::NO_FLOW | 1 << link) == 0 {
+                joined.merge(index as u32, grid.across(index, link) as u32);
+            }
+        }
+        let (numbers, mut pore_of_set) = (joined.into_numbers().0, std::collections::HashMap::new());
+        for (index, pore) in (0..grid.cells()).filter_map(|index| Some((index, pores.part_at(index)?))) {
+            assert_eq!(*pore_of_set.entry(numbers[index]).or_insert(pore), pore, "case {case}, {:?}", grid.node(index));
+        }
+        assert_eq!(pore_of_set.len(), pores.count);
+    }
 }
 
 #[test]

@@ -74,7 +74,7 @@ impl FlowField {
         };
         let speeds = self.domain.by_plane(row).concat();
         let distance = Vec::from_iter(speeds.iter().map(|&speed| if speed > 0.0 { 0.5 } else { -0.5 }));
-        let name = if self.units.is_si { "speed × η/|∇p| (m²)" } else { "speed × η/|∇p|" };
+        let name = if self.units.is_si { "scaled speed (m²)" } else { "scaled speed (voxels²)" };
         let (overlay, flat) =
             (Overlay::new(name, speeds, &distance), Grid::periodic(&[grid.size[across], grid.size[2]]));
         let one_fluid = vec![1.0; flat.cells()];

@@ -2,6 +2,7 @@
 
 mod interruptions;
 mod invasions;
+mod samples;
 
 use std::collections::BTreeMap;
 use std::path::Path;

@@ -20,7 +20,7 @@ const CYLINDERS: [(f64, f64); 9] = [
     (0.75, 126_300.0),
 ];
 /// The solid fraction, and the drag over Stokes's 6πηaU.
-const SPHERES: [(f64, f64); 7] =
+pub(super) const SPHERES: [(f64, f64); 7] =
     [(0.027, 2.008), (0.064, 2.81), (0.125, 4.292), (0.216, 7.442), (0.343, 15.4), (0.45, 28.1), (PI / 6.0, 42.1)];
 /// A cylinder's radius, and the gap between two, have at least this many voxels.
 const LEAST_VOXELS: f64 = 32.0;
@@ -39,6 +39,12 @@ fn check(lab: &Lab, name: &str, fraction: f64, size: [usize; 3], radius: f64, ex
         .converged(result.converged))
 }
 
+/// The radius and the permeability of a row of [`SPHERES`], in units of the period.
+pub(super) fn sphere_permeability(fraction: f64, drag: f64) -> (f64, f64) {
+    let radius = (0.75 * fraction / PI).cbrt();
+    (radius, 1.0 / (6.0 * PI * radius * drag))
+}
+
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let mut checks = Vec::new();
     for &(fraction, drag) in lab.choose(&CYLINDERS[2..6], &CYLINDERS) {
@@ -47,15 +53,8 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         checks.push(check(lab, "cylinders: k/L²", fraction, [period, period, 1], radius, 1.0 / drag)?);
     }
     for &(fraction, drag) in lab.choose(&SPHERES[5..6], &SPHERES) {
-        let radius = (0.75 * fraction / PI).cbrt();
-        checks.push(check(
-            lab,
-            "spheres: k/L²",
-            fraction,
-            [SPHERE_PERIOD; 3],
-            radius,
-            1.0 / (6.0 * PI * radius * drag),
-        )?);
+        let (radius, exact) = sphere_permeability(fraction, drag);
+        checks.push(check(lab, "spheres: k/L²", fraction, [SPHERE_PERIOD; 3], radius, exact)?);
     }
     Ok(Outcome::default().with_relative_errors("Periodic arrays", "solid fraction", checks))
 }

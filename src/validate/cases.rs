@@ -6,7 +6,7 @@ use super::{
     advection, any_liquid, appendix, arrays, bridges, bubble, bundle, capillary_wave, channels, cox_voinov, creeping,
     curved, drainage, entry_pressure, film, flat, furmidge, hysteresis, immiscible, incline, jurin, laplace, menisci,
     permeability, plate, poiseuille, rebound, rock, sandstones, scans, settling, slopes, spreading, squalane, steady,
-    tanner, throats, washburn, water_pressure,
+    tanner, throats, voxel_range, washburn, water_pressure,
 };
 use crate::Result;
 
@@ -111,13 +111,18 @@ pub(super) const CASES: &[Case] = &[
     Case { name: "small_drop", reference: "the drop's first volume", run: immiscible::small_drop },
     Case {
         name: "permeability",
-        reference: "the series solution for a square duct; for Berea an independent lattice Boltzmann program, which is not public",
+        reference: "the series solution for a square duct; for the membrane and for Berea independent programs, which are not public",
         run: permeability::run,
     },
     Case {
         name: "arrays",
         reference: "Sangani and Acrivos (Int. J. Multiphase Flow 8, 193), table 1; Zick and Homsy (J. Fluid Mech. 115, 13), table 2",
         run: arrays::run,
+    },
+    Case {
+        name: "voxel_range",
+        reference: "Hagen and Poiseuille; Zick and Homsy; with --full and --data, the same rock at twice the resolution",
+        run: voxel_range::run,
     },
     Case {
         name: "rock", reference: "the range of φ, from 0 to 1, and the conservation of the liquid", run: rock::run

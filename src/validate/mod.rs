@@ -45,6 +45,7 @@ mod suite;
 mod tanner;
 mod throats;
 mod verdict;
+mod voxel_range;
 mod washburn;
 mod water_pressure;
 

@@ -1,5 +1,5 @@
-//! Permeability of a square duct against its exact value, and of a Berea sandstone crop against an
-//! independent lattice Boltzmann run. Neither may depend on the viscosity.
+//! Permeability of a square duct against its exact value, and of a pierced membrane and a Berea sandstone crop against
+//! independent programs. None may depend on the viscosity.
 
 use super::lab::{Lab, voxels};
 use super::{Check, Outcome};
@@ -9,6 +9,8 @@ use crate::study::{PermeabilitySettings, permeability};
 
 /// The mean velocity in a square duct of unit side, for a unit gradient and viscosity.
 const DUCT: f64 = 0.035_144_25;
+/// By a Stokes solver on a staggered grid.
+const MEMBRANE: f64 = 0.078;
 const BEREA: f64 = 0.0823;
 
 /// The permeability at a viscosity and at three times that.
@@ -41,6 +43,9 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
             1.2,
         )?);
     }
+    // It is slanted and one voxel thick, so that its two sides touch along edges.
+    let membrane = voxels(&[48, 24, 24], |[x, y, z]| x == y + 12 && !((11..13).contains(&y) && (11..13).contains(&z)))?;
+    checks.extend(at_two_viscosities(lab, "pierced membrane", &membrane, MEMBRANE, 25.0)?);
     if let (true, Some(file)) = (lab.full, lab.data_file("rock/berea_cube0_128.raw.gz")) {
         let solid = Image::open(file).size([128; 3]).labels([255]);
         checks.extend(at_two_viscosities(lab, "Berea", &solid, BEREA, 1.7)?);

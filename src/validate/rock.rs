@@ -36,9 +36,9 @@ const PAIRS: [(Model, Fluids); 5] = [
     (Model::CahnHilliard, Fluids::BrineAndOil),
 ];
 
-struct Sample {
+pub(super) struct Sample {
     name: String,
-    image: Image,
+    pub image: Image,
     extent: usize,
     voxel: f64,
 }
@@ -78,6 +78,14 @@ fn voxel_pack(random: &mut fastrand::Rng) -> Result<Sample> {
     Ok(Sample { name: "voxel pack".to_owned(), image: voxels(&[EXTENT; 3], is_solid)?, extent: EXTENT, voxel: 5e-6 })
 }
 
+/// Of each rock in turn. `None` without the data.
+pub(super) fn seeded_crop(lab: &Lab, number: usize, random: &mut fastrand::Rng) -> Option<Sample> {
+    let (name, file, label, extent, voxel) = ROCKS[number % 2];
+    let (file, low) = (lab.data_file(file)?, [0; 3].map(|_| random.u32(..=(extent - CROP) as u32) as usize));
+    let image = Image::open(file).labels([label]).size([extent; 3]).crop(low, low.map(|at| at + CROP));
+    Some(Sample { name: format!("{name} at {low:?}"), image, extent: CROP, voxel })
+}
+
 pub(super) fn run(lab: &Lab) -> Result<Outcome> {
     let mut random = fastrand::Rng::with_seed(1);
     let (mut checks, mut drifts) = (Vec::new(), Vec::new());
@@ -99,16 +107,9 @@ pub(super) fn run(lab: &Lab) -> Result<Outcome> {
         judge(&pack, pair, angle)?;
     }
     for i in (0..20).filter(|_| lab.full) {
-        let (name, file, label, extent, voxel) = ROCKS[i % 2];
-        let Some(file) = lab.data_file(file) else { break };
-        let low = [0; 3].map(|_| random.u32(..=(extent - CROP) as u32) as usize);
-        let image = Image::open(file).labels([label]).size([extent; 3]).crop(low, low.map(|at| at + CROP));
+        let Some(crop) = seeded_crop(lab, i, &mut random) else { break };
         // Twenty even steps from 20° to 160°, in an order that gives each pair of fluids the whole span.
-        judge(
-            &Sample { name: format!("{name} at {low:?}"), image, extent: CROP, voxel },
-            PAIRS[i % 5],
-            (20.0 + 140.0 * i as f64 / 19.0).round(),
-        )?;
+        judge(&crop, PAIRS[i % 5], (20.0 + 140.0 * i as f64 / 19.0).round())?;
     }
     let points = checks.iter().filter_map(|check| Some((check.prescribed, check.measured?)));
     let plot = Plot::new("5,000 steps in pores", "contact angle (°)", "φ out of range").with(Curve::dots("", points));

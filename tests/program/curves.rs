@@ -33,9 +33,10 @@ fn two_slits_give_their_exact_curves_in_the_units_of_the_user() {
         assert_near(&point["kr_nonwetting"], 1.0 - kr, 0.015);
     }
     assert!(desk.text("out/relperm.csv").starts_with("branch,saturation,kr_wetting,kr_nonwetting,converged"));
-    assert!(
-        desk.text("out/swof_drainage.inc").contains("3.000000e-2") && desk.text("out/throats.csv").lines().count() == 4
-    );
+    assert_eq!(desk.text("out/throats.csv").lines().count(), 4);
+    let tables = ["drainage", "imbibition", "hysteresis"].map(|name| desk.text(&format!("out/swof_{name}.inc")));
+    let rows = |table: &str| table.split_once("SWOF\n").unwrap().1.to_owned();
+    assert!(tables[0].contains("3.000000e-2") && rows(&tables[2]) == rows(&tables[0]) + &rows(&tables[1]));
     let drained_at = desk.array::<f32>("out/drained_at.npy").1;
     assert!(drained_at[30].is_nan() && [drained_at[30 + 60 * 8], drained_at[30 + 60 * 28]] == [3000.0, 1800.0]);
     assert_eq!(desk.json("resume out")["points"], found["points"]);
@@ -43,6 +44,18 @@ fn two_slits_give_their_exact_curves_in_the_units_of_the_user() {
     desk.json("run out/scene.ron --from out/stage_001.npy.gz --steps 10 --out flow");
     let phi = desk.array::<f32>("flow/phi.npy").1;
     assert!(phi[30 + 60 * 8] > 0.99 && phi[30 + 60 * 28] < 0.01);
+}
+
+#[test]
+fn a_curve_that_is_unresolved_or_unfinished_gives_no_table() {
+    let desk = slits();
+    // The grid resolves pressures up to a sixth, and the imbibition stops while the wide slit is still drained.
+    let found = desk.json(&format!("relperm {SLITS} --angle 60 --pressures 0.01,0.09,0.4,0.09 --out out"));
+    let resolved = Vec::from_iter(desk.text("out/relperm.csv").lines().map(|line| line.ends_with("true")));
+    assert_eq!(resolved, [false, true, true, false, true]);
+    assert!(!desk.text("out/swof_drainage.inc").contains("4.000000e-1"));
+    assert!(found["warnings"].to_string().contains("the imbibition gives no SWOF table"));
+    assert!(!desk.path("out/swof_imbibition.inc").exists() && !desk.path("out/swof_hysteresis.inc").exists());
 }
 
 #[test]
@@ -61,7 +74,7 @@ fn bad_input_is_named() {
     let desk = slits();
     for (line, cause) in [
         ("invade SLITS --axis y", "do not connect"),
-        ("invade SLITS --axis z", "no z axis"),
+        ("invade SLITS --axis z", "single slice"),
         ("invade SLITS --angle 10,20,30", "3 angles are given for 2 labels"),
         ("invade SLITS --angle 200", "--angle"),
         ("invade SLITS --pressures 5", "--upscale"),

@@ -15,6 +15,7 @@ mod pores;
 mod ranks;
 mod release;
 mod resume;
+mod samples;
 mod source;
 mod studies;
 mod surfaces;

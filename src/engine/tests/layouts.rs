@@ -59,6 +59,25 @@ fn the_layouts_agree_on_the_cpu_at_every_width() {
     }
 }
 
+#[test]
+fn engines_and_layouts_agree_where_pores_touch_along_edges() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let blocks = Vec::from_iter((0..10 * 9 * 12).map(|_| random.f64() < 0.6));
+    let grains = Shape::image(crate::Image::from_array([10, 9, 12], &blocks).unwrap().upscale(2));
+    let rock = Scene::builder([20, 18, 24]).gravity([1e-6, 2e-6, -2e-6]).solid(Solid::new(grains, 50.0));
+    let rock = rock.faces(Axis::Y, Face::wall(120.0), Face::mirror());
+    for model in [Model::CahnHilliard, Model::Immiscible] {
+        let scene = rock.clone().model(model).initial_liquid(Shape::ball([10.0, 6.0, 12.0], 8.0)).build().unwrap();
+        let expected = fields(&scene, &with(Layout::Box, cpu())).0;
+        let shaders = with(if model == Model::Immiscible { Layout::Pores } else { Layout::Box }, software(&scene, 1));
+        for backend in [with(Layout::Pores, cpu()), shaders] {
+            let (found, mut simulation) = fields(&scene, &backend);
+            assert_close(&format!("{model:?}, {}", simulation.device()), &found, &expected, TOLERANCES);
+            assert!(simulation.drift_and_speed().unwrap().0.abs() < 1e-9);
+        }
+    }
+}
+
 /// Open faces are compared by `devices --check`.
 #[test]
 fn the_shaders_agree_in_a_list() {

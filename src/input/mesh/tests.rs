@@ -59,7 +59,10 @@ fn ply_of(vertices: &[DVec3], faces: &[Vec<usize>], format: &str) -> Vec<u8> {
         vertices.len(),
         faces.len()
     )
-    .into_bytes();
+        .into_bytes();
+    // An é in Latin-1, which is no UTF-8.
+    let comment = bytes.windows(4).position(|word| word == b"made").unwrap();
+    bytes[comment + 3] = 0xe9;
     let of_vertices =
         vertices.iter().map(|vertex| (7, vertex.as_vec3().to_array().map(|x| (x.to_string(), x.to_bits())).to_vec()));
     let of_faces =

@@ -142,3 +142,36 @@ fn a_metaimage_may_name_an_image_and_state_its_voxel() {
     );
     assert_eq!(voxel("ElementSize = 1 1 1\nUnit = 1"), None);
 }
+
+#[test]
+fn what_itk_takes_is_taken() {
+    let read = |fields: &str, data: &[u8]| {
+        let header = format!("{HEADER}{fields}ElementDataFile = b.dat");
+        let files = [("a.mhd", header.as_bytes()), ("b.dat", data)];
+        assert_pattern(load(&files, "a.mhd", &RawLayout::default()), 3);
+        open(&files, "a.mhd", &RawLayout::default()).0.unwrap().warnings.concat()
+    };
+    let zlib = |bytes: &[u8]| {
+        let mut packer = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::fast());
+        packer.write_all(bytes).unwrap();
+        packer.finish().unwrap()
+    };
+    let (shorts, skip) = (big_shorts(), "CompressedData = True\nHeaderSize = 16\n");
+    assert!(read("", &[&shorts[..], &[0; 64]].concat()).contains("64 bytes follow the 684"));
+    assert_eq!(read(skip, &[vec![0; 16], zlib(&shorts)].concat()), "");
+    assert_eq!(read(skip, &zlib(&[&[0; 16], &shorts[..]].concat())), "");
+    // The pattern's two values keep their order if their bytes are swapped, so the values are looked at.
+    for (binary, element, value) in [("False", "True", 1.0), ("True", "False", 256.0)] {
+        let keys = format!("BinaryDataByteOrderMSB = {binary}\nElementByteOrderMSB = {element}\n");
+        let header = format!("DimSize = 2 1\nElementType = MET_USHORT\n{keys}ElementDataFile = LOCAL\n\x01\0\0\0");
+        assert_eq!(open_one("a.mha", header.as_bytes()).layer(0).unwrap().value(0), value);
+    }
+    assert_eq!(read("TransformMatrix = 1 0 0 0 1 0 0 0 1\n", &shorts), "");
+    assert!(read("TransformMatrix = 0 1 0 1 0 0 0 0 -1\n", &shorts).contains("those of the stored array"));
+
+    let nrrd = |fields: &str, end: &[u8]| {
+        open_one("a.nrrd", &nrrd_of(&format!("encoding: raw{fields}"), &[&shorts, end].concat())).warnings.concat()
+    };
+    assert_eq!(nrrd("", b"\r\n"), "");
+    assert!(nrrd("\nspace directions: (-1,0,0) (0,1,0) (0,0,1)", b"").contains("those of the stored array"));
+}

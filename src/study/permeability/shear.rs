@@ -6,16 +6,21 @@ use crate::geometry::Geometry;
 use crate::model::{Edge, lattice};
 use crate::output::FlowField;
 
-/// How far the walls may lie from where the flow has them, in voxels: into the pores, and into the solid.
-const WALL_SHIFTS: [f64; 2] = [0.2, 0.2];
-/// How far into the pores the walls move as the stairs are refined without end.
-const REFINED_SHIFT: f64 = 0.2;
+/// How far the true walls may lie from where the flow has them, in voxels: into the pores, and into the solid. Each is
+/// the first number, and the second times the sensitivity, which levels off in the narrowest throats.
+///
+/// They hold the exact values of slanted tubes and of arrays of spheres and cylinders, and the results of refining those
+/// once. No rock went into them.
+const WALL_SHIFTS: [[f64; 2]; 2] = [[0.12, 0.25]; 2];
+/// The same for an upscaled image. The flow then feels the corners of its stairs, which narrows its pores.
+const UPSCALED_WALL_SHIFTS: [[f64; 2]; 2] = [[0.11, 0.0], [0.27, 0.06]];
+const LARGEST_SHIFT: f64 = 0.42;
 
 #[derive(Clone, Copy)]
 pub(in crate::study) struct Shear {
     /// The share of the drag that the wall faces and the sample's outside bear.
     pub side_drag: f64,
-    /// The rise of ln k if all solid walls gave way by a cell. For a round tube it is 4 over the radius.
+    /// The rise of ln k if all solid walls gave way by a cell. In a round tube it is about 3 over the radius.
     sensitivity: f64,
 }
 
@@ -53,8 +58,9 @@ impl Shear {
 
     /// The least and the most that the true permeability may be, over that which was found.
     pub(in crate::study) fn range(self, upscale: usize) -> [f64; 2] {
-        let (sensitivity, moved) =
-            (self.sensitivity * upscale as f64, REFINED_SHIFT * (1.0 - (upscale as f64).recip()));
-        [(moved - WALL_SHIFTS[0]).min(0.0), moved + WALL_SHIFTS[1]].map(|shift| (shift * sensitivity).exp())
+        let (sensitivity, shifts) =
+            (self.sensitivity * upscale as f64, if upscale > 1 { UPSCALED_WALL_SHIFTS } else { WALL_SHIFTS });
+        let [inwards, outwards] = shifts.map(|[least, more]| (least + more * sensitivity).min(LARGEST_SHIFT));
+        [-inwards, outwards].map(|shift| (shift * sensitivity).exp())
     }
 }

@@ -8,7 +8,8 @@ use super::ledger::{Ledger, RelpermRecord};
 use super::result::Relperm;
 use super::section::{self, Section, State};
 use super::settings::{FlowSettings, RelpermSettings, VISCOSITY_RATIOS};
-use super::{files, swof, tables};
+use super::tables::{self, Table};
+use super::{files, swof};
 use crate::caller::argument;
 use crate::output::names;
 use crate::simulation::checkpoint::Checkpoint;
@@ -186,6 +187,7 @@ fn curves(
             for table in tables::tables(&relperm.points, invasion.first_imbibition_has_residual()) {
                 table.map_or_else(|cause| of_result.push(cause), |table| usable.push(table));
             }
+            of_result.extend(usable.iter().filter_map(Table::warning));
             relperm.corey = usable.iter().filter_map(Corey::of).collect();
             relperm.brooks_corey = BrooksCorey::of(invasion.primary_drainage());
         }

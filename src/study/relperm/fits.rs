@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::tables::Table;
+use super::tables::{Row, Table};
 use crate::study::{Branch, RestingState};
 
 const COREY_EXPONENTS: Range<f64> = 0.3..20.0;
@@ -12,8 +12,8 @@ const PORE_SIZE_INDICES: Range<f64> = 0.1..50.0;
 /// A drainage that has moved less of the pores than this says nothing of the curve.
 const LEAST_DRAINED: f64 = 0.2;
 
-/// Corey's power laws for one branch: kr = end point × S^exponent for the wetting fluid, and the same with 1 − S for the
-/// other. S is the wetting fluid's saturation, scaled to go from 0 to 1 between the two residuals.
+/// Corey's power laws for one branch: each fluid's kr = end point × S^exponent. S is its own saturation, scaled to go from
+/// 0 at its residual to 1 at its highest.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Corey {
@@ -21,7 +21,9 @@ pub struct Corey {
     pub branch: Branch,
     /// The highest saturation of each fluid at which the table has it at rest. The wetting fluid comes first in all pairs.
     pub residuals: [f64; 2],
-    /// Each fluid's relative permeability where the other has its residual.
+    /// The highest saturation of each fluid in the table.
+    pub highest_saturations: [f64; 2],
+    /// Its relative permeability there.
     pub end_points: [f64; 2],
     /// The two that are fitted.
     pub exponents: [f64; 2],
@@ -62,28 +64,25 @@ fn least(range: Range<f64>, misfit: &dyn Fn(f64) -> f64) -> (f64, f64) {
 }
 
 impl Corey {
-    /// `None` unless both fluids flow at some point, since only such points tell the exponents.
+    /// `None` unless each fluid has a point between its ends, since only such points tell the exponents.
     pub(super) fn of(table: &Table) -> Option<Self> {
-        let low = table.rows.iter().rfind(|row| row.kr[0] == 0.0)?;
-        let high = table.rows.iter().find(|row| row.kr[1] == 0.0)?;
-        table.measured.iter().find(|row| low.saturation < row.saturation && row.saturation < high.saturation)?;
-        let end_points = [high.kr[0], low.kr[1]];
-        let [wetting, other] = [0, 1].map(|fluid| {
-            least(COREY_EXPONENTS, &|exponent| {
-                root_mean_square(table.measured.iter().map(|row| {
-                    let scaled =
-                        ((row.saturation - low.saturation) / (high.saturation - low.saturation)).clamp(0.0, 1.0);
-                    end_points[fluid] * [scaled, 1.0 - scaled][fluid].powf(exponent) - row.kr[fluid]
-                }))
-            })
-        });
-        Some(Self {
-            branch: table.branch,
-            residuals: [low.saturation, 1.0 - high.saturation],
-            end_points,
-            exponents: [wetting.0, other.0],
-            misfits: [wetting.1, other.1],
-        })
+        let of_fluid = |fluid: usize| {
+            let own = |row: &Row| [row.saturation, 1.0 - row.saturation][fluid];
+            let residual = table.rows.iter().filter(|row| row.kr[fluid] == 0.0).map(own).reduce(f64::max)?;
+            let end = [table.rows.last(), table.rows.first()][fluid]?;
+            let scaled = |row: &Row| ((own(row) - residual) / (own(end) - residual)).clamp(0.0, 1.0);
+            table.measured.iter().find(|row| (0.01..0.99).contains(&scaled(row)))?;
+            let (exponent, misfit) = least(COREY_EXPONENTS, &|exponent| {
+                root_mean_square(
+                    table.measured.iter().map(|row| end.kr[fluid] * scaled(row).powf(exponent) - row.kr[fluid]),
+                )
+            });
+            Some([residual, own(end), end.kr[fluid], exponent, misfit])
+        };
+        let (wetting, other) = (of_fluid(0)?, of_fluid(1)?);
+        let [residuals, highest_saturations, end_points, exponents, misfits] =
+            std::array::from_fn(|i| [wetting[i], other[i]]);
+        Some(Self { branch: table.branch, residuals, highest_saturations, end_points, exponents, misfits })
     }
 }
 

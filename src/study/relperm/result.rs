@@ -37,7 +37,7 @@ pub struct Relperm {
     /// The least and the most that the voxels leave open for that.
     #[serde(default)]
     pub range_voxels2: Option<[f64; 2]>,
-    /// For each branch that gives a table with a point at which both fluids flow.
+    /// For each branch that gives a table with points between its ends.
     #[serde(default)]
     pub corey: Vec<Corey>,
     /// Of the first drainage, if a fifth of the pores drain at pressures that the grid resolves.

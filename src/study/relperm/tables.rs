@@ -9,6 +9,7 @@ const LEAST_STEP: f64 = 1e-4;
 const LEAST_FLOW: f64 = 1e-6;
 /// A curve that turns back by more than this is not evened out.
 const MOST_REVERSAL: f64 = 0.1;
+const WIDE_GAP: f64 = 0.2;
 /// How near to the last state of an imbibition its table must end.
 const NEAR_RESIDUAL: f64 = 0.01;
 
@@ -29,6 +30,20 @@ pub(super) struct Table {
     pub rows: Vec<Row>,
     /// Those that come from states, as they were found.
     pub measured: Vec<Row>,
+}
+
+impl Table {
+    /// If the rows that were left out leave much of it to the simulator's interpolation.
+    pub(super) fn warning(&self) -> Option<String> {
+        let first_state = self.measured[0].saturation;
+        (first_state - self.rows[0].saturation > WIDE_GAP).then(|| {
+            format!(
+                "the SWOF table of the {} has no resolved state below a saturation of {first_state:.2}, and a simulator draws straight lines there; {} resolves more",
+                self.branch.name(),
+                argument("upscale").set_to(2)
+            )
+        })
+    }
 }
 
 fn row_of(point: &RelpermPoint) -> Row {

@@ -10,7 +10,7 @@ use crate::{Result, parallel};
 /// So many voxels along each axis are looked at.
 const MOST_SAMPLES: usize = 96;
 /// In radii: how far a core may stand out of its circle, and how near its rim must come to that.
-const RIM: [f64; 2] = [1.08, 0.8];
+const RIM: [f64; 2] = [1.18, 0.75];
 const SECTORS: usize = 16;
 /// A row across a tube or a single grain changes its phase twice.
 const LEAST_CHANGES: f64 = 3.0;

@@ -44,6 +44,7 @@ fn both_tables_start_alike_and_imbibition_ends_at_the_residual() {
         Vec::from_iter(tables(&points, true).iter().map(saturations)),
         [&[0.0, 0.3, 0.7, 1.0][..], &[0.0, 0.4, 0.65]]
     );
+    assert!(tables(&points, true)[0].as_ref().unwrap().warning().unwrap().contains("below a saturation of 0.30"));
 }
 
 #[test]
