@@ -1,4 +1,4 @@
-"""Opens a run's files with VTK and NumPy. Usage: check_outputs.py MENISCUS"""
+"""Opens the files of a run and of a permeability with VTK and NumPy. Usage: check_outputs.py MENISCUS"""
 
 import subprocess
 import sys
@@ -35,15 +35,33 @@ def array(image: Any, name: str) -> Any:
     return convert(image.GetPointData().GetArray(name))
 
 
+def read_image(file: Path) -> Any:
+    reader = vtkXMLImageDataReader()
+    reader.SetFileName(str(file))
+    reader.Update()
+    return reader.GetOutput()
+
+
+def check_permeability(program: str, folder: Path) -> None:
+    z, y, _ = np.indices((10, 12, 14))
+    solid = np.hypot(y - 4.5, z - 5) > 3.5
+    np.save(folder / "tube.npy", solid)
+    line = [program, "permeability", "tube.npy", "--voxel-size", str(CELL), "--upscale", "2", "--out", "tube"]
+    subprocess.run(line, cwd=folder, check=True, capture_output=True)
+    image = read_image(folder / "tube/flow_along_x.vti")
+    assert image.GetDimensions() == (14, 12, 10)
+    np.testing.assert_allclose(image.GetSpacing(), CELL)
+    np.testing.assert_array_equal(array(image, "solid"), solid.ravel())
+    for name in ["velocity", "pressure"]:
+        np.testing.assert_array_equal(array(image, name).ravel(), np.load(folder / f"tube/{name}_along_x.npy").ravel())
+
+
 def check(out: Path, size: list[int], center: list[float]) -> None:
     count = len(size)
     frames = list(ElementTree.parse(out / "fields.pvd").iter("DataSet"))
     times = [float(frame.attrib["timestep"]) for frame in frames]
     np.testing.assert_allclose(times, [0, 2 * STEP, 4 * STEP])
-    reader = vtkXMLImageDataReader()
-    reader.SetFileName(str(out / frames[-1].attrib["file"]))
-    reader.Update()
-    image = reader.GetOutput()
+    image = read_image(out / frames[-1].attrib["file"])
     assert list(image.GetDimensions()) == [*size, 1][:3]
     np.testing.assert_allclose(image.GetSpacing(), CELL)
 
@@ -67,6 +85,8 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             run(program, Path(folder), size, center)
             check(Path(folder) / "out", size, center)
+    with tempfile.TemporaryDirectory() as folder:
+        check_permeability(program, Path(folder))
     print("VTK and NumPy read the results")
 
 

@@ -206,11 +206,15 @@ class Permeability(_Study):
     device: str
     warnings: list[str]
 
-    velocity: NDArray[np.float32] | None = _field("velocity", "For a unit viscosity and gradient; x, y, z are its last axis.")
+    velocity: NDArray[np.float32] | None = _field(
+        "velocity", "For a unit viscosity and gradient; x, y, z are its last axis."
+    )
     pressure: NDArray[np.float32] | None = _field("pressure", "That of the same flow.")
 
     @classmethod
-    def _with_fields(cls, summary: Mapping[str, Any], fields: Callable[[int, str], Mapping[str, object]]) -> "Permeability":
+    def _with_fields(
+        cls, summary: Mapping[str, Any], fields: Callable[[int, str], Mapping[str, object]]
+    ) -> "Permeability":
         """`fields` gives those of a flow from its number and the name of its axis."""
         flows = summary.get("axes") or [summary]
         results = [cls(flow, **fields(number, flow.get("axis", ""))) for number, flow in enumerate(flows)]

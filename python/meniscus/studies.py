@@ -11,7 +11,6 @@ from . import _arrays, _native
 from ._calls import carry_out
 from .errors import InputError
 from .options import Labels, OfImage, OfScene, OfStates, Sides
-
 from .results import Angles, Drainage, Invasion, Later, Permeability, Relperm, Result
 from .scene import Scene
 from .tables import Table

@@ -84,6 +84,11 @@ def test_permeability(rock):
     )
     assert result.permeability_m2 == pytest.approx(result.permeability_cells2 * 25e-12)
     assert mn.load("out").axes[1].summary == result.axes[1].summary
+    for found in (result, mn.load("out")):
+        flow = found.axes[0]
+        assert flow.velocity.shape == (44, 68, 2) and flow.pressure.shape == (44, 68) and flow._repr_png_()
+        assert flow.velocity[..., 0].mean() / flow.permeability_m2 == pytest.approx(1, rel=1e-4)
+    assert mn.permeability(rock, sides="mirror", no_fields=True, **CPU).velocity is None
 
 
 def test_invade_and_relperm(rock):
