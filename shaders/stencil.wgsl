@@ -24,11 +24,10 @@ fn laplacian(site: Site, field: u32) -> f32 {
 
 // Whether a link is a diagonal between two closed cells.
 fn is_pinched(site: Site, c: vec3i) -> bool {
-    if dot(c, c) == 1 {
-        return false;
-    }
-    let side = select(vec3(0, c.y, 0), vec3(c.x, 0, 0), c.x != 0);
-    return max(wall_real(DISTANCE, neighbour(site, side)), wall_real(DISTANCE, neighbour(site, c - side))) <= CLOSED;
+    let links = vec3(0u, 2u, AXIAL_LINKS - 2u) + select(vec3(0u), vec3(1u), c < vec3(0));
+    let bits = select(vec3(0u), vec3(1u << CLOSED_SIDE_SHIFT) << links, c != vec3(0));
+    let sides = bits.x | bits.y | bits.z;
+    return dot(c, c) == 2 && (site.word & sides) == sides;
 }
 
 // The open fraction of a link: a smooth step in the distance of its middle from the solid.

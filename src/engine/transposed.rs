@@ -75,9 +75,15 @@ fn edges(edges: &[[Edge; 2]; 3]) -> [[Edge; 2]; 3] {
 fn turn(grid: &Grid, component: Component, words: &[u32]) -> Vec<u32> {
     let mut words = transpose(words, [grid.size[0], grid.size[1]]);
     if component == CELL || component == FACE {
-        let links: Vec<_> =
-            (0..if component == CELL { lattice::neighbours(3) } else { lattice::links(3) }).map(link).collect();
+        let all_links: Vec<_> = (0..lattice::neighbours(3)).map(link).collect();
+        let closed_sides = (0..6).map(|side| cell::CLOSED_SIDE_SHIFT as usize + link(side));
+        let with_sides: Vec<_> = (0..lattice::links(3)).map(link).chain(closed_sides).collect();
         parallel::update(&mut words, |_, word| {
+            let links = match component {
+                FACE => &all_links[..lattice::links(3)],
+                _ if *word & cell::GHOST != 0 => &all_links,
+                _ => &with_sides,
+            };
             if *word & ((1 << links.len()) - 1) != 0 || component == FACE && *word != 0 {
                 let (rest, face) = (*word >> links.len(), (*word >> cell::FACE_SHIFT) as usize);
                 let rest = if component == FACE { (2 * axis(face / 2) + face % 2) as u32 } else { rest };

@@ -233,7 +233,9 @@ impl Walls {
             } else {
                 let cut = at_face || (0..links(d)).map(fractions(grid, &distance, node)).any(|fraction| fraction < 1.0);
                 let flow = if distance[index] > 0.0 { closed_to_flow(grid, &distance, node) } else { cell::NO_FLOW };
-                flow | if cut { cell::NEAR_WALL } else { 0 }
+                let is_closed = |&link: &usize| distance[near(grid, node, link)] == CLOSED;
+                let sides: u32 = (0..2 * d).filter(is_closed).map(|link| 1 << link).sum();
+                flow | sides << cell::CLOSED_SIDE_SHIFT | if cut { cell::NEAR_WALL } else { 0 }
             };
         });
         let volume = |index: usize| match self.cells[index] {

@@ -2,6 +2,9 @@
 //!
 //! Bit `i` below the flags is set when link `i` leads to a cell without flow, or through a wall face.
 
+/// Under `CutCell`, six bits from this one on are set for the links along the axes that lead to a cell without phase.
+/// A diagonal between two of those is closed to φ. A ghost node has its links to the corners here instead.
+pub(crate) const CLOSED_SIDE_SHIFT: u32 = 18;
 /// The cell neither collides nor streams.
 pub(crate) const NO_FLOW: u32 = 1 << 26;
 /// The cell holds no liquid of its own.
@@ -21,6 +24,15 @@ pub(crate) const INERT: u32 = NO_FLOW | NO_PHASE;
 
 /// The distance of a cell without phase under `CutCell`, which closes its every link.
 pub(crate) const CLOSED: f32 = -1000.0;
+
+/// The bits that say that both cells beside a link have no phase. `None` for a link along an axis.
+#[inline(always)]
+pub(crate) const fn closed_sides(dimensions: usize, link: usize) -> Option<u32> {
+    match super::lattice::sides(dimensions, link) {
+        Some([first, second]) => Some((1 << first | 1 << second) << CLOSED_SIDE_SHIFT),
+        None => None,
+    }
+}
 
 /// Which code a group of neighbouring cells needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

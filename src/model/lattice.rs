@@ -46,29 +46,22 @@ pub(crate) const fn is_axial(dimensions: usize, link: usize) -> bool {
     link < 2 * dimensions
 }
 
-/// The two steps along the axes that make up a diagonal of the flow lattice. `None` for a step along one axis.
+/// The two links along the axes that make up a diagonal of the flow lattice. `None` for a link along an axis.
 #[inline(always)]
-pub(crate) const fn sides(c: [i32; 3]) -> Option<[[i32; 3]; 2]> {
-    match c {
+pub(crate) const fn sides(dimensions: usize, link: usize) -> Option<[usize; 2]> {
+    let [x, y, z] = direction(dimensions, link);
+    let links = [(x < 0) as usize, 2 + (y < 0) as usize, 2 * (dimensions - 1) + (z < 0) as usize];
+    match [x, y, z] {
         [_, 0, 0] | [0, _, 0] | [0, 0, _] => None,
-        [0, y, z] => Some([[0, y, 0], [0, 0, z]]),
-        [x, y, z] => Some([[x, 0, 0], [0, y, z]]),
+        [0, _, _] => Some([links[1], links[2]]),
+        [_, 0, _] => Some([links[0], links[2]]),
+        _ => Some([links[0], links[1]]),
     }
 }
 
 /// Whether a link is a diagonal between two cells that are closed. `is_closed` is asked about links along the axes.
 pub(crate) fn is_pinched(dimensions: usize, link: usize, is_closed: impl Fn(usize) -> bool) -> bool {
-    let axial_link = |[x, y, z]: [i32; 3]| {
-        let axis = if x != 0 {
-            0
-        } else if y != 0 {
-            1
-        } else {
-            dimensions - 1
-        };
-        2 * axis + usize::from(x + y + z < 0)
-    };
-    sides(direction(dimensions, link)).is_some_and(|sides| sides.into_iter().all(|side| is_closed(axial_link(side))))
+    sides(dimensions, link).is_some_and(|sides| sides.into_iter().all(is_closed))
 }
 
 /// The flow weight in 36ths, which keeps the conserved sums in integers.

@@ -127,7 +127,7 @@ fn a_folder_of_version_1_is_known_by_its_content() {
         "run drop.ron --steps 130",
         "check drop.ron",
         "measure out",
-        "permeability rock.raw --size 48,32 --periodic --viscosity 1",
+        "permeability rock.raw --size 48,32 --periodic --viscosity 1 --no-fields",
         "drain drop.ron --steps 20 --stages 1",
     ];
     for line in lines {

@@ -122,7 +122,7 @@ fn the_outside_of_a_plug_counts_in_nothing() {
         desk.json(&format!("permeability {padded} --outside 1"))["permeability_voxels2"],
         found["permeability_voxels2"]
     );
-    let curves = desk.json(&format!("relperm {padded} --outside 1 --pressures 0.1"));
+    let curves = desk.json(&format!("relperm {padded} --outside 1 --sides wall --pressures 0.1"));
     assert_near(&curves["invasion"]["porosity"], 0.25, 0.005);
     assert_near(&curves["permeability_voxels2"], found["permeability_voxels2"].as_f64().unwrap(), 0.002);
 

@@ -117,6 +117,11 @@ impl<S: Simd> Cells<S> {
         (self.0 & flag as i32).simd_ne(0)
     }
 
+    #[inline(always)]
+    pub(super) fn have_all(self, flags: u32) -> Mask<S> {
+        (self.0 & flags as i32).simd_eq(flags as i32)
+    }
+
     /// Whether a link joins two cells that both have flow.
     #[inline(always)]
     pub(super) fn open(self, link: usize) -> Mask<S> {

@@ -55,7 +55,7 @@ pub(super) fn cut_cell_inflow<S: Simd, const D: usize, const WALL: bool>(at: imp
         let mut diffused = at.near(DIFFUSION_POTENTIAL, c).int();
         let mut advected = carried_along::<S, WALL>(at, c, 0) + carried_along::<S, WALL>(at, c, 1) + carried_along::<S, WALL>(at, c, 2);
         if WALL {
-            diffused = nearest_int::<S>(open_fraction(at, c) * (diffused - potential).to_float::<Real<S>>());
+            diffused = nearest_int::<S>(open_fraction::<S, D>(at, link) * (diffused - potential).to_float::<Real<S>>());
             advected = cells.open(link).select(advected, zero);
         }
         inflow[group] += diffused;

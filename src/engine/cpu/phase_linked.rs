@@ -122,7 +122,7 @@ pub(super) fn linked_inflow<S: Simd, const D: usize, const WALL: bool, const IMM
         } else {
             cahn_hilliard_exchange(simd, k, conductance, phi, mu)
         };
-        let diffusion = if WALL { exchange.diffused * open_fraction(at, c) } else { exchange.diffused };
+        let diffusion = if WALL { exchange.diffused * open_fraction::<S, D>(at, link) } else { exchange.diffused };
         let flux = volume.abs().mul_add(exchange.restored, volume.mul_add(exchange.carried, diffusion));
         liquid += dithered_int::<S>(flux, dither);
         fluid += volume;

@@ -5,8 +5,8 @@ use fearless_simd::prelude::*;
 use super::lanes::*;
 use super::windows::FRACTION_UNITS;
 use crate::engine::storage::{Component, DISTANCE};
-use crate::model::cell::CLOSED;
-use crate::model::lattice::{direction, is_axial, links, multiplicity, sides, total_multiplicity};
+use crate::model::cell;
+use crate::model::lattice::{direction, is_axial, links, multiplicity, total_multiplicity};
 
 /// With `FLOW_ONLY`, a neighbour without flow counts as the cell itself.
 #[inline(always)]
@@ -45,13 +45,13 @@ pub(super) fn laplacian<S: Simd, const D: usize>(at: impl Lanes<S>, field: Compo
 /// The open fraction of a link: a smooth step in the distance of its middle from the solid. A diagonal between two
 /// closed cells is closed.
 #[inline(always)]
-pub(super) fn open_fraction<S: Simd>(at: impl Lanes<S>, c: [i32; 3]) -> Real<S> {
-    let mut twice = at.own(DISTANCE).real() + at.near(DISTANCE, c).real();
-    if let Some([first, second]) = sides(c) {
-        twice = twice.min(at.near(DISTANCE, first).real().max(at.near(DISTANCE, second).real()) - (CLOSED + 2.0));
+pub(super) fn open_fraction<S: Simd, const D: usize>(at: impl Lanes<S>, link: usize) -> Real<S> {
+    let twice = (at.own(DISTANCE).real() + at.near(DISTANCE, direction(D, link)).real()).max(-2.0).min(2.0);
+    let fraction = twice.mul_add(twice.abs().mul_add(-0.125, 0.5), 0.5);
+    match cell::closed_sides(D, link) {
+        Some(sides) => Cells::load(at).have_all(sides).select(splat(at.simd(), 0.0), fraction),
+        None => fraction,
     }
-    let twice = twice.max(-2.0).min(2.0);
-    twice.mul_add(twice.abs().mul_add(-0.125, 0.5), 0.5)
 }
 
 /// ε times the Laplacian over the open part of the cell.
@@ -61,7 +61,7 @@ pub(super) fn cut_laplacian<S: Simd, const D: usize>(at: impl Lanes<S>, field: C
     let mut sums = [empty_sum(at.simd()); 2];
     unroll!(link < links(D) => {
         let (c, sum) = (direction(D, link), &mut sums[usize::from(is_axial(D, link))]);
-        *sum = open_fraction(at, c).mul_add(at.near(field, c).real() - own, *sum);
+        *sum = open_fraction::<S, D>(at, link).mul_add(at.near(field, c).real() - own, *sum);
     });
     sums[1].mul_add(multiplicity(D, 0) as f32, sums[0]) * (1.0 / 6.0)
 }
@@ -76,7 +76,7 @@ pub(super) fn kept_laplacian<S: Simd, const D: usize>(at: impl Lanes<S>, field: 
         let [fraction, far] = match at.kept_fraction(field, c) {
             Some(kept) => kept,
             None => {
-                let units: Int<S> = (open_fraction(at, c) * FRACTION_UNITS as f32).to_int();
+                let units: Int<S> = (open_fraction::<S, D>(at, link) * FRACTION_UNITS as f32).to_int();
                 [(units & FRACTION_UNITS as i32).to_float(), at.near(field, c).real()]
             }
         };
@@ -97,7 +97,7 @@ pub(super) fn cut_slope<S: Simd, const D: usize>(at: impl Lanes<S>, field: Compo
         let c = direction(D, link);
         // A closed link into fluid passes through a face or into another pore, which says nothing of the slope.
         let through_face = Cells::load(at).have(1 << link) & at.near(DISTANCE, c).real().simd_gt(0.0);
-        let fraction = through_face.select(zero, open_fraction(at, c) * multiplicity(D, link) as f32);
+        let fraction = through_face.select(zero, open_fraction::<S, D>(at, link) * multiplicity(D, link) as f32);
         accumulate::<S>(&mut rise, c, fraction * (at.near(field, c).real() - own));
         accumulate_outer::<S>(&mut rows, c, fraction);
     });

@@ -70,7 +70,7 @@ pub(super) fn assemble(problem: &Problem, plan: &Plan, block: Workgroup, wall: b
     // A field that is not stored is named only by code that a switch turns off.
     let place = |field: &Field| (field.name, components_before(problem, field.buffer, field.first));
     let components: Vec<_> = storage::FIELDS.iter().map(place).collect();
-    let flags = named!(cell: NO_FLOW, NO_PHASE, BOUNDARY, GHOST, NEAR_WALL, OPEN, FACE_SHIFT);
+    let flags = named!(cell: NO_FLOW, NO_PHASE, BOUNDARY, GHOST, NEAR_WALL, OPEN, FACE_SHIFT, CLOSED_SIDE_SHIFT);
     let body_bits = named!(body: BODY_BITS, INVADED, DEFENDED);
     let switches = [("WALL", wall), ("ODD", odd), ("LISTED", problem.is_listed())]
         .into_iter()

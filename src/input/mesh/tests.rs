@@ -124,7 +124,7 @@ fn a_concave_face_is_covered_exactly_and_keeps_its_side() {
 
 #[test]
 fn faults_are_named_before_anything_is_allocated() {
-    let ply = String::from_utf8(ply_of(&[DVec3::X, DVec3::Y, DVec3::Z], &[vec![0, 1, 2]], "ascii")).unwrap();
+    let ply = crate::text::decode(&ply_of(&[DVec3::X, DVec3::Y, DVec3::Z], &[vec![0, 1, 2]], "ascii"));
     for (extension, bytes, expected) in [
         ("stl", [&[0; 80][..], &[0xff; 4], &[0; 50]].concat(), "promises 4294967295 facets"),
         ("ply", ply.replace("vertex 3", "vertex 4000000000").into_bytes(), "promises 4000000000 of `vertex`"),

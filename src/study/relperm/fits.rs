@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::tables::{Row, Table};
 use crate::study::{Branch, RestingState};
 
-const COREY_EXPONENTS: Range<f64> = 0.3..20.0;
+const COREY_EXPONENTS: Range<f64> = 0.1..20.0;
 const PORE_SIZE_INDICES: Range<f64> = 0.1..50.0;
 /// A drainage that has moved less of the pores than this says nothing of the curve.
 const LEAST_DRAINED: f64 = 0.2;

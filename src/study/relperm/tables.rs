@@ -86,7 +86,8 @@ fn table(branch: Branch, points: &[RelpermPoint], connate: Option<Row>, has_resi
     let mut rows = vec![connate.unwrap_or(Row { saturation: 0.0, kr: [0.0, 1.0], ..driest })];
     rows.extend(measured.iter().filter(|row| row.saturation > rows[0].saturation).collect::<Vec<_>>());
     if branch == Branch::Imbibition {
-        if !has_residual || wettest.kr[1] > 0.0 {
+        let has_left = last.saturation > 1.0 - NEAR_RESIDUAL;
+        if !(has_residual || has_left) || wettest.kr[1] > 0.0 {
             return Err("it ends before the non-wetting fluid is trapped, so it has no residual".to_owned());
         }
         if (last.saturation - wettest.saturation).abs() > NEAR_RESIDUAL {
@@ -125,7 +126,9 @@ fn table(branch: Branch, points: &[RelpermPoint], connate: Option<Row>, has_resi
 pub(super) fn tables(points: &[RelpermPoint], has_residual: bool) -> Vec<Result<Table, String>> {
     let stretches = Branch::stretches(points, |point| point.branch);
     let turn = stretches.first().and_then(|(_, drainage)| drainage.last()).filter(|point| is_usable(point));
-    let connate = turn.map(row_of).filter(|row| row.kr[0] == 0.0);
+    // Evening out is then to leave that row as it is on both branches.
+    let highest = points.iter().filter(|point| is_usable(point)).map(|point| row_of(point).kr[1]).fold(0.0, f64::max);
+    let connate = turn.map(row_of).filter(|row| row.kr[0] == 0.0).map(|row| Row { kr: [0.0, highest], ..row });
     let of_stretch = |&(branch, points): &(Branch, _)| {
         table(branch, points, connate, has_residual)
             .map_err(|cause| format!("the {} gives no SWOF table: {cause}", branch.name()))
