@@ -192,7 +192,7 @@ class Permeability(_Study):
     range_voxels2: list[float] | None
     """The least and the most that the voxels leave open for the true sample."""
     tensor_voxels2: list[list[float]] | None
-    """With periodic sides and `axis="all"`. Row i and column j hold the mean flow along i for a gradient along j."""
+    """With `drive="force"` and `axis="all"`. Row i, column j is the mean flow along i for a gradient along j."""
     tensor_column_voxels2: list[float] | None
     side_drag: float | None
     """The share of the drag that the side walls and the sample's outside bear."""

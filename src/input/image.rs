@@ -211,12 +211,8 @@ impl Image {
         Ok(Arc::new(volume))
     }
 
-    /// The voxels that it chooses of its volume.
-    pub(crate) fn mask(&self, volume: Arc<Volume>, team: &Team) -> Result<Mask> {
-        self.mask_in(3, volume, team)
-    }
-
-    /// In two `dimensions` a single slice is laid flat, along whichever axis it is stored.
+    /// The voxels that it chooses of its volume. In two `dimensions` a single slice is laid flat, along
+    /// whichever axis it is stored; a stack stays as it is.
     pub(crate) fn mask_in(&self, dimensions: usize, volume: Arc<Volume>, team: &Team) -> Result<Mask> {
         self.ensure_sense()?;
         let Reading { labels, threshold, crop, upscale, spacing, resample, flip_y, .. } = &self.reading;

@@ -125,6 +125,12 @@ impl Scene {
         Image { array: self.source.arrays.get(path).cloned(), reading: shape.reading(), ..Image::open(path) }
     }
 
+    /// Cells to a voxel of the first solid that is an image, or else 1.
+    pub(crate) fn upscale(&self) -> usize {
+        let of_shape = |shape: &Shape| if let Shape::Image { upscale, .. } = *shape { Some(upscale) } else { None };
+        self.spec.solids.iter().find_map(|solid| of_shape(&solid.shape)).unwrap_or(1)
+    }
+
     /// All files that its images and meshes are read from.
     pub(crate) fn input_files(&self) -> Vec<PathBuf> {
         self.paths().iter().filter(|path| !self.is_array(path)).flat_map(|path| input::files_of(path)).collect()

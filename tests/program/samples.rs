@@ -181,6 +181,11 @@ fn a_single_slice_runs_along_whichever_axis_it_is_stored() {
     });
     assert!(found[0][1].is_f64() && found.iter().all(|other| *other == found[0]), "{found:?}");
     desk.fails("permeability y.raw --size 32,1,20 --axis y", 2, "take x or z");
+
+    // A cap of 60° on a floor.
+    let cap = |[x, _, z]: [usize; 3]| if z < 10 { 2 } else { ((x as f64 - 49.5).hypot(z as f64 + 5.5) < 30.0).into() };
+    let cap = sample(&desk, "cap", [100, 1, 60], cap);
+    assert_near(&desk.json(&format!("measure {cap} --solid 2 --liquid 1"))["mean"], 60.0, 1.0);
 }
 
 #[test]

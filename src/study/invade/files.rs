@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use super::plan::{MOST_STAGES, Scale};
+use super::mounting::Scale;
+use super::plan::MOST_STAGES;
 use crate::Result;
 use crate::output::plot::{self, Curve, Plot};
 use crate::output::slice::{self, Plane};

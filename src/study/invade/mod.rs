@@ -3,6 +3,7 @@
 mod curve;
 mod experiment;
 pub(crate) mod files;
+mod mounting;
 mod plan;
 mod protocol;
 mod result;
@@ -12,7 +13,8 @@ mod settings;
 pub use curve::invade;
 pub(super) use curve::{INVADE, SAMPLE_INPUT};
 pub(super) use experiment::Experiment;
-pub(super) use plan::{Mounting, Plan};
+pub(super) use mounting::Mounting;
+pub(super) use plan::Plan;
 pub(super) use protocol::Invade;
 pub use result::Invasion;
 pub(super) use settings::StateArguments;

@@ -136,7 +136,7 @@ pub(crate) fn of_scan(solid: &Image, liquid: &Image, cell_size: f64, options: &O
     let folder = reserve(&[solid.files(), liquid.files()].concat(), options)?;
     let volume = scan::open(solid, options)?;
     let other = if liquid.has_volume_of(solid) { volume.clone() } else { scan::open(liquid, options)? };
-    let (solid, liquid) = (solid.mask(volume, &options.team)?, liquid.mask(other, &options.team)?);
+    let (solid, liquid) = (solid.mask_in(2, volume, &options.team)?, liquid.mask_in(2, other, &options.team)?);
     if solid.size != liquid.size {
         let (solid, liquid) = (solid.extents(), liquid.extents());
         return Err(Error::Input(format!("the solid has the size {solid:?}, but the liquid {liquid:?}")));

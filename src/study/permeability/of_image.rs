@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::protocol::{DarcyFlow, Medium, no_way_through, prepare};
 use super::result::{Arrays, Permeability, range_warning};
-use super::settings::{DarcySettings, PermeabilitySettings};
+use super::settings::{DarcySettings, Drive, PermeabilitySettings};
 use super::shear::Shear;
 use crate::Result;
 use crate::input::{Image, Label, Reading};
@@ -211,9 +211,10 @@ impl AxisByAxis {
         Ok(result)
     }
 
-    /// Sealed sides let no mean flow across.
+    /// Sealed sides let no mean flow across, and pressure faces turn the flow near them.
     fn has_tensor(&self) -> Result<bool> {
-        Ok(self.record.settings.sides()? == Sides::Periodic && self.scan.outside.is_none())
+        let settings = &self.record.settings;
+        Ok(settings.drive == Drive::Force && settings.sides()? == Sides::Periodic && self.scan.outside.is_none())
     }
 }
 

@@ -47,10 +47,10 @@ pub struct Permeability {
     /// The least and the most that the voxels leave open for the true sample. `None` in a result of an earlier release.
     #[serde(default)]
     pub range_voxels2: Option<[f64; 2]>,
-    /// With periodic sides, after all axes: row i and column j hold the mean flow along i for a gradient along j.
+    /// Of a periodic medium that a force drives, after all axes: row i and column j hold the mean flow along i for a gradient along j.
     #[serde(default)]
     pub tensor_voxels2: Option<Vec<Vec<f64>>>,
-    /// With periodic sides, for one axis: its column of the tensor.
+    /// The same for one axis: its column of the tensor.
     #[serde(default)]
     pub tensor_column_voxels2: Option<Vec<f64>>,
     /// The share of the drag that the side walls and the sample's outside bear.

@@ -56,13 +56,13 @@ pub(super) fn permeability(
         return Ok(None);
     }
     let mut values = vec![found.permeability_cells2];
-    if let Some(Mounting { volume_share, upscale, .. }) = mounting {
+    if let Some(Mounting { volume_share, .. }) = mounting {
         let (field, geometry) = study.into_field()?;
         // An image's outside is the last solid of its scene.
         let is_outside = |index: usize| volume_share < 1.0 && sample.geometry.is_in_last_solid(index);
         let is_outside = in_layers(&is_outside, &geometry.domain);
         let shear = Shear::of((&field, &geometry), |index| is_outside[index], volume_share);
-        values.extend([shear.side_drag].into_iter().chain(shear.range(upscale)));
+        values.extend([shear.side_drag].into_iter().chain(shear.range(scene.upscale())));
     }
     Ok(Some(Entry { values, converged: found.converged, steps: found.steps }))
 }

@@ -9,7 +9,7 @@ use crate::study::{Branch, RestingState};
 
 const COREY_EXPONENTS: Range<f64> = 0.1..20.0;
 const PORE_SIZE_INDICES: Range<f64> = 0.1..50.0;
-/// A drainage that has moved less of the pores than this says nothing of the curve.
+/// A drainage that has not broken through, or has moved less of the pores than this, says nothing of the curve.
 const LEAST_DRAINED: f64 = 0.2;
 
 /// Corey's power laws for one branch: each fluid's kr = end point × S^exponent. S is its own saturation, scaled to go from
@@ -104,6 +104,11 @@ impl BrooksCorey {
         let (entry_pressure, _) =
             least(0.1 * first.capillary_pressure..last.capillary_pressure, &|entry| best_index(entry).1);
         let (pore_size_index, misfit) = best_index(entry_pressure);
-        (1.0 - last.saturation > LEAST_DRAINED).then_some(Self { entry_pressure, pore_size_index, residual, misfit })
+        (last.breakthrough && 1.0 - last.saturation > LEAST_DRAINED).then_some(Self {
+            entry_pressure,
+            pore_size_index,
+            residual,
+            misfit,
+        })
     }
 }

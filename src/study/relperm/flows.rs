@@ -92,7 +92,7 @@ impl Flows<'_, '_, '_> {
     /// An earlier release recorded only the permeability of that flow.
     fn report_alone(&self, alone: &Entry, mounting: Mounting, relperm: &mut Relperm) {
         let (options, in_cells) = (self.ledger.journal.options, alone.values[0] / mounting.area_share);
-        let in_voxels = in_cells / (mounting.upscale * mounting.upscale) as f64;
+        let in_voxels = in_cells / self.experiment.scene.upscale().pow(2) as f64;
         (relperm.permeability_cells2, relperm.permeability_voxels2) = (Some(in_cells), Some(in_voxels));
         let mut warnings = Vec::new();
         if let [_, side_drag, least, most] = alone.values[..] {

@@ -40,7 +40,7 @@ pub struct Relperm {
     /// For each branch that gives a table with points between its ends.
     #[serde(default)]
     pub corey: Vec<Corey>,
-    /// Of the first drainage, if a fifth of the pores drain at pressures that the grid resolves.
+    /// Of the first drainage, if it breaks through and drains a fifth of the pores at pressures that the grid resolves.
     #[serde(default)]
     pub brooks_corey: Option<BrooksCorey>,
     /// In the order of their resting states.

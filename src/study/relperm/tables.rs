@@ -129,11 +129,15 @@ pub(super) fn tables(points: &[RelpermPoint], has_residual: bool) -> Vec<Result<
     // Evening out is then to leave that row as it is on both branches.
     let highest = points.iter().filter(|point| is_usable(point)).map(|point| row_of(point).kr[1]).fold(0.0, f64::max);
     let connate = turn.map(row_of).filter(|row| row.kr[0] == 0.0).map(|row| Row { kr: [0.0, highest], ..row });
-    let of_stretch = |&(branch, points): &(Branch, _)| {
-        table(branch, points, connate, has_residual)
-            .map_err(|cause| format!("the {} gives no SWOF table: {cause}", branch.name()))
-    };
-    stretches.iter().take(2).map(of_stretch).collect()
+    let mut tables: Vec<Result<Table, String>> = Vec::new();
+    for &(branch, points) in stretches.iter().take(2) {
+        let found = match tables.first() {
+            Some(Err(_)) => Err("it starts from a drainage that gives none".to_owned()),
+            _ => table(branch, points, connate, has_residual),
+        };
+        tables.push(found.map_err(|cause| format!("the {} gives no SWOF table: {cause}", branch.name())));
+    }
+    tables
 }
 
 #[cfg(test)]

@@ -67,7 +67,7 @@ impl Outside {
 /// In the file's voxels. `None` if that is all that is read anyway.
 fn box_round_sample(outside: &Image, volume: &Arc<Volume>, options: &Options) -> Result<Option<Crop>> {
     let reading = Reading { upscale: 1, spacing: Some(vec![1.0; 3]), flip_y: false, ..outside.reading.clone() };
-    let mask = Image { reading, ..outside.clone() }.mask(volume.clone(), &options.team)?;
+    let mask = Image { reading, ..outside.clone() }.mask_in(3, volume.clone(), &options.team)?;
     let (mut crop, mut is_smaller) = (Crop { min: Vec::new(), max: Vec::new() }, false);
     for (axis, counts) in mask.sections(&options.team)?.iter().enumerate().take(volume.extents().len()) {
         let ends = counts.iter().position(|&count| count > 0).zip(counts.iter().rposition(|&count| count > 0));

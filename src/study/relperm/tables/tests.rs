@@ -59,6 +59,8 @@ fn a_curve_that_makes_no_table_says_why() {
     let mut coarse = cycle(&DRAINAGE[..3], &[]);
     (coarse[1].kr_nonwetting, coarse[2].resolved) = (0.0, false);
     assert!(cause(&coarse, true).contains("at no pressure that the grid resolves"));
+    coarse.extend(cycle(&[], &IMBIBITION));
+    assert!(cause(&coarse, true).contains("a drainage that gives none"));
 }
 
 #[test]
@@ -104,7 +106,7 @@ fn the_fits_find_the_laws_that_made_the_points() {
         let saturation = (2500.0 / pressure).powf(2.2).min(1.0);
         let row = serde_json::json!({
             "branch": "drainage", "capillary_pressure": pressure, "saturation": saturation, "converged": true, "resolved": true,
-            "breakthrough": false, "trapped_saturation": 0, "trapped_clusters": 0, "clusters": 0, "euler_characteristic": 0,
+            "breakthrough": true, "trapped_saturation": 0, "trapped_clusters": 0, "clusters": 0, "euler_characteristic": 0,
             "interfacial_area": 0, "stage": 0, "sweeps": 0,
         });
         serde_json::from_value::<RestingState>(row).unwrap()
