@@ -42,6 +42,16 @@ impl Pores {
         }
     }
 
+    /// How much of the solid is too thin, if that is worth a word.
+    pub(crate) fn thin_solids(&self) -> Option<String> {
+        (self.thin > NOTABLE_FRACTION).then(|| {
+            format!(
+                "{:.0} % of the straight paths through solids are thinner than {LEAST_THICKNESS} cells",
+                100.0 * self.thin
+            )
+        })
+    }
+
     pub(crate) fn warnings(&self, scene: &Scene) -> Vec<String> {
         let mut found = Vec::new();
         if self.narrow > NOTABLE_FRACTION {
@@ -51,12 +61,11 @@ impl Pores {
                 scene.physics.width
             ));
         }
-        if self.thin > NOTABLE_FRACTION {
-            found.push(format!(
-                "{:.0} % of the straight paths through solids are thinner than {LEAST_THICKNESS} cells; such thin solids have the wrong contact angle, and under `Paper` liquid diffuses through them",
-                100.0 * self.thin
-            ));
-        }
+        found.extend(self.thin_solids().map(|thin| {
+            format!(
+                "{thin}; such thin solids have the wrong contact angle, and under `Paper` liquid diffuses through them"
+            )
+        }));
         found
     }
 }

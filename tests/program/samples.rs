@@ -33,6 +33,8 @@ fn a_slanted_membrane_passes_flow_only_through_its_hole() {
     assert_near(&found[1]["permeability_voxels2"], found[0]["permeability_voxels2"].as_f64().unwrap(), 1e-4);
     // A Stokes solver on a staggered grid gives 0.078.
     assert_near(&desk.json(&format!("permeability {pierced}"))["permeability_voxels2"], 0.078, 0.25 * 0.078);
+    let invaded = desk.json(&format!("invade {pierced} --pressures 0.3"));
+    assert!(invaded["entry_pressure"].is_null() && warnings(&invaded).contains("holes seem wider"));
 }
 
 /// Two square pores that touch at a corner. The lower is full of liquid, which wets.

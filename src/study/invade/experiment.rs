@@ -53,6 +53,10 @@ impl Experiment {
             (plan.is_of_image() && pores.porosity > SUSPECT_POROSITY).then(|| {
                 format!("the porosity is {:.2}, which suits a felt or a foam but is more than rock has. Are the labels of solid and pore the right way round?", pores.porosity)
             }),
+            pores.thin_solids().map(|thin| {
+                let finer = argument("upscale").set_to(3);
+                format!("{thin}. A meniscus cuts across their rims, so holes seem wider and pressures come out too low; take a finer grid, such as {finer}")
+            }),
             self.holder.angle_if_not_wetting().map(|angle| {
                 format!(
                     "the fluid that is called wetting does not wet: its angle is {angle:.0}°, so the other one enters by itself, at no pressure. To press water into a hydrophobic sample in which it has this angle, give {} alone",
