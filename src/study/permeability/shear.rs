@@ -11,10 +11,10 @@ use crate::output::FlowField;
 ///
 /// They hold the exact values of slanted tubes and of arrays of spheres and cylinders, and the results of refining those
 /// once. No rock went into them.
-const WALL_SHIFTS: [[f64; 2]; 2] = [[0.12, 0.25]; 2];
+const WALL_SHIFTS: [[f64; 2]; 2] = [[0.12, 0.25], [0.07, 0.42]];
 /// The same for an upscaled image. The flow then feels the corners of its stairs, which narrows its pores.
 const UPSCALED_WALL_SHIFTS: [[f64; 2]; 2] = [[0.11, 0.0], [0.27, 0.06]];
-const LARGEST_SHIFT: f64 = 0.42;
+const LARGEST_SHIFT: f64 = 0.5;
 
 #[derive(Clone, Copy)]
 pub(in crate::study) struct Shear {
