@@ -57,9 +57,11 @@ impl Team {
         }
     }
 
-    /// Sends a message to each of the others, and returns theirs with `own` in its place.
-    pub(super) fn swap_with_all<T: Message>(&self, messages: &[&[u8]], own: T) -> Vec<T> {
+    /// Sends a message to each of the others, and returns theirs. It knows no types, so that it is compiled only once.
+    fn swap_bytes(&self, messages: &[Vec<u8>]) -> Vec<Vec<u8>> {
         let others = self.others();
+        // A single message is for all.
+        let messages = Vec::from_iter(messages.iter().map(Vec::as_slice).cycle().take(others.len()));
         let swap = |messages: Vec<&[u8]>, lengths: Vec<usize>| {
             let mut received: Vec<_> = lengths.into_iter().map(|length| vec![0; length]).collect();
             let incoming = others.iter().copied().zip(received.iter_mut().map(Vec::as_mut_slice)).collect();
@@ -68,9 +70,15 @@ impl Team {
         };
         let lengths: Vec<_> = messages.iter().map(|message| message.len()).collect();
         let lengths = swap(lengths.iter().map(bytemuck::bytes_of).collect(), vec![size_of::<usize>(); others.len()]);
-        let received =
-            swap(messages.to_vec(), lengths.iter().map(|bytes| bytemuck::pod_read_unaligned(bytes)).collect());
-        let mut values: Vec<T> = received.into_iter().map(|bytes| decode(&bytes)).collect();
+        swap(messages, lengths.iter().map(|bytes| bytemuck::pod_read_unaligned(bytes)).collect())
+    }
+
+    /// The same for values, with `own` in its place.
+    fn swap_with_all<T: Message>(&self, messages: &[Vec<u8>], own: T) -> Vec<T> {
+        let mut values = Vec::with_capacity(self.size);
+        for bytes in &self.swap_bytes(messages) {
+            values.push(decode(bytes));
+        }
         values.insert(self.rank, own);
         values
     }
@@ -82,8 +90,11 @@ impl Team {
     /// Gives each member the item at its rank, and returns what each had for this one.
     pub(crate) fn all_to_all<T: Message>(&self, mut items: Vec<T>) -> Vec<T> {
         let own = items.remove(self.rank);
-        let messages: Vec<_> = items.into_iter().map(|item| encode(&item)).collect();
-        self.swap_with_all(&messages.iter().map(Vec::as_slice).collect::<Vec<_>>(), own)
+        let mut messages = Vec::new();
+        for item in items {
+            messages.push(encode(&item));
+        }
+        self.swap_with_all(&messages, own)
     }
 
     /// Every member's value, by rank.
@@ -91,7 +102,7 @@ impl Team {
         if self.size == 1 {
             return vec![value];
         }
-        self.swap_with_all(&vec![&encode(&value)[..]; self.size - 1], value)
+        self.swap_with_all(&[encode(&value)], value)
     }
 
     /// Every member's list, one after another.
