@@ -50,6 +50,8 @@ pub(crate) struct Reach {
     /// Those that are more than a speck.
     pub bodies: usize,
     pub cut_off_bodies: usize,
+    /// The sum over those of the square of their cells.
+    pub cut_off_squares: f64,
     /// Whether a body reaches from the first layer of the sample to the last.
     pub spans: bool,
 }
@@ -253,6 +255,7 @@ impl Invader {
             reach.connected_cells += if is_connected { body.cells_in_sample } else { 0 };
             reach.bodies += usize::from(counts);
             reach.cut_off_bodies += usize::from(counts && !is_connected);
+            reach.cut_off_squares += if is_connected { 0.0 } else { (body.cells_in_sample as f64).powi(2) };
             reach.spans |= body.layers[0] <= layers.start && body.layers[1] + 1 >= layers.end;
         }
         reach

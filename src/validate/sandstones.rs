@@ -54,6 +54,12 @@ fn crossing(points: &[[f64; 3]]) -> Option<[f64; 2]> {
     })
 }
 
+/// The wetting fluid's kr at a saturation, from the points of an imbibition.
+fn wetting_kr_at(points: &[[f64; 3]], saturation: f64) -> Option<f64> {
+    let pair = points.windows(2).find(|pair| pair[0][0] < saturation && saturation <= pair[1][0])?;
+    Some(pair[0][1] + (pair[1][1] - pair[0][1]) * (saturation - pair[0][0]) / (pair[1][0] - pair[0][0]))
+}
+
 /// The saturation that is left, the two end points and the crossing of an imbibition.
 fn landmarks(points: &[[f64; 3]]) -> [Option<f64>; 5] {
     let (first, last, crossing) = (points.first(), points.last(), crossing(points));
@@ -95,6 +101,13 @@ pub(super) fn bentheimer(lab: &Lab) -> Result<Outcome> {
     ];
     for ((name, found), measured) in names.into_iter().zip(landmarks(imbibition)).zip(landmarks(&measured)) {
         checks.push(Check::fraction(name, 0.0, measured.unwrap_or(f64::NAN), found, 0.05));
+    }
+    // The last kr depends on the residual. These rows are free of that.
+    for (name, reference) in [("measured", &measured), ("network's", &networks[1])] {
+        checks.extend(reference.last().map(|&[saturation, kr, _]| {
+            let name = format!("wetting kr at the {name} end");
+            Check::fraction(&name, saturation, kr, wetting_kr_at(imbibition, saturation), 0.05)
+        }));
     }
 
     let mut pressures = Plot::new("Bentheimer sandstone", "wetting saturation", "capillary pressure (kPa)");

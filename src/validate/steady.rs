@@ -29,7 +29,6 @@ pub(super) fn layers(lab: &Lab) -> Result<Outcome> {
                 checks.extend(both.map(|(name, exact, measured)| {
                     let check = Check::relative(&format!("{name}, ratio {ratio}"), wet, exact, measured, 3.0);
                     // A thin viscous layer is credited with some of the quick flow in the tail of its interface.
-
                     check.converged(point.converged && point.physical)
                 }));
             }

@@ -18,6 +18,8 @@ use crate::{Result, Scene, input};
 
 /// Few rocks have more pores than solid.
 const SUSPECT_POROSITY: f64 = 0.6;
+/// A residual saturation that scatters by more than this among samples of one material gets a warning.
+const NOTABLE_SCATTER: f64 = 0.05;
 
 pub(in crate::study) struct Experiment {
     /// As it is recorded, without the faces that the experiment gives it.
@@ -119,7 +121,10 @@ impl Experiment {
             sweeps: progress.sweeps,
             fields,
         };
-        let of_result = result_warnings(&invasion, progress.entry_pressure.is_some());
+        let mut of_result = result_warnings(&invasion, progress.entry_pressure.is_some());
+        // A scene stands for itself, and an image for a material.
+        let residual = invasion.residual_saturation.filter(|_| plan.is_of_image());
+        of_result.extend(residual.and_then(|residual| scatter_warning(residual, progress.ganglia_squares)));
         options.warn(&of_result);
         invasion.warnings.extend(of_result);
         if let Some(folder) = folder {
@@ -132,6 +137,16 @@ impl Experiment {
         }
         Ok(invasion)
     }
+}
+
+/// The standard deviation is that of pores which trap independently, each with the residual as its chance.
+fn scatter_warning(residual: f64, ganglia_squares: f64) -> Option<String> {
+    let scatter = ((1.0 - residual) * ganglia_squares).sqrt();
+    (scatter > NOTABLE_SCATTER).then(|| {
+        format!(
+            "a few ganglia hold most of the residual saturation, so among samples of this size it scatters by about {scatter:.2}, and the imbibition's curves end elsewhere. Only a larger sample tells that of the material"
+        )
+    })
 }
 
 fn result_warnings(invasion: &Invasion, has_broken_through: bool) -> Vec<String> {

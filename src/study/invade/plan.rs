@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 use super::mounting::{Mounted, Mounting, Scale};
 use super::settings::{Specimen, StateSettings};
 use crate::caller::{Argument, argument};
-
 use crate::scene::Scheme;
 use crate::simulation::Setup;
 use crate::study::core_holder::Orientation;

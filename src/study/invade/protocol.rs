@@ -42,6 +42,9 @@ pub(super) struct InvasionState {
     pub entry_pressure: Option<f64>,
     /// The share of the pores in which non-wetting fluid joins the inlet.
     pub connected_share: f64,
+    /// The sum over the ganglia of the square of their share.
+    #[serde(default)]
+    pub ganglia_squares: f64,
     has_fallen: bool,
     /// Whether a step since the last stage ran out of sweeps.
     is_unsettled: bool,
@@ -111,6 +114,7 @@ impl Invade {
             sweeps: 0,
             entry_pressure: None,
             connected_share: 0.0,
+            ganglia_squares: 0.0,
             has_fallen: false,
             is_unsettled: false,
         };
@@ -224,6 +228,7 @@ impl Invade {
         let goal = progress.schedule.accept(change, (retreating as f64) < SPENT * self.pores);
         progress.has_fallen |= branch == Branch::Imbibition;
         progress.connected_share = invader.connected_cells as f64 / self.pores;
+        progress.ganglia_squares = invader.cut_off_squares / self.pores.powi(2);
         let pressure = match goal {
             _ if self.plan.pressures.is_empty() => now * scale.pressure,
             Some(goal) => self.plan.pressures[goal],

@@ -2,7 +2,7 @@
 
 use super::interruptions::{resume_or, with_interruptions};
 use super::*;
-use crate::scene::{Face, Model, Shape, Solid};
+use crate::scene::{Builder, Face, Model, Shape, Solid};
 
 /// Discs of two sizes, between which the non-wetting fluid is trapped.
 fn discs() -> Scene {
@@ -31,6 +31,23 @@ fn a_ganglion_keeps_its_volume_while_the_pressure_falls() {
     let [.., at_zero, below] = &further.stages[..] else { panic!() };
     assert!((at_zero.saturation - below.saturation).abs() < 0.005, "{:?}", further.stages);
     assert!((1.0 - below.saturation - curve.residual_saturation.unwrap()).abs() < 0.02);
+}
+
+#[test]
+fn a_residual_that_lies_in_one_ganglion_is_called_unsure() {
+    let settings = InvadeSettings::default().angles([20.0]).pressures([0.8, 0.0]);
+    let curve = invade(&chambers(3.0), &settings, &on_cpu()).unwrap();
+    // One pore with this share traps with this chance.
+    let residual = curve.residual_saturation.unwrap();
+    let warning = curve.warnings.iter().find_map(|warning| warning.split_once("scatters by about ")).unwrap().1;
+    let scatter: f64 = warning[..4].parse().unwrap();
+    assert!((scatter - residual * (1.0 - residual).sqrt()).abs() < 0.02, "{scatter} for {residual}");
+
+    let mirrored = |scene: Builder, axis| scene.faces(axis, Face::mirror(), Face::mirror());
+    let scene = Axis::ALL.into_iter().fold(Scene::builder([60, 12, 12]).width(3.0).surface_tension(1.0), mirrored);
+    let scene = scene.solid(Solid::new(Shape::image(chambers(3.0)), 20.0)).build().unwrap();
+    let of_scene = invade(&scene, &settings, &on_cpu()).unwrap();
+    assert!(of_scene.residual_saturation > Some(0.5) && !of_scene.warnings.concat().contains("scatters"));
 }
 
 #[test]
