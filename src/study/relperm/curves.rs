@@ -187,7 +187,7 @@ fn curves(
             for table in tables::tables(&relperm.points, invasion.first_imbibition_has_residual()) {
                 table.map_or_else(|cause| of_result.push(cause), |table| usable.push(table));
             }
-            of_result.extend(usable.iter().filter_map(Table::warning));
+            of_result.extend(usable.iter().flat_map(Table::warnings));
             relperm.corey = usable.iter().filter_map(Corey::of).collect();
             relperm.brooks_corey = BrooksCorey::of(invasion.primary_drainage());
         }

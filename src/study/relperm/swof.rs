@@ -21,6 +21,7 @@ fn keyword(tables: &[Table], pressure_unit: &str) -> String {
     format!(
         "-- Relative permeabilities of {}. Water stands for the wetting fluid, and Pcow is in {unit}.\n\
          -- Points that are flagged or beyond the resolved pressure are left out, and each column is made monotonic.\n\
+         -- Where neither fluid was found to flow, krw is interpolated.\n\
          SWOF\n{}",
         Vec::from_iter(tables.iter().map(|table| table.branch.name())).join(", then of "),
         String::from_iter(tables.iter().map(rows))

@@ -9,6 +9,8 @@ const LEAST_STEP: f64 = 1e-4;
 const LEAST_FLOW: f64 = 1e-6;
 /// A curve that turns back by more than this is not evened out.
 const MOST_REVERSAL: f64 = 0.1;
+/// The most that films, which the voxels miss, are taken to add to the wetting fluid's relative permeability.
+const MOST_FILM_FLOW: f64 = 0.05;
 const WIDE_GAP: f64 = 0.2;
 /// How near to the last state of an imbibition its table must end.
 const NEAR_RESIDUAL: f64 = 0.01;
@@ -30,20 +32,56 @@ pub(super) struct Table {
     pub rows: Vec<Row>,
     /// Those that come from states, as they were found.
     pub measured: Vec<Row>,
+    /// Those in which only films flow.
+    film_rows: Vec<Row>,
 }
 
 impl Table {
-    /// If the rows that were left out leave much of it to the simulator's interpolation.
-    pub(super) fn warning(&self) -> Option<String> {
-        let first_state = self.measured[0].saturation;
-        (first_state - self.rows[0].saturation > WIDE_GAP).then(|| {
+    /// Of the parts that rest on interpolation.
+    pub(super) fn warnings(&self) -> Vec<String> {
+        let (first_state, branch) = (self.measured[0].saturation, self.branch.name());
+        let of_gap = (first_state - self.rows[0].saturation > WIDE_GAP).then(|| {
             format!(
-                "the SWOF table of the {} has no resolved state below a saturation of {first_state:.2}, and a simulator draws straight lines there; {} resolves more",
-                self.branch.name(),
+                "the SWOF table of the {branch} has no resolved state below a saturation of {first_state:.2}, and a simulator draws straight lines there; {} resolves more",
                 argument("upscale").set_to(2)
             )
-        })
+        });
+        let of_films = self.film_rows.last().map(|wettest| {
+            format!(
+                "in the {branch} {}. Its SWOF table interpolates that fluid's kr there, to at most {:.1e}; a larger sample is surer",
+                neither_flows(&self.film_rows),
+                wettest.kr[0]
+            )
+        });
+        of_gap.into_iter().chain(of_films).collect()
     }
+}
+
+fn neither_flows(rows: &[Row]) -> String {
+    let to = if let [_, .., last] = rows { format!(" to {:.2}", last.saturation) } else { String::new() };
+    format!(
+        "neither fluid flows at a saturation of {:.2}{to}, where only films would join the wetting one",
+        rows[0].saturation
+    )
+}
+
+/// A simulator aborts where neither fluid flows. But the invasion lets the wetting fluid pass through films there, so
+/// its kr is small and not zero. This takes it from a straight line between the rows on either side, and returns the
+/// rows that it changed. They are an error if that line is more than films would carry.
+fn add_films(rows: &mut [Row]) -> Result<Vec<Row>, String> {
+    let (start, end) = (rows.partition_point(|row| row.kr[1] > 0.0), rows.partition_point(|row| row.kr[0] == 0.0));
+    if start >= end {
+        return Ok(Vec::new());
+    }
+    let cause = neither_flows(&rows[start..end]);
+    let (Some(&drier), Some(&wetter)) = (rows[..start].last(), rows.get(end)) else { return Err(cause) };
+    for row in &mut rows[start..end] {
+        row.kr[0] = wetter.kr[0] * (row.saturation - drier.saturation) / (wetter.saturation - drier.saturation);
+        if !(2.0 * LEAST_FLOW..=MOST_FILM_FLOW).contains(&row.kr[0]) {
+            return Err(cause);
+        }
+    }
+    Ok(rows[start..end].to_vec())
 }
 
 fn row_of(point: &RelpermPoint) -> Row {
@@ -109,17 +147,11 @@ fn table(branch: Branch, points: &[RelpermPoint], connate: Option<Row>, has_resi
     if reversal > MOST_REVERSAL {
         return Err(format!("a relative permeability turns back by {reversal:.2}; {finer}"));
     }
-    let mut stuck = spaced.iter().filter(|row| row.kr == [0.0; 2]).map(|row| row.saturation);
-    if let Some(from) = stuck.next() {
-        let to = stuck.next_back().map_or(String::new(), |to| format!(" to {to:.2}"));
-        return Err(format!(
-            "neither fluid flows at a saturation of {from:.2}{to}, where only films would join the wetting one; {finer}"
-        ));
-    }
+    let film_rows = add_films(&mut spaced).map_err(|cause| format!("{cause}; {finer}"))?;
     if spaced[spaced.len() - 1].kr[1] > 0.0 {
         return Err("its saturations hardly differ".to_owned());
     }
-    Ok(Table { branch, rows: spaced, measured })
+    Ok(Table { branch, rows: spaced, measured, film_rows })
 }
 
 /// Of the first drainage and of the imbibition after it. `has_residual` if that trapped all that it left.

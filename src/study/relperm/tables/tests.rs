@@ -44,7 +44,16 @@ fn both_tables_start_alike_and_imbibition_ends_at_the_residual() {
         Vec::from_iter(tables(&points, true).iter().map(saturations)),
         [&[0.0, 0.3, 0.7, 1.0][..], &[0.0, 0.4, 0.65]]
     );
-    assert!(tables(&points, true)[0].as_ref().unwrap().warning().unwrap().contains("below a saturation of 0.30"));
+    assert!(tables(&points, true)[0].as_ref().unwrap().warnings()[0].contains("below a saturation of 0.30"));
+}
+
+#[test]
+fn films_bridge_a_stretch_in_which_neither_fluid_flows() {
+    let imbibition = [[0.2, 0.0, 0.5], [0.3, 0.0, 0.0], [0.4, 0.0, 0.0], [0.6, 0.04, 0.0]];
+    let table = tables(&cycle(&DRAINAGE, &imbibition), true).pop().unwrap().unwrap();
+    let exact = [[0.0, 0.9], [0.0, 0.5], [0.01, 0.0], [0.02, 0.0], [0.04, 0.0]];
+    assert_eq!(Vec::from_iter(table.rows.iter().map(|row| row.kr.map(|kr| (kr * 1e6).round() / 1e6))), exact);
+    assert!(table.warnings()[0].contains("0.30 to 0.40") && table.warnings()[0].contains("at most 2.0e-2"));
 }
 
 #[test]
